@@ -1,0 +1,48 @@
+//! Lists the files in `specs/` for embedding, and tells the tests what this machine offers.
+
+use std::path::Path;
+use std::{env, fs, io};
+
+/// Programs that some tests need. Without one, its tests are reported as ignored.
+const TEST_TOOLS: [&str; 4] = ["chromium", "iverilog", "sigrok-cli", "vcd2fst"];
+
+fn main() -> io::Result<()> {
+    embed_specs()?;
+
+    println!("cargo::rerun-if-env-changed=WAVELINT_CORPUS");
+    let corpus = env::var_os("WAVELINT_CORPUS");
+    declare("corpus", corpus.is_some_and(|path| !path.is_empty()));
+
+    let path = env::var_os("PATH").unwrap_or_default();
+    for tool in TEST_TOOLS {
+        let found = env::split_paths(&path).any(|folder| folder.join(tool).is_file());
+        declare(&tool.replace('-', "_"), found);
+    }
+    Ok(())
+}
+
+fn declare(name: &str, present: bool) {
+    println!("cargo::rustc-check-cfg=cfg(has_{name})");
+    if present {
+        println!("cargo::rustc-cfg=has_{name}");
+    }
+}
+
+fn embed_specs() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=specs");
+    let mut entries = Vec::new();
+    for entry in fs::read_dir("specs")? {
+        let file = entry?.file_name();
+        if let Some(name) = file.to_string_lossy().strip_suffix(".toml") {
+            entries.push(format!(
+                r#"("{name}", include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/specs/{name}.toml")))"#
+            ));
+        }
+    }
+    entries.sort();
+    let out = env::var_os("OUT_DIR").unwrap_or_default();
+    fs::write(
+        Path::new(&out).join("specs.rs"),
+        format!("[{}]", entries.join(",")),
+    )
+}

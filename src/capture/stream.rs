@@ -1,0 +1,78 @@
+//! What a reader is asked for, and the batches in which it answers.
+
+use std::ops::ControlFlow;
+
+use super::time::{Span, Ticks};
+use crate::units::Seconds;
+
+/// A signal's place in [`Capture::signals`](super::Capture::signals).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SignalId(pub usize);
+
+/// One wire of a logic signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Wire {
+    pub signal: SignalId,
+    /// Counted from the rightmost digit of the value, whatever the declared range.
+    pub bit: u32,
+}
+
+/// The signals to read. All others are skipped. One wire or net may be asked for twice.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Probes {
+    pub logic: Vec<Wire>,
+    pub analog: Vec<SignalId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Level {
+    Low,
+    High,
+    /// `z`: nothing drives the wire.
+    Floating,
+    /// `x`: the simulator does not know.
+    Unknown,
+    /// The capture does not show the wire, as after `$dumpoff` or for an analyzer's `X`.
+    Absent,
+}
+
+/// A value of a wire. It may repeat the last one, and of several in one instant the last stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Change {
+    pub time: Ticks,
+    /// An index into [`Probes::logic`].
+    pub probe: u32,
+    pub level: Level,
+}
+
+/// A voltage; NaN where the capture does not show one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sample {
+    pub time: Ticks,
+    /// An index into [`Probes::analog`].
+    pub probe: u32,
+    pub volts: f32,
+}
+
+/// A stretch of a capture. Each list is in time order, and nothing in a later batch is earlier
+/// than anything in this one. An instant may go on in the next batch.
+#[derive(Debug, Default)]
+pub(crate) struct Batch {
+    pub changes: Vec<Change>,
+    pub samples: Vec<Sample>,
+}
+
+/// Takes batches in order, and may stop the reading early.
+pub(crate) type Sink<'a> = dyn FnMut(&Batch) -> ControlFlow<()> + Send + 'a;
+
+/// What a whole pass learned about the capture.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pass {
+    /// From the file's first time to its last, whether or not a probed signal changed then.
+    pub extent: Span,
+    /// Oddities met in the body, such as a cut last line.
+    pub warnings: Vec<String>,
+    /// Set when the grid inferred from the start of the file proved too coarse. Results that
+    /// rest on the sample period are then void: the pass must be made again with this one.
+    pub finer_period: Option<Seconds>,
+}

@@ -1,0 +1,86 @@
+//! A capture's time axis, and how well it knows its times.
+
+use crate::units::{Fraction, Seconds, to_float};
+
+/// A time or a duration, counted in a capture's own unit.
+pub(crate) type Ticks = i64;
+
+/// A stretch of a capture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Span {
+    pub start: Ticks,
+    pub end: Ticks,
+}
+
+impl Span {
+    pub fn new(start: Ticks, end: Ticks) -> Self {
+        Self { start, end }
+    }
+
+    pub fn at(time: Ticks) -> Self {
+        Self::new(time, time)
+    }
+
+    pub fn length(self) -> Ticks {
+        self.end - self.start
+    }
+}
+
+/// No time in a capture lies further from zero, so that any two can be subtracted.
+pub(crate) const MAX_TICKS: Ticks = Ticks::MAX / 2 - 1;
+
+/// Places ticks on the axis that users see. No fixed unit holds both femtoseconds and hours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Timebase {
+    /// The length of one tick; above zero.
+    pub tick: Seconds,
+    /// Where tick 0 lies.
+    pub origin: Seconds,
+}
+
+impl Timebase {
+    /// A duration in nanoseconds.
+    pub fn duration_ns(&self, ticks: Ticks) -> f64 {
+        self.tick.times(i128::from(ticks)).as_ns()
+    }
+
+    /// A point on the users' axis, in nanoseconds.
+    pub fn time_ns(&self, ticks: Ticks) -> f64 {
+        self.origin.plus(self.tick.times(i128::from(ticks))).as_ns()
+    }
+
+    /// The tick nearest to a point on the users' axis.
+    pub fn ticks_at(&self, time: Seconds) -> Ticks {
+        saturate(time.plus(self.origin.times(-1)).per(self.tick).round())
+    }
+}
+
+/// A whole number of ticks; one out of range lies beyond every time and duration.
+pub(crate) fn saturate(whole: Fraction) -> Ticks {
+    Ticks::try_from(whole.to_integer()).unwrap_or_else(|_| to_float(whole) as Ticks)
+}
+
+/// How well a capture knows its times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sampling {
+    /// The time between samples, or `None` where times are exact.
+    pub period: Option<Seconds>,
+    pub source: SamplingSource,
+}
+
+/// The grounds for a capture's sample period.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum SamplingSource {
+    /// The caller gave a sample rate.
+    Given,
+    /// The file states its sample rate.
+    Stated,
+    /// The times in an analyzer's or a scope's export lie on a grid.
+    Grid,
+    /// A simulator wrote the file, so its times are exact.
+    Simulator,
+    /// The file names neither an analyzer nor a simulator; its times are taken as exact.
+    Assumed,
+}

@@ -1,0 +1,73 @@
+//! Standard output for results, standard error for remarks, and files written whole.
+
+use std::fmt::Display;
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use anstyle::{AnsiColor, Style};
+
+use super::Result;
+
+/// Prints a result. A reader that has gone away is no error, so the exit code stays the verdict's.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::new(anstream::stdout());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}
+
+pub fn error(message: &dyn Display) {
+    remark("error", AnsiColor::Red.on_default().bold(), message);
+}
+
+pub fn warning(message: &dyn Display) {
+    remark("warning", AnsiColor::Yellow.on_default().bold(), message);
+}
+
+fn remark(label: &str, style: Style, message: &dyn Display) {
+    // A message may quote a file, whose control codes must not reach the terminal.
+    let message = message.to_string();
+    let message = message.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
+    // With standard error gone, there is nowhere left to complain.
+    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {message}");
+}
+
+/// Refuses an output path that is one of the job's inputs.
+pub fn refuse_overwriting(output: &Path, inputs: &[&Path]) -> Result<()> {
+    let Ok(target) = fs::canonicalize(output) else {
+        return Ok(());
+    };
+    let is_target = |input: &&Path| fs::canonicalize(input).is_ok_and(|input| input == target);
+    if inputs.iter().any(is_target) {
+        let output = output.display();
+        return Err(format!("{output} is an input of this run\n  write to another file").into());
+    }
+    Ok(())
+}
+
+/// Writes a file whole or not at all, and never over one of `inputs`.
+pub fn write_file(
+    path: &Path,
+    inputs: &[&Path],
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    refuse_overwriting(path, inputs)?;
+    let failed = |error: io::Error| format!("cannot write {}: {}", path.display(), error.kind());
+    let folder = path.parent().filter(|folder| *folder != Path::new(""));
+    // Opened like any new file, so that it gets the usual permissions.
+    let draft = tempfile::Builder::new()
+        .prefix(".wavelint")
+        .make_in(folder.unwrap_or(Path::new(".")), |path| {
+            fs::File::create_new(path)
+        })
+        .map_err(failed)?;
+    let mut out = BufWriter::new(draft);
+    write(&mut out)?;
+    let draft = out
+        .into_inner()
+        .map_err(|error| failed(error.into_error()))?;
+    draft.persist(path).map_err(|error| failed(error.error))?;
+    Ok(())
+}
