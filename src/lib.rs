@@ -1,8 +1,16 @@
 //! Holds a waveform against a datasheet.
 
+mod bus;
 mod capture;
+pub mod report;
+mod screen;
+mod setup;
+mod spec;
 mod text;
 mod units;
+mod verdict;
 
 pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
+pub use screen::Screen;
+pub use setup::{Fosc, Setup};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};

@@ -1,0 +1,91 @@
+//! What crosses a bus, as a controller sees it.
+
+use crate::capture::{Span, Ticks};
+
+/// The kind of traffic that a bus carries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Protocol {
+    /// [`Traffic::Strobe`], from a parallel bus or from behind a port expander.
+    Parallel,
+    /// [`Traffic::Bit`], between `Select` and `Deselect`.
+    Serial,
+    /// [`Traffic::Bit`] and `Load`.
+    ThreeWire,
+    /// [`Traffic::Byte`], between `Start` and `Stop`.
+    I2c,
+}
+
+/// What the capture shows of a bus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Wiring {
+    pub protocol: Protocol,
+    /// A bit for each data line that is captured or tied: 0xF0 for four wires, 1 on a serial bus.
+    pub data_lines: u8,
+    /// Whether the register select (RS, A0) is captured or tied.
+    pub has_register: bool,
+    /// Whether a chip select or a load pin is captured, so that frames have ends.
+    pub has_frames: bool,
+    /// Whether a serial bus's output pin is captured.
+    pub has_reply: bool,
+    /// Whether a reset pin is captured.
+    pub has_reset: bool,
+}
+
+/// One event on a bus. Events come in the order in which they end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Traffic {
+    /// The supply comes up, as the capture shows or the user states.
+    PowerOn(Ticks),
+    /// The reset pin is released. The span starts where it was asserted, or with the capture.
+    Reset(Span),
+    /// The capture stops showing the bus, so that anything may happen before the next event.
+    Gap(Ticks),
+    Strobe(Strobe),
+    /// A capture that starts with the chip selected has bits before its first `Select`.
+    Select(Ticks),
+    Deselect(Ticks),
+    Bit(Bit),
+    /// The active edge of a three-wire bus's load pin.
+    Load(Ticks),
+    /// A START, or a repeated one if no STOP came since the last.
+    Start(Ticks),
+    Stop(Ticks),
+    /// Only bytes whose START is in the capture. The first after a START is the address.
+    Byte(Byte),
+}
+
+/// One access on a parallel bus, from its opening edge to its closing one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Strobe {
+    pub span: Span,
+    /// `None` where the level is unknown.
+    pub read: Option<bool>,
+    /// The first register select in bit 0 and a second in bit 1; `None` where one is unknown.
+    pub register: Option<u8>,
+    /// The data as the strobe closes, with 0 for lines that are not `known`.
+    pub data: u8,
+    pub known: u8,
+}
+
+/// What a serial clock's sampling edge latches. A level is `None` where it is unknown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Bit {
+    pub time: Ticks,
+    /// 0 to 7, counted from the chip select. A capture may start at any place.
+    pub place: u8,
+    pub data: Option<bool>,
+    pub register: Option<bool>,
+    /// The chip's own output.
+    pub reply: Option<bool>,
+}
+
+/// An I2C byte, from its first rising clock to that of its acknowledge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Byte {
+    pub span: Span,
+    /// With 0 for bits that are not `known`.
+    pub value: u8,
+    pub known: u8,
+    /// `None` where the level is unknown.
+    pub acknowledged: Option<bool>,
+}

@@ -1,0 +1,129 @@
+//! A TOML file as a tree whose every node knows its place, so that files can be laid over others.
+
+use std::ops::Range;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::problem::Problems;
+
+/// A stretch of one of the files that make up a document.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub file: usize,
+    pub bytes: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub place: Place,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Value {
+    Text(String),
+    /// In decimal digits.
+    Number(String),
+    Flag(bool),
+    List(Vec<Node>),
+    /// Keys, which are text, and their values, in the file's order.
+    Table(Vec<(Node, Node)>),
+}
+
+impl Node {
+    /// Parses the `file`th file of a document. `None` if it is not TOML.
+    pub fn parse(text: &str, file: usize, problems: &Problems) -> Option<Self> {
+        let (table, errors) = DeTable::parse_recoverable(text);
+        for error in &errors {
+            let bytes = error.span().unwrap_or_default();
+            problems.add(
+                Place { file, bytes },
+                error.message(),
+                "this is not valid TOML",
+            );
+        }
+        errors.is_empty().then(|| Self {
+            place: Place { file, bytes: 0..0 },
+            value: table_value(table.get_ref(), file),
+        })
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        match &self.value {
+            Value::Text(text) | Value::Number(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// Lays `self` over `base`: tables merge, `false` removes a table, and other values replace.
+    pub fn over(self, base: Self) -> Self {
+        let (own, mut merged) = match (self.value, base.value) {
+            (Value::Table(own), Value::Table(base)) => (own, base),
+            (value, _) => return Self { value, ..self },
+        };
+        let mut added = Vec::new();
+        for (key, node) in own {
+            let name = key.text().unwrap_or_default();
+            let Some(at) = position(&merged, name) else {
+                added.push((key, node));
+                continue;
+            };
+            let (old_key, old) = merged.remove(at);
+            if !matches!(
+                (&node.value, &old.value),
+                (Value::Flag(false), Value::Table(_))
+            ) {
+                merged.insert(at, (old_key, node.over(old)));
+            }
+        }
+        merged.extend(added);
+        Self {
+            place: self.place,
+            value: Value::Table(merged),
+        }
+    }
+}
+
+/// Finds a key. Letter case matters only where it tells two keys apart, as with `tr` and `tR`.
+pub(super) fn position(entries: &[(Node, Node)], name: &str) -> Option<usize> {
+    let keys = || {
+        entries
+            .iter()
+            .map(|(key, _)| key.text().unwrap_or_default())
+    };
+    (keys().position(|key| key == name))
+        .or_else(|| keys().position(|key| key.trim().eq_ignore_ascii_case(name)))
+}
+
+fn table_value(table: &DeTable<'_>, file: usize) -> Value {
+    let entry = |(key, value): (&Spanned<toml::de::DeString<'_>>, _)| {
+        let bytes = key.span();
+        let key = Node {
+            place: Place { file, bytes },
+            value: Value::Text(key.get_ref().to_string()),
+        };
+        (key, node(value, file))
+    };
+    let mut entries: Vec<(Node, Node)> = table.iter().map(entry).collect();
+    entries.sort_by_key(|(key, _)| key.place.bytes.start);
+    Value::Table(entries)
+}
+
+fn node(value: &Spanned<DeValue<'_>>, file: usize) -> Node {
+    let bytes = value.span();
+    let value = match value.get_ref() {
+        DeValue::String(text) => Value::Text(text.to_string()),
+        DeValue::Integer(integer) => {
+            let whole = i128::from_str_radix(integer.as_str(), integer.radix());
+            Value::Number(whole.map_or_else(|_| integer.to_string(), |whole| whole.to_string()))
+        }
+        DeValue::Float(float) => Value::Number(float.as_str().to_owned()),
+        DeValue::Boolean(flag) => Value::Flag(*flag),
+        DeValue::Datetime(time) => Value::Text(time.to_string()),
+        DeValue::Array(items) => Value::List(items.iter().map(|item| node(item, file)).collect()),
+        DeValue::Table(table) => table_value(table, file),
+    };
+    let place = Place { file, bytes };
+    Node { place, value }
+}
