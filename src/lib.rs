@@ -2,6 +2,7 @@
 
 mod bus;
 mod capture;
+pub mod plot;
 pub mod report;
 mod screen;
 mod setup;
