@@ -2,6 +2,7 @@
 
 mod bus;
 mod capture;
+mod listing;
 pub mod plot;
 pub mod report;
 mod screen;
@@ -12,6 +13,7 @@ mod units;
 mod verdict;
 
 pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
+pub use listing::{Activity, ListedSignal, Listing};
 pub use screen::Screen;
 pub use setup::{Fosc, Setup};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};

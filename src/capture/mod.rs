@@ -2,18 +2,36 @@
 //!
 //! This module knows nothing of chips or pins.
 
+mod chunks;
+mod digits;
+mod error;
+mod format;
+mod grid;
+mod limits;
+mod nets;
+mod origin;
+mod pipeline;
 mod signal;
+mod source;
 mod stream;
 mod time;
+mod vcd;
 
+use std::fmt::Debug;
+use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
+pub use error::CaptureError;
 pub(crate) use signal::{Signal, SignalKind};
 pub(crate) use stream::{Batch, Change, Level, Pass, Probes, Sample, SignalId, Sink, Wire};
 pub use time::SamplingSource;
 pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 
 use crate::units::{Hertz, Seconds};
+use error::{Cause, Fault};
+use format::Format;
+use source::Source;
 
 /// What a file does not say about its own time axis, or says wrongly.
 #[derive(Clone, Debug, Default)]
@@ -23,25 +41,48 @@ pub struct OpenOptions {
     pub sample_rate: Option<Hertz>,
     /// Overrides a simulator dump's unit of time.
     pub timescale: Option<Seconds>,
+    /// How many bytes are decoded at a time. No result depends on it, as tests can show with this.
+    pub chunk_size: Option<NonZeroUsize>,
 }
 
-/// A capture that could not be read.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum CaptureError {
-    /// No reader takes the file.
-    #[error("{0} is in no format that wavelint reads")]
-    UnknownFormat(String),
+impl OpenOptions {
+    fn chunk_bytes(&self) -> usize {
+        (self.chunk_size).map_or(chunks::DEFAULT_SIZE, |size| size.get().min(1 << 24))
+    }
+}
+
+/// What is known of a file once it is open.
+#[derive(Debug)]
+struct Header {
+    signals: Vec<Signal>,
+    /// For each signal, a number that it shares with the other names of its net.
+    nets: Vec<usize>,
+    timebase: Timebase,
+    sampling: Sampling,
+    warnings: Vec<String>,
+    /// Why the unit of time cannot be trusted, if it cannot.
+    doubt: Option<&'static str>,
+}
+
+/// The part of a reader that streams a file's values.
+trait Body: Debug + Send + Sync {
+    fn read(
+        &self,
+        source: &Source,
+        header: &Header,
+        probes: &Probes,
+        sink: &mut Sink<'_>,
+    ) -> error::Result<Pass>;
 }
 
 /// A waveform file whose header has been read. It can be streamed any number of times.
 #[derive(Debug)]
 pub struct Capture {
-    name: String,
-    signals: Vec<Signal>,
-    timebase: Timebase,
-    sampling: Sampling,
-    warnings: Vec<String>,
+    source: Source,
+    header: Header,
+    body: Box<dyn Body>,
+    /// Stands in for an inferred period that a pass has proved too coarse.
+    finer_period: Mutex<Option<Seconds>>,
 }
 
 impl Capture {
@@ -51,41 +92,108 @@ impl Capture {
     }
 
     /// Opens a file and overrides what it says about time.
-    pub fn open_with(path: impl AsRef<Path>, _: &OpenOptions) -> Result<Self, CaptureError> {
-        Err(CaptureError::UnknownFormat(
-            path.as_ref().display().to_string(),
-        ))
+    pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self, CaptureError> {
+        let source = Source::open(path.as_ref())?;
+        let opened = match source.format {
+            _ if options
+                .timescale
+                .is_some_and(|unit| unit <= Seconds::default()) =>
+            {
+                Err(Fault::malformed(
+                    "the timescale given for it is not above zero",
+                ))
+            }
+            Format::Vcd => vcd::open(&source, options),
+            _ => Err(Cause::UnknownFormat.into()),
+        };
+        let (mut header, body) = opened.map_err(|fault| source.explain(fault))?;
+        if header.sampling.source == SamplingSource::Assumed {
+            header.warnings.push(origin::NO_WRITER_NAMED.to_owned());
+        }
+        Ok(Self {
+            source,
+            header,
+            body,
+            finer_period: Mutex::default(),
+        })
+    }
+
+    /// Whether a file seems to be a capture, going by its start. It may still fail to open.
+    ///
+    /// This is for picking the captures out of a folder.
+    pub fn recognises(path: impl AsRef<Path>) -> bool {
+        let path = path.as_ref();
+        path.is_file() && Source::open(path).is_ok_and(|source| source.format == Format::Vcd)
+    }
+
+    /// Has each pass over the file report the share of it that has been read, from 0 to 1.
+    ///
+    /// `report` is called often, and from any thread.
+    pub fn on_progress(&mut self, report: impl Fn(f64) + Send + Sync + 'static) {
+        self.source.progress = Some(Arc::new(report));
     }
 
     /// The path as it was given.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.source.name
+    }
+
+    /// `vcd`, `fst`, `sr` or `csv`.
+    pub(crate) fn format(&self) -> &'static str {
+        self.source.format.name()
     }
 
     pub(crate) fn signals(&self) -> &[Signal] {
-        &self.signals
+        &self.header.signals
+    }
+
+    /// A number that a signal shares with the other names of the same net, and with no other.
+    pub(crate) fn net(&self, signal: SignalId) -> usize {
+        self.header.nets[signal.0]
     }
 
     pub(crate) fn timebase(&self) -> Timebase {
-        self.timebase
+        self.header.timebase
     }
 
     pub(crate) fn sampling(&self) -> Sampling {
-        self.sampling
+        let finer = self
+            .finer_period
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        Sampling {
+            period: finer.or(self.header.sampling.period),
+            ..self.header.sampling
+        }
+    }
+
+    /// Adopts a [`Pass::finer_period`], for [`Self::sampling`] and for all later passes.
+    pub(crate) fn set_sample_period(&self, period: Seconds) {
+        *self
+            .finer_period
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = Some(period);
     }
 
     /// Oddities met in the header.
     pub(crate) fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.header.warnings
     }
 
     /// Refuses a capture whose times have no trustworthy unit, and so can be listed but not judged.
     pub(crate) fn require_time_unit(&self) -> Result<(), CaptureError> {
-        Err(CaptureError::UnknownFormat(self.name.clone()))
+        self.header.doubt.map_or(Ok(()), |problem| {
+            let path = self.name().to_owned();
+            Err(CaptureError::NoTimeUnit { path, problem })
+        })
     }
 
     /// Streams the probed signals from the start of the file.
-    pub(crate) fn read(&self, _: &Probes, _: &mut Sink<'_>) -> Result<Pass, CaptureError> {
-        Err(CaptureError::UnknownFormat(self.name.clone()))
+    pub(crate) fn read(&self, probes: &Probes, sink: &mut Sink<'_>) -> Result<Pass, CaptureError> {
+        let pass = self.body.read(&self.source, &self.header, probes, sink);
+        let mut pass = pass.map_err(|fault| self.source.explain(fault))?;
+        let period = self.sampling().period;
+        pass.finer_period.take_if(|finer| Some(*finer) >= period);
+        Ok(pass)
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Wire {
 pub(crate) struct Probes {
     pub logic: Vec<Wire>,
     pub analog: Vec<SignalId>,
+    /// Vectors of which it matters only when they change, however wide they are.
+    pub whole: Vec<SignalId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,12 +56,42 @@ pub(crate) struct Sample {
     pub volts: f32,
 }
 
+/// A value of a whole vector. Equal values have equal digests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Value {
+    pub time: Ticks,
+    /// An index into [`Probes::whole`].
+    pub probe: u32,
+    pub digest: u64,
+}
+
 /// A stretch of a capture. Each list is in time order, and nothing in a later batch is earlier
 /// than anything in this one. An instant may go on in the next batch.
 #[derive(Debug, Default)]
 pub(crate) struct Batch {
     pub changes: Vec<Change>,
     pub samples: Vec<Sample>,
+    pub values: Vec<Value>,
+}
+
+impl Batch {
+    pub(super) fn clear(&mut self) {
+        self.changes.clear();
+        self.samples.clear();
+        self.values.clear();
+    }
+
+    /// Gives a time to the entries at the start that were recorded with a `placeholder`.
+    pub(super) fn replace_leading_time(&mut self, placeholder: Ticks, time: Ticks) {
+        let replace = |times: &mut dyn Iterator<Item = &mut Ticks>| {
+            times
+                .take_while(|at| **at == placeholder)
+                .for_each(|at| *at = time);
+        };
+        replace(&mut self.changes.iter_mut().map(|change| &mut change.time));
+        replace(&mut self.samples.iter_mut().map(|sample| &mut sample.time));
+        replace(&mut self.values.iter_mut().map(|value| &mut value.time));
+    }
 }
 
 /// Takes batches in order, and may stop the reading early.
@@ -73,6 +105,7 @@ pub(crate) struct Pass {
     /// Oddities met in the body, such as a cut last line.
     pub warnings: Vec<String>,
     /// Set when the grid inferred from the start of the file proved too coarse. Results that
-    /// rest on the sample period are then void: the pass must be made again with this one.
+    /// rest on the sample period are then void: adopt this one with
+    /// [`Capture::set_sample_period`](super::Capture::set_sample_period), and make the pass again.
     pub finer_period: Option<Seconds>,
 }

@@ -2,6 +2,7 @@
 
 mod args;
 mod output;
+mod signals;
 
 use std::error::Error;
 use std::io;
@@ -32,7 +33,10 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// List the signals of a capture
+    Signals(signals::SignalsArgs),
+}
 
 pub fn run() -> ExitCode {
     match dispatch(Cli::parse()) {
@@ -53,7 +57,9 @@ fn dispatch(cli: Cli) -> Result {
             .num_threads(threads.into())
             .build_global()?;
     }
-    match cli.command {}
+    match cli.command {
+        Command::Signals(args) => signals::run(&args),
+    }
 }
 
 fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {

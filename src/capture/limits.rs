@@ -1,0 +1,28 @@
+//! The limits on a capture, each far above real use. `docs/limits.md` lists them.
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limit {
+    pub what: &'static str,
+    pub most: usize,
+}
+
+impl Limit {
+    const fn new(what: &'static str, most: usize) -> Self {
+        Self { what, most }
+    }
+
+    /// Gives back an amount that is within the limit.
+    pub fn admit(self, amount: impl TryInto<usize>) -> Result<usize, Self> {
+        let amount = amount.try_into().ok();
+        amount.filter(|amount| *amount <= self.most).ok_or(self)
+    }
+}
+
+const MIB: usize = 1 << 20;
+
+pub(super) const TOKEN: Limit = Limit::new("the length of a word in bytes", 2 * MIB);
+pub(super) const SIGNALS: Limit = Limit::new("the number of signals", 2_000_000);
+pub(super) const WIDTH: Limit = Limit::new("the width of a vector", MIB);
+pub(super) const DEPTH: Limit = Limit::new("the depth of scopes", 256);
+pub(super) const NAME: Limit = Limit::new("the length of a name in bytes", 4096);
+pub(super) const ALL_NAMES: Limit = Limit::new("the size of all scoped names in bytes", 512 * MIB);

@@ -1,0 +1,144 @@
+//! What a dump's header says about where its times came from.
+
+use super::OpenOptions;
+use super::time::{Sampling, SamplingSource};
+use crate::units::{Fraction, Hertz, Seconds};
+
+const SIMULATORS: &[&str] = &[
+    "aldec",
+    "amaranth",
+    "chiseltest",
+    "cocotb",
+    "cvc",
+    "cxxrtl",
+    "fstwriter",
+    "ghdl",
+    "icarus",
+    "isim",
+    "iverilog",
+    "migen",
+    "modelsim",
+    "myhdl",
+    "ncsim",
+    "ngspice",
+    "nmigen",
+    "nvc",
+    "pymtl",
+    "questa",
+    "questasim",
+    "riviera",
+    "simavr",
+    "simulation",
+    "simulator",
+    "systemc",
+    "treadle",
+    "vcs",
+    "verilated",
+    "verilatedvcd",
+    "verilator",
+    "wokwi",
+    "xcelium",
+    "xmsim",
+    "xsim",
+    "yosys",
+];
+
+const ANALYZERS: &[&str] = &[
+    "acute",
+    "analyser",
+    "analyzer",
+    "chronovu",
+    "digilent",
+    "dslogic",
+    "dsview",
+    "glasgow",
+    "ikalogic",
+    "kingst",
+    "kingstvis",
+    "libsigrok",
+    "libsigrok4dsl",
+    "oscilloscope",
+    "picoscope",
+    "pulseview",
+    "saleae",
+    "scanastudio",
+    "scopy",
+    "sigrok",
+    "sump",
+    "zeroplus",
+];
+
+pub(super) const NO_WRITER_NAMED: &str = "the file names neither an analyzer nor a simulator, so \
+    its times are taken as exact\n  if it was sampled, give the rate with --sample-rate";
+
+const NO_TIMESCALE: &str = "has no $timescale, so its times have no unit\n  \
+    give the unit with --timescale, such as --timescale 1ns";
+
+const WHOLE_SECONDS: &str = "has a timescale of 1 s, which means a testbench without a \
+    `timescale directive\n  add `timescale 1ns/1ps to it, or give the unit with --timescale, such as --timescale 1ns";
+
+/// The parts of a header that speak of time.
+#[derive(Debug, Default)]
+pub(super) struct Origin {
+    pub version: String,
+    pub comments: String,
+    pub timescale: Option<Seconds>,
+}
+
+impl Origin {
+    /// Where the source is [`SamplingSource::Grid`], the period is still to be found.
+    pub fn sampling(&self, options: &OpenOptions) -> Sampling {
+        let (rate, source) = match (options.sample_rate, self.stated_rate()) {
+            (Some(rate), _) => (Some(rate), SamplingSource::Given),
+            (None, Some(rate)) => (Some(rate), SamplingSource::Stated),
+            (None, None) => (None, self.writer()),
+        };
+        let period = rate.map(Hertz::period);
+        Sampling { period, source }
+    }
+
+    pub fn is_analyzer(&self) -> bool {
+        self.stated_rate().is_some() || self.writer() == SamplingSource::Grid
+    }
+
+    /// The unit of the file's times, and the reason if it cannot be trusted.
+    pub fn unit(&self, options: &OpenOptions) -> (Seconds, Option<&'static str>) {
+        let second = Seconds(Fraction::from(1));
+        match (options.timescale, self.timescale) {
+            (Some(unit), _) => (unit, None),
+            (None, None) => (Seconds::from_ns(1), Some(NO_TIMESCALE)),
+            (None, Some(unit)) => (unit, (unit == second).then_some(WHOLE_SECONDS)),
+        }
+    }
+
+    fn writer(&self) -> SamplingSource {
+        // A simulator may call itself a logic analyzer, and so does the viewer GTKWave.
+        let named_in = |text: &str| {
+            let text = text.to_lowercase().replace("gtkwave analyzer", "");
+            let words = || text.split(|c: char| !c.is_alphanumeric());
+            let simulator = words().any(|word| SIMULATORS.contains(&word));
+            let analyzer = words().any(|word| ANALYZERS.contains(&word));
+            (simulator.then_some(SamplingSource::Simulator))
+                .or(analyzer.then_some(SamplingSource::Grid))
+        };
+        let named = named_in(&self.version).or_else(|| named_in(&self.comments));
+        named.unwrap_or(SamplingSource::Assumed)
+    }
+
+    /// From sigrok's `Acquisition with 8/8 channels at 24 MHz`, or `samplerate: 1000000`.
+    fn stated_rate(&self) -> Option<Hertz> {
+        let comments = self.comments.to_lowercase();
+        let after = |phrase: &str| {
+            let rest = comments.split_once(phrase)?.1;
+            let mut words = rest.trim_start_matches([' ', ':', '=']).split_whitespace();
+            let (number, unit) = (words.next()?, words.next().unwrap_or_default());
+            let with_unit = format!("{number}{}", unit.trim_end_matches([',', ';', '.']));
+            let bare = || number.trim_end_matches([',', ';']).parse().ok();
+            let is_unit = unit.starts_with(char::is_alphabetic);
+            (with_unit.parse().ok().filter(|_| is_unit)).or_else(bare)
+        };
+        ["channels at ", "samplerate", "sample rate"]
+            .into_iter()
+            .find_map(after)
+    }
+}

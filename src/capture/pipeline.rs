@@ -1,0 +1,90 @@
+//! Decodes pieces of a file on many threads, and hands them over in order on one.
+
+use std::mem;
+use std::ops::ControlFlow;
+
+use super::error::Result;
+
+/// Enough pieces in a round that threads seldom wait for its end, and few enough to stay small.
+const PIECES_A_THREAD: usize = 8;
+const MOST_PIECES: usize = 48;
+
+/// Runs pieces through three stages. `load` fills the next piece and says whether there was one;
+/// `decode` works on several at once; `deliver` sees them in the order of loading.
+///
+/// Each round loads and decodes while the round before is delivered. Nothing blocks, so any
+/// number of files can share one pool of threads. Pieces are reused, and their buffers with them.
+pub(super) fn run<P: Default + Send>(
+    mut load: impl FnMut(&mut P) -> Result<bool> + Send,
+    decode: impl Fn(&mut P) + Sync,
+    mut deliver: impl FnMut(&mut P) -> Result<ControlFlow<()>> + Send,
+) -> Result<ControlFlow<()>> {
+    // A small file, or a look at the start of a large one, is over before threads would be up.
+    let mut piece = P::default();
+    for _ in 0..2 {
+        if !load(&mut piece)? {
+            return Ok(ControlFlow::Continue(()));
+        }
+        decode(&mut piece);
+        if deliver(&mut piece)?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+    }
+
+    let size = (PIECES_A_THREAD * rayon::current_num_threads()).min(MOST_PIECES);
+    let round = || -> Vec<P> { (0..size).map(|_| P::default()).collect() };
+    let (mut ready, mut next) = (round(), round());
+    // On a thread of the pool, so that the caller's is not woken for each round.
+    rayon::scope(|_| {
+        let (mut count, mut more) = (0, Ok(true));
+        loop {
+            let (delivered, loaded) = rayon::join(
+                || deliver_all(&mut ready[..count], &mut deliver),
+                || load_round(&mut next, &mut more, &mut load, &decode),
+            );
+            if delivered?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+            if loaded == 0 {
+                // An error in loading waits until now, since the pieces before it may hold one too.
+                return more.map(|_| ControlFlow::Continue(()));
+            }
+            mem::swap(&mut ready, &mut next);
+            count = loaded;
+        }
+    })
+}
+
+fn deliver_all<P>(
+    pieces: &mut [P],
+    deliver: &mut impl FnMut(&mut P) -> Result<ControlFlow<()>>,
+) -> Result<ControlFlow<()>> {
+    for piece in pieces {
+        if deliver(piece)?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+    }
+    Ok(ControlFlow::Continue(()))
+}
+
+fn load_round<P: Send>(
+    pieces: &mut [P],
+    more: &mut Result<bool>,
+    load: &mut (impl FnMut(&mut P) -> Result<bool> + Send),
+    decode: &(impl Fn(&mut P) + Sync),
+) -> usize {
+    rayon::scope(|scope| {
+        let mut count = 0;
+        for piece in pieces {
+            if matches!(more, Ok(true)) {
+                *more = load(piece);
+            }
+            if !matches!(more, Ok(true)) {
+                break;
+            }
+            scope.spawn(|_| decode(piece));
+            count += 1;
+        }
+        count
+    })
+}

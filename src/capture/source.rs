@@ -1,0 +1,217 @@
+//! A capture's bytes, which can be read again and from several threads, wherever they came from.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use encoding_rs::Encoding;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use super::error::{CaptureError, Fault};
+use super::format::{self, Format};
+
+/// How much of a file's start decides its format.
+const HEAD_BYTES: u64 = 16 << 10;
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+pub(super) type Progress = Arc<dyn Fn(f64) + Send + Sync>;
+pub(super) type Stream = Box<dyn Read + Send>;
+
+pub(super) struct Source {
+    pub name: String,
+    pub format: Format,
+    pub progress: Option<Progress>,
+    file: Cursor,
+    gzipped: bool,
+    utf16: Option<&'static Encoding>,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self, CaptureError> {
+        let name = path.display().to_string();
+        if path != Path::new("-") && path.is_dir() {
+            return Err(CaptureError::Folder(name));
+        }
+        match seekable(path).and_then(|file| Self::recognise(&name, file)) {
+            Ok(Some(source)) => Ok(source),
+            Ok(None) => Err(CaptureError::Empty(name)),
+            Err(error) => Err(Fault::from(error).into_error(&name, None)),
+        }
+    }
+
+    /// Gives `None` for a file with nothing in it.
+    fn recognise(name: &str, file: File) -> io::Result<Option<Self>> {
+        let mut source = Self {
+            name: name.to_owned(),
+            format: Format::Unknown,
+            progress: None,
+            file: Cursor::new(file)?,
+            gzipped: false,
+            utf16: None,
+        };
+        let mut start = head(source.text())?;
+        if start.starts_with(GZIP_MAGIC) {
+            source.gzipped = true;
+            start = head(source.text())?;
+        }
+        source.utf16 = format::utf16(&start);
+        if source.utf16.is_some() {
+            start = head(source.text())?;
+        }
+        source.format = Format::of(&start);
+        let blank = format::without_bom(&start).trim_ascii().is_empty();
+        Ok((!blank || start.len() as u64 == HEAD_BYTES).then_some(source))
+    }
+
+    /// The content from its start: inflated, and in UTF-8 if it was in UTF-16.
+    pub fn text(&self) -> Stream {
+        self.decode(Box::new(self.file.clone()))
+    }
+
+    /// The content from `offset` on, reporting progress as it is read.
+    pub fn text_from(&self, offset: u64) -> io::Result<Stream> {
+        let mut text = self.decode(match self.progress.clone() {
+            Some(progress) => Box::new(Reporting(self.file.clone(), progress)),
+            None => Box::new(self.file.clone()),
+        });
+        io::copy(&mut text.by_ref().take(offset), &mut io::sink())?;
+        Ok(text)
+    }
+
+    fn decode(&self, mut stream: Stream) -> Stream {
+        if self.gzipped {
+            stream = Box::new(Gunzip(MultiGzDecoder::new(stream)));
+        }
+        if self.utf16.is_some() {
+            let mut builder = DecodeReaderBytesBuilder::new();
+            stream = Box::new(builder.encoding(self.utf16).build(stream));
+        }
+        stream
+    }
+
+    /// The line, counted from 1, that holds a byte of the text. LF, CRLF and CR all end a line.
+    pub fn line_at(&self, offset: u64) -> u64 {
+        let mut text = self.text().take(offset);
+        let mut block = vec![0; offset.min(1 << 16) as usize];
+        let (mut feeds, mut returns) = (0, 0);
+        while let Ok(length @ 1..) = text.read(&mut block) {
+            feeds += memchr::memchr_iter(b'\n', &block[..length]).count() as u64;
+            returns += memchr::memchr_iter(b'\r', &block[..length]).count() as u64;
+        }
+        1 + if feeds > 0 { feeds } else { returns }
+    }
+
+    pub fn explain(&self, fault: Fault) -> CaptureError {
+        let line = fault.offset.map(|offset| self.line_at(offset));
+        fault.into_error(&self.name, line)
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+fn head(stream: impl Read) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    stream.take(HEAD_BYTES).read_to_end(&mut start)?;
+    Ok(start)
+}
+
+/// Opens a file, or copies a pipe into one.
+fn seekable(path: &Path) -> io::Result<File> {
+    let mut pipe: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin().lock())
+    } else {
+        let file = File::open(path)?;
+        if file.metadata()?.is_file() {
+            return Ok(file);
+        }
+        Box::new(file)
+    };
+    let start = head(&mut pipe)?;
+    let readable = start.starts_with(GZIP_MAGIC)
+        || format::utf16(&start).is_some()
+        || Format::of(&start) != Format::Unknown;
+    // An endless stream of noise must not fill the disk before it is refused.
+    let rest = pipe.take(if readable { u64::MAX } else { 0 });
+    spool(start.as_slice().chain(rest))
+}
+
+fn spool(mut content: impl Read) -> io::Result<File> {
+    let mut file = tempfile::tempfile()?;
+    io::copy(&mut content, &mut file)?;
+    Ok(file)
+}
+
+/// A position of its own in a shared file.
+#[derive(Clone, Debug)]
+pub(super) struct Cursor {
+    file: Arc<Mutex<File>>,
+    /// As it was on opening, so that every pass sees the same part of a file that is growing.
+    length: u64,
+    position: u64,
+}
+
+impl Cursor {
+    fn new(file: File) -> io::Result<Self> {
+        Ok(Self {
+            length: file.metadata()?.len(),
+            file: Arc::new(Mutex::new(file)),
+            position: 0,
+        })
+    }
+}
+
+impl Read for Cursor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let left = self.length.saturating_sub(self.position);
+        let wanted = left.min(buffer.len() as u64) as usize;
+        if wanted == 0 {
+            return Ok(0);
+        }
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        let length = file.read(&mut buffer[..wanted])?;
+        self.position += length as u64;
+        Ok(length)
+    }
+}
+
+impl Seek for Cursor {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(step) => self.length.checked_add_signed(step),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}
+
+struct Reporting(Cursor, Progress);
+
+impl Read for Reporting {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self(cursor, progress) = self;
+        let length = cursor.read(buffer)?;
+        progress(cursor.position as f64 / cursor.length as f64);
+        Ok(length)
+    }
+}
+
+/// Says in its errors that the compression is at fault.
+struct Gunzip(MultiGzDecoder<Stream>);
+
+impl Read for Gunzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| {
+            io::Error::other(format!("its gzip data is damaged or cut short ({error})"))
+        })
+    }
+}

@@ -1,0 +1,263 @@
+//! Value change dumps, from simulators and analyzers.
+//!
+//! The body is cut into chunks, and each is scanned on the guess that it starts between two
+//! changes. The guess is verified in order, and a chunk for which it was wrong is scanned again.
+
+mod codes;
+mod header;
+mod quick;
+mod scan;
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::mem;
+use std::ops::ControlFlow;
+
+use super::chunks::{Chunk, Chunker, LongLines};
+use super::error::Result;
+use super::grid::{Grid, PREFIX_TIMES};
+use super::nets::{Tap, level};
+use super::source::Source;
+use super::stream::{Level, Pass, Probes, Sink};
+use super::time::{SamplingSource, Span, Ticks, Timebase};
+use super::{Body, Header, OpenOptions, Signal, limits, pipeline};
+use crate::text::counted;
+use crate::units::{Fraction, Seconds};
+use codes::Codes;
+use scan::{Scanned, Scanner, State, UNTIMED};
+
+/// Times such as `#3.2` are kept to this many decimals.
+const FRACTION_DECIMALS: usize = 6;
+/// How much of the body's start is searched for such times.
+const FRACTION_SEARCH: u64 = 16 << 10;
+
+#[derive(Debug)]
+struct Vcd {
+    codes: HashMap<Vec<u8>, usize>,
+    body_offset: u64,
+    chunk_size: usize,
+    decimals: usize,
+    /// What an `x` means.
+    unknown: Level,
+    start: Ticks,
+    grid: Option<Grid>,
+}
+
+pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
+    let found = header::read(source.text())?;
+    let (unit, doubt) = found.origin.unit(options);
+    let mut vcd = Vcd {
+        codes: found.codes,
+        body_offset: found.body_offset,
+        chunk_size: options.chunk_bytes(),
+        decimals: decimals(source, found.body_offset)?,
+        unknown: if found.origin.is_analyzer() {
+            Level::Absent
+        } else {
+            Level::Unknown
+        },
+        start: UNTIMED,
+        grid: None,
+    };
+    let tick = unit.times(Fraction::new(1, 10i128.pow(vcd.decimals as u32)));
+    let mut header = Header {
+        signals: found.declarations.signals,
+        nets: found.declarations.nets,
+        timebase: Timebase {
+            tick,
+            origin: Seconds::default(),
+        },
+        sampling: found.origin.sampling(options),
+        warnings: Vec::new(),
+        doubt,
+    };
+
+    let on_grid = header.sampling.source == SamplingSource::Grid;
+    let times = vcd.first_times(source, &header, if on_grid { PREFIX_TIMES } else { 1 });
+    let first = times.first().copied().unwrap_or_default();
+    vcd.start = if found.opens_untimed {
+        first.min(0)
+    } else {
+        first
+    };
+    if on_grid {
+        let grid = Grid::infer(&times, tick, 1);
+        header.sampling.period = Some(grid.period());
+        vcd.grid = Some(grid);
+    }
+    Ok((header, Box::new(vcd)))
+}
+
+fn decimals(source: &Source, body_offset: u64) -> Result<usize> {
+    let mut start = Vec::new();
+    (source.text_from(body_offset)?.take(FRACTION_SEARCH)).read_to_end(&mut start)?;
+    let is_fractional = |word: &[u8]| match word {
+        [b'#', b'0'..=b'9' | b'-', rest @ ..] => {
+            rest.contains(&b'.') && rest.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.'))
+        }
+        _ => false,
+    };
+    let mut lines = start.split(|byte| matches!(byte, b'\n' | b'\r'));
+    let any = lines.any(|line| {
+        line.split(|byte| is_space(*byte))
+            .take(1)
+            .any(is_fractional)
+    });
+    Ok(if any { FRACTION_DECIMALS } else { 0 })
+}
+
+#[inline(always)]
+fn is_space(byte: u8) -> bool {
+    byte <= b' '
+        && (1u64 << byte) & (1 << b' ' | 1 << b'\t' | 1 << b'\n' | 1 << b'\r' | 1 << 12) != 0
+}
+
+/// What the chunks delivered so far add up to.
+struct Progress {
+    time: Ticks,
+    state: State,
+    /// How many lines were not VCD, and the offset of the first.
+    foreign: Option<(u64, u64)>,
+    cut: bool,
+}
+
+impl Vcd {
+    fn scanner(&self, probes: &Probes, signals: &[Signal], nets: &[usize]) -> Scanner<'_> {
+        let (places, taps) = Tap::all(probes, signals, nets);
+        Scanner {
+            codes: Codes::new(&self.codes, places, &taps),
+            taps,
+            levels: std::array::from_fn(|digit| match level(digit as u8) {
+                Some(Level::Unknown) => Some(self.unknown),
+                level => level,
+            }),
+            decimals: self.decimals,
+            keeps_times: self.grid.is_some(),
+        }
+    }
+
+    /// Up to `count` distinct times. A fault among them is left for the real pass to report.
+    fn first_times(&self, source: &Source, header: &Header, count: usize) -> Vec<Ticks> {
+        let mut scanner = self.scanner(&Probes::default(), &header.signals, &header.nets);
+        scanner.keeps_times = true;
+        let mut times = Vec::new();
+        let _ = self.walk(source, &scanner, |scanned| {
+            times.extend(&scanned.times);
+            times.dedup();
+            if times.len() < count {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
+        });
+        times.truncate(count);
+        times
+    }
+
+    /// Scans the body, and shows each chunk to `visit` once it is known to be right.
+    fn walk(
+        &self,
+        source: &Source,
+        scanner: &Scanner,
+        mut visit: impl FnMut(&Scanned) -> ControlFlow<()> + Send,
+    ) -> Result<Progress> {
+        let text = source.text_from(self.body_offset)?;
+        let long_lines = LongLines::Split(limits::TOKEN);
+        let mut chunker = Chunker::new(text, self.body_offset, self.chunk_size, long_lines);
+        let mut progress = Progress {
+            time: self.start,
+            state: State::default(),
+            foreign: None,
+            cut: false,
+        };
+        let flow = pipeline::run(
+            |(chunk, _): &mut (Chunk, Scanned)| chunker.load(chunk),
+            |(chunk, scanned)| scanner.scan(chunk.text(), State::default(), scanned),
+            |(chunk, scanned)| {
+                progress.join(scanner, chunk, scanned);
+                // What comes before a fault is delivered, so that the cuts decide nothing.
+                let flow = visit(scanned);
+                match scanned.fault.take() {
+                    Some(mut fault) if flow.is_continue() => {
+                        fault.offset = fault.offset.map(|offset| chunk.offset + offset);
+                        Err(fault)
+                    }
+                    _ => Ok(flow),
+                }
+            },
+        )?;
+        progress.cut |= flow.is_continue() && progress.state != State::default();
+        Ok(progress)
+    }
+}
+
+impl Progress {
+    /// Fits a chunk to what came before it.
+    fn join(&mut self, scanner: &Scanner, chunk: &Chunk, scanned: &mut Scanned) {
+        let state = mem::take(&mut self.state);
+        if state != State::default() {
+            scanner.scan(chunk.text(), state.clone(), scanned);
+        }
+        if let Some((first, offset)) = scanned.first.filter(|(first, _)| *first < self.time) {
+            let text = chunk.text();
+            let is_cut = !text[offset..].iter().any(|byte| is_space(*byte));
+            scanner.scan(&text[..offset], state, scanned);
+            scanned.cut = is_cut;
+            scanned.fault =
+                (!is_cut).then(|| scanner.backwards(self.time, first).at(offset as u64));
+        }
+        scanned.batch.replace_leading_time(UNTIMED, self.time);
+        self.time = self.time.max(scanned.last);
+        self.state = mem::take(&mut scanned.state);
+        self.cut |= scanned.cut;
+        if let Some((count, offset)) = scanned.foreign {
+            self.foreign
+                .get_or_insert((0, chunk.offset + offset as u64))
+                .0 += count;
+        }
+    }
+
+    fn warnings(&self, source: &Source) -> Vec<String> {
+        let foreign = self.foreign.map(|(count, offset)| {
+            let (lines, first) = (counted(count, "line"), source.line_at(offset));
+            format!(
+                "skipped {lines} of sigrok-cli's own output, the first at line {first}\n  \
+                 for analog channels, use the .sr file"
+            )
+        });
+        let inside = if self.state.in_comment {
+            "a $comment"
+        } else {
+            "a change"
+        };
+        let cut = format!(
+            "the file is cut short in the middle of {inside}; what comes before it is used"
+        );
+        foreign.into_iter().chain(self.cut.then_some(cut)).collect()
+    }
+}
+
+impl Body for Vcd {
+    fn read(
+        &self,
+        source: &Source,
+        header: &Header,
+        probes: &Probes,
+        sink: &mut Sink<'_>,
+    ) -> Result<Pass> {
+        let scanner = self.scanner(probes, &header.signals, &header.nets);
+        let mut grid = self.grid.clone();
+        let progress = self.walk(source, &scanner, |scanned| {
+            if let Some(grid) = &mut grid {
+                grid.verify(&scanned.times);
+            }
+            sink(&scanned.batch)
+        })?;
+        Ok(Pass {
+            extent: Span::new(self.start, progress.time),
+            warnings: progress.warnings(source),
+            finer_period: (grid.zip(self.grid.as_ref()))
+                .and_then(|(grid, first)| grid.finer_than(first)),
+        })
+    }
+}

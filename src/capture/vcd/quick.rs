@@ -1,0 +1,144 @@
+//! The scanner's inner loop: whole times, and values with short identifiers.
+//!
+//! It reports no errors. At any word that it is not sure of it stops, and [`super::scan`] decides.
+
+use super::super::digits::{each, number, word, word_length};
+use super::super::stream::Change;
+use super::codes::{Route, SHORT};
+use super::is_space;
+use super::scan::{Scanned, Scanner, UNTIMED};
+
+/// How much text is looked at in one step. A window of fixed size needs no bounds checks.
+const WINDOW: usize = 32;
+type Window = [u8; WINDOW];
+
+/// Any number with this many digits is a valid time.
+const TIME_DIGITS: usize = 18;
+/// Longer vectors are left to be held against the limit on width.
+const VECTOR_DIGITS: usize = 4096;
+
+impl Scanner<'_> {
+    /// Scans from `at`, and gives the offset of the first word that it leaves.
+    pub(super) fn scan_quickly(&self, text: &[u8], mut at: usize, out: &mut Scanned) -> usize {
+        // A time is nearly always as long as the one before. Going by that, and not by a search,
+        // lets the processor start on the next word before this one is done.
+        let mut time_digits = 1;
+        while let Some(window) = window_at(text, at) {
+            let first = window[0];
+            if first == b'#' {
+                if !is_space(window[1 + time_digits]) {
+                    let digits = window[1..].iter().take_while(|byte| byte.is_ascii_digit());
+                    time_digits = digits.count().clamp(1, TIME_DIGITS);
+                }
+                match time(window, time_digits) {
+                    Some(time) if time >= out.last && out.last != UNTIMED && self.decimals == 0 => {
+                        out.last = time;
+                        if self.keeps_times {
+                            out.times.push(time);
+                        }
+                    }
+                    _ => break,
+                }
+                at += time_digits + 2;
+            } else if let Some(level) = self.levels[usize::from(first)] {
+                let Some((route, length)) = self.identifier(window) else {
+                    break;
+                };
+                match route {
+                    Route::Skip => {}
+                    Route::Wire(probe) => {
+                        let time = out.last;
+                        out.batch.changes.push(Change { time, probe, level });
+                    }
+                    Route::Tap(tap) if self.record(&self.taps[tap as usize], &[first], out) => {}
+                    Route::Tap(_) => break,
+                }
+                at += length + 2;
+            } else if first == b'b' {
+                match self.vector(text, at + 1, out) {
+                    Some(next) => at = next,
+                    None => break,
+                }
+            } else if is_space(first) {
+                at += 1;
+            } else {
+                break;
+            }
+        }
+        at
+    }
+
+    /// The route and the length of the identifier that starts at the window's second byte.
+    #[inline(always)]
+    fn identifier(&self, window: &Window) -> Option<(Route, usize)> {
+        let bytes = word(window, 1);
+        let length = word_length(bytes);
+        if !(1..=SHORT).contains(&length) || !is_space(window[1 + length]) {
+            return None;
+        }
+        let route = self.codes.route(bytes & ((1 << (8 * length)) - 1))?;
+        Some((route, length))
+    }
+
+    /// Reads the digits at `start` and their identifier, and gives the offset after them.
+    #[inline(always)]
+    fn vector(&self, text: &[u8], start: usize, out: &mut Scanned) -> Option<usize> {
+        let mut end = start;
+        let window = loop {
+            let run = binary_run(window_at(text, end)?);
+            end += run;
+            let window = window_at(text, end)?;
+            if window[0] == b' ' {
+                break window;
+            }
+            self.levels[usize::from(window[0])].filter(|_| end - start < VECTOR_DIGITS)?;
+            end += 1;
+        };
+        let (route, length) = self.identifier(window)?;
+        let digits = &text[start..end];
+        match (route, digits) {
+            (Route::Skip, _) => {}
+            (Route::Wire(probe), [digit]) => {
+                let (time, level) = (out.last, self.levels[usize::from(*digit)]?);
+                out.batch.changes.push(Change { time, probe, level });
+            }
+            (Route::Tap(tap), _) if self.record(&self.taps[tap as usize], digits, out) => {}
+            _ => return None,
+        }
+        Some(end + length + 2)
+    }
+}
+
+#[inline(always)]
+fn window_at(text: &[u8], at: usize) -> Option<&Window> {
+    text.get(at..)?.first_chunk()
+}
+
+/// The time after the `#`, if it has just `count` digits.
+#[inline(always)]
+fn time(window: &Window, count: usize) -> Option<i64> {
+    let digits = |skipped: usize, count| number(word(window, 1 + skipped), count);
+    let value = match count {
+        1..=8 => digits(0, count)?,
+        9..=16 => digits(0, count - 8)? * 100_000_000 + digits(count - 8, 8)?,
+        17..=TIME_DIGITS => {
+            let high = digits(0, count - 16)? * 100_000_000 + digits(count - 16, 8)?;
+            high * 100_000_000 + digits(count - 8, 8)?
+        }
+        _ => return None,
+    };
+    is_space(window[1 + count]).then_some(value as i64)
+}
+
+/// How many of the window's first bytes are `0` or `1`. It has no branch to mispredict.
+#[inline(always)]
+fn binary_run(window: &Window) -> usize {
+    let bits = |at| ((word(window, at) & each(!1)) ^ each(b'0')).trailing_zeros() as usize;
+    let then =
+        |first: usize, full: usize, second: usize| first + usize::from(first == full) * second;
+    then(
+        then(bits(0), 64, bits(8)),
+        128,
+        then(bits(16), 64, bits(24)),
+    ) / 8
+}

@@ -1,0 +1,44 @@
+//! `wavelint signals`: what a capture holds.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use wavelint::Listing;
+
+use super::args::TimeAxisArgs;
+use super::{Outcome, Result, output};
+
+#[derive(Args)]
+pub struct SignalsArgs {
+    /// A VCD, FST, CSV or sigrok session, gzipped or not; - is standard input
+    capture: PathBuf,
+
+    /// How to print the list
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    format: Format,
+
+    #[command(flatten)]
+    time_axis: TimeAxisArgs,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+pub fn run(args: &SignalsArgs) -> Result {
+    let listing = Listing::of(&args.time_axis.open(&args.capture)?)?;
+    for warning in &listing.warnings {
+        output::warning(warning);
+    }
+    output::print(|out| match args.format {
+        Format::Text => listing.write_text(out),
+        Format::Json => {
+            serde_json::to_writer_pretty(&mut *out, &listing)?;
+            writeln!(out)
+        }
+    })?;
+    Ok(Outcome::Clean)
+}
