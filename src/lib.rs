@@ -16,4 +16,5 @@ pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
 pub use listing::{Activity, ListedSignal, Listing};
 pub use screen::Screen;
 pub use setup::{Fosc, Setup};
+pub use spec::{Spec, SpecError};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};

@@ -1,6 +1,9 @@
 //! Small helpers for text that came from users.
 
 use std::borrow::Cow;
+use std::fmt;
+
+use anstyle::Style;
 
 /// Shows control codes as escapes, so that a name from a file cannot steer a terminal.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
@@ -59,4 +62,46 @@ pub(crate) fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
 /// `1 rule`, `2 rules`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Columns of text, aligned and indented. Cells are made printable.
+pub(crate) struct Table {
+    rows: Vec<Vec<(String, Style)>>,
+}
+
+impl Table {
+    pub fn new(heads: &[impl AsRef<str>]) -> Self {
+        let mut table = Self { rows: Vec::new() };
+        table.row(heads);
+        table
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
+        self.styled_row(cells.into_iter().map(|cell| (cell, Style::new())));
+    }
+
+    pub fn styled_row(&mut self, cells: impl IntoIterator<Item = (impl AsRef<str>, Style)>) {
+        let cells = cells.into_iter();
+        let cells = cells.map(|(text, style)| (printable(text.as_ref()).into_owned(), style));
+        self.rows.push(cells.collect());
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let width = |column: usize| {
+            let cells = self.rows.iter().filter_map(|row| row.get(column));
+            cells.map(|(text, _)| text.chars().count()).max()
+        };
+        let widths: Vec<usize> = (0..).map_while(width).collect();
+        for row in &self.rows {
+            let mut line = String::new();
+            for ((text, style), width) in row.iter().zip(&widths) {
+                let padding = " ".repeat(width - text.chars().count());
+                line += &format!("  {style}{text}{style:#}{padding}");
+            }
+            writeln!(f, "{}", line.trim_end())?;
+        }
+        Ok(())
+    }
 }

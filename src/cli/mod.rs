@@ -3,6 +3,7 @@
 mod args;
 mod output;
 mod signals;
+mod spec;
 
 use std::error::Error;
 use std::io;
@@ -36,6 +37,9 @@ struct Cli {
 enum Command {
     /// List the signals of a capture
     Signals(signals::SignalsArgs),
+    /// List, show and check spec files
+    #[command(subcommand)]
+    Spec(spec::SpecCommand),
 }
 
 pub fn run() -> ExitCode {
@@ -59,6 +63,7 @@ fn dispatch(cli: Cli) -> Result {
     }
     match cli.command {
         Command::Signals(args) => signals::run(&args),
+        Command::Spec(command) => spec::run(command),
     }
 }
 

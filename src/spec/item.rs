@@ -19,7 +19,6 @@ pub(crate) struct Item<'a> {
 /// A table whose keys have been checked.
 pub(crate) struct Fields<'a> {
     table: Item<'a>,
-    entries: &'a [(Node, Node)],
     /// Keys that seem to be there, but misspelt.
     misspelt: Vec<&'static str>,
 }
@@ -165,6 +164,35 @@ impl<'a> Item<'a> {
             .collect()
     }
 
+    /// One key of a table, whatever its others are.
+    pub fn get(self, key: &str) -> Option<Self> {
+        let Value::Table(entries) = &self.node.value else {
+            return None;
+        };
+        let node = &entries[position(entries, key)?].1;
+        Some(Self { node, ..self })
+    }
+
+    pub fn is_table(self) -> bool {
+        matches!(self.node.value, Value::Table(_))
+    }
+
+    /// `None` for a file of a later format, whose other keys would only confuse.
+    pub fn require_format(self, known: u32) -> Option<()> {
+        let Some(format) = self.get("format") else {
+            self.reject::<()>(
+                "`format` is missing",
+                format!("start with `format = {known}`"),
+            );
+            return Some(());
+        };
+        if format.text()?.trim() == known.to_string() {
+            return Some(());
+        }
+        let advice = format!("it reads format {known}; a later wavelint may read this one");
+        format.reject("this version of wavelint does not know this format", advice)
+    }
+
     /// A table that may have `keys` and no others.
     pub fn fields(self, keys: &[&'static str]) -> Option<Fields<'a>> {
         let entries = self.raw_entries()?;
@@ -185,7 +213,6 @@ impl<'a> Item<'a> {
         }
         Some(Fields {
             table: self,
-            entries,
             misspelt,
         })
     }
@@ -193,8 +220,7 @@ impl<'a> Item<'a> {
 
 impl<'a> Fields<'a> {
     pub fn optional(&self, key: &str) -> Option<Item<'a>> {
-        let node = &self.entries[position(self.entries, key)?].1;
-        Some(Item { node, ..self.table })
+        self.table.get(key)
     }
 
     pub fn required(&self, key: &str) -> Option<Item<'a>> {
@@ -208,6 +234,11 @@ impl<'a> Fields<'a> {
 
     pub fn optional_text(&self, key: &str) -> Option<String> {
         self.optional(key)?.text().map(str::to_owned)
+    }
+
+    /// Whether a key is there, even if misspelt.
+    pub fn has(&self, key: &str) -> bool {
+        self.optional(key).is_some() || self.misspelt.contains(&key)
     }
 
     /// A flag that is off unless it is set.

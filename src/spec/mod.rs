@@ -1,9 +1,117 @@
 //! A spec file in, a validated description of a chip out. Nothing here knows of captures.
 
+mod bus;
+mod check;
+mod document;
 mod item;
+mod load;
+mod net;
 mod oscillator;
+mod pin;
 mod problem;
+mod rule;
+mod show;
+mod supply;
+mod syntax;
 mod tree;
 
+pub(crate) use bus::{Bus, Expander, Framing};
+pub(crate) use check::{BusEvent, Check, CheckKind, Event, Trigger};
+pub(crate) use document::read_text;
 pub(crate) use item::{Fields, Item, PerSupply};
+pub use load::SpecError;
+pub(crate) use net::{Net, NetId, Nets};
 pub(crate) use oscillator::Oscillator;
+pub(crate) use pin::{LineId, Pin, Pins, Thresholds};
+pub(crate) use problem::{Problems, Source};
+pub(crate) use rule::{Limits, Rule};
+pub(crate) use supply::SupplyRange;
+pub(crate) use tree::Node;
+
+use document::{INHERITED_KEYS, KEYS};
+use syntax::Names;
+
+/// A chip: its pins, its buses and the limits of its datasheet.
+///
+/// ```
+/// let spec = wavelint::Spec::load("ml9040")?;
+/// assert_eq!(spec.chip(), "ML9040");
+/// # Ok::<(), wavelint::SpecError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Spec {
+    /// A built-in's name, or a file's stem.
+    id: String,
+    chip: String,
+    description: Option<String>,
+    source: Option<String>,
+    notes: Vec<String>,
+    /// In ascending order. A spec without any has one set of limits for every supply.
+    pub(crate) supply: Vec<SupplyRange>,
+    pub(crate) oscillator: Option<Oscillator>,
+    pub(crate) pins: Pins,
+    pub(crate) nets: Nets,
+    /// High while the supply is up.
+    pub(crate) power: Option<NetId>,
+    /// High while the chip is held in reset.
+    pub(crate) reset: Option<NetId>,
+    pub(crate) buses: Vec<Bus>,
+}
+
+impl Spec {
+    /// The name by which it was loaded: a built-in's, or a file's stem.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The chip's name, as its datasheet prints it.
+    pub fn chip(&self) -> &str {
+        &self.chip
+    }
+
+    /// What the chip is, in a few words.
+    pub fn description(&self) -> Option<&str> {
+        self.description.as_deref()
+    }
+
+    /// The names of its buses.
+    pub fn buses(&self) -> impl Iterator<Item = &str> {
+        self.buses.iter().map(|bus| bus.name.as_str())
+    }
+
+    fn read(id: String, root: Item<'_>) -> Option<Self> {
+        let fields = root.fields(&[KEYS, INHERITED_KEYS].concat())?;
+        let chip = fields.required("name").and_then(Item::text);
+        let supply = fields.optional("supply").map(SupplyRange::read_all);
+        let ranges = fields
+            .optional("supply")
+            .map_or(0, |item| item.list().len());
+        let oscillator = fields.optional("oscillator").and_then(Oscillator::read);
+
+        let pins = Pins::read(&fields, ranges);
+        let mut nets = Nets::default();
+        let mut names = Names::new(&pins, &mut nets);
+        names.define(fields.optional("signals"));
+        let [power, reset] = ["power", "reset"].map(|key| names.expression(fields.optional(key)?));
+        let buses = Bus::read_all(root, &fields, &mut names, ranges);
+
+        let notes = fields.optional("notes").map(Item::list).unwrap_or_default();
+        Some(Self {
+            id,
+            description: fields.optional_text("description"),
+            source: fields.optional_text("source"),
+            notes: notes
+                .iter()
+                .filter_map(|note| Some(note.text()?.to_owned()))
+                .collect(),
+            chip: chip?.to_owned(),
+            supply: supply.unwrap_or(Some(Vec::new()))?,
+            oscillator,
+            pins,
+            nets,
+            power,
+            reset,
+            buses,
+        })
+    }
+}

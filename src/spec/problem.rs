@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use super::document::plain;
 use super::tree::Place;
 use crate::text::printable;
 
@@ -15,6 +16,15 @@ const MAX_SHOWN: usize = 50;
 pub(crate) struct Source {
     pub name: String,
     pub text: String,
+}
+
+impl Source {
+    pub fn new(name: &str, text: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            text: plain(text),
+        }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -44,7 +54,6 @@ impl Problems {
     pub fn render(self, sources: &[Source]) -> (u64, String) {
         let mut problems = self.0.into_inner();
         problems.sort_by_cached_key(|p| (p.place.file, p.place.bytes.start, p.message.clone()));
-        // A table that several buses share is read once for each.
         problems.dedup_by(|a, b| a.place == b.place && a.message == b.message);
         let mut shown: Vec<String> = (problems.iter().take(MAX_SHOWN))
             .map(|problem| render(problem, &sources[problem.place.file]))

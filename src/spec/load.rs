@@ -1,0 +1,141 @@
+//! Finds a spec by name or path, and lays it over those that it extends.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::document::{MAX_BYTES, read_text};
+use super::{Item, Node, Problems, Source, Spec};
+use crate::text::{counted, suggest};
+
+const BUILT_IN: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/specs.rs"));
+const FORMAT: u32 = 1;
+const MAX_CHAIN: usize = 16;
+
+/// A spec that could not be loaded.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SpecError {
+    /// It is neither a built-in nor a file.
+    #[error("no spec `{name}`: it is neither built in nor a file\n  {advice}")]
+    #[non_exhaustive]
+    NotFound {
+        /// What was asked for.
+        name: String,
+        /// The built-ins that may have been meant.
+        advice: String,
+    },
+    /// The file could not be read.
+    #[error("cannot read the spec {}: {source}", path.display())]
+    #[non_exhaustive]
+    Unreadable {
+        /// The file.
+        path: PathBuf,
+        /// The cause.
+        source: io::Error,
+    },
+    /// The file has mistakes.
+    #[error("{name} has {}\n\n{shown}", counted(*count, "mistake"))]
+    #[non_exhaustive]
+    Invalid {
+        /// The file.
+        name: String,
+        /// How many mistakes it has.
+        count: u64,
+        /// Each of them, under its line.
+        shown: String,
+    },
+}
+
+/// A file's text, and the folder in which to look for what it extends.
+struct Found {
+    source: Source,
+    folder: Option<PathBuf>,
+}
+
+impl Spec {
+    /// The names of the built-in specs.
+    pub fn built_in() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|(name, _)| *name)
+    }
+
+    /// Loads a built-in spec by its name, in any letter case, or else a spec file by its path.
+    pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, SpecError> {
+        assemble(find(name_or_path.as_ref(), Some(Path::new("")))?)
+    }
+
+    /// Reads the text of a spec file, which may extend a built-in. Messages call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self, SpecError> {
+        if text.len() as u64 > MAX_BYTES {
+            let source = io::Error::other("it is longer than the limit of 1 MiB");
+            let path = name.into();
+            return Err(SpecError::Unreadable { path, source });
+        }
+        let source = Source::new(name, text);
+        assemble(Found {
+            source,
+            folder: None,
+        })
+    }
+}
+
+fn find(wanted: &Path, folder: Option<&Path>) -> Result<Found, SpecError> {
+    let typed = wanted.to_string_lossy();
+    let is_wanted = |(name, _): &&(&str, &str)| name.eq_ignore_ascii_case(typed.trim());
+    if let Some((name, text)) = BUILT_IN.iter().find(is_wanted) {
+        return Ok(Found {
+            source: Source::new(name, text),
+            folder: None,
+        });
+    }
+    let Some(path) = folder
+        .map(|folder| folder.join(wanted))
+        .filter(|path| path.exists())
+    else {
+        return Err(SpecError::NotFound {
+            advice: suggest(&typed, Spec::built_in()),
+            name: typed.into_owned(),
+        });
+    };
+    match read_text(&path) {
+        Ok(text) => Ok(Found {
+            source: Source::new(&path.to_string_lossy(), &text),
+            folder: path.parent().map(Path::to_owned),
+        }),
+        Err(source) => Err(SpecError::Unreadable { path, source }),
+    }
+}
+
+fn assemble(first: Found) -> Result<Spec, SpecError> {
+    let name = first.source.name.clone();
+    let id = Path::new(&name).file_stem().unwrap_or_default();
+    let id = id.to_string_lossy().into_owned();
+    let (problems, mut sources) = (Problems::default(), Vec::new());
+    let root = read_chain(first, &mut sources, &problems);
+    match root.and_then(|root| Spec::read(id, Item::new(&root, &problems))) {
+        Some(spec) if problems.is_empty() => Ok(spec),
+        _ => {
+            let (count, shown) = problems.render(&sources);
+            Err(SpecError::Invalid { name, count, shown })
+        }
+    }
+}
+
+fn read_chain(found: Found, sources: &mut Vec<Source>, problems: &Problems) -> Option<Node> {
+    let root = Node::parse(&found.source.text, sources.len(), problems);
+    sources.push(found.source);
+    let root = root?;
+    let item = Item::new(&root, problems);
+    item.require_format(FORMAT)?;
+    let Some(extends) = item.get("extends") else {
+        return Some(root);
+    };
+    if sources.len() == MAX_CHAIN {
+        let message = format!("the chain of `extends` is longer than the limit of {MAX_CHAIN}");
+        return extends.reject(message, "does a spec extend itself?");
+    }
+    let base = extends.parse_with(|name| {
+        find(Path::new(name), found.folder.as_deref())
+            .map_err(|error| error.to_string().replace("\n  ", "; "))
+    })?;
+    Some(root.over(read_chain(base, sources, problems)?))
+}

@@ -1,0 +1,433 @@
+//! Parses checks, events and expressions, and looks their names up as it goes.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use winnow::ascii::multispace0;
+use winnow::combinator::{alt, delimited, repeat};
+use winnow::token::{any, take_while};
+use winnow::{LocatingSlice, Parser as _};
+
+use super::pin::read_name;
+use super::{BusEvent, Check, CheckKind, Event, Item, Net, NetId, Nets, Pins, Trigger};
+use crate::text::suggest;
+
+const MAX_DEPTH: usize = 32;
+const MAX_NETS: usize = 2048;
+
+/// What a check's parentheses hold.
+#[derive(Clone, Copy)]
+enum Arguments {
+    Edge,
+    /// Pins, whose edges of this kind are meant.
+    Pins(Trigger),
+    TwoEvents,
+}
+
+const CHECKS: [(&str, CheckKind, Arguments, &[&str]); 13] = [
+    (
+        "width",
+        CheckKind::Width,
+        Arguments::Edge,
+        &["unless", "while"],
+    ),
+    (
+        "period",
+        CheckKind::Period,
+        Arguments::Edge,
+        &["unless", "while"],
+    ),
+    ("duty", CheckKind::Duty, Arguments::Edge, &[]),
+    (
+        "interval",
+        CheckKind::Interval,
+        Arguments::TwoEvents,
+        &["unless", "while"],
+    ),
+    ("setup", CheckKind::Setup, Arguments::TwoEvents, &["until"]),
+    ("hold", CheckKind::Hold, Arguments::TwoEvents, &["unless"]),
+    (
+        "delay",
+        CheckKind::Delay,
+        Arguments::TwoEvents,
+        &["until", "while"],
+    ),
+    ("recovery", CheckKind::Recovery, Arguments::TwoEvents, &[]),
+    ("order", CheckKind::Order, Arguments::TwoEvents, &[]),
+    ("skew", CheckKind::Skew, Arguments::TwoEvents, &[]),
+    (
+        "rise",
+        CheckKind::Slope,
+        Arguments::Pins(Trigger::Rise),
+        &[],
+    ),
+    (
+        "fall",
+        CheckKind::Slope,
+        Arguments::Pins(Trigger::Fall),
+        &[],
+    ),
+    (
+        "spike",
+        CheckKind::Spike,
+        Arguments::Pins(Trigger::Edge),
+        &[],
+    ),
+];
+
+const TRIGGERS: [(&str, Trigger); 4] = [
+    ("posedge", Trigger::Rise),
+    ("negedge", Trigger::Fall),
+    ("edge", Trigger::Edge),
+    ("released", Trigger::Release),
+];
+
+/// The pins, signals and bus events that an expression may name.
+pub(super) struct Names<'a> {
+    pub pins: &'a Pins,
+    pub nets: &'a mut Nets,
+    /// A signal with a mistake has no net, and its uses raise no more.
+    pub signals: Vec<(String, Option<NetId>)>,
+    pub events: &'static [(&'static str, BusEvent)],
+}
+
+impl<'a> Names<'a> {
+    pub fn new(pins: &'a Pins, nets: &'a mut Nets) -> Self {
+        Self {
+            pins,
+            nets,
+            signals: Vec::new(),
+            events: &[],
+        }
+    }
+
+    /// Reads a table of signals. Each may use those above it.
+    pub fn define(&mut self, table: Option<Item<'_>>) {
+        for (key, value) in table.map(Item::entries).unwrap_or_default() {
+            let net = self.expression(value);
+            match read_name(key) {
+                Some(name) if self.pins.find(name).is_some() => {
+                    key.reject::<()>(format!("`{name}` is a pin"), "give the signal another name");
+                }
+                Some(_) if self.signals.len() == MAX_NETS => {
+                    let message = format!("there are more signals than the limit of {MAX_NETS}");
+                    key.reject::<()>(message, "leave out those that no rule needs");
+                    return;
+                }
+                Some(name) => self.signals.push((name.to_owned(), net)),
+                None => {}
+            }
+        }
+    }
+
+    pub fn expression(&mut self, item: Item<'_>) -> Option<NetId> {
+        Parser::whole(self, item, |parser| parser.expression(0))
+    }
+
+    pub fn group(&mut self, item: Item<'_>) -> Option<Vec<NetId>> {
+        Parser::whole(self, item, |parser| parser.group())
+    }
+
+    /// The edge of one signal.
+    pub fn edge(&mut self, item: Item<'_>) -> Option<Event> {
+        let event = Parser::whole(self, item, |parser| parser.event())?;
+        match (event.trigger, event.nets.len(), event.condition) {
+            (Trigger::Rise | Trigger::Fall, 1, None) => Some(event),
+            _ => item.reject("this is not one edge", "write one such as \"posedge CLK\""),
+        }
+    }
+
+    pub fn check(&mut self, item: Item<'_>) -> Option<Check> {
+        Parser::whole(self, item, |parser| parser.check())
+    }
+}
+
+type Token<'t> = (&'t str, Range<usize>);
+
+fn is_word_char(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn tokens(text: &str) -> Vec<Token<'_>> {
+    let word = take_while(1.., is_word_char);
+    let token = alt((word, "&&&", "&&", "||", "??", any.take()));
+    let mut all = repeat(0.., delimited(multispace0, token.with_span(), multispace0));
+    let tokens: Result<_, winnow::error::EmptyError> =
+        all.parse_next(&mut LocatingSlice::new(text));
+    tokens.unwrap_or_default()
+}
+
+struct Parser<'p, 'a, 't> {
+    names: &'p mut Names<'a>,
+    item: Item<'t>,
+    /// The next is last.
+    tokens: Vec<Token<'t>>,
+    length: usize,
+    /// Set by an unknown name, after which the rest is still read for more.
+    failed: bool,
+}
+
+impl<'p, 'a, 't> Parser<'p, 'a, 't> {
+    fn whole<T>(
+        names: &'p mut Names<'a>,
+        item: Item<'t>,
+        parse: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        let text = item.text()?;
+        let mut parser = Self {
+            names,
+            item,
+            tokens: tokens(text).into_iter().rev().collect(),
+            length: text.len(),
+            failed: false,
+        };
+        let parsed = parse(&mut parser)?;
+        if !parser.tokens.is_empty() {
+            return parser.expected("nothing more");
+        }
+        (!parser.failed).then_some(parsed)
+    }
+
+    fn here(&self) -> Range<usize> {
+        let end = self.length..self.length;
+        self.tokens.last().map_or(end, |(_, span)| span.clone())
+    }
+
+    fn expected<T>(&self, wanted: impl Display) -> Option<T> {
+        let message = match self.tokens.last() {
+            Some((token, _)) => format!("unexpected `{token}`"),
+            None => "the text ends too soon".to_owned(),
+        };
+        (self.item).reject_part(self.here(), message, format!("expected {wanted}"))
+    }
+
+    fn eat(&mut self, wanted: &str) -> bool {
+        let found = (self.tokens).pop_if(|(token, _)| token.eq_ignore_ascii_case(wanted));
+        found.is_some()
+    }
+
+    fn require(&mut self, wanted: &str) -> Option<()> {
+        self.eat(wanted)
+            .then_some(())
+            .or_else(|| self.expected(format!("`{wanted}`")))
+    }
+
+    fn word(&mut self, wanted: &str) -> Option<Token<'t>> {
+        let word = self
+            .tokens
+            .pop_if(|(token, _)| token.starts_with(is_word_char));
+        word.or_else(|| self.expected(wanted))
+    }
+
+    fn check(&mut self) -> Option<Check> {
+        // Verilog writes `$setup`.
+        self.eat("$");
+        let (name, span) = self.word("a check such as `width(posedge E)`")?;
+        let known = CHECKS
+            .iter()
+            .find(|(known, ..)| known.eq_ignore_ascii_case(name));
+        let Some(&(name, kind, arguments, clauses)) = known else {
+            let advice = suggest(name, CHECKS.iter().map(|(name, ..)| *name));
+            return (self.item).reject_part(span, format!("unknown check `{name}`"), advice);
+        };
+        self.require("(")?;
+        let (from, to) = self.arguments(kind, arguments)?;
+        self.require(")")?;
+
+        let mut check = Check {
+            kind,
+            from,
+            to,
+            until: None,
+            unless: None,
+            during: None,
+        };
+        let mut clauses = clauses.to_vec();
+        while !self.tokens.is_empty() {
+            let Some(at) = clauses.iter().position(|clause| self.eat(clause)) else {
+                let offered: String = clauses.iter().map(|word| format!("`{word}` or ")).collect();
+                return self.expected(format!("{offered}nothing more after `{name}(…)`"));
+            };
+            match clauses.remove(at) {
+                "until" => check.until = Some(self.event()?),
+                "unless" => check.unless = Some(self.event()?),
+                _ => check.during = Some(self.expression(0)?),
+            }
+        }
+        Some(check)
+    }
+
+    fn arguments(&mut self, kind: CheckKind, arguments: Arguments) -> Option<(Event, Event)> {
+        let start = self.here().start;
+        let first = match arguments {
+            Arguments::Pins(trigger) => Event::new(trigger, self.group()?),
+            Arguments::Edge | Arguments::TwoEvents => self.event()?,
+        };
+        let is_edge = matches!(first.trigger, Trigger::Rise | Trigger::Fall);
+        let is_pin = |net: &NetId| matches!(self.names.nets[*net], Net::Line(_));
+        let advice = match kind {
+            CheckKind::Width if !is_edge && first.trigger != Trigger::Edge => {
+                Some("put `posedge`, `negedge` or `edge` before it")
+            }
+            CheckKind::Period if first.trigger == Trigger::Change => {
+                Some("put `posedge` or `negedge` before it")
+            }
+            CheckKind::Duty | CheckKind::Recovery | CheckKind::Order if !is_edge => {
+                Some("put `posedge` or `negedge` before it")
+            }
+            CheckKind::Setup if first.trigger != Trigger::Change => {
+                Some("name the data first and the edge second: `setup(D, posedge CLK)`")
+            }
+            CheckKind::Hold if first.trigger == Trigger::Change => {
+                Some("name the edge first and the data second: `hold(posedge CLK, D)`")
+            }
+            CheckKind::Width | CheckKind::Duty if first.nets.len() > 1 => {
+                Some("name one signal; `check` may be a list, with one for each")
+            }
+            CheckKind::Slope | CheckKind::Spike if !first.nets.iter().all(is_pin) => {
+                Some("name pins, not signals made from them")
+            }
+            _ => None,
+        };
+        if let Some(advice) = advice {
+            let span = start..self.here().start;
+            return (self.item).reject_part(span, "this check cannot take this argument", advice);
+        }
+        let second = match (arguments, kind) {
+            (Arguments::TwoEvents, _) => self.require(",").and_then(|()| self.event())?,
+            (_, CheckKind::Width | CheckKind::Duty) => first.opposite(),
+            _ => first.clone(),
+        };
+        Some((first, second))
+    }
+
+    fn event(&mut self) -> Option<Event> {
+        let next = self.tokens.last().map_or("", |(token, _)| *token);
+        let events = self
+            .names
+            .events
+            .iter()
+            .filter(|_| self.names.pins.find(next).is_none());
+        let mut event =
+            if let Some((_, event)) = { events }.find(|(n, _)| n.eq_ignore_ascii_case(next)) {
+                self.tokens.pop();
+                Event::new(Trigger::Bus(*event), Vec::new())
+            } else {
+                let trigger = TRIGGERS.iter().find(|(word, _)| self.eat(word));
+                Event::new(trigger.map_or(Trigger::Change, |(_, t)| *t), self.group()?)
+            };
+        if self.eat("&&&") {
+            event.condition = Some(self.expression(0)?);
+        }
+        Some(event)
+    }
+
+    fn group(&mut self) -> Option<Vec<NetId>> {
+        if !self.eat("{") {
+            return self.member();
+        }
+        let mut nets = self.member()?;
+        while self.eat(",") {
+            let member = self.member()?;
+            let new: Vec<NetId> = member
+                .into_iter()
+                .filter(|net| !nets.contains(net))
+                .collect();
+            nets.extend(new);
+        }
+        self.require("}")?;
+        Some(nets)
+    }
+
+    /// The nets of one name; none for an unknown one.
+    fn member(&mut self) -> Option<Vec<NetId>> {
+        let as_net = if self.eat("driven") {
+            Net::Driven
+        } else {
+            Net::Line
+        };
+        let (name, span) = self.word("a pin or a signal")?;
+        if let Some(lines) = self.names.pins.find(name) {
+            return lines
+                .into_iter()
+                .map(|line| self.add(as_net(line)))
+                .collect();
+        }
+        let signals = &self.names.signals;
+        let signal = signals
+            .iter()
+            .rfind(|(known, _)| known.eq_ignore_ascii_case(name));
+        if signal.is_none() {
+            let pins = self.names.pins.all.iter().map(|pin| pin.name.as_str());
+            let known = pins.chain(signals.iter().map(|(name, _)| name.as_str()));
+            let known = known.chain(self.names.events.iter().map(|(name, _)| *name));
+            // Two words in a row: the first was meant to say which edge.
+            if self
+                .tokens
+                .last()
+                .is_some_and(|(next, _)| self.names.pins.find(next).is_some())
+            {
+                let advice = suggest(name, TRIGGERS.iter().map(|(word, _)| *word));
+                return (self.item).reject_part(span, format!("unknown edge `{name}`"), advice);
+            }
+            let message = format!("unknown pin `{name}`");
+            (self.item).reject_part::<()>(span, message, suggest(name, known));
+        }
+        let net = signal.and_then(|(_, net)| *net);
+        self.failed |= net.is_none();
+        Some(net.into_iter().collect())
+    }
+
+    fn expression(&mut self, depth: usize) -> Option<NetId> {
+        let mut net = self.conjunction(depth)?;
+        loop {
+            let join = if self.eat("|") || self.eat("||") {
+                Net::Or
+            } else if self.eat("??") {
+                Net::Else
+            } else {
+                return Some(net);
+            };
+            let other = self.conjunction(depth)?;
+            net = self.add(join(net, other))?;
+        }
+    }
+
+    fn conjunction(&mut self, depth: usize) -> Option<NetId> {
+        let mut net = self.operand(depth)?;
+        while self.eat("&") || self.eat("&&") {
+            let other = self.operand(depth)?;
+            net = self.add(Net::And(net, other))?;
+        }
+        Some(net)
+    }
+
+    fn operand(&mut self, depth: usize) -> Option<NetId> {
+        let span = self.here();
+        if depth > MAX_DEPTH {
+            let message = format!("this is nested deeper than the limit of {MAX_DEPTH}");
+            return (self.item).reject_part(span, message, "name a part of it in `signals`");
+        }
+        if self.eat("!") || self.eat("~") {
+            let inner = self.operand(depth + 1)?;
+            return self.add(Net::Not(inner));
+        }
+        if self.eat("(") {
+            let inner = self.expression(depth + 1)?;
+            return self.require(")").map(|()| inner);
+        }
+        match self.member()?[..] {
+            [net] => Some(net),
+            [] => None,
+            _ => (self.item).reject_part(span, "this pin has several lines", "name one of them"),
+        }
+    }
+
+    fn add(&mut self, net: Net) -> Option<NetId> {
+        if self.names.nets.len() >= MAX_NETS {
+            let message = format!("the spec has more terms than the limit of {MAX_NETS}");
+            return self.item.reject(message, "split it into several");
+        }
+        Some(self.names.nets.add(net))
+    }
+}
