@@ -2,6 +2,7 @@
 
 mod bus;
 mod capture;
+pub mod drive;
 mod listing;
 pub mod plot;
 pub mod report;

@@ -59,6 +59,12 @@ pub(crate) fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
     }
 }
 
+/// `1/8 or 1/6`.
+pub(crate) fn either<T: ToString>(choices: &[T]) -> String {
+    let choices: Vec<String> = choices.iter().map(T::to_string).collect();
+    choices.join(" or ")
+}
+
 /// `1 rule`, `2 rules`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -1,6 +1,8 @@
 //! Arguments in, exit code out. Each subcommand has its own file.
 
 mod args;
+mod drive;
+mod drive_synth;
 mod output;
 mod signals;
 mod spec;
@@ -35,6 +37,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Synthesize the COM and SEG voltages, or hold a scope capture against them
+    #[command(subcommand)]
+    Drive(Box<drive::DriveCommand>),
     /// List the signals of a capture
     Signals(signals::SignalsArgs),
     /// List, show and check spec files
@@ -62,6 +67,7 @@ fn dispatch(cli: Cli) -> Result {
             .build_global()?;
     }
     match cli.command {
+        Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),
         Command::Spec(command) => spec::run(command),
     }

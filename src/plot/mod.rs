@@ -1,6 +1,7 @@
 //! Pictures of finished results, as SVG or PNG.
 
 mod canvas;
+pub(crate) mod drive;
 mod font;
 mod palette;
 mod render;

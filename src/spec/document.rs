@@ -25,6 +25,7 @@ pub(super) const INHERITED_KEYS: &[&str] = &[
     "signals",
     "rules",
     "bus",
+    "drive",
 ];
 
 /// Reads a small text file as editors save it: UTF-8, UTF-16 or Windows-1252, with any line ends.

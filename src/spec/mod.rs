@@ -3,6 +3,7 @@
 mod bus;
 mod check;
 mod document;
+mod drive;
 mod item;
 mod load;
 mod net;
@@ -18,6 +19,7 @@ mod tree;
 pub(crate) use bus::{Bus, Expander, Framing};
 pub(crate) use check::{BusEvent, Check, CheckKind, Event, Trigger};
 pub(crate) use document::read_text;
+pub(crate) use drive::DriveSpec;
 pub(crate) use item::{Fields, Item, PerSupply};
 pub use load::SpecError;
 pub(crate) use net::{Net, NetId, Nets};
@@ -56,6 +58,7 @@ pub struct Spec {
     /// High while the chip is held in reset.
     pub(crate) reset: Option<NetId>,
     pub(crate) buses: Vec<Bus>,
+    pub(crate) drive: Option<DriveSpec>,
 }
 
 impl Spec {
@@ -87,6 +90,7 @@ impl Spec {
             .optional("supply")
             .map_or(0, |item| item.list().len());
         let oscillator = fields.optional("oscillator").and_then(Oscillator::read);
+        let drive = fields.optional("drive").and_then(DriveSpec::read);
 
         let pins = Pins::read(&fields, ranges);
         let mut nets = Nets::default();
@@ -107,6 +111,7 @@ impl Spec {
             chip: chip?.to_owned(),
             supply: supply.unwrap_or(Some(Vec::new()))?,
             oscillator,
+            drive,
             pins,
             nets,
             power,

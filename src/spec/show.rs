@@ -27,6 +27,9 @@ impl fmt::Display for Spec {
         for bus in &self.buses {
             self.show_bus(f, bus)?;
         }
+        if let Some(drive) = &self.drive {
+            write!(f, "\n{drive}")?;
+        }
         if !self.notes.is_empty() {
             writeln!(f, "\nnotes")?;
         }

@@ -1,0 +1,121 @@
+//! `wavelint drive synth`: the voltage on every COM and SEG over time.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use wavelint::drive::{Picture, Pixels};
+use wavelint::plot::ImageFormat;
+
+use super::drive::DriveArgs;
+use super::{Outcome, Result, output};
+
+#[derive(Args)]
+pub struct SynthArgs {
+    /// The picture: a row of # and . for each COM [default: a test pattern]
+    #[arg(long, value_name = "FILE", group = "picture")]
+    pixels: Option<PathBuf>,
+
+    /// How many frames to write [default: one repeat of the polarities, and at least two]
+    #[arg(long, value_name = "N")]
+    frames: Option<u32>,
+
+    /// Write the waveforms as .svg, .png, .csv or .vcd; may be repeated
+    #[arg(short, long, value_name = "FILE")]
+    output: Vec<PathBuf>,
+
+    /// The pins to plot, such as COM1,SEG3 [default: a few telling ones]
+    #[arg(long, value_name = "PINS", value_delimiter = ',')]
+    show: Vec<String>,
+
+    /// How to print the summary
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    format: Format,
+
+    /// The supply voltage
+    #[arg(long)]
+    vdd: Option<wavelint::Volts>,
+
+    /// The oscillator's frequency
+    #[arg(long)]
+    fosc: Option<wavelint::Fosc>,
+
+    #[command(flatten)]
+    drive: DriveArgs,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+enum FileKind {
+    Image(ImageFormat),
+    Csv,
+    Vcd,
+}
+
+fn kind_of(path: &Path) -> Result<FileKind> {
+    let is = |known| {
+        path.extension()
+            .is_some_and(|found| found.eq_ignore_ascii_case(known))
+    };
+    match ImageFormat::from_path(path) {
+        Some(format) => Ok(FileKind::Image(format)),
+        None if is("csv") => Ok(FileKind::Csv),
+        None if is("vcd") => Ok(FileKind::Vcd),
+        None => {
+            let path = path.display();
+            Err(format!(
+                "cannot tell what to write to {path}\n  end its name in .svg, .png, .csv or .vcd"
+            )
+            .into())
+        }
+    }
+}
+
+pub fn run(args: &SynthArgs) -> Result {
+    let kinds: Vec<FileKind> = args
+        .output
+        .iter()
+        .map(|path| kind_of(path))
+        .collect::<Result<_>>()?;
+    let spec = args.drive.load_spec()?;
+    let mut setup = wavelint::Setup::default();
+    (setup.vdd, setup.fosc) = (args.vdd, args.fosc);
+    let picture = match &args.pixels {
+        Some(path) => Picture::Pixels(Pixels::open(path)?),
+        None => Picture::TestPattern,
+    };
+    let synthesis = args
+        .drive
+        .drive(spec.as_ref(), &setup)
+        .synthesize(&picture, args.frames)?;
+    let plot = synthesis.plot(&args.show)?;
+
+    let inputs = [args.pixels.as_deref(), args.drive.spec_path()];
+    let inputs: Vec<&Path> = inputs.into_iter().flatten().collect();
+    for (path, kind) in args.output.iter().zip(kinds) {
+        output::write_file(path, &inputs, |out| {
+            Ok(match kind {
+                FileKind::Image(format) => out.write_all(&plot.encode(format)?),
+                FileKind::Csv => synthesis.write_csv(out),
+                FileKind::Vcd => synthesis.write_vcd(out),
+            }?)
+        })?;
+    }
+
+    let summary = synthesis.summary();
+    for warning in &summary.warnings {
+        output::warning(warning);
+    }
+    output::print(|out| match args.format {
+        Format::Text => synthesis.write_text(out),
+        Format::Json => {
+            serde_json::to_writer_pretty(&mut *out, &summary)?;
+            writeln!(out)
+        }
+    })?;
+    Ok(Outcome::Clean)
+}

@@ -1,0 +1,39 @@
+//! Why a drive cannot be synthesized or compared.
+
+/// A drive that does not exist, or a job that cannot be done with it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DriveError {
+    /// The spec has no `[drive]` section.
+    #[error(
+        "the {0} spec does not say how a panel is driven\n  name an LCD controller, or leave out --spec"
+    )]
+    NoDrive(String),
+    /// The chip cannot be set to this mode.
+    #[error("the {chip} has no {asked}\n  it has: {has}")]
+    Lacks {
+        /// The chip's name.
+        chip: String,
+        /// What was asked for.
+        asked: String,
+        /// What the chip can do.
+        has: String,
+    },
+    /// The options contradict each other, or one is out of range.
+    #[error("{problem}\n  {advice}")]
+    Invalid {
+        /// What is wrong.
+        problem: String,
+        /// What to do about it.
+        advice: String,
+    },
+}
+
+impl DriveError {
+    pub(super) fn invalid(problem: impl Into<String>, advice: impl Into<String>) -> Self {
+        Self::Invalid {
+            problem: problem.into(),
+            advice: advice.into(),
+        }
+    }
+}
