@@ -1,6 +1,7 @@
 //! Cuts a stream of text into chunks that end at the end of a line.
 
 use std::io::Read;
+use std::ops::ControlFlow;
 
 use super::error::{Fault, Result};
 use super::limits::Limit;
@@ -21,6 +22,18 @@ pub(super) struct Chunk {
 impl Chunk {
     pub fn text(&self) -> &[u8] {
         &self.buffer[..self.length]
+    }
+
+    /// What comes of a chunk once its values are delivered. Its fault counts only if the reading
+    /// goes on, and what came before the fault has been delivered, so the cuts decide nothing.
+    pub fn conclude(&self, flow: ControlFlow<()>, fault: Option<Fault>) -> Result<ControlFlow<()>> {
+        match fault {
+            Some(mut fault) if flow.is_continue() => {
+                fault.offset = fault.offset.map(|offset| self.offset + offset);
+                Err(fault)
+            }
+            _ => Ok(flow),
+        }
     }
 
     /// Reads until the chunk is `size` long, and says whether the stream had that much.
@@ -44,6 +57,7 @@ impl Chunk {
 pub(super) enum LongLines {
     /// Cut it between words, and hold each word to the limit.
     Split(Limit),
+    Refuse(Limit),
 }
 
 pub(super) struct Chunker {
@@ -76,7 +90,7 @@ impl Chunker {
         }
         chunk.buffer[..chunk.length].copy_from_slice(&self.rest);
 
-        let LongLines::Split(limit) = self.long_lines;
+        let (LongLines::Split(limit) | LongLines::Refuse(limit)) = self.long_lines;
         let longest = limit.most + 1;
         let mut size = (chunk.length + self.size).min(longest);
         let cut = loop {
@@ -88,6 +102,7 @@ impl Chunker {
             }
             if size == longest {
                 let space = memchr::memrchr2(b' ', b'\t', chunk.text());
+                let space = space.filter(|_| matches!(self.long_lines, LongLines::Split(_)));
                 break 1 + space.ok_or_else(|| Fault::from(limit).at(self.offset))?;
             }
             size = (2 * size).min(longest);

@@ -98,6 +98,7 @@ pub(super) enum Cause {
     Malformed(String),
     PastLimit(Limit),
     UnknownFormat,
+    SaleaeSession,
 }
 
 pub(super) type Result<T> = std::result::Result<T, Fault>;
@@ -128,6 +129,7 @@ impl Fault {
                 limit: most,
             },
             Cause::UnknownFormat => CaptureError::UnknownFormat(path),
+            Cause::SaleaeSession => CaptureError::SaleaeSession(path),
         }
     }
 }

@@ -89,9 +89,9 @@ impl Grid {
         }
     }
 
-    /// The period after verifying, if it is no longer that of `inferred`.
-    pub fn finer_than(&self, inferred: &Self) -> Option<Seconds> {
-        Some(self.period()).filter(|period| *period != inferred.period())
+    /// The period, if verifying has changed it.
+    pub fn finer_period(&self) -> Option<Seconds> {
+        (self.refits > 0).then(|| self.period())
     }
 
     fn refit(&mut self) {
@@ -246,11 +246,10 @@ mod tests {
 
     #[test]
     fn a_late_time_off_the_grid_refines_it_but_the_last_does_not() {
-        let inferred = infer(&[0, 100, 200, 400, 500]);
-        let mut grid = inferred.clone();
+        let mut grid = infer(&[0, 100, 200, 400, 500]);
         grid.verify(&[0, 100, 200, 400, 500, 620]);
-        assert_eq!(grid.finer_than(&inferred), None);
+        assert_eq!(grid.finer_period(), None);
         grid.verify(&[700, 701]);
-        assert_eq!(grid.finer_than(&inferred), Some(Seconds::from_ns(20)));
+        assert_eq!(grid.finer_period(), Some(Seconds::from_ns(20)));
     }
 }

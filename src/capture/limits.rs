@@ -26,3 +26,11 @@ pub(super) const WIDTH: Limit = Limit::new("the width of a vector", MIB);
 pub(super) const DEPTH: Limit = Limit::new("the depth of scopes", 256);
 pub(super) const NAME: Limit = Limit::new("the length of a name in bytes", 4096);
 pub(super) const ALL_NAMES: Limit = Limit::new("the size of all scoped names in bytes", 512 * MIB);
+pub(super) const LINE: Limit = Limit::new("the length of a line in bytes", MIB);
+pub(super) const CHANNELS: Limit = Limit::new("the number of channels or columns", 4096);
+pub(super) const METADATA: Limit = Limit::new("the size of the session's metadata in bytes", MIB);
+pub(super) const UNIT: Limit = Limit::new("the size of a logic sample in bytes", 512);
+pub(super) const MEMBERS: Limit = Limit::new("the number of members in the archive", 1_000_000);
+pub(super) const BLOCK: Limit =
+    Limit::new("the unpacked size of an FST block in bytes", 1024 * MIB);
+pub(super) const UNPACKED: Limit = Limit::new("the unpacked size of the file in MiB", 16 << 10);

@@ -3,9 +3,11 @@
 //! This module knows nothing of chips or pins.
 
 mod chunks;
+mod csv;
 mod digits;
 mod error;
 mod format;
+mod fst;
 mod grid;
 mod limits;
 mod nets;
@@ -13,6 +15,7 @@ mod origin;
 mod pipeline;
 mod signal;
 mod source;
+mod sr;
 mod stream;
 mod time;
 mod vcd;
@@ -64,6 +67,20 @@ struct Header {
     doubt: Option<&'static str>,
 }
 
+impl Header {
+    /// For an instrument's channels, each of which is a net of its own.
+    fn flat(signals: Vec<Signal>, timebase: Timebase, sampling: Sampling) -> Self {
+        Self {
+            nets: (0..signals.len()).collect(),
+            signals,
+            timebase,
+            sampling,
+            warnings: Vec::new(),
+            doubt: None,
+        }
+    }
+}
+
 /// The part of a reader that streams a file's values.
 trait Body: Debug + Send + Sync {
     fn read(
@@ -104,10 +121,13 @@ impl Capture {
                 ))
             }
             Format::Vcd => vcd::open(&source, options),
-            _ => Err(Cause::UnknownFormat.into()),
+            Format::Fst => fst::open(&source, options),
+            Format::Zip => sr::open(&source, options),
+            Format::Csv => csv::open(&source, options),
+            Format::Unknown => Err(Cause::UnknownFormat.into()),
         };
         let (mut header, body) = opened.map_err(|fault| source.explain(fault))?;
-        if header.sampling.source == SamplingSource::Assumed {
+        if header.sampling.source == SamplingSource::Assumed && header.doubt.is_none() {
             header.warnings.push(origin::NO_WRITER_NAMED.to_owned());
         }
         Ok(Self {
@@ -123,7 +143,13 @@ impl Capture {
     /// This is for picking the captures out of a folder.
     pub fn recognises(path: impl AsRef<Path>) -> bool {
         let path = path.as_ref();
-        path.is_file() && Source::open(path).is_ok_and(|source| source.format == Format::Vcd)
+        path.is_file()
+            && Source::open(path).is_ok_and(|source| match source.format {
+                Format::Vcd | Format::Fst => true,
+                Format::Zip => sr::recognises(&source),
+                Format::Csv => csv::recognises(&source),
+                Format::Unknown => false,
+            })
     }
 
     /// Has each pass over the file report the share of it that has been read, from 0 to 1.

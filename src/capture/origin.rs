@@ -1,7 +1,9 @@
 //! What a dump's header says about where its times came from.
 
-use super::OpenOptions;
-use super::time::{Sampling, SamplingSource};
+use super::nets::Declarations;
+use super::stream::Level;
+use super::time::{Sampling, SamplingSource, Timebase};
+use super::{Header, OpenOptions};
 use crate::units::{Fraction, Hertz, Seconds};
 
 const SIMULATORS: &[&str] = &[
@@ -71,11 +73,25 @@ const ANALYZERS: &[&str] = &[
 pub(super) const NO_WRITER_NAMED: &str = "the file names neither an analyzer nor a simulator, so \
     its times are taken as exact\n  if it was sampled, give the rate with --sample-rate";
 
+pub(super) const NO_SAMPLE_RATE: &str = "counts samples but does not state their rate\n  \
+    give it with --sample-rate, such as --sample-rate 24MHz";
+
+/// How much of a header's remarks is searched for a tool's name or a sample rate.
+const KEPT_REMARKS: usize = 16 << 10;
+
 const NO_TIMESCALE: &str = "has no $timescale, so its times have no unit\n  \
     give the unit with --timescale, such as --timescale 1ns";
 
 const WHOLE_SECONDS: &str = "has a timescale of 1 s, which means a testbench without a \
     `timescale directive\n  add `timescale 1ns/1ps to it, or give the unit with --timescale, such as --timescale 1ns";
+
+/// Adds to a header's remarks, while there is room.
+pub(super) fn keep(remarks: &mut String, text: &[u8]) {
+    if remarks.len() < KEPT_REMARKS {
+        remarks.push_str(&String::from_utf8_lossy(text));
+        remarks.push(' ');
+    }
+}
 
 /// The parts of a header that speak of time.
 #[derive(Debug, Default)]
@@ -86,23 +102,45 @@ pub(super) struct Origin {
 }
 
 impl Origin {
-    /// Where the source is [`SamplingSource::Grid`], the period is still to be found.
-    pub fn sampling(&self, options: &OpenOptions) -> Sampling {
-        let (rate, source) = match (options.sample_rate, self.stated_rate()) {
-            (Some(rate), _) => (Some(rate), SamplingSource::Given),
-            (None, Some(rate)) => (Some(rate), SamplingSource::Stated),
-            (None, None) => (None, self.writer()),
-        };
-        let period = rate.map(Hertz::period);
-        Sampling { period, source }
+    /// The header of a dump whose tick is `share` of its unit of time. Where the sampling rests
+    /// on a grid, its period is still to be found.
+    pub fn header(
+        &self,
+        declarations: Declarations,
+        share: Fraction,
+        options: &OpenOptions,
+    ) -> Header {
+        let (unit, doubt) = self.unit(options);
+        let mut sampling =
+            Sampling::of_rate(options.sample_rate, self.stated_rate().map(Hertz::period));
+        if sampling.period.is_none() {
+            sampling.source = self.writer();
+        }
+        Header {
+            signals: declarations.signals,
+            nets: declarations.nets,
+            timebase: Timebase {
+                tick: unit.times(share),
+                origin: Seconds::default(),
+            },
+            sampling,
+            warnings: Vec::new(),
+            doubt,
+        }
     }
 
-    pub fn is_analyzer(&self) -> bool {
-        self.stated_rate().is_some() || self.writer() == SamplingSource::Grid
+    /// An analyzer writes `x` where it has no data.
+    pub fn meaning_of_x(&self) -> Level {
+        let is_analyzer = self.stated_rate().is_some() || self.writer() == SamplingSource::Grid;
+        if is_analyzer {
+            Level::Absent
+        } else {
+            Level::Unknown
+        }
     }
 
     /// The unit of the file's times, and the reason if it cannot be trusted.
-    pub fn unit(&self, options: &OpenOptions) -> (Seconds, Option<&'static str>) {
+    fn unit(&self, options: &OpenOptions) -> (Seconds, Option<&'static str>) {
         let second = Seconds(Fraction::from(1));
         match (options.timescale, self.timescale) {
             (Some(unit), _) => (unit, None),

@@ -4,6 +4,7 @@ use std::mem;
 use std::ops::ControlFlow;
 
 use super::error::Result;
+use super::stream::{Batch, Sink};
 
 /// Enough pieces in a round that threads seldom wait for its end, and few enough to stay small.
 const PIECES_A_THREAD: usize = 8;
@@ -86,5 +87,31 @@ fn load_round<P: Send>(
             count += 1;
         }
         count
+    })
+}
+
+/// Delivers `batch`, and while there is `more`, whatever `produce` decodes next. For work that
+/// cannot be split: the next batch is still made while the sink takes the last.
+pub(super) fn overlap(
+    batch: &mut Batch,
+    mut more: bool,
+    mut produce: impl FnMut(&mut Batch) -> Result<bool> + Send,
+    sink: &mut Sink<'_>,
+) -> Result<ControlFlow<()>> {
+    if !more {
+        return Ok(sink(batch));
+    }
+    let mut next = Batch::default();
+    rayon::scope(|_| {
+        while more {
+            next.clear();
+            let (flow, produced) = rayon::join(|| sink(batch), || produce(&mut next));
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            more = produced?;
+            mem::swap(batch, &mut next);
+        }
+        Ok(sink(batch))
     })
 }

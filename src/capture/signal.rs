@@ -20,7 +20,17 @@ pub(crate) enum SignalKind {
     Other,
 }
 
+impl SignalKind {
+    pub(super) const WIRE: Self = Self::Logic { left: 0, right: 0 };
+}
+
 impl Signal {
+    /// A signal that lies in no scope.
+    pub(super) fn flat(name: String, kind: SignalKind) -> Self {
+        let scope = Vec::new();
+        Self { scope, name, kind }
+    }
+
     /// The name with its scopes: `tb.dut.e`.
     pub fn path(&self) -> String {
         let scopes = self.scope.iter().filter(|scope| !scope.is_empty());

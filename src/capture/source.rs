@@ -12,6 +12,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::error::{CaptureError, Fault};
 use super::format::{self, Format};
+use super::limits;
 
 /// How much of a file's start decides its format.
 const HEAD_BYTES: u64 = 16 << 10;
@@ -81,6 +82,21 @@ impl Source {
         Ok(text)
     }
 
+    /// The content for a format that is not read in order. If it is gzipped, it is unpacked to disk.
+    pub fn random_access(&self) -> Result<Cursor, Fault> {
+        match self.gzipped {
+            true => Cursor::inflate(self.file.clone()),
+            false => Ok(self.file.clone()),
+        }
+    }
+
+    /// Tells whoever asked what share of the file has been read.
+    pub fn report(&self, share: f64) {
+        if let Some(progress) = &self.progress {
+            progress(share);
+        }
+    }
+
     fn decode(&self, mut stream: Stream) -> Stream {
         if self.gzipped {
             stream = Box::new(Gunzip(MultiGzDecoder::new(stream)));
@@ -148,10 +164,11 @@ fn spool(mut content: impl Read) -> io::Result<File> {
     Ok(file)
 }
 
-/// A position of its own in a shared file.
+/// A position of its own in a shared file, or in a part of one.
 #[derive(Clone, Debug)]
 pub(super) struct Cursor {
     file: Arc<Mutex<File>>,
+    start: u64,
     /// As it was on opening, so that every pass sees the same part of a file that is growing.
     length: u64,
     position: u64,
@@ -162,8 +179,36 @@ impl Cursor {
         Ok(Self {
             length: file.metadata()?.len(),
             file: Arc::new(Mutex::new(file)),
+            start: 0,
             position: 0,
         })
+    }
+
+    /// Unpacks the gzip data from `packed` on into a temporary file.
+    pub fn inflate(packed: Self) -> Result<Self, Fault> {
+        let most = (limits::UNPACKED.most as u64 + 1) << 20;
+        let content = Gunzip(MultiGzDecoder::new(Box::new(packed)));
+        let unpacked = Self::new(spool(content.take(most))?)?;
+        limits::UNPACKED.admit(unpacked.length >> 20)?;
+        Ok(unpacked)
+    }
+
+    /// The `length` bytes from `start` on, if there are that many.
+    pub fn part(&self, start: u64, length: u64) -> Option<Self> {
+        (start.checked_add(length)? <= self.length).then(|| Self {
+            file: self.file.clone(),
+            start: self.start + start,
+            length,
+            position: 0,
+        })
+    }
+
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    pub fn position(&self) -> u64 {
+        self.position
     }
 }
 
@@ -175,7 +220,7 @@ impl Read for Cursor {
             return Ok(0);
         }
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(self.position))?;
+        file.seek(SeekFrom::Start(self.start + self.position))?;
         let length = file.read(&mut buffer[..wanted])?;
         self.position += length as u64;
         Ok(length)

@@ -81,6 +81,15 @@ impl Batch {
         self.values.clear();
     }
 
+    pub(super) fn delay(&mut self, ticks: Ticks) {
+        self.changes
+            .iter_mut()
+            .for_each(|change| change.time += ticks);
+        self.samples
+            .iter_mut()
+            .for_each(|sample| sample.time += ticks);
+    }
+
     /// Gives a time to the entries at the start that were recorded with a `placeholder`.
     pub(super) fn replace_leading_time(&mut self, placeholder: Ticks, time: Ticks) {
         let replace = |times: &mut dyn Iterator<Item = &mut Ticks>| {

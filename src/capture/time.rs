@@ -1,6 +1,6 @@
 //! A capture's time axis, and how well it knows its times.
 
-use crate::units::{Fraction, Seconds, to_float};
+use crate::units::{Fraction, Hertz, Seconds, to_float};
 
 /// A time or a duration, counted in a capture's own unit.
 pub(crate) type Ticks = i64;
@@ -29,6 +29,10 @@ impl Span {
 /// No time in a capture lies further from zero, so that any two can be subtracted.
 pub(crate) const MAX_TICKS: Ticks = Ticks::MAX / 2 - 1;
 
+/// A file that counts samples gets ticks this much finer, so that an analog edge can be placed
+/// between two samples.
+pub(super) const TICKS_A_SAMPLE: Ticks = 1000;
+
 /// Places ticks on the axis that users see. No fixed unit holds both femtoseconds and hours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Timebase {
@@ -39,6 +43,15 @@ pub(crate) struct Timebase {
 }
 
 impl Timebase {
+    /// For a file that counts samples from 0. Without a period, a sample passes for a nanosecond.
+    pub(super) fn of_samples(period: Option<Seconds>) -> Self {
+        let period = period.unwrap_or(Seconds::from_ns(1));
+        Self {
+            tick: period.times(Fraction::new(1, TICKS_A_SAMPLE.into())),
+            origin: Seconds::default(),
+        }
+    }
+
     /// A duration in nanoseconds.
     pub fn duration_ns(&self, ticks: Ticks) -> f64 {
         self.tick.times(i128::from(ticks)).as_ns()
@@ -66,6 +79,19 @@ pub(crate) struct Sampling {
     /// The time between samples, or `None` where times are exact.
     pub period: Option<Seconds>,
     pub source: SamplingSource,
+}
+
+impl Sampling {
+    /// The rate that the caller gave, else the period that the file states, else none.
+    pub(super) fn of_rate(given: Option<Hertz>, stated: Option<Seconds>) -> Self {
+        let source = match (given, stated) {
+            (Some(_), _) => SamplingSource::Given,
+            (None, Some(_)) => SamplingSource::Stated,
+            (None, None) => SamplingSource::Assumed,
+        };
+        let period = given.map(Hertz::period).or(stated);
+        Self { period, source }
+    }
 }
 
 /// The grounds for a capture's sample period.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::super::nets::Tap;
+use crate::capture::nets::Tap;
 
 /// The longest identifier that the table holds, packed into a word.
 pub(super) const SHORT: usize = 7;

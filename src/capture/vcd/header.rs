@@ -3,17 +3,14 @@
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader};
 
-use super::super::error::{Fault, Result, quoted};
-use super::super::format::without_bom;
-use super::super::limits;
-use super::super::nets::{Declarations, Holds};
-use super::super::origin::Origin;
-use super::super::source::Stream;
 use super::is_space;
+use crate::capture::error::{Fault, Result, quoted};
+use crate::capture::format::without_bom;
+use crate::capture::limits;
+use crate::capture::nets::{Declarations, Holds};
+use crate::capture::origin::{Origin, keep};
+use crate::capture::source::Stream;
 use crate::units::Seconds;
-
-/// How much of the header's remarks is searched for a tool's name or a sample rate.
-const KEPT_REMARKS: usize = 16 << 10;
 
 #[derive(Default)]
 pub(super) struct Definitions {
@@ -119,13 +116,6 @@ fn timescale(text: &str) -> Result<Seconds> {
             "the timescale {text} is not a time above zero, such as 1 ns"
         ))
     })
-}
-
-fn keep(remarks: &mut String, word: &[u8]) {
-    if remarks.len() < KEPT_REMARKS {
-        remarks.push_str(&String::from_utf8_lossy(word));
-        remarks.push(' ');
-    }
 }
 
 struct Words {

@@ -19,10 +19,10 @@ use super::grid::{Grid, PREFIX_TIMES};
 use super::nets::{Tap, level};
 use super::source::Source;
 use super::stream::{Level, Pass, Probes, Sink};
-use super::time::{SamplingSource, Span, Ticks, Timebase};
+use super::time::{SamplingSource, Span, Ticks};
 use super::{Body, Header, OpenOptions, Signal, limits, pipeline};
 use crate::text::counted;
-use crate::units::{Fraction, Seconds};
+use crate::units::Fraction;
 use codes::Codes;
 use scan::{Scanned, Scanner, State, UNTIMED};
 
@@ -45,32 +45,17 @@ struct Vcd {
 
 pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
     let found = header::read(source.text())?;
-    let (unit, doubt) = found.origin.unit(options);
     let mut vcd = Vcd {
         codes: found.codes,
         body_offset: found.body_offset,
         chunk_size: options.chunk_bytes(),
         decimals: decimals(source, found.body_offset)?,
-        unknown: if found.origin.is_analyzer() {
-            Level::Absent
-        } else {
-            Level::Unknown
-        },
+        unknown: found.origin.meaning_of_x(),
         start: UNTIMED,
         grid: None,
     };
-    let tick = unit.times(Fraction::new(1, 10i128.pow(vcd.decimals as u32)));
-    let mut header = Header {
-        signals: found.declarations.signals,
-        nets: found.declarations.nets,
-        timebase: Timebase {
-            tick,
-            origin: Seconds::default(),
-        },
-        sampling: found.origin.sampling(options),
-        warnings: Vec::new(),
-        doubt,
-    };
+    let share = Fraction::new(1, 10i128.pow(vcd.decimals as u32));
+    let mut header = found.origin.header(found.declarations, share, options);
 
     let on_grid = header.sampling.source == SamplingSource::Grid;
     let times = vcd.first_times(source, &header, if on_grid { PREFIX_TIMES } else { 1 });
@@ -81,7 +66,7 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
         first
     };
     if on_grid {
-        let grid = Grid::infer(&times, tick, 1);
+        let grid = Grid::infer(&times, header.timebase.tick, 1);
         header.sampling.period = Some(grid.period());
         vcd.grid = Some(grid);
     }
@@ -175,15 +160,8 @@ impl Vcd {
             |(chunk, scanned)| scanner.scan(chunk.text(), State::default(), scanned),
             |(chunk, scanned)| {
                 progress.join(scanner, chunk, scanned);
-                // What comes before a fault is delivered, so that the cuts decide nothing.
                 let flow = visit(scanned);
-                match scanned.fault.take() {
-                    Some(mut fault) if flow.is_continue() => {
-                        fault.offset = fault.offset.map(|offset| chunk.offset + offset);
-                        Err(fault)
-                    }
-                    _ => Ok(flow),
-                }
+                chunk.conclude(flow, scanned.fault.take())
             },
         )?;
         progress.cut |= flow.is_continue() && progress.state != State::default();
@@ -256,8 +234,7 @@ impl Body for Vcd {
         Ok(Pass {
             extent: Span::new(self.start, progress.time),
             warnings: progress.warnings(source),
-            finer_period: (grid.zip(self.grid.as_ref()))
-                .and_then(|(grid, first)| grid.finer_than(first)),
+            finer_period: grid.and_then(|grid| grid.finer_period()),
         })
     }
 }

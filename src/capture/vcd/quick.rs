@@ -2,11 +2,11 @@
 //!
 //! It reports no errors. At any word that it is not sure of it stops, and [`super::scan`] decides.
 
-use super::super::digits::{each, number, word, word_length};
-use super::super::stream::Change;
 use super::codes::{Route, SHORT};
 use super::is_space;
 use super::scan::{Scanned, Scanner, UNTIMED};
+use crate::capture::digits::{each, number, word, word_length};
+use crate::capture::stream::Change;
 
 /// How much text is looked at in one step. A window of fixed size needs no bounds checks.
 const WINDOW: usize = 32;

@@ -2,13 +2,13 @@
 //!
 //! [`super::quick`] takes the common words, and leaves every other one to this file.
 
-use super::super::error::{Fault, Result, quoted};
-use super::super::limits;
-use super::super::nets::{Tap, level};
-use super::super::stream::{Batch, Level};
-use super::super::time::{MAX_TICKS, Ticks};
 use super::codes::Codes;
 use super::is_space;
+use crate::capture::error::{Fault, Result, quoted};
+use crate::capture::limits;
+use crate::capture::nets::{Tap, level};
+use crate::capture::stream::{Batch, Level};
+use crate::capture::time::{MAX_TICKS, Ticks};
 
 /// The time of a change that comes before the first time in its chunk.
 pub(super) const UNTIMED: Ticks = Ticks::MIN;

@@ -1,0 +1,252 @@
+//! What one cell of a table holds, however a locale or a spreadsheet has spelt it.
+
+use std::borrow::Cow;
+
+use super::number::{Decimal, wall_clock};
+use crate::capture::error::{Fault, Result, quoted};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Cell {
+    Blank,
+    Number(Decimal, Option<Unit>),
+    /// A date or a time of day, in seconds.
+    WallClock(Decimal),
+    /// `X`, `NaN`, or a reading off the scale.
+    NoData,
+    /// `Z`.
+    Floating,
+    Text,
+}
+
+/// What a column is measured in. A number is a power of ten.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unit {
+    Seconds(i32),
+    Volts(i32),
+    Samples,
+    Logic,
+}
+
+impl Unit {
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim_matches(|c: char| c.is_whitespace() || "()[]".contains(c));
+        let text = text.to_lowercase();
+        let text = text.strip_suffix(" dc").unwrap_or(&text);
+        let prefix = |names: &[&str]| {
+            names
+                .iter()
+                .find_map(|name| match text.strip_suffix(name)? {
+                    "" => Some(0),
+                    "m" | "milli" | "м" => Some(-3),
+                    "u" | "\u{b5}" | "\u{3bc}" | "micro" | "мк" => Some(-6),
+                    "n" | "nano" | "н" => Some(-9),
+                    "p" | "pico" => Some(-12),
+                    "f" | "femto" => Some(-15),
+                    _ => None,
+                })
+        };
+        match text {
+            "logic" => Some(Self::Logic),
+            "sequence" | "sample" | "samples" | "index" => Some(Self::Samples),
+            _ => (prefix(&["seconds", "second", "secs", "sec", "s", "с"]).map(Self::Seconds))
+                .or_else(|| prefix(&["volts", "volt", "v", "в"]).map(Self::Volts)),
+        }
+    }
+}
+
+/// How a file writes its numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Marks {
+    pub decimal: u8,
+    /// Whether the other of `.` and `,` separates thousands.
+    grouped: bool,
+}
+
+impl Marks {
+    const fn new(decimal: u8, grouped: bool) -> Self {
+        Self { decimal, grouped }
+    }
+
+    fn other(self) -> char {
+        if self.decimal == b'.' { ',' } else { '.' }
+    }
+
+    /// Finds the marks from cells that can be read in one way only, such as `0,5` or `1.234,5`.
+    pub fn infer<'a>(cells: impl Iterator<Item = &'a str>, usual: u8) -> Result<Self> {
+        let (mut proved, mut doubtful) = (None, [None, None]);
+        let mut grouped = false;
+        for cell in cells.filter(|cell| cell.contains(['.', ','])) {
+            let readable = |decimal| {
+                matches!(
+                    Cell::parse(cell, Self::new(decimal, true)),
+                    Cell::Number(..)
+                )
+            };
+            let place = usize::from(cell.contains(','));
+            let known = proved == Some(b".,"[place]);
+            if known && cell.matches(['.', ',']).count() == 1 {
+                continue;
+            }
+            match (readable(b'.'), readable(b',')) {
+                (true, true) => doubtful[place] = doubtful[place].or(Some(cell)),
+                (false, false) => {}
+                (point, _) => {
+                    let decimal = *proved.get_or_insert(if point { b'.' } else { b',' });
+                    grouped |= cell.matches(['.', ',']).count() > 1 && readable(decimal);
+                }
+            }
+        }
+        match (proved, doubtful) {
+            (Some(decimal), _) => {
+                let other = doubtful[usize::from(decimal == b'.')];
+                Ok(Self::new(decimal, grouped || other.is_some()))
+            }
+            (None, [None, None]) => Ok(Self::new(usual, false)),
+            (None, [Some(_), None]) if usual == b'.' => Ok(Self::new(b'.', false)),
+            (None, [_, Some(cell)] | [Some(cell), _]) => Err(Fault::malformed(format!(
+                "the mark in {} could separate decimals or thousands, and no other number settles it\n  \
+                 save the file with decimal points, commas between cells and no thousands separator",
+                quoted(cell)
+            ))),
+        }
+    }
+
+    /// Takes the separators out of `1,234,567.8`, if they stand where they should.
+    fn ungroup(self, text: &str) -> Option<String> {
+        let sign = text.len() - text.trim_start_matches(['+', '-']).len();
+        let is_whole = |c: char| c.is_ascii_digit() || c == self.other();
+        let rest = text[sign..].trim_start_matches(is_whole);
+        let mut groups = text[sign..text.len() - rest.len()].split(self.other());
+        let first = groups.next()?;
+        let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
+        let plain = !rest.contains([self.other(), 'e', 'E']);
+        (self.grouped && leads && plain && groups.all(|group| group.len() == 3))
+            .then(|| text.replace(self.other(), ""))
+    }
+}
+
+impl Cell {
+    pub fn parse(text: &str, marks: Marks) -> Self {
+        let text = text.trim();
+        match Decimal::scan(text.as_bytes(), marks.decimal) {
+            _ if text.is_empty() => Self::Blank,
+            Some((number, length)) if length == text.len() => Self::Number(number, None),
+            _ if text.contains(':') => wall_clock(text).map_or(Self::Text, Self::WallClock),
+            _ => Self::adorned_number(text, marks).unwrap_or_else(|| Self::word(text)),
+        }
+    }
+
+    /// Reads a cell before the file's marks are known.
+    pub fn guess(text: &str) -> Self {
+        match Self::parse(text, Marks::new(b'.', true)) {
+            Self::Text if text.contains(['.', ',']) => Self::parse(text, Marks::new(b',', true)),
+            cell => cell,
+        }
+    }
+
+    /// A number with a unit, a real minus sign or its digits in groups: `4.860 530 ms`.
+    fn adorned_number(text: &str, marks: Marks) -> Option<Self> {
+        let groups = text.split([' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']);
+        let mut plain = String::new();
+        for group in groups {
+            // Two numbers side by side are not one.
+            let digits = group.bytes().take_while(u8::is_ascii_digit).count();
+            let in_decimals = plain.contains(char::from(marks.decimal));
+            if !plain.is_empty() && digits != 0 && digits != 3 && !(in_decimals && digits < 3) {
+                return None;
+            }
+            plain.push_str(&group.replace('−', "-"));
+        }
+        if plain.contains(marks.other()) {
+            plain = marks.ungroup(&plain)?;
+        }
+        let (number, length) = Decimal::scan(plain.as_bytes(), marks.decimal)?;
+        match &plain[length..] {
+            "" => Some(Self::Number(number, None)),
+            unit => Some(Self::Number(number, Some(Unit::parse(unit)?))),
+        }
+    }
+
+    fn word(text: &str) -> Self {
+        let level = |digits| {
+            let number = Decimal {
+                digits,
+                exponent: 0,
+                scientific: None,
+            };
+            Self::Number(number, Some(Unit::Logic))
+        };
+        match text.trim_start_matches(['+', '-']).to_lowercase().as_str() {
+            "x" | "nan" | "inf" | "infinity" | "∞" | "n/a" | "#n/a" => Self::NoData,
+            "z" => Self::Floating,
+            "l" | "low" | "false" => level(0),
+            "h" | "high" | "true" => level(1),
+            _ => Self::Text,
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Number(..) | Self::WallClock(_))
+    }
+
+    pub fn is_value(self) -> bool {
+        !matches!(self, Self::Blank | Self::Text)
+    }
+}
+
+/// Text in UTF-8, or else in the code page in which Windows saves a `µ`.
+pub(super) fn decode(line: &[u8]) -> Cow<'_, str> {
+    let western = |_| {
+        encoding_rs::WINDOWS_1252
+            .decode_without_bom_handling(line)
+            .0
+    };
+    str::from_utf8(line).map_or_else(western, Cow::Borrowed)
+}
+
+/// A line's cells, trimmed and unquoted. A `delimiter` of a space stands for any run of them.
+pub(super) fn split(line: &str, delimiter: u8) -> Vec<Cow<'_, str>> {
+    let ends = |c: char| c == char::from(delimiter) || (delimiter == b' ' && c == '\t');
+    let mut rest = Some(if delimiter == b' ' { line.trim() } else { line });
+    let mut cells = Vec::new();
+    while let Some(text) = rest {
+        let text =
+            text.trim_start_matches(|c: char| c.is_whitespace() && (delimiter == b' ' || !ends(c)));
+        let quoted = text.strip_prefix('"').map_or(0, quoted_length);
+        let end = text[quoted..].find(ends).map(|end| quoted + end);
+        let cell = text[..end.unwrap_or(text.len())].trim_end();
+        cells.push(
+            match cell
+                .strip_prefix('"')
+                .and_then(|cell| cell.strip_suffix('"'))
+            {
+                Some(inner) if inner.contains('"') => inner.trim().replace("\"\"", "\"").into(),
+                inner => inner.map_or(cell, str::trim).into(),
+            },
+        );
+        rest = end.map(|end| &text[end + 1..]);
+    }
+    cells
+}
+
+/// How far past its opening quote a cell's quotes close; 0 if they never do.
+fn quoted_length(inner: &str) -> usize {
+    let mut quotes = inner.match_indices('"').map(|(at, _)| at);
+    while let Some(at) = quotes.next() {
+        if !inner[at + 1..].starts_with('"') {
+            return at + 2;
+        }
+        quotes.next();
+    }
+    0
+}
+
+/// Whether a line among the rows holds nothing to read.
+pub(super) fn is_idle(line: &str, delimiter: u8) -> bool {
+    let line = line.trim_start();
+    let is_comment = line.starts_with('#') || (line.starts_with(';') && delimiter != b';');
+    is_comment
+        || line
+            .chars()
+            .all(|c| c.is_whitespace() || c == '"' || c == char::from(delimiter))
+}

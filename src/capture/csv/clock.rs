@@ -1,0 +1,200 @@
+//! Works out how a table tells time, and so the length of a tick.
+
+use super::cell::{Cell, Unit};
+use super::columns::counts_up;
+use super::headings::Heading;
+use super::number::Decimal;
+use super::settings::Settings;
+use crate::capture::OpenOptions;
+use crate::capture::error::{Fault, Result, quoted};
+use crate::capture::origin::NO_SAMPLE_RATE;
+use crate::capture::time::{MAX_TICKS, TICKS_A_SAMPLE, Ticks, Timebase};
+use crate::units::{Fraction, Seconds, product};
+
+/// Ticks of 1 ps last for 53 days. Ticks of 1 fs, for rows less than 1 ns apart, last an hour.
+const PICOSECONDS: i32 = 12;
+const FEMTOSECONDS: i32 = 15;
+const SAMPLE_DECIMALS: i32 = TICKS_A_SAMPLE.ilog10() as i32;
+
+const NO_UNIT: &str = "has whole numbers for times, and does not say of what\n  \
+    give their unit with --timescale, or with --sample-rate if they count samples";
+
+/// Turns the cells of the time column into ticks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scale {
+    /// A tick is ten to the minus this of a second, or of whatever the column counts.
+    decimals: i32,
+    /// The column's unit as a power of ten, for a cell that has none.
+    unit: i32,
+    /// What is taken off every time, to keep it in range.
+    base: i128,
+}
+
+impl Scale {
+    #[inline(always)]
+    pub fn ticks(&self, number: Decimal) -> Option<Ticks> {
+        let ticks = number
+            .scaled(self.decimals + self.unit)?
+            .checked_sub(self.base)?;
+        Ticks::try_from(ticks)
+            .ok()
+            .filter(|ticks| (-MAX_TICKS..=MAX_TICKS).contains(ticks))
+    }
+
+    /// The number in a cell, in the column's unit.
+    pub fn number(&self, cell: Cell) -> Option<Decimal> {
+        match cell {
+            Cell::Number(number, None) | Cell::WallClock(number) => Some(number),
+            Cell::Number(mut number, Some(Unit::Seconds(unit))) => {
+                number.exponent += unit - self.unit;
+                Some(number)
+            }
+            _ => None,
+        }
+    }
+
+    /// How many ticks the last digit of a time is worth; at least 1.
+    pub fn resolution(&self, number: Decimal) -> Ticks {
+        10i64.pow((number.exponent + self.decimals + self.unit).clamp(0, 18) as u32)
+    }
+}
+
+pub(super) struct Clock {
+    pub scale: Scale,
+    pub timebase: Timebase,
+    /// Whether the rows, or the numbers in the time column, count samples.
+    pub counts_samples: bool,
+    pub doubt: Option<&'static str>,
+}
+
+impl Clock {
+    /// `column` is the table's time column, if it has one.
+    pub fn work_out(
+        column: Option<(&[Cell], &Heading)>,
+        settings: &Settings,
+        options: &OpenOptions,
+    ) -> Result<Self> {
+        let period = options
+            .sample_rate
+            .map(|rate| rate.period())
+            .or(settings.period);
+        let Some((cells, heading)) = column else {
+            return Ok(Self::of_samples(period, settings.start));
+        };
+        let whole: Option<Vec<i128>> = (cells.iter().filter(|cell| cell.is_number()))
+            .map(|cell| match cell {
+                Cell::Number(number, None) if number.exponent == 0 => Some(number.digits),
+                _ => None,
+            })
+            .collect();
+        if let (Some(times), Some(stated), true) = (&whole, settings.period, settings.by_sigrok)
+            && let Some(clock) = Self::of_sigrok(times, stated, period)
+        {
+            return Ok(clock);
+        }
+        match (heading.unit, whole, options.timescale) {
+            (Some(Unit::Seconds(unit)), ..) => Ok(Self::of_seconds(cells, unit)),
+            (None, _, Some(unit)) => {
+                let mut clock = Self::of_seconds(cells, -9);
+                let factor = unit.per(Seconds::from_ns(1));
+                clock.timebase.tick = clock.timebase.tick.times(factor);
+                clock.timebase.origin = clock.timebase.origin.times(factor);
+                Ok(clock)
+            }
+            (None, ..) if heading.name.ends_with([')', ']']) => Err(Fault::malformed(format!(
+                "the column {} is not in a unit of time such as s, ms, µs or ns",
+                quoted(&heading.name)
+            ))),
+            (unit, whole, _) if unit == Some(Unit::Samples) || whole.is_some() => {
+                let counts =
+                    options.sample_rate.is_some() || heading.says_index() || counts_up(cells);
+                let mut clock = Self::of_samples(period.filter(|_| counts), settings.start);
+                if !heading.says_index() {
+                    clock.doubt = clock.doubt.and(Some(NO_UNIT));
+                }
+                Ok(clock)
+            }
+            _ => Ok(Self::of_seconds(cells, 0)),
+        }
+    }
+
+    fn of_samples(period: Option<Seconds>, start: Option<Seconds>) -> Self {
+        Self {
+            scale: Scale {
+                decimals: SAMPLE_DECIMALS,
+                unit: 0,
+                base: 0,
+            },
+            timebase: Timebase {
+                origin: start.unwrap_or_default(),
+                ..Timebase::of_samples(period)
+            },
+            counts_samples: true,
+            doubt: period.is_none().then_some(NO_SAMPLE_RATE),
+        }
+    }
+
+    /// sigrok counts in the coarsest of s, ms, µs, … that resolves a sample, and may not say which.
+    /// Some versions add a truncated period for each row, 41 ns at 24 MHz, and so drift.
+    fn of_sigrok(times: &[i128], stated: Seconds, period: Option<Seconds>) -> Option<Self> {
+        let mut units = (0..=5).map(|step| product(stated.0, Fraction::from(1000).pow(step)));
+        let in_units = units.find(|period| *period >= Fraction::from(1))?;
+        let step = in_units.floor();
+        let drifts = times.iter().all(|time| time % step.numer() == 0);
+        let mut clock = Self::of_samples(period, None);
+        let per_sample = if drifts { step } else { in_units };
+        clock.timebase.tick = clock.timebase.tick.times(per_sample.recip());
+        // Those versions also start at the first step, and not at 0.
+        if drifts && times.first() == Some(step.numer()) {
+            clock.scale.base = step.numer().checked_mul(TICKS_A_SAMPLE.into())?;
+        }
+        Some(clock)
+    }
+
+    fn of_seconds(cells: &[Cell], unit: i32) -> Self {
+        let mut scale = Scale {
+            decimals: FEMTOSECONDS,
+            unit,
+            base: 0,
+        };
+        let numbers: Vec<Decimal> = cells
+            .iter()
+            .filter_map(|cell| scale.number(*cell))
+            .collect();
+        let fine: Vec<i128> = numbers
+            .iter()
+            .filter_map(|time| time.scaled(FEMTOSECONDS + unit))
+            .collect();
+        let is_close = |pair: &[i128]| (1..1_000_000).contains(&pair[1].saturating_sub(pair[0]));
+        let span = fine
+            .last()
+            .zip(fine.first())
+            .map_or(0, |(last, first)| last.saturating_sub(*first));
+        let is_brief = span < 10i128.pow(FEMTOSECONDS as u32);
+        if !(is_brief && fine.windows(2).any(is_close)) {
+            scale.decimals = PICOSECONDS;
+        }
+        let tick = Seconds(Fraction::from(10).pow(-scale.decimals));
+        let first = numbers
+            .first()
+            .and_then(|time| time.scaled(scale.decimals + unit))
+            .unwrap_or_default();
+        let is_wall_clock = cells.iter().any(|cell| matches!(cell, Cell::WallClock(_)));
+        // Dates and seconds since 1970 start at 0: a float in a report could not hold their nanoseconds.
+        let is_date = is_wall_clock || first / 10i128.pow(scale.decimals as u32) > 100_000_000;
+        if is_date || first.unsigned_abs() > MAX_TICKS as u128 / 4 {
+            scale.base = first;
+        }
+        let origin = if is_date {
+            Seconds::default()
+        } else {
+            tick.times(scale.base)
+        };
+        Self {
+            scale,
+            timebase: Timebase { tick, origin },
+            counts_samples: false,
+            doubt: None,
+        }
+    }
+}

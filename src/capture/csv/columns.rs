@@ -1,0 +1,190 @@
+//! Decides what each column is: the time, a wire, a voltage, or nothing to read.
+
+use std::collections::HashSet;
+
+use super::cell::{Cell, Unit};
+use super::headings::Heading;
+use super::settings::Settings;
+use super::table::Table;
+use crate::capture::error::{Fault, Result, quoted};
+use crate::capture::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Time,
+    /// ngspice and some scopes repeat the time before each signal.
+    SameTime,
+    Logic,
+    /// With the power of ten that makes volts of it.
+    Analog(i32),
+    /// Settings, remarks or row numbers.
+    Ignored,
+    /// Blank, as after a trailing comma.
+    Empty,
+}
+
+impl Role {
+    pub fn is_signal(self) -> bool {
+        matches!(self, Self::Logic | Self::Analog(_))
+    }
+}
+
+pub(super) struct Columns {
+    pub roles: Vec<Role>,
+    pub time: Option<usize>,
+    /// Columns that have shown only zeros, which a wire and a voltage may both start with.
+    pub undecided: Vec<usize>,
+    pub warnings: Vec<String>,
+}
+
+impl Columns {
+    pub fn assign(
+        table: &Table,
+        values: &[usize],
+        headings: &[Heading],
+        settings: &Settings,
+    ) -> Result<Self> {
+        let time = time_column(table, values, headings);
+        let mut columns = Self {
+            roles: Vec::new(),
+            time,
+            undecided: Vec::new(),
+            warnings: Vec::new(),
+        };
+        for (column, (cells, heading)) in table.columns.iter().zip(headings).enumerate() {
+            let before_time = time.is_some_and(|time| column < time);
+            let role = if Some(column) == time {
+                Role::Time
+            } else if values.binary_search(&column).is_err() {
+                columns.without_values(cells, heading, column)
+            } else if time.is_some_and(|time| *cells == table.columns[time] && !is_logic(cells)) {
+                Role::SameTime
+            } else if (before_time || heading.says_index()) && counts_up(cells) && !is_logic(cells)
+            {
+                Role::Ignored
+            } else if time.is_some() && heading.says_time() && !is_logic(cells) {
+                let problem = "the table has several columns of different times\n  \
+                    export analog and digital channels to separate files";
+                return Err(Fault::malformed(problem).at(table.rows[0].offset));
+            } else {
+                columns.signal(cells, heading, column, settings)
+            };
+            columns.roles.push(role);
+        }
+        if !columns.roles.iter().any(|role| role.is_signal()) {
+            return Err(Fault::malformed(
+                "the table has no column of logic levels or volts",
+            ));
+        }
+        Ok(columns)
+    }
+
+    fn without_values(&mut self, cells: &[Cell], heading: &Heading, column: usize) -> Role {
+        if cells.contains(&Cell::Text) {
+            let (number, name) = (column + 1, quoted(&heading.name));
+            self.warnings.push(format!(
+                "column {number}, {name}, holds text and is left out"
+            ));
+        }
+        let is_blank = !cells.is_empty() && cells.iter().all(|cell| *cell == Cell::Blank);
+        if is_blank { Role::Empty } else { Role::Ignored }
+    }
+
+    fn signal(
+        &mut self,
+        cells: &[Cell],
+        heading: &Heading,
+        column: usize,
+        settings: &Settings,
+    ) -> Role {
+        let is_zero =
+            |cell: &Cell| matches!(cell, Cell::Number(number, None) if number.digits == 0);
+        match heading.unit {
+            Some(Unit::Volts(shift)) => Role::Analog(shift),
+            Some(Unit::Logic) => Role::Logic,
+            _ if !is_logic(cells) => Role::Analog(0),
+            _ if cells.iter().any(|cell| cell.is_value() && !is_zero(cell)) => Role::Logic,
+            _ if settings.volts => Role::Analog(0),
+            _ => {
+                self.undecided.push(column);
+                Role::Logic
+            }
+        }
+    }
+
+    /// Whether some column is known to have a role of this kind.
+    pub fn has_known(&self, is_kind: impl Fn(Role) -> bool) -> bool {
+        let mut roles = self.roles.iter().enumerate();
+        roles.any(|(column, role)| is_kind(*role) && self.undecided.binary_search(&column).is_err())
+    }
+
+    /// A different name for each signal. One that has no heading is `CH1`, `CH2`, …
+    pub fn names(&self, headings: &[Heading]) -> Result<Vec<String>> {
+        let signals = self
+            .roles
+            .iter()
+            .zip(headings)
+            .filter(|(role, _)| role.is_signal());
+        let mut taken = HashSet::new();
+        let name = |((_, heading), number): ((_, &Heading), usize)| {
+            limits::NAME.admit(heading.name.len())?;
+            Ok(match heading.name.as_str() {
+                "" => format!("CH{number}"),
+                name if taken.insert(name.to_owned()) => name.to_owned(),
+                name => format!("{name} {number}"),
+            })
+        };
+        signals.zip(1..).map(name).collect()
+    }
+}
+
+fn is_logic(cells: &[Cell]) -> bool {
+    cells.iter().all(|cell| match cell {
+        Cell::Number(number, None | Some(Unit::Logic)) => [0.0, 1.0].contains(&number.to_f32(0)),
+        Cell::Number(..) | Cell::WallClock(_) => false,
+        _ => true,
+    })
+}
+
+/// A column's numbers in femtoseconds, were they seconds.
+fn magnitudes(cells: &[Cell]) -> impl Iterator<Item = i128> + Clone {
+    cells.iter().filter_map(|cell| match cell {
+        Cell::Number(number, Some(Unit::Seconds(shift))) => number.scaled(15 + shift),
+        Cell::Number(number, None) | Cell::WallClock(number) => number.scaled(15),
+        _ => None,
+    })
+}
+
+/// Whether a column goes 0, 1, 2, … from wherever it starts.
+pub(super) fn counts_up(cells: &[Cell]) -> bool {
+    let mut pairs = magnitudes(cells).zip(magnitudes(cells).skip(1));
+    pairs.all(|(before, after)| after.checked_sub(before) == Some(10i128.pow(15)))
+}
+
+fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<usize> {
+    let find = |says: &dyn Fn(usize) -> bool| values.iter().copied().find(|column| says(*column));
+    let has_unit_of_time = |column: usize| {
+        let is_time = |cell: &Cell| {
+            matches!(
+                cell,
+                Cell::WallClock(_) | Cell::Number(_, Some(Unit::Seconds(_)))
+            )
+        };
+        table.columns[column].iter().any(is_time)
+    };
+    let rises = |column: usize| {
+        let cells = &table.columns[column];
+        let numbers = magnitudes(cells);
+        let is_volts = matches!(headings[column].unit, Some(Unit::Volts(_)));
+        // A fall here and there is left for the pass to report, with its line.
+        let (mut rises, mut falls) = (0, 0);
+        for (before, after) in numbers.clone().zip(numbers.skip(1)) {
+            rises += usize::from(after > before);
+            falls += usize::from(after < before);
+        }
+        values.len() > 1 && !is_volts && !is_logic(cells) && rises > 4 * falls
+    };
+    find(&|column| headings[column].says_time() || has_unit_of_time(column))
+        .or_else(|| find(&|column| headings[column].says_index() && rises(column)))
+        .or(Some(values[0]).filter(|first| rises(*first)))
+}

@@ -1,0 +1,225 @@
+//! Finds each column's name and unit among the lines above a table.
+
+use super::cell::{Cell, Unit};
+use super::settings::key;
+use super::table::{Line, Table};
+use crate::capture::error::{Fault, Result, quoted};
+
+const TIME_WORDS: &[&str] = &[
+    "time",
+    "times",
+    "timestamp",
+    "datetime",
+    "xaxis",
+    "zeit",
+    "temps",
+    "tiempo",
+    "tempo",
+    "tijd",
+    "tid",
+    "czas",
+    "čas",
+    "aika",
+    "idő",
+    "время",
+    "时间",
+    "時間",
+    "시간",
+];
+/// Headings of a time column that could also name a channel.
+const TIME_LETTERS: &[&str] = &["t", "x", ""];
+const INDEX_WORDS: &[&str] = &[
+    "index",
+    "sample",
+    "samples",
+    "samplenumber",
+    "sequence",
+    "no",
+    "row",
+];
+/// Headings that say what is measured, and leave the channel's name to another line.
+const QUANTITY_WORDS: &[&str] = &["voltage", "value", "ampl", "amplitude"];
+/// Settings whose values are the channels' names.
+const NAME_KEYS: &[&str] = &["source", "channeldata", "channel", "channelname"];
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Heading {
+    /// Without its unit.
+    pub name: String,
+    pub unit: Option<Unit>,
+}
+
+impl Heading {
+    /// Splits `Time [s]`, `CH1 (mV)`, `time/ms` or `time_s`.
+    fn parse(text: &str) -> Self {
+        let text = text.trim_start_matches(['#', ';']).trim();
+        let split = text
+            .rsplit_once(['(', '['])
+            .filter(|_| text.ends_with([')', ']']));
+        // `LCD_S` and `R/S` are names, so only a time's unit may go without brackets.
+        let bare = || {
+            text.rsplit_once(['_', '/', ' '])
+                .filter(|(name, _)| is_time_word(name))
+        };
+        let with_unit = split
+            .or_else(bare)
+            .and_then(|(name, unit)| Some((name, Unit::parse(unit)?)));
+        let (name, unit) = match with_unit {
+            // ngspice's `v(s)` is the node s.
+            Some((name, unit)) if !name.eq_ignore_ascii_case("v") => (name, Some(unit)),
+            _ => (text, None),
+        };
+        let name = name.trim().to_owned();
+        Self { name, unit }
+    }
+
+    pub fn says_time(&self) -> bool {
+        matches!(self.unit, Some(Unit::Seconds(_)))
+            || TIME_WORDS.contains(&key(&self.name).as_str())
+    }
+
+    pub fn says_index(&self) -> bool {
+        self.unit == Some(Unit::Samples) || INDEX_WORDS.contains(&key(&self.name).as_str())
+    }
+
+    fn could_be_time(&self) -> bool {
+        self.says_time() || self.says_index() || TIME_LETTERS.contains(&key(&self.name).as_str())
+    }
+}
+
+fn is_time_word(name: &str) -> bool {
+    let name = key(name);
+    name == "t" || TIME_WORDS.contains(&name.as_str())
+}
+
+/// A heading for every column of the table. `values` are the columns that matter.
+pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
+    let width = table.columns.len();
+    let parse = |line: &Line| -> Vec<Heading> {
+        (0..width).map(|at| Heading::parse(line.cell(at))).collect()
+    };
+    let mut above = table
+        .preamble
+        .iter()
+        .rev()
+        .filter(|line| !is_remark(line, values[0]));
+    let mut headings = vec![Heading::default(); width];
+    let mut nearest = above.next();
+    let units = nearest.filter(|line| is_unit_row(line, values));
+    if let Some(line) = units {
+        nearest = above.next();
+        for (at, heading) in headings.iter_mut().enumerate() {
+            *heading = Heading::parse(line.cell(at));
+            if let Some(unit) = Unit::parse(line.cell(at)) {
+                (heading.name, heading.unit) = (String::new(), Some(unit));
+            }
+        }
+    }
+
+    let nearest = match nearest {
+        Some(line) if names_columns(line, values, units.is_some())? => Some(line),
+        _ => None,
+    };
+    let listed = table
+        .preamble
+        .iter()
+        .find(|line| NAME_KEYS.contains(&key(line.cell(0)).as_str()));
+    let is_plain =
+        |line: &&Line| units.is_none() || Heading::parse(line.cell(values[0])).could_be_time();
+    let names = nearest.filter(is_plain).or(listed).or(nearest);
+    for (heading, named) in headings
+        .iter_mut()
+        .zip(names.map(parse).unwrap_or_default())
+    {
+        heading.unit = heading.unit.or(named.unit);
+        if !named.name.is_empty() && !NAME_KEYS.contains(&key(&named.name).as_str()) {
+            heading.name = named.name;
+        }
+    }
+    name_from_settings(table, values, &mut headings);
+    Ok(headings)
+}
+
+/// Whether a line is a comment, other than a heading that has been made one.
+fn is_remark(line: &Line, first: usize) -> bool {
+    let marked = line.cell(0).starts_with(['#', ';']) || line.text.starts_with("; ");
+    let heading = || Heading::parse(line.cell(first));
+    marked && line.cell(0) != "#" && !(heading().says_time() && line.cells.len() > 1)
+        || line.text.starts_with("sep=")
+}
+
+fn is_unit_row(line: &Line, values: &[usize]) -> bool {
+    let mut cells = values.iter().map(|column| line.cell(*column));
+    let is_unit =
+        |cell: &str| cell.is_empty() || Unit::parse(cell).is_some() || cell.starts_with(['(', '[']);
+    let is_quantity = |cell: &str| QUANTITY_WORDS.contains(&key(cell).as_str());
+    let first = cells.next().unwrap_or_default();
+    let leads = is_unit(first) || (values.len() > 1 && Heading::parse(first).says_time());
+    let filled = values.len() == 1 || cells.clone().any(|cell| !cell.is_empty());
+    leads && filled && cells.all(|cell| is_unit(cell) || is_quantity(cell))
+}
+
+/// Whether a line is the table's heading, and not a title or a setting.
+fn names_columns(line: &Line, values: &[usize], over_units: bool) -> Result<bool> {
+    let first = line.cell(values[0]);
+    let named = values
+        .iter()
+        .filter(|column| !line.cell(**column).is_empty())
+        .count();
+    let heading = Heading::parse(first);
+    let fault = |problem: String| Err(Fault::malformed(problem).at(line.offset));
+    if Cell::guess(first).is_number()
+        && named > 1
+        && !first.bytes().all(|byte| byte.is_ascii_digit())
+    {
+        return fault(format!(
+            "{} is neither a heading nor a row of numbers",
+            quoted(line.text)
+        ));
+    }
+    let needed = values.last().map_or(0, |last| last + 1);
+    if heading.says_time() && named > 1 && line.cells.len() < needed {
+        return fault(format!(
+            "there are {} headings over {needed} columns\n  if commas mark decimals here too, \
+             save the file with semicolons between cells or with decimal points",
+            line.cells.len()
+        ));
+    }
+    let is_setting = first.ends_with(['=', ':'])
+        || (!heading.could_be_time() && values[1..].iter().any(|at| is_measure(line.cell(*at))))
+        || (over_units && named < 2 && values.len() > 1 && !heading.could_be_time());
+    Ok(!is_setting && (named > 1 || named == values.len() || (named == 1 && first.is_empty())))
+}
+
+/// A number that is no channel's name.
+fn is_measure(cell: &str) -> bool {
+    Cell::guess(cell).is_number()
+        && !(cell.len() < 3 && cell.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// Takes names from settings beside the table, or from sigrok's `; Channels (2/8): SCL, SDA`.
+fn name_from_settings(table: &Table, values: &[usize], headings: &mut [Heading]) {
+    for column in (4..headings.len()).filter(|column| table.columns[column - 4].is_empty()) {
+        let mut rows = table.rows.iter();
+        if let Some(row) = rows.find(|row| NAME_KEYS.contains(&key(row.cell(column - 4)).as_str()))
+        {
+            headings[column].name = row.cell(column - 3).to_owned();
+        }
+    }
+    let list = table.preamble.iter().find_map(|line| {
+        let (label, names) = line.text.split_once("):")?;
+        label.contains("Channels (").then_some(names)
+    });
+    let names = list
+        .unwrap_or_default()
+        .split([',', ';', '\t'])
+        .map(|name| name.trim_matches([' ', '"']));
+    let names: Vec<&str> = names.filter(|name| !name.is_empty()).collect();
+    if let Some(skipped @ 0..=1) = values.len().checked_sub(names.len()) {
+        for (column, name) in values[skipped..].iter().zip(names) {
+            if headings[*column].name.is_empty() {
+                headings[*column].name = name.to_owned();
+            }
+        }
+    }
+}

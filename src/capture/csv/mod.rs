@@ -1,0 +1,224 @@
+//! Tables of text, from analyzers, scopes and circuit simulators.
+//!
+//! No vendor has a reader of its own. The layout is worked out from the start of the file: the
+//! [`table`] and its marks, the [`headings`] and [`settings`] around it, the role of its
+//! [`columns`], its [`clock`] and the [`spacing`] of its rows. Every later row is held to that.
+
+mod breaks;
+mod cell;
+mod clock;
+mod columns;
+mod headings;
+mod layout;
+mod number;
+mod rows;
+mod settings;
+mod spacing;
+mod table;
+
+use std::ops::ControlFlow;
+
+use super::chunks::{Chunk, Chunker, LongLines};
+use super::error::{Cause, Result};
+use super::source::Source;
+use super::stream::{Pass, Probes, Sink};
+use super::time::{Span, TICKS_A_SAMPLE, Ticks};
+use super::{Body, Header, OpenOptions, limits, pipeline};
+use crate::text::counted;
+use crate::units::instant;
+use breaks::Breaks;
+use columns::{Columns, Role};
+use layout::Layout;
+use rows::{RowFormat, Rows, Wanted};
+use spacing::{Spacing, Watch};
+use table::{Prefix, Table};
+
+#[derive(Debug)]
+struct Csv {
+    format: RowFormat,
+    spacing: Spacing,
+    body_offset: u64,
+    chunk_size: usize,
+}
+
+/// Whether the text has a table with times or logic levels, be it sound or not.
+pub(super) fn recognises(source: &Source) -> bool {
+    let is_capture = |prefix: Prefix| {
+        let table = Table::find(&prefix)?;
+        let columns = Layout::work_out(&table, &OpenOptions::default())?.columns;
+        let is_logic = !columns
+            .roles
+            .iter()
+            .any(|role| matches!(role, Role::Analog(_)));
+        Ok(table.rows.len() > 1
+            && (columns.time.is_some() || is_logic || !table.preamble.is_empty()))
+    };
+    let Ok(prefix) = Prefix::read(source) else {
+        return false;
+    };
+    let verdict: Result<bool> = is_capture(prefix);
+    verdict.unwrap_or_else(|fault| !matches!(fault.cause, Cause::UnknownFormat))
+}
+
+pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
+    let prefix = Prefix::read(source)?;
+    let table = Table::find(&prefix)?;
+    let mut layout = Layout::work_out(&table, options)?;
+    let mut csv = Csv {
+        format: layout.row_format(),
+        spacing: Spacing::Exact,
+        body_offset: table.rows[0].offset,
+        chunk_size: options.chunk_bytes(),
+    };
+    csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+    let header;
+    (header, csv.format, csv.spacing) = layout.finish(options)?;
+    Ok((header, Box::new(csv)))
+}
+
+impl Csv {
+    /// Shows each chunk's rows to `visit`, and says whether the last row was cut short.
+    fn walk(
+        &self,
+        source: &Source,
+        wanted: &Wanted,
+        mut visit: impl FnMut(&Chunk, &mut Rows) -> ControlFlow<()> + Send,
+    ) -> Result<bool> {
+        let text = source.text_from(self.body_offset)?;
+        let long_lines = LongLines::Refuse(limits::LINE);
+        let mut chunker = Chunker::new(text, self.body_offset, self.chunk_size, long_lines);
+        let mut cut = false;
+        let _ = pipeline::run(
+            |(chunk, _): &mut (Chunk, Rows)| chunker.load(chunk),
+            |(chunk, rows)| self.format.read(chunk.text(), wanted, rows),
+            |(chunk, rows)| {
+                cut |= rows.cut;
+                let flow = visit(chunk, rows);
+                chunk.conclude(flow, rows.fault.take())
+            },
+        )?;
+        Ok(cut)
+    }
+
+    /// Decides whether columns that start with nothing but zeros are wires or voltages. Beside
+    /// wires alone they are wires; otherwise the file is read until they show another value.
+    fn settle_zero_columns(&mut self, source: &Source, columns: &mut Columns, all_seen: bool) {
+        let has_analog = columns.has_known(|role| matches!(role, Role::Analog(_)));
+        let has_logic = columns.has_known(|role| role == Role::Logic);
+        let undecided = std::mem::take(&mut columns.undecided);
+        if undecided.is_empty() || (has_logic && !has_analog) {
+            return;
+        }
+        for column in &undecided {
+            self.format.roles[*column] = Role::Analog(0);
+        }
+        let mut found = vec![None; undecided.len()];
+        let wanted = Wanted {
+            logic: Vec::new(),
+            analog: undecided,
+        };
+        if !all_seen {
+            // A fault on the way is left for the real pass to report.
+            let _ = self.walk(source, &wanted, |_, rows| {
+                for sample in rows
+                    .batch
+                    .samples
+                    .iter()
+                    .filter(|sample| sample.volts.abs() > 0.0)
+                {
+                    let role = if sample.volts == 1.0 {
+                        Role::Logic
+                    } else {
+                        Role::Analog(0)
+                    };
+                    found[sample.probe as usize].get_or_insert(role);
+                }
+                let is_plain_logic = !has_analog && found.contains(&Some(Role::Logic));
+                let done = is_plain_logic || !found.contains(&None);
+                if done {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
+            });
+        }
+        let has_logic = has_logic || found.contains(&Some(Role::Logic));
+        let has_analog = has_analog || found.contains(&Some(Role::Analog(0)));
+        let usual = if has_analog && !has_logic {
+            Role::Analog(0)
+        } else {
+            Role::Logic
+        };
+        for (column, role) in wanted.analog.into_iter().zip(found) {
+            columns.roles[column] = role.unwrap_or(usual);
+        }
+    }
+}
+
+impl Body for Csv {
+    fn read(
+        &self,
+        source: &Source,
+        header: &Header,
+        probes: &Probes,
+        sink: &mut Sink<'_>,
+    ) -> Result<Pass> {
+        let roles = self.format.roles.iter().enumerate();
+        let columns: Vec<usize> = roles
+            .filter(|(_, role)| role.is_signal())
+            .map(|(at, _)| at)
+            .collect();
+        let wanted = Wanted {
+            logic: probes
+                .logic
+                .iter()
+                .map(|wire| columns[wire.signal.0])
+                .collect(),
+            analog: probes
+                .analog
+                .iter()
+                .map(|signal| columns[signal.0])
+                .collect(),
+        };
+        let counts_rows = !self.format.roles.contains(&Role::Time);
+        let mut watch = Watch::new(self.spacing.clone());
+        let mut breaks = Breaks::new(probes);
+        let (mut first, mut next_row) = (None, 0);
+        let cut = self.walk(source, &wanted, |chunk, rows| {
+            if counts_rows {
+                rows.batch.delay(next_row);
+                next_row += rows.times.len() as Ticks * TICKS_A_SAMPLE;
+            } else {
+                first = first.or(rows.times.first().copied());
+                if let Err((row, fault)) = watch.verify(&rows.times, &mut breaks.due) {
+                    let offset = rows.offsets[row];
+                    self.format
+                        .read(&chunk.text()[..offset as usize], &wanted, rows);
+                    rows.fault = Some(fault.at(offset.into()));
+                }
+            }
+            breaks.deliver(rows, sink)
+        })?;
+
+        let cut = cut.then(|| {
+            "the file is cut short in the middle of a row; what comes before it is used".to_owned()
+        });
+        let gaps = breaks.first.map(|time| {
+            let (count, time) = (
+                counted(breaks.count, "place"),
+                instant(header.timebase.time_ns(time)),
+            );
+            format!(
+                "samples are missing in {count}, first at {time}; nothing is measured across a gap"
+            )
+        });
+        Ok(Pass {
+            extent: Span::new(first.unwrap_or_default(), watch.last.unwrap_or(next_row)),
+            warnings: gaps.into_iter().chain(cut).collect(),
+            finer_period: match watch.spacing {
+                Spacing::Grid(grid) => grid.finer_period(),
+                _ => None,
+            },
+        })
+    }
+}

@@ -1,0 +1,224 @@
+//! Finds the table in the start of a text file: its delimiter, its first row and its marks.
+
+use std::borrow::Cow;
+
+use super::cell::{self, Cell, Marks};
+use crate::capture::chunks::{self, Chunk, Chunker, LongLines};
+use crate::capture::error::{Cause, Fault, Result};
+use crate::capture::format::without_bom;
+use crate::capture::grid::PREFIX_TIMES;
+use crate::capture::limits;
+use crate::capture::source::Source;
+
+/// The most text from which a layout is worked out.
+const PREFIX_BYTES: usize = 512 << 10;
+/// In order of preference, where two split a row equally well.
+const DELIMITERS: [u8; 5] = *b"\t;|, ";
+/// How many lines at the end of the prefix are tried as the model of a row.
+const MODEL_LINES: usize = 12;
+
+/// The first lines of a file.
+pub(super) struct Prefix {
+    /// Each line that is not empty, and its offset.
+    lines: Vec<(String, u64)>,
+    /// Whether that is all of the file.
+    pub is_whole: bool,
+}
+
+impl Prefix {
+    pub fn read(source: &Source) -> Result<Self> {
+        let long_lines = LongLines::Refuse(limits::LINE);
+        let mut chunker = Chunker::new(source.text(), 0, chunks::DEFAULT_SIZE / 4, long_lines);
+        let (mut chunk, mut lines) = (Chunk::default(), Vec::new());
+        while chunker.load(&mut chunk)? {
+            if lines.len() > PREFIX_TIMES || chunk.offset > PREFIX_BYTES as u64 {
+                return Ok(Self {
+                    lines,
+                    is_whole: false,
+                });
+            }
+            let mut end = chunk.offset;
+            for line in chunk.text().split(|byte| matches!(byte, b'\n' | b'\r')) {
+                end += line.len() as u64;
+                let line = without_bom(line);
+                if !line.is_empty() {
+                    lines.push((cell::decode(line).into_owned(), end - line.len() as u64));
+                }
+                end += 1;
+            }
+        }
+        Ok(Self {
+            lines,
+            is_whole: true,
+        })
+    }
+}
+
+pub(super) struct Line<'a> {
+    pub text: &'a str,
+    pub offset: u64,
+    pub cells: Vec<Cow<'a, str>>,
+}
+
+impl Line<'_> {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", |cell| cell)
+    }
+}
+
+pub(super) struct Table<'a> {
+    pub delimiter: u8,
+    pub marks: Marks,
+    /// What stands above the rows, without blank lines.
+    pub preamble: Vec<Line<'a>>,
+    /// At least one.
+    pub rows: Vec<Line<'a>>,
+    /// The cells of each column, a row at a time. A column of settings has none.
+    pub columns: Vec<Vec<Cell>>,
+}
+
+impl<'a> Table<'a> {
+    pub fn find(prefix: &'a Prefix) -> Result<Self> {
+        let (delimiter, model) = model_row(prefix).ok_or(Cause::UnknownFormat)?;
+        let lines = prefix.lines.iter().map(|(text, offset)| Line {
+            text,
+            offset: *offset,
+            cells: cell::split(text, delimiter),
+        });
+        let mut preamble: Vec<Line> = lines.collect();
+        preamble.retain(|line| line.cells.iter().any(|cell| !cell.is_empty()));
+        let first = first_row(&preamble, &model, delimiter).ok_or(Cause::UnknownFormat)?;
+        let mut rows = preamble.split_off(first);
+        rows.retain(|row| !cell::is_idle(row.text, delimiter));
+        let first = rows.first().ok_or(Cause::UnknownFormat)?;
+
+        let width = first
+            .cells
+            .len()
+            .max(model.last().map_or(0, |last| last + 1));
+        let at_start = |fault: Fault| fault.at(first.offset);
+        limits::CHANNELS
+            .admit(width)
+            .map_err(|limit| at_start(limit.into()))?;
+        let settings = settings_columns(&guess(&first.cells));
+        let kept = |column: &usize| !settings.contains(column);
+        let cells = rows
+            .iter()
+            .flat_map(|row| (0..width).filter(kept).map(|column| row.cell(column)));
+        let usual = if delimiter == b';' { b',' } else { b'.' };
+        let marks = Marks::infer(cells, usual).map_err(at_start)?;
+        let column = |column: usize| match kept(&column) {
+            true => rows
+                .iter()
+                .map(|row| Cell::parse(row.cell(column), marks))
+                .collect(),
+            false => Vec::new(),
+        };
+        Ok(Self {
+            columns: (0..width).map(column).collect(),
+            delimiter,
+            marks,
+            preamble,
+            rows,
+        })
+    }
+
+    /// The columns that hold times or signals.
+    pub fn value_columns(&self) -> Vec<usize> {
+        let holds_values = |column: &usize| {
+            let cells = &self.columns[*column];
+            let values = cells.iter().filter(|cell| cell.is_value()).count();
+            values > 0 && values >= cells.iter().filter(|cell| **cell == Cell::Text).count()
+        };
+        (0..self.columns.len()).filter(holds_values).collect()
+    }
+}
+
+fn guess(cells: &[Cow<str>]) -> Vec<Cell> {
+    cells
+        .iter()
+        .take(limits::CHANNELS.most + 1)
+        .map(|cell| Cell::guess(cell))
+        .collect()
+}
+
+/// Some scopes list their settings beside the samples: a name, a value and a unit, then a time.
+fn settings_columns(row: &[Cell]) -> Vec<usize> {
+    let is_block = |cells: &[Cell]| match *cells {
+        [Cell::Text, _, unit, time, value] => {
+            !unit.is_number() && time.is_number() && value.is_number()
+        }
+        _ => false,
+    };
+    let starts = row
+        .windows(5)
+        .enumerate()
+        .filter(|(_, cells)| is_block(cells));
+    starts.flat_map(|(start, _)| start..start + 3).collect()
+}
+
+/// The delimiter that makes the most values of one of the last lines, and those values' columns.
+fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
+    // A table in Markdown starts its lines with a bar.
+    let could_be_row = |(line, _): &&(String, u64)| {
+        line.contains(|c: char| c.is_ascii_digit()) && !line.starts_with('|')
+    };
+    let last_lines = prefix
+        .lines
+        .iter()
+        .rev()
+        .filter(could_be_row)
+        .take(MODEL_LINES);
+    let readings = DELIMITERS.into_iter().filter_map(|delimiter| {
+        let rows = last_lines
+            .clone()
+            .filter(|(line, _)| !cell::is_idle(line, delimiter));
+        let rows = rows.map(|(line, _)| {
+            let cells = guess(&cell::split(line, delimiter));
+            let settings = settings_columns(&cells);
+            let columns = (0..cells.len()).filter(|column| !settings.contains(column));
+            let values: Vec<usize> = columns.clone().filter(|at| cells[*at].is_value()).collect();
+            let texts = columns.filter(|at| cells[*at] == Cell::Text).count();
+            (values, texts)
+        });
+        // Spaces split prose too, and would split a number from its unit.
+        let most_text = |values: usize| if delimiter == b' ' { 0 } else { values / 2 };
+        let rows: Vec<_> = rows
+            .filter(|(values, texts)| !values.is_empty() && *texts <= most_text(values.len()))
+            .collect();
+        // The commonest shape of row, so that one with a slip in it does not set the rule.
+        let shares =
+            |row: &&(Vec<usize>, usize)| rows.iter().filter(|other| other.0 == row.0).count();
+        let (values, texts) = rows
+            .iter()
+            .rev()
+            .max_by_key(|row| (row.1 == 0, shares(row), row.0.len()))?;
+        Some(((values.len() > 1, *texts == 0), delimiter, values.clone()))
+    });
+    // Of equals, `max_by_key` gives the last.
+    let (_, delimiter, columns) = readings.rev().max_by_key(|(score, ..)| *score)?;
+    Some((delimiter, columns))
+}
+
+fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {
+    let is_row = |line: &Line| {
+        let mut cells = model
+            .iter()
+            .map(|column| (Cell::guess(line.cell(*column)), line.cell(*column)));
+        // `X,1,2` is a heading, and a year alone on its line a title.
+        let leads = cells.next().is_some_and(|(cell, _)| cell.is_number());
+        let rest: Vec<Cell> = cells.map(|(cell, _)| cell).collect();
+        let filled = rest.is_empty() || rest.iter().any(|cell| cell.is_value());
+        leads && filled && !rest.contains(&Cell::Text) && !cell::is_idle(line.text, delimiter)
+    };
+    let first = lines.iter().position(is_row)?;
+    // Channels may be called 0, 1, 2.
+    let numbered = |line: &Line, from: usize| {
+        let mut cells = line.cells.iter().zip(from..);
+        line.cells.len() > 2 && cells.all(|(cell, number)| *cell == number.to_string())
+    };
+    let is_logic = |line: &Line| line.cells.iter().all(|cell| matches!(&**cell, "0" | "1"));
+    let is_heading = (numbered(&lines[first], 0) || numbered(&lines[first], 1))
+        && lines.get(first + 1).is_some_and(is_logic);
+    Some(first + usize::from(is_heading))
+}
