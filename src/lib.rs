@@ -2,6 +2,7 @@
 
 mod bus;
 mod capture;
+mod controller;
 pub mod drive;
 mod listing;
 pub mod plot;
@@ -14,8 +15,9 @@ mod units;
 mod verdict;
 
 pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
+pub use controller::ControllerError;
 pub use listing::{Activity, ListedSignal, Listing};
 pub use screen::Screen;
-pub use setup::{Fosc, Setup};
+pub use setup::{Fosc, Panel, ParsePanelError, Setup};
 pub use spec::{Spec, SpecError};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};

@@ -1,5 +1,7 @@
 //! What a display shows, and how the host has told the chip to drive it.
 
+use std::fmt;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -14,6 +16,56 @@ pub struct Screen {
     pub text: Option<Vec<String>>,
     /// A row for each COM and a column for each SEG, in pin order: `#` on, `.` off, `?` unknown.
     pub pixels: Vec<String>,
+    /// The dots as someone in front of the panel sees them, with spaces and empty rows for the
+    /// gaps between characters. Where this is empty, `pixels` serves.
+    #[serde(skip)]
+    pub(crate) face: Vec<String>,
+}
+
+impl Screen {
+    pub(crate) fn face(&self) -> &[String] {
+        if self.face.is_empty() {
+            &self.pixels
+        } else {
+            &self.face
+        }
+    }
+
+    /// Two rows of dots in one row of block characters.
+    fn blocks(upper: &str, lower: &str) -> String {
+        let width = upper.len().max(lower.len());
+        let dot = |row: &str, x| row.as_bytes().get(x).copied();
+        let block = |x| match (dot(upper, x), dot(lower, x)) {
+            (Some(b'#'), Some(b'#')) => '█',
+            (Some(b'#'), _) => '▀',
+            (_, Some(b'#')) => '▄',
+            (Some(b'?'), _) | (_, Some(b'?')) => '░',
+            _ => ' ',
+        };
+        (0..width).map(block).collect()
+    }
+}
+
+/// The characters in a frame, or the dots in block characters, with `░` for what is unknown.
+impl fmt::Display for Screen {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let blocks = |rows: &[String]| Self::blocks(&rows[0], rows.get(1).map_or("", |row| row));
+        let rows = match &self.text {
+            Some(text) => text.clone(),
+            None => self.face().chunks(2).map(blocks).collect(),
+        };
+        let width = rows
+            .iter()
+            .map(|row| row.chars().count())
+            .max()
+            .unwrap_or(0);
+        let edge = "─".repeat(width);
+        writeln!(f, "┌{edge}┐")?;
+        for row in rows {
+            writeln!(f, "│{row:width$}│")?;
+        }
+        writeln!(f, "└{edge}┘")
+    }
 }
 
 /// The drive settings in a controller's registers; `None` where the capture does not show one.

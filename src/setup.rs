@@ -1,5 +1,7 @@
 //! What the user knows about the board and the capture.
 
+use std::fmt;
+use std::num::NonZeroU16;
 use std::str::FromStr;
 
 use crate::units::{Hertz, ParseQuantityError, Seconds, Volts};
@@ -26,6 +28,51 @@ pub struct Setup {
     pub from: Option<Seconds>,
     /// Nothing that ends after this time is judged.
     pub to: Option<Seconds>,
+    /// The panel's size; by default 16x2 characters, or every dot that the chip drives.
+    pub panel: Option<Panel>,
+    /// Which chip of a cascade to follow: SA0 · 4 + A1 · 2 + A0. By default, the first addressed.
+    pub chip: Option<u8>,
+    /// Whether the model ignores an access that comes while it is busy, as a real chip may.
+    pub drop_busy: bool,
+    /// Whether an ML9044A's CSR pin is high, so that it scans its COMs from last to first.
+    pub csr_high: bool,
+    /// Whether its SSR pin is high, so that its SEGs run from last to first.
+    pub ssr_high: bool,
+}
+
+/// A panel's width and height, in characters or in dots: `20x4`, `128x64`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Panel {
+    pub(crate) columns: usize,
+    pub(crate) rows: usize,
+}
+
+/// Text that is no panel size.
+#[derive(Debug, thiserror::Error)]
+#[error("this is no panel size; write columns by rows, such as 16x2 or 128x64")]
+#[non_exhaustive]
+pub struct ParsePanelError;
+
+impl FromStr for Panel {
+    type Err = ParsePanelError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let count = |text: &str| {
+            text.trim()
+                .parse::<NonZeroU16>()
+                .ok()
+                .map(|n| n.get().into())
+        };
+        let (columns, rows) = text.split_once(['x', 'X', '×']).ok_or(ParsePanelError)?;
+        let (columns, rows) = count(columns).zip(count(rows)).ok_or(ParsePanelError)?;
+        Ok(Self { columns, rows })
+    }
+}
+
+impl fmt::Display for Panel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}x{}", self.columns, self.rows)
+    }
 }
 
 /// An oscillator's frequency: `min`, `max`, or a value such as `270kHz`.

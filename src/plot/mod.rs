@@ -5,6 +5,7 @@ pub(crate) mod drive;
 mod font;
 mod palette;
 mod render;
+mod screen;
 
 use std::path::Path;
 

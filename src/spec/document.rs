@@ -25,6 +25,7 @@ pub(super) const INHERITED_KEYS: &[&str] = &[
     "signals",
     "rules",
     "bus",
+    "controller",
     "drive",
 ];
 

@@ -32,6 +32,10 @@ impl<T: Copy> PerSupply<T> {
     pub fn at(&self, range: usize) -> T {
         self.0[range.min(self.0.len() - 1)]
     }
+
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter()
+    }
 }
 
 impl<'a> Item<'a> {

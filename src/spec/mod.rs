@@ -2,6 +2,7 @@
 
 mod bus;
 mod check;
+mod controller;
 mod document;
 mod drive;
 mod item;
@@ -18,6 +19,7 @@ mod tree;
 
 pub(crate) use bus::{Bus, Expander, Framing};
 pub(crate) use check::{BusEvent, Check, CheckKind, Event, Trigger};
+pub(crate) use controller::{CharacterSpec, ControllerSpec, GraphicSpec, HeaderBit, SegmentSpec};
 pub(crate) use document::read_text;
 pub(crate) use drive::DriveSpec;
 pub(crate) use item::{Fields, Item, PerSupply};
@@ -58,6 +60,7 @@ pub struct Spec {
     /// High while the chip is held in reset.
     pub(crate) reset: Option<NetId>,
     pub(crate) buses: Vec<Bus>,
+    pub(crate) controller: Option<ControllerSpec>,
     pub(crate) drive: Option<DriveSpec>,
 }
 
@@ -90,6 +93,8 @@ impl Spec {
             .optional("supply")
             .map_or(0, |item| item.list().len());
         let oscillator = fields.optional("oscillator").and_then(Oscillator::read);
+        let controller =
+            (fields.optional("controller")).and_then(|item| ControllerSpec::read(item, ranges));
         let drive = fields.optional("drive").and_then(DriveSpec::read);
 
         let pins = Pins::read(&fields, ranges);
@@ -111,6 +116,7 @@ impl Spec {
             chip: chip?.to_owned(),
             supply: supply.unwrap_or(Some(Vec::new()))?,
             oscillator,
+            controller,
             drive,
             pins,
             nets,

@@ -27,6 +27,9 @@ impl fmt::Display for Spec {
         for bus in &self.buses {
             self.show_bus(f, bus)?;
         }
+        if let Some(controller) = &self.controller {
+            write!(f, "\n{controller}")?;
+        }
         if let Some(drive) = &self.drive {
             write!(f, "\n{drive}")?;
         }

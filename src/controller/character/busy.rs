@@ -1,0 +1,165 @@
+//! The time that each instruction takes: `busy`, and `busy-margin` at the slowest oscillator.
+
+use super::operation::Operation;
+use crate::capture::{Span, Ticks};
+use crate::controller::{Conditions, Summary, advise};
+use crate::report::{RuleReport, Unit};
+use crate::spec::{CharacterSpec, Oscillator};
+use crate::units::{Hertz, Seconds, hertz, nanoseconds};
+use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+
+/// The waits after the instructions that take one time.
+struct Class {
+    nominal: Seconds,
+    actual: Seconds,
+    busy: Tally,
+    /// With the time at the slowest oscillator.
+    margin: Option<(Tally, Seconds)>,
+    /// The shortest wait that the capture cannot show to be too short.
+    enough: Ticks,
+    shortest: Option<Ticks>,
+}
+
+pub(super) struct Busy {
+    /// Clear, home, and all others.
+    classes: [Class; 3],
+    running: Option<(Operation, Ticks)>,
+    /// Waits that a status read ended.
+    polled: Ledger,
+    /// Only where `busy-margin` applies.
+    oscillator: Option<Oscillator>,
+    fosc: Option<Hertz>,
+    ruler: Ruler,
+}
+
+fn class_of(operation: Operation) -> Option<usize> {
+    use Operation::{Clear, Home, Ignored, Incomplete, Status, Torn, Undefined, Unreadable};
+    match operation {
+        Clear => Some(0),
+        Home => Some(1),
+        Status { .. } | Incomplete(0) | Undefined | Ignored | Torn | Unreadable => None,
+        _ => Some(2),
+    }
+}
+
+impl Busy {
+    pub fn new(spec: &CharacterSpec, conditions: &Conditions<'_>) -> Self {
+        let (ruler, fosc) = (conditions.ruler, conditions.setup.fosc);
+        let scaled = |time: Seconds, oscillator: Oscillator, actual: Hertz| {
+            time.times(actual.period().per(oscillator.nominal.period()))
+        };
+        let tally = |time| Tally::new(Limit::at_least(time), &ruler);
+        let spread = conditions.oscillator.filter(|_| fosc.is_none());
+        let class = |nominal| {
+            let actual =
+                (conditions.oscillator).map_or(nominal, |o| scaled(nominal, o, o.at(fosc)));
+            let slowest = spread.map(|oscillator| scaled(nominal, oscillator, oscillator.min));
+            Class {
+                nominal,
+                actual,
+                busy: tally(actual),
+                margin: slowest.map(|time| (tally(time), time)),
+                enough: ruler.first_reading(actual.plus(ruler.uncertainty.times(-1))),
+                shortest: None,
+            }
+        };
+        Self {
+            classes: [spec.clear, spec.home, spec.instruction].map(class),
+            running: None,
+            polled: Ledger::new(ruler.window),
+            oscillator: spread,
+            fosc: (conditions.oscillator).and_then(|o| fosc.map(|_| o.at(fosc))),
+            ruler,
+        }
+    }
+
+    /// Until when a chip that takes `operation` at `time` is surely busy.
+    pub fn occupied_until(&self, operation: Operation, time: Ticks) -> Ticks {
+        class_of(operation).map_or(time, |class| {
+            time.saturating_add(self.classes[class].enough)
+        })
+    }
+
+    /// Drops the wait in progress, unjudged.
+    pub fn forget(&mut self) {
+        self.running = None;
+    }
+
+    /// A status read shows the chip ready. Tells whether the last instruction may only just have
+    /// ended: the address counter moves a few microseconds after the busy flag clears.
+    pub fn ready(&mut self, time: Ticks) -> bool {
+        let Some((_, end)) = self.running.take() else {
+            return false;
+        };
+        self.polled.pass(Span::new(end, time));
+        time - end < self.classes[2].enough.saturating_mul(3)
+    }
+
+    /// Judges the wait before an access, and starts the one after it.
+    #[inline]
+    pub fn access(&mut self, operation: Operation, span: Span) {
+        let running = self.running.replace((operation, span.end));
+        let Some((last, end)) = running else { return };
+        let Some(class) = class_of(last).map(|class| &mut self.classes[class]) else {
+            return;
+        };
+        let wait = Span::new(end, span.start);
+        let message = |ns, time: Seconds, fosc: Option<Hertz>| {
+            let at = fosc.map_or(String::new(), |fosc| format!(" at {fosc}"));
+            let wait = nanoseconds(ns);
+            format!("{operation} starts {wait} after {last}, which takes {time}{at}")
+        };
+        (class.busy).measure_with(wait, |ns| message(ns, class.actual, self.fosc));
+        if let Some((tally, time)) = &mut class.margin {
+            tally.measure_with(wait, |ns| {
+                message(ns, *time, self.oscillator.map(|o| o.min))
+            });
+            let window = self.ruler.window;
+            if (window.start..=window.end).contains(&wait.end) {
+                class.shortest = Some(wait.length().min(class.shortest.unwrap_or(Ticks::MAX)));
+            }
+        }
+    }
+
+    /// Down to which oscillator frequency every wait is long enough.
+    fn safe_range(&self, oscillator: Oscillator) -> Option<String> {
+        let needed = |class: &Class| {
+            let wait = self.ruler.timebase.duration_ns(class.shortest?);
+            let surely = (wait - self.ruler.uncertainty.as_ns()).max(0.0);
+            Some(oscillator.nominal.as_hz() * class.nominal.as_ns() / surely)
+        };
+        let needed = self.classes.iter().filter_map(needed).reduce(f64::max)?;
+        let safe = hertz((needed / 1e3 - 1e-9).ceil() * 1e3);
+        let Oscillator { min, max, .. } = oscillator;
+        Some(if needed > max.as_hz() {
+            format!("safe at no frequency that the oscillator may have, {min} to {max}")
+        } else {
+            format!("safe down to {safe}; the oscillator may be as slow as {min}")
+        })
+    }
+
+    pub fn rules(self, summary: &Summary, lacking: Option<&str>) -> Vec<Judged> {
+        let remark = self.oscillator.and_then(|o| self.safe_range(o));
+        let (mut busy, mut margin) = (vec![self.polled.clone()], vec![self.polled]);
+        for class in self.classes {
+            busy.push(class.busy.into_ledger());
+            margin.extend(class.margin.map(|(tally, _)| tally.into_ledger()));
+        }
+        let sum_up = |rule: RuleReport, ledgers: &[Ledger]| {
+            let judged = summary.rule(rule.in_unit(Unit::Nanoseconds), ledgers, lacking);
+            advise(judged, |missing| {
+                format!("wait {missing} longer in the worst case, or poll the busy flag")
+            })
+        };
+        let mut rules = vec![sum_up(RuleReport::new("busy", "Instruction time"), &busy)];
+        if self.oscillator.is_some() {
+            let rule = RuleReport::new("busy-margin", "Instruction time, slowest chip");
+            let mut judged = sum_up(rule.advisory(), &margin);
+            if judged.rule.measurements() > 0 {
+                judged.rule.remark = remark;
+            }
+            rules.push(judged);
+        }
+        rules
+    }
+}

@@ -1,0 +1,115 @@
+//! Captures that do not show everything.
+
+use super::*;
+
+const UNKNOWN_ROW: &str = "░░░░░░░░░░░░░░░░";
+
+#[test]
+fn the_phase_is_found_wherever_the_capture_starts() {
+    for cut in 0..8 {
+        let mut host = four_wires("ml9040");
+        host.write("some text").commands(&[0xC0]).write("ok");
+        host.traffic.drain(..cut);
+        let outcome = host.run();
+        assert_eq!(outcome.text(), [UNKNOWN_ROW, "ok░░░░░░░░░░░░░░"]);
+        assert_eq!(outcome.transfers.len(), 12 - cut.div_ceil(2));
+        assert_eq!((outcome.status("busy"), outcome.raised()), (Pass, vec![]));
+        assert!(outcome.notes().contains("the display is on"));
+    }
+}
+
+fn evenly(nibbles: &[(u8, u8)]) -> Outcome {
+    let mut host = four_wires("ml9040");
+    for &(register, nibble) in nibbles {
+        host.strobe(register, false, nibble << 4).wait(10 * US);
+    }
+    host.run()
+}
+
+#[test]
+fn a_change_of_rs_shows_the_phase_where_the_pauses_do_not() {
+    let outcome = evenly(&[
+        (DATA, 1),
+        (INSTRUCTION, 8),
+        (INSTRUCTION, 0),
+        (DATA, 4),
+        (DATA, 8),
+    ]);
+    assert_eq!(
+        (outcome.bytes(), outcome.status("busy")),
+        ("80 48".into(), Fail)
+    );
+}
+
+#[test]
+fn nothing_is_judged_on_a_guessed_phase() {
+    let outcome = evenly(&[(DATA, 4), (DATA, 8), (DATA, 6), (DATA, 9)]);
+    assert_eq!(
+        (outcome.bytes(), outcome.status("busy")),
+        ("48 69".into(), NotMeasurable)
+    );
+    assert!(outcome.notes().contains("guess"));
+}
+
+#[test]
+fn a_lost_nibble_is_not_blamed_on_the_start_of_the_capture() {
+    let mut host = four_wires("ml9040");
+    host.commands(&[0x80])
+        .write("Hello")
+        .strobe(DATA, false, 0x20)
+        .wait(MS);
+    for _ in 0..10 {
+        host.commands(&[0xC0]).write("world");
+    }
+    let outcome = host.run();
+    assert!(outcome.bytes().starts_with("80 48 65 6C 6C 6F"));
+    assert_eq!(outcome.status("half-transfer"), Fail);
+}
+
+#[test]
+fn eight_wires_are_in_4_bit_mode_only_if_four_of_them_stay_idle() {
+    let outcome = eight_wires("ml9040").commands(&[0x80]).write("0P0").run();
+    assert_eq!(outcome.bytes(), "80 30 50 30");
+
+    let mut host = four_wires("ml9040");
+    host.commands(&[0x80]).write("Hello");
+    host.wiring.data_lines = 0xFF;
+    for event in &mut host.traffic {
+        if let Traffic::Strobe(strobe) = event {
+            (strobe.data, strobe.known) = (strobe.data | 0x0F, 0xFF);
+        }
+    }
+    assert_eq!(host.run().bytes(), "80 48 65 6C 6C 6F");
+}
+
+#[test]
+fn a_gap_makes_the_state_unknown() {
+    let mut host = ready("ml9040");
+    host.write("ab").steps(&[(0x01, US)]).mark(Traffic::Gap);
+    let outcome = host.commands(&[0x80]).read("xy").run();
+    assert_eq!(
+        (outcome.text(), outcome.raised()),
+        (vec![UNKNOWN_ROW; 2], vec![])
+    );
+}
+
+#[test]
+fn an_unknown_level_spoils_a_cell_or_in_an_instruction_everything() {
+    let mut host = ready("ml9040");
+    host.write("ab").spoil(|strobe| strobe.known = 0xFE);
+    assert_eq!(host.write("c").run().text(), ["a░c", ""]);
+    host.commands(&[0x06]).spoil(|strobe| strobe.known = 0x7F);
+    assert_eq!(host.run().text(), [UNKNOWN_ROW; 2]);
+}
+
+#[test]
+fn serial_frames_are_found_by_their_ones_where_cs_is_tied() {
+    let mut host = Host::new("ml9044a", Protocol::Serial);
+    host.wiring.has_frames = false;
+    host.bits("0110", false).commands(&[0x80]).write("A");
+    host.traffic
+        .retain(|event| matches!(event, Traffic::Bit(_)));
+    let outcome = host.run();
+    assert_eq!(outcome.bytes(), "80 41");
+    assert_eq!(outcome.status("serial-frame"), NotMeasurable);
+}

@@ -1,0 +1,341 @@
+//! Graphic controllers: OKI ML9059 and ML9051G, and Sitronix ST7565R at 1/65 duty.
+
+mod chip;
+mod operation;
+
+#[cfg(test)]
+mod tests;
+
+use super::belief::unplaced;
+use super::shifter::Shifter;
+use super::transfer::whole;
+use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, TransferKind, View};
+use super::{advise, dot_panel};
+use crate::bus::{Protocol, Strobe, Traffic, Wiring};
+use crate::capture::{Span, Ticks};
+use crate::report::{RuleReport, Unit};
+use crate::setup::Panel;
+use crate::spec::GraphicSpec;
+use crate::text::counted;
+use crate::units::nanoseconds;
+use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+
+use chip::{Chip, Holder, INDICATOR_PAGE, Target};
+pub(crate) use operation::Operation;
+use operation::Parameter;
+
+/// No second byte needs a higher value.
+const HIGHEST_PARAMETER: u8 = 0x3F;
+
+/// What the next command byte is.
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    Unknown,
+    Command,
+    Second(Parameter, Ticks),
+}
+
+pub(super) struct Graphic {
+    wiring: Wiring,
+    ruler: Ruler,
+    panel: Panel,
+    chip: Chip,
+    shifter: Shifter,
+    next: Next,
+    /// When RES was released, until the supply is set up.
+    released: Option<Ticks>,
+    address_range: Ledger,
+    command: Ledger,
+    two_byte: Ledger,
+    partial_byte: Ledger,
+    read_back: Ledger,
+    power_up: Option<Tally>,
+    /// How many bits were left out before the first byte, where no chip select came before it.
+    skipped_bits: Option<u8>,
+    unplaced_bytes: u64,
+}
+
+impl Graphic {
+    pub fn new(spec: &GraphicSpec, conditions: &Conditions<'_>) -> Result<Self, ControllerError> {
+        let ruler = conditions.ruler;
+        let ledger = || Ledger::new(ruler.window);
+        Ok(Self {
+            wiring: conditions.wiring,
+            ruler,
+            panel: dot_panel(conditions.setup.panel, spec.segments, spec.commons + 1)?,
+            chip: Chip::unknown(spec.clone()),
+            shifter: Shifter::default(),
+            next: Next::Unknown,
+            released: None,
+            address_range: ledger(),
+            command: ledger(),
+            two_byte: ledger(),
+            partial_byte: ledger(),
+            read_back: ledger(),
+            power_up: (spec.power_up).map(|time| Tally::new(Limit::at_most(time), &ruler)),
+            skipped_bits: None,
+            unplaced_bytes: 0,
+        })
+    }
+
+    fn blind(&self) -> Option<&'static str> {
+        match (self.wiring.protocol, self.wiring.data_lines) {
+            (Protocol::Serial, 0) => Some("SI is not captured"),
+            (Protocol::Parallel, ..=0xFE) => Some("DB0..DB7 are not all captured"),
+            _ => (!self.wiring.has_register).then_some("A0 is not captured"),
+        }
+    }
+
+    fn reset(&mut self) {
+        self.chip.reset();
+        self.shifter.restart();
+        self.next = Next::Command;
+    }
+
+    #[inline]
+    fn access(&mut self, strobe: &Strobe) -> Transfer {
+        let (span, byte) = (strobe.span, whole(strobe.data, strobe.known));
+        let is_data = strobe.register.map(|levels| levels & 1 == 1);
+        let (kind, operation) = match (is_data, strobe.read, byte) {
+            (Some(true), Some(read), _) => (TransferKind::Data, self.data(span, read, byte)),
+            (Some(false), Some(true), _) => (TransferKind::Status, self.status(span, strobe)),
+            (Some(false), Some(false), Some(byte)) => {
+                (TransferKind::Command, self.command(span, byte))
+            }
+            (Some(false), ..) => (TransferKind::Command, self.unreadable()),
+            _ => (TransferKind::Data, self.unreadable()),
+        };
+        let read = strobe.read == Some(true);
+        Transfer::new(span, kind, read, byte, Meaning::Graphic(operation))
+    }
+
+    #[cold]
+    fn unreadable(&mut self) -> Operation {
+        self.chip.forget_registers();
+        (self.next, self.released) = (Next::Unknown, None);
+        Operation::Unreadable
+    }
+
+    fn command(&mut self, span: Span, byte: u8) -> Operation {
+        let expected = std::mem::replace(&mut self.next, Next::Command);
+        let mut operation = match expected {
+            Next::Second(of, start) => {
+                self.two_byte.pass(Span::new(start, span.end));
+                Operation::Second { of, byte, v1: None }
+            }
+            _ => Operation::command(byte, &self.chip.spec),
+        };
+        if expected == Next::Command || expected == Next::Unknown && byte > HIGHEST_PARAMETER {
+            use Operation::{Forbidden, Test, Undefined};
+            let is_legal = !matches!(operation, Test | Forbidden | Undefined);
+            (self.command).expect(is_legal, span, || format!("0x{byte:02X} is {operation}"));
+        }
+        self.chip.execute(operation);
+        match &mut operation {
+            Operation::First(parameter) => self.next = Next::Second(*parameter, span.start),
+            Operation::Page(page) => {
+                (self.address_range).expect(*page <= INDICATOR_PAGE, span, || {
+                    format!("page {page} does not exist: the last is {INDICATOR_PAGE}")
+                })
+            }
+            Operation::Ratio { v1, .. }
+            | Operation::Second {
+                of: Parameter::Potentiometer,
+                v1,
+                ..
+            } => *v1 = self.chip.v1(),
+            _ => {}
+        }
+        if matches!(operation, Operation::Power(_)) {
+            self.judge_power_up(span.end, "Power control comes");
+        } else if self.chip.is_saving_power {
+            self.judge_power_up(span.end, "power save comes");
+        }
+        operation
+    }
+
+    fn judge_power_up(&mut self, time: Ticks, what: &str) {
+        if let Some((released, tally)) = self.released.take().zip(self.power_up.as_mut()) {
+            let message = |ns| format!("{what} {} after the reset", nanoseconds(ns));
+            tally.measure_with(Span::new(released, time), message);
+        }
+    }
+
+    /// The capture stops showing what follows a reset. That is a fault only if time is up.
+    fn abandon_power_up(&mut self, time: Ticks) {
+        if let Some((released, limit)) = self.released.zip(self.chip.spec.power_up)
+            && time - released > self.ruler.last_reading(limit.plus(self.ruler.uncertainty))
+        {
+            self.judge_power_up(time, "neither Power control nor power save has come");
+        }
+        self.released = None;
+    }
+
+    #[inline]
+    fn data(&mut self, span: Span, read: bool, byte: Option<u8>) -> Operation {
+        if let Next::Second(parameter, start) = self.next {
+            self.two_byte.fail(Span::new(start, span.end), || {
+                format!("{parameter} is followed by data, and not by its second byte")
+            });
+        }
+        self.next = Next::Command;
+        if !read {
+            let target = self.chip.target();
+            self.judge_column(span, target);
+            self.unplaced_bytes += u64::from(target.place().is_none());
+            self.chip.write(byte);
+            return Operation::Write(target.place());
+        }
+        match self.chip.read() {
+            Holder::Unknown => Operation::Read(None),
+            Holder::Stale => Operation::DummyRead,
+            Holder::Fetched(target, held) => {
+                self.judge_column(span, target);
+                if let (Some(place), Some(got), Some(held)) = (target.place(), byte, held) {
+                    let exists = if place.page == INDICATOR_PAGE {
+                        1
+                    } else {
+                        0xFF
+                    };
+                    self.read_back.expect((got ^ held) & exists == 0, span, || {
+                        format!("{place} reads as 0x{got:02X}, but should be 0x{held:02X}")
+                    });
+                }
+                Operation::Read(target.place())
+            }
+        }
+    }
+
+    #[inline]
+    fn judge_column(&mut self, span: Span, target: Target) {
+        let Some(column) = target.column else { return };
+        let last = self.chip.spec.segments - 1;
+        let exists = usize::from(column) <= last;
+        (self.address_range).expect(exists && !target.overrun, span, || match exists {
+            true => format!("data goes on past column {last}, the last"),
+            false => format!("column {column} does not exist: the last is {last}"),
+        });
+    }
+
+    fn status(&mut self, span: Span, strobe: &Strobe) -> Operation {
+        // The lower four bits mean nothing.
+        let byte = whole(strobe.data, strobe.known | 0x0F);
+        if let Some(byte) = byte.filter(|byte| byte & 0x90 == 0) {
+            // Each of these bits is the opposite of its command's.
+            let flags = [
+                (0x40, self.chip.reverse_segments, "segment direction"),
+                (0x20, self.chip.on, "display on or off"),
+            ];
+            let mut sure = flags.iter().filter(|(_, flag, _)| flag.sure).peekable();
+            if sure.peek().is_some() {
+                let wrong = sure.find(|(bit, flag, _)| (byte & bit == 0) != flag.value);
+                self.read_back.expect(wrong.is_none(), span, || {
+                    let name = wrong.map_or("", |(_, _, name)| name);
+                    format!("status 0x{byte:02X} differs from what was set: {name}")
+                });
+            }
+        }
+        Operation::Status(byte)
+    }
+
+    fn deselect(&mut self, time: Ticks) {
+        if self.shifter.is_framed {
+            match self.shifter.left_over() {
+                None => self.partial_byte.pass(Span::at(time)),
+                Some((count, bits)) => self.partial_byte.fail(Span::new(bits.start, time), || {
+                    let bits = counted(count.into(), "bit");
+                    format!("the chip is deselected after {bits} of a byte, which is lost")
+                }),
+            }
+        }
+        self.shifter.restart();
+    }
+}
+
+impl Model for Graphic {
+    fn align(&mut self, ahead: &[Traffic]) {
+        self.skipped_bits = self.skipped_bits.or(self.shifter.align(ahead));
+    }
+
+    #[inline]
+    fn take(&mut self, event: &Traffic, sink: &mut impl FnMut(Transfer)) {
+        match *event {
+            Traffic::Strobe(ref strobe) => sink(self.access(strobe)),
+            Traffic::Bit(ref bit) => {
+                if let Some(strobe) = self.shifter.shift(bit) {
+                    sink(self.access(&strobe));
+                }
+            }
+            Traffic::Select(_) => self.shifter.restart(),
+            Traffic::Deselect(time) => self.deselect(time),
+            Traffic::Reset(span) => {
+                self.abandon_power_up(span.start);
+                self.reset();
+                self.released = Some(span.end);
+            }
+            Traffic::PowerOn(_) => {
+                self.released = None;
+                self.chip.forget();
+                self.reset();
+            }
+            Traffic::Gap(time) => {
+                self.abandon_power_up(time);
+                self.chip.forget();
+                self.next = Next::Unknown;
+            }
+            _ => {}
+        }
+    }
+
+    fn end(&mut self, extent: Span, _: &mut impl FnMut(Transfer)) {
+        self.abandon_power_up(extent.end);
+    }
+
+    fn view(&self) -> Option<View> {
+        let mut view = self.chip.view(self.panel);
+        let blind = (self.blind()).map(|reason| format!("nothing is decoded: {reason}"));
+        let start = self.skipped_bits.map(|skipped| {
+            let bit = skipped + 1;
+            format!(
+                "no chip select comes before the first bits; a byte is taken to begin at bit {bit}"
+            )
+        });
+        let notes = [blind, start, unplaced(self.unplaced_bytes)];
+        view.notes.splice(..0, notes.into_iter().flatten());
+        Some(view)
+    }
+
+    fn rules(self) -> Vec<Judged> {
+        let summary = Summary {
+            ruler: self.ruler,
+            blind: self.blind(),
+        };
+        let rule = |id, name, ledger| summary.rule(RuleReport::new(id, name), &[ledger], None);
+        let mut rules = vec![
+            rule("address-range", "Page and column", self.address_range),
+            rule("command", "Defined commands", self.command),
+            rule("two-byte", "Two-byte commands", self.two_byte),
+        ];
+        let partial_byte = RuleReport::new("partial-byte", "Whole bytes");
+        rules.push(match (self.wiring.protocol, self.wiring.has_frames) {
+            (Protocol::Serial, true) => {
+                Judged::new(partial_byte, &[self.partial_byte], &self.ruler.timebase)
+            }
+            (Protocol::Serial, false) => {
+                Judged::not_measurable(partial_byte, "no chip select is captured")
+            }
+            _ => rule("read-back", "Data read back", self.read_back),
+        });
+        if let Some((tally, limit)) = self.power_up.zip(self.chip.spec.power_up) {
+            let rule = RuleReport::new("power-up", "Supply set up after reset");
+            let mut rule = rule.in_unit(Unit::Nanoseconds).advisory();
+            rule.limit = Some(Limit::at_most(limit).in_ns());
+            let lacking = (!self.wiring.has_reset).then_some("RES is not captured");
+            let judged = summary.rule(rule, &[tally.into_ledger()], lacking);
+            rules.push(advise(judged, |_| {
+                format!("send Power control, or enter power save, within {limit} of the reset")
+            }));
+        }
+        rules
+    }
+}
