@@ -1,0 +1,45 @@
+#!/usr/bin/env bash
+# Writes the traces again, byte for byte. Needs Icarus Verilog and ngspice.
+set -euo pipefail
+cd "$(dirname "$0")"
+traces=$PWD
+work=$(mktemp -d)
+trap 'rm -r "$work"' EXIT
+cd "$work"
+
+# simulate SPEC BUS TESTBENCH
+simulate() {
+  local spec=$1 bus=$2 bench=$traces/src/$3.v kind faulty=0 parameters=()
+  grep -q 'CHIP = ""' "$bench" && parameters+=("-Ptb.CHIP=\"${spec^^}\"")
+  grep -q 'BUS = ""' "$bench" && parameters+=("-Ptb.BUS=\"$bus\"")
+  for kind in clean faulty; do
+    iverilog -I "$traces/src" "-Ptb.FAULTY=$((faulty++))" "${parameters[@]}" -o bench "$bench"
+    vvp -n bench >/dev/null
+    # shellcheck disable=SC2016 # the dollar signs are the VCD's own
+    sed '/^\$date/,/^\$end/d' dump.vcd >"$traces/$spec-$bus-$kind.vcd"
+  done
+}
+
+simulate ml9040 parallel character_8bit
+simulate ml9040 expansion expansion
+simulate ml9044a parallel character_4bit
+simulate ml9044a serial character_serial
+simulate hd44780u parallel character_4bit
+simulate hd44780u pcf8574 character_backpack
+simulate ml9489 serial segment_serial
+simulate ml9489 i2c segment_i2c
+for spec in ml9059 ml9051g st7565r; do
+  simulate $spec 8080 graphic_parallel
+  simulate $spec 6800 graphic_parallel
+  simulate $spec serial graphic_serial
+done
+for spec in i2c-standard i2c-fast i2c-fast-plus; do
+  simulate $spec i2c i2c_eeprom
+done
+
+# ngspice pads its columns with spaces, which become commas.
+for netlist in "$traces"/analog/*.cir; do
+  name=$(basename "$netlist" .cir)
+  ngspice "$netlist" </dev/null >/dev/null
+  sed -E 's/^ +| +$//g; s/ +/,/g' "$name.txt" >"$traces/analog/$name.csv"
+done
