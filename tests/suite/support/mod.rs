@@ -1,5 +1,7 @@
 //! What the tests share: running the binary, and finding or making its input.
 
+pub mod trace;
+
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;

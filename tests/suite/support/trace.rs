@@ -1,0 +1,108 @@
+//! A VCD in a few readable lines.
+//!
+//! ```text
+//! Trace::new("E=0 RS=0 DB=0x00").at(100, "RS=1 DB=0x41").pulse("E", 300, 800).vcd()
+//! ```
+
+use std::fmt::Write;
+
+/// Logic signals and their changes, with times in nanoseconds.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    /// Names and widths.
+    signals: Vec<(String, usize)>,
+    /// Time, signal and bits, in the order in which they were given.
+    changes: Vec<(i64, usize, String)>,
+    sample_period: Option<i64>,
+}
+
+impl Trace {
+    /// Declares the signals by their levels at time 0.
+    ///
+    /// A value is bits, `x` and `z` among them, or hexadecimal after `0x`. Its digits give the width.
+    pub fn new(levels: &str) -> Self {
+        Self::starting_at(0, levels)
+    }
+
+    pub fn starting_at(time: i64, levels: &str) -> Self {
+        let signals = assignments(levels).map(|(name, bits)| (name.to_owned(), bits.len()));
+        let empty = Self {
+            signals: signals.collect(),
+            changes: Vec::new(),
+            sample_period: None,
+        };
+        empty.at(time, levels)
+    }
+
+    /// Changes signals at `time`. Calls may come in any order; a lone `x` or `z` fills a vector.
+    #[track_caller]
+    pub fn at(mut self, time: i64, levels: &str) -> Self {
+        for (name, bits) in assignments(levels) {
+            let signal = self.signals.iter().position(|(known, _)| known == name);
+            let signal = signal.unwrap_or_else(|| panic!("{name} has no first level"));
+            self.changes.push((time, signal, bits));
+        }
+        self
+    }
+
+    /// Holds a signal high from one time to another.
+    #[track_caller]
+    pub fn pulse(self, name: &str, from: i64, to: i64) -> Self {
+        self.at(from, &format!("{name}=1"))
+            .at(to, &format!("{name}=0"))
+    }
+
+    /// As an analyzer sees it that takes a sample every `period`: each change at the next sample.
+    pub fn sampled_every(mut self, period: i64) -> Self {
+        self.changes.sort_by_key(|&(time, ..)| time);
+        for (time, ..) in &mut self.changes {
+            *time += (-*time).rem_euclid(period);
+        }
+        self.sample_period = Some(period);
+        self
+    }
+
+    /// The file, as a simulator writes it, or as sigrok does if the trace is sampled.
+    pub fn vcd(&self) -> String {
+        let mut vcd = match self.sample_period {
+            None => "$version Icarus Verilog $end\n".to_owned(),
+            Some(period) => format!(
+                "$version libsigrok 0.5.2 $end\n\
+                 $comment Acquisition with 8/8 channels at {} Hz $end\n",
+                1e9 / period as f64
+            ),
+        };
+        vcd += "$timescale 1 ns $end\n$scope module tb $end\n";
+        let code = |signal: usize| char::from(b'A' + signal as u8);
+        for (signal, (name, width)) in self.signals.iter().enumerate() {
+            writeln!(vcd, "$var wire {width} {} {name} $end", code(signal)).unwrap();
+        }
+        vcd += "$upscope $end\n$enddefinitions $end\n";
+
+        let mut changes: Vec<_> = self.changes.iter().collect();
+        changes.sort_by_key(|(time, ..)| time);
+        for instant in changes.chunk_by(|a, b| a.0 == b.0) {
+            writeln!(vcd, "#{}", instant[0].0).unwrap();
+            for (_, signal, bits) in instant {
+                match self.signals[*signal].1 {
+                    1 => writeln!(vcd, "{bits}{}", code(*signal)).unwrap(),
+                    _ => writeln!(vcd, "b{bits} {}", code(*signal)).unwrap(),
+                }
+            }
+        }
+        let last = changes.last().map_or(0, |(time, ..)| *time);
+        writeln!(vcd, "#{}", last + 1000 * self.sample_period.unwrap_or(1)).unwrap();
+        vcd
+    }
+}
+
+fn assignments(levels: &str) -> impl Iterator<Item = (&str, String)> {
+    levels.split_whitespace().map(|assignment| {
+        let (name, value) = assignment.split_once('=').expect("NAME=VALUE");
+        let bits = value.strip_prefix("0x").map_or(value.to_owned(), |hex| {
+            let number = u64::from_str_radix(hex, 16).expect("hexadecimal digits");
+            format!("{number:0width$b}", width = 4 * hex.len())
+        });
+        (name, bits)
+    })
+}
