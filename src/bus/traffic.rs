@@ -89,3 +89,22 @@ pub(crate) struct Byte {
     /// `None` where the level is unknown.
     pub acknowledged: Option<bool>,
 }
+
+impl Traffic {
+    /// When the event is over.
+    pub fn end(&self) -> Ticks {
+        match *self {
+            Self::PowerOn(time)
+            | Self::Gap(time)
+            | Self::Select(time)
+            | Self::Deselect(time)
+            | Self::Bit(Bit { time, .. })
+            | Self::Load(time)
+            | Self::Start(time)
+            | Self::Stop(time) => time,
+            Self::Reset(span) | Self::Strobe(Strobe { span, .. }) | Self::Byte(Byte { span, .. }) => {
+                span.end
+            }
+        }
+    }
+}

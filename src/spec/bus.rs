@@ -1,7 +1,8 @@
-//! A bus: the roles of its pins, and its rules.
+//! A bus: its framing and its rules.
 
+use super::framing::Kind;
 use super::syntax::Names;
-use super::{BusEvent, Event, Fields, Item, LineId, NetId, Rule};
+use super::{Fields, Framing, Item, LineId, NetId, Rule};
 use crate::text::suggest;
 
 const MAX_BUSES: usize = 32;
@@ -20,34 +21,6 @@ pub(crate) struct Bus {
     pub rules: Vec<Rule>,
 }
 
-/// How edges make transfers.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Framing {
-    None,
-    Parallel {
-        /// Each is high during an access.
-        strobes: Vec<NetId>,
-        read: Option<NetId>,
-        register: Vec<NetId>,
-        data: Vec<NetId>,
-    },
-    /// With a chip select, a load pin, or neither.
-    Serial {
-        clock: Event,
-        data: NetId,
-        select: Option<NetId>,
-        load: Option<Event>,
-        register: Option<NetId>,
-        reply: Option<NetId>,
-    },
-    I2c {
-        clock: NetId,
-        data: NetId,
-        /// The chip's own; none means any.
-        addresses: Vec<u8>,
-    },
-}
-
 /// An I2C port expander whose outputs drive another bus.
 #[derive(Clone, Debug)]
 pub(crate) struct Expander {
@@ -55,134 +28,6 @@ pub(crate) struct Expander {
     pub bus: usize,
     /// The line that each bit of a byte drives, least significant first.
     pub outputs: Vec<Option<LineId>>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    None,
-    Parallel,
-    Serial,
-    I2c,
-}
-
-impl Kind {
-    const ALL: [(&str, Self); 4] = [
-        ("none", Self::None),
-        ("parallel", Self::Parallel),
-        ("serial", Self::Serial),
-        ("i2c", Self::I2c),
-    ];
-
-    fn keys(self) -> &'static [&'static str] {
-        match self {
-            Self::None => &["side"],
-            Self::Parallel => &["strobe", "read", "register", "data"],
-            Self::Serial => &["clock", "data", "select", "load", "register", "reply"],
-            Self::I2c => &["clock", "data", "addresses", "expander"],
-        }
-    }
-
-    fn events(self) -> &'static [(&'static str, BusEvent)] {
-        match self {
-            Self::None | Self::Parallel => &[],
-            Self::Serial => &[("eighth", BusEvent::Eighth)],
-            Self::I2c => &[
-                ("start", BusEvent::Start),
-                ("stop", BusEvent::Stop),
-                ("acknowledge", BusEvent::Acknowledge),
-            ],
-        }
-    }
-}
-
-impl Framing {
-    /// The strobes or the clock, without which there is no bus.
-    pub fn clocks(&self) -> &[NetId] {
-        match self {
-            Self::None => &[],
-            Self::Parallel { strobes, .. } => strobes,
-            Self::Serial { clock, .. } => &clock.nets,
-            Self::I2c { clock, .. } => std::slice::from_ref(clock),
-        }
-    }
-
-    pub fn nets(&self) -> Vec<NetId> {
-        let mut nets = self.clocks().to_vec();
-        match self {
-            Self::None => {}
-            Self::Parallel {
-                read,
-                register,
-                data,
-                ..
-            } => nets.extend(read.iter().chain(register).chain(data)),
-            Self::Serial {
-                data,
-                select,
-                load,
-                register,
-                reply,
-                ..
-            } => {
-                nets.extend([Some(*data), *select, *register, *reply].iter().flatten());
-                nets.extend(load.iter().flat_map(Event::all_nets));
-            }
-            Self::I2c { data, .. } => nets.push(*data),
-        }
-        nets
-    }
-
-    fn read(kind: Kind, fields: &Fields<'_>, names: &mut Names<'_>) -> Option<Self> {
-        let optional = |names: &mut Names<'_>, key| names.expression(fields.optional(key)?);
-        let required = |names: &mut Names<'_>, key| names.expression(fields.required(key)?);
-        match kind {
-            Kind::None => Some(Self::None),
-            Kind::Parallel => {
-                let mut list =
-                    |item: Item<'_>| at_most(item, 8, item.each(|i| names.expression(i))?);
-                let strobes = fields.required("strobe").and_then(&mut list);
-                let register = fields.optional("register").and_then(list);
-                let data = fields.required("data");
-                let data = data.and_then(|item| at_most(item, 8, names.group(item)?));
-                Some(Self::Parallel {
-                    read: optional(names, "read"),
-                    register: register.unwrap_or_default(),
-                    strobes: strobes?,
-                    data: data?,
-                })
-            }
-            Kind::Serial => {
-                let clock = fields.required("clock").and_then(|item| names.edge(item));
-                let data = required(names, "data");
-                Some(Self::Serial {
-                    select: optional(names, "select"),
-                    load: fields.optional("load").and_then(|item| names.edge(item)),
-                    register: optional(names, "register"),
-                    reply: optional(names, "reply"),
-                    clock: clock?,
-                    data: data?,
-                })
-            }
-            Kind::I2c => {
-                let [clock, data] = ["clock", "data"].map(|key| required(names, key));
-                let addresses = fields.optional("addresses");
-                let addresses = addresses.and_then(|list| list.each(|item| item.number(0..=127)));
-                Some(Self::I2c {
-                    clock: clock?,
-                    data: data?,
-                    addresses: addresses.unwrap_or_default(),
-                })
-            }
-        }
-    }
-}
-
-fn at_most<T>(item: Item<'_>, most: usize, values: Vec<T>) -> Option<Vec<T>> {
-    if (1..=most).contains(&values.len()) {
-        return Some(values);
-    }
-    let message = format!("there are {} of these", values.len());
-    item.reject(message, format!("the limit is 1 to {most}"))
 }
 
 impl Bus {
@@ -197,7 +42,7 @@ impl Bus {
         ranges: usize,
     ) -> Vec<Self> {
         let entries = spec.optional("bus");
-        let entries = entries.and_then(|table| at_most(table, MAX_BUSES, table.entries()));
+        let entries = entries.and_then(|table| table.at_most(MAX_BUSES, table.entries()));
         let entries = entries.unwrap_or_default();
         let mut buses: Vec<Self> = (entries.iter())
             .map(|(key, table)| Self::read(key.text().unwrap_or_default(), *table, names, ranges))
@@ -253,7 +98,7 @@ impl Bus {
 }
 
 fn read_rules(table: Option<Item<'_>>, names: &mut Names<'_>, ranges: usize) -> Vec<Rule> {
-    let entries = table.and_then(|table| at_most(table, MAX_RULES, table.entries()));
+    let entries = table.and_then(|table| table.at_most(MAX_RULES, table.entries()));
     let read = |(key, item)| Rule::read(key, item, names, ranges);
     entries.into_iter().flatten().filter_map(read).collect()
 }
@@ -280,7 +125,7 @@ impl Expander {
         let fields = item.fields(&["bus", "outputs"])?;
         let bus = fields.required("bus").and_then(|item| {
             let name = item.text()?;
-            let is_parallel = |bus: &&Bus| matches!(bus.framing, Framing::Parallel { .. });
+            let is_parallel = |bus: &&Bus| matches!(bus.framing, Framing::Parallel(_));
             let is_meant = |bus: &Bus| is_parallel(&bus) && bus.name.eq_ignore_ascii_case(name);
             buses.iter().position(is_meant).or_else(|| {
                 let known = buses
@@ -297,7 +142,7 @@ impl Expander {
             (name, _) => item.reject(format!("no single pin `{name}`"), "name one, or write \"\""),
         };
         let list = fields.required("outputs")?;
-        let outputs = at_most(list, 8, list.each(output)?)?;
+        let outputs = list.at_most(8, list.each(output)?)?;
         Some(Self { bus: bus?, outputs })
     }
 }

@@ -138,6 +138,15 @@ impl<'a> Item<'a> {
         values.into_iter().collect()
     }
 
+    /// The `values` that this item gave, unless there are none or too many.
+    pub fn at_most<T>(self, most: usize, values: Vec<T>) -> Option<Vec<T>> {
+        if (1..=most).contains(&values.len()) {
+            return Some(values);
+        }
+        let message = format!("there are {} of these", values.len());
+        self.reject(message, format!("the limit is 1 to {most}"))
+    }
+
     /// One value, or a list with one for each of the spec's `ranges` supply ranges.
     pub fn per_supply<T>(
         self,

@@ -5,6 +5,7 @@ mod check;
 mod controller;
 mod document;
 mod drive;
+mod framing;
 mod item;
 mod load;
 mod net;
@@ -17,7 +18,8 @@ mod supply;
 mod syntax;
 mod tree;
 
-pub(crate) use bus::{Bus, Expander, Framing};
+pub(crate) use bus::{Bus, Expander};
+pub(crate) use framing::{Framing, I2cRoles, ParallelRoles, SerialRoles};
 pub(crate) use check::{BusEvent, Check, CheckKind, Event, Trigger};
 pub(crate) use controller::{CharacterSpec, ControllerSpec, GraphicSpec, HeaderBit, SegmentSpec};
 pub(crate) use document::read_text;
@@ -83,6 +85,12 @@ impl Spec {
     /// The names of its buses.
     pub fn buses(&self) -> impl Iterator<Item = &str> {
         self.buses.iter().map(|bus| bus.name.as_str())
+    }
+
+    /// The side buses whose rules are checked along with those of `bus`.
+    pub(crate) fn buses_beside(&self, bus: &Bus) -> impl Iterator<Item = &Bus> + use<'_> {
+        let is_alone = bus.side;
+        self.buses.iter().filter(move |other| other.side && !is_alone)
     }
 
     fn read(id: String, root: Item<'_>) -> Option<Self> {

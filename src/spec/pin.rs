@@ -63,7 +63,12 @@ impl Pins {
     }
 
     pub fn of(&self, line: LineId) -> &Pin {
-        &self.all[self.lines[line.0].1]
+        &self.all[self.index_of(line)]
+    }
+
+    /// The place of a line's pin in `all`.
+    pub fn index_of(&self, line: LineId) -> usize {
+        self.lines[line.0].1
     }
 
     /// The lines of the pin or the single line that has this name.

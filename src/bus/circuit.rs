@@ -1,0 +1,283 @@
+//! Evaluates pins, and the signals made from them, over a block.
+
+use super::traffic::{Protocol, Wiring};
+use crate::pins::{Block, Input, Mask, State};
+use crate::spec::{Framing, LineId, Net, NetId, Spec};
+
+/// What a capture shows of a net.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Presence {
+    /// Every pin in it is tied.
+    Tied,
+    Captured,
+    /// A pin in it is neither captured nor tied.
+    Missing,
+}
+
+/// A spec's nets, and what stands behind their lines.
+#[derive(Clone, Debug)]
+pub(crate) struct Wires<'a> {
+    pub spec: &'a Spec,
+    inputs: Vec<Input>,
+    presence: Vec<Presence>,
+}
+
+impl<'a> Wires<'a> {
+    pub fn new(spec: &'a Spec, inputs: Vec<Input>) -> Self {
+        let mut presence: Vec<Presence> = Vec::new();
+        for id in (0..spec.nets.len()).map(NetId) {
+            presence.push(match spec.nets[id] {
+                Net::Line(line) | Net::Driven(line) => match (inputs[line.0], spec.nets[id]) {
+                    (Input::Missing, _) => Presence::Missing,
+                    (Input::Channel { driven: None, .. }, Net::Driven(_)) => Presence::Missing,
+                    (Input::Channel { .. }, _) => Presence::Captured,
+                    (Input::Tied(_), _) => Presence::Tied,
+                },
+                Net::Not(a) => presence[a.0],
+                Net::And(a, b) | Net::Or(a, b) => presence[a.0].max(presence[b.0]),
+                Net::Else(a, _) if presence[a.0] == Presence::Captured => Presence::Captured,
+                Net::Else(_, b) => presence[b.0],
+            });
+        }
+        Self {
+            spec,
+            inputs,
+            presence,
+        }
+    }
+
+    pub fn input(&self, line: LineId) -> Input {
+        self.inputs[line.0]
+    }
+
+    pub fn presence(&self, net: NetId) -> Presence {
+        self.presence[net.0]
+    }
+
+    pub fn is_captured(&self, net: NetId) -> bool {
+        self.presence(net) == Presence::Captured
+    }
+
+    fn either(&self, first: NetId, second: NetId) -> NetId {
+        if self.is_captured(first) { first } else { second }
+    }
+
+    fn closure(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<NetId> {
+        self.spec.nets.closure(nets, |a, b| [self.either(a, b); 2])
+    }
+
+    /// The lines that `nets` follow in this capture.
+    pub fn lines(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<LineId> {
+        self.spec.nets.lines_among(&self.closure(nets))
+    }
+
+    /// Those of them that are captured, by name.
+    pub fn names(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<String> {
+        let mut lines = self.lines(nets);
+        lines.retain(|&line| matches!(self.input(line), Input::Channel { .. }));
+        self.spec.pins.describe(&lines)
+    }
+
+    /// `None` for a bus with no framing.
+    pub fn wiring(&self, framing: &Framing) -> Option<Wiring> {
+        let is_known = |net: &NetId| self.presence(*net) != Presence::Missing;
+        let is_captured = |net: Option<NetId>| net.is_some_and(|net| self.is_captured(net));
+        let plain = |protocol, data: &[NetId]| Wiring {
+            protocol,
+            data_lines: (0..).zip(data).map(|(bit, net)| u8::from(is_known(net)) << bit).sum(),
+            has_register: false,
+            has_frames: false,
+            has_reply: false,
+            has_reset: is_captured(self.spec.reset),
+        };
+        Some(match framing {
+            Framing::None => return None,
+            Framing::Parallel(roles) => Wiring {
+                has_register: !roles.register.is_empty() && roles.register.iter().all(is_known),
+                ..plain(Protocol::Parallel, &roles.data)
+            },
+            Framing::Serial(serial) => {
+                let load = serial.load.as_ref().map(|load| load.nets[0]);
+                let protocol = load.map_or(Protocol::Serial, |_| Protocol::ThreeWire);
+                Wiring {
+                    has_register: serial.register.as_ref().is_some_and(is_known),
+                    has_frames: is_captured(load.or(serial.select)),
+                    has_reply: is_captured(serial.reply),
+                    ..plain(protocol, &[serial.data])
+                }
+            }
+            Framing::I2c(roles) => plain(Protocol::I2c, &[roles.data]),
+        })
+    }
+}
+
+/// A net's level at each moment. It is unknown where it is neither high nor low.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Levels {
+    pub high: Mask,
+    pub low: Mask,
+    floating: Mask,
+    /// Where it is unknown because the capture does not show it.
+    absent: Mask,
+}
+
+impl Levels {
+    const MISSING: Self = Self::from_planes([0, !0, 0, !0]);
+
+    const fn from_planes(planes: [Mask; 4]) -> Self {
+        Self {
+            high: planes[State::HIGH],
+            low: !(planes[State::HIGH] | planes[State::UNKNOWN]),
+            floating: planes[State::FLOATING],
+            absent: planes[State::ABSENT],
+        }
+    }
+
+    /// Where the capture shows `x`, or `z` with nothing to pull it up.
+    pub fn unknown(self) -> Mask {
+        !(self.high | self.low | self.absent)
+    }
+
+    #[inline]
+    pub fn at(self, at: usize) -> Option<bool> {
+        ((self.high | self.low) >> at & 1 == 1).then_some(self.high >> at & 1 == 1)
+    }
+
+    fn not(self) -> Self {
+        let (high, low) = (self.low, self.high);
+        Self { high, low, ..self }
+    }
+
+    fn and(self, other: Self) -> Self {
+        let low = self.low | other.low;
+        Self {
+            high: self.high & other.high,
+            low,
+            floating: 0,
+            absent: (self.absent | other.absent) & !low,
+        }
+    }
+}
+
+/// A net just before each moment, and just after.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Wave {
+    pub old: Levels,
+    pub new: Levels,
+}
+
+impl Wave {
+    fn steady(levels: Levels) -> Self {
+        let (old, new) = (levels, levels);
+        Self { old, new }
+    }
+
+    pub fn rose(&self) -> Mask {
+        self.old.low & self.new.high
+    }
+
+    pub fn fell(&self) -> Mask {
+        self.old.high & self.new.low
+    }
+
+    pub fn changed(&self) -> Mask {
+        let (old, new) = (self.old, self.new);
+        let between_unknowns = (old.floating ^ new.floating) & new.unknown();
+        ((old.high ^ new.high) | (old.low ^ new.low) | between_unknowns) & !(old.absent | new.absent)
+    }
+
+    pub fn released(&self) -> Mask {
+        self.new.floating & !(self.old.floating | self.old.absent)
+    }
+
+    fn not(self) -> Self {
+        let (old, new) = (self.old.not(), self.new.not());
+        Self { old, new }
+    }
+
+    fn and(self, other: Self) -> Self {
+        let (old, new) = (self.old.and(other.old), self.new.and(other.new));
+        Self { old, new }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Gate {
+    Channel(usize),
+    Same(NetId),
+    Not(NetId),
+    And(NetId, NetId),
+    Or(NetId, NetId),
+}
+
+#[derive(Debug)]
+pub(super) struct Circuit {
+    gates: Vec<(NetId, Gate)>,
+    /// For each channel and plane, all ones if it was on when the last block ended.
+    planes: Vec<[Mask; 4]>,
+    channels: Vec<Wave>,
+    pub waves: Vec<Wave>,
+}
+
+impl Circuit {
+    pub fn new(wires: &Wires<'_>, channels: usize, roots: impl IntoIterator<Item = NetId>) -> Self {
+        let nets = &wires.spec.nets;
+        let mut waves = vec![Wave::steady(Levels::MISSING); nets.len()];
+        let mut gates = Vec::new();
+        for id in wires.closure(roots) {
+            let gate = match nets[id] {
+                Net::Line(line) | Net::Driven(line) => match (wires.input(line), nets[id]) {
+                    (Input::Tied(high), _) => {
+                        let high = if high { !0 } else { 0 };
+                        waves[id.0] = Wave::steady(Levels::from_planes([high, 0, 0, 0]));
+                        None
+                    }
+                    (Input::Channel { driven, .. }, Net::Driven(_)) => driven.map(Gate::Channel),
+                    (Input::Channel { channel, .. }, _) => Some(Gate::Channel(channel)),
+                    (Input::Missing, _) => None,
+                },
+                Net::Not(a) => Some(Gate::Not(a)),
+                Net::And(a, b) => Some(Gate::And(a, b)),
+                Net::Or(a, b) => Some(Gate::Or(a, b)),
+                Net::Else(a, b) => Some(Gate::Same(wires.either(a, b))),
+            };
+            gates.extend(gate.map(|gate| (id, gate)));
+        }
+        let unseen = std::array::from_fn(|plane| if State::UNSEEN.has(plane) { !0 } else { 0 });
+        Self {
+            gates,
+            planes: vec![unseen; channels],
+            channels: vec![Wave::default(); channels],
+            waves,
+        }
+    }
+
+    /// Fills in `waves`, and gives the moments at which the capture stops showing a channel.
+    pub fn run(&mut self, block: &Block) -> Mask {
+        let mut gaps = 0;
+        for ((planes, flips), wave) in self.planes.iter_mut().zip(&block.flips).zip(&mut self.channels) {
+            let new: [Mask; 4] = std::array::from_fn(|p| planes[p] ^ running_parity(flips[p]));
+            *planes = new.map(|plane| (plane.cast_signed() >> 63).cast_unsigned());
+            wave.old = Levels::from_planes(std::array::from_fn(|p| new[p] ^ flips[p]));
+            wave.new = Levels::from_planes(new);
+            gaps |= wave.new.absent & !wave.old.absent;
+        }
+        for &(id, gate) in &self.gates {
+            let wave = |net: NetId| self.waves[net.0];
+            self.waves[id.0] = match gate {
+                Gate::Channel(channel) => self.channels[channel],
+                Gate::Same(a) => wave(a),
+                Gate::Not(a) => wave(a).not(),
+                Gate::And(a, b) => wave(a).and(wave(b)),
+                Gate::Or(a, b) => wave(a).not().and(wave(b).not()).not(),
+            };
+        }
+        gaps
+    }
+}
+
+/// At each moment, whether an odd number of flips have happened.
+#[inline]
+fn running_parity(flips: Mask) -> Mask {
+    [1, 2, 4, 8, 16, 32].iter().fold(flips, |parity, shift| parity ^ parity << shift)
+}

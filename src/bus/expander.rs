@@ -1,0 +1,160 @@
+//! Recovers the pins behind an I2C port expander from the bytes written to it.
+
+use std::collections::BTreeSet;
+
+use super::circuit::Wires;
+use super::framer::Framer;
+use super::scene::Scene;
+use super::traffic::{Byte, Traffic};
+use crate::capture::{Level, Ticks};
+use crate::pins::{Block, Blocks, Input, State};
+use crate::spec::{Expander, Framing, Spec};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Message {
+    Other,
+    Address,
+    Write,
+    Read,
+}
+
+/// All outputs change together at each data byte's acknowledge clock. Each bit is a channel.
+pub(crate) struct PortExpander<'a> {
+    possible: &'a [u8],
+    /// The expander's own address; by default, the first possible one that answers.
+    pub address: Option<u8>,
+    /// Other possible addresses that answered.
+    pub others: BTreeSet<u8>,
+    message: Message,
+    blocks: Blocks,
+    behind: Behind<'a>,
+}
+
+/// The bus that the outputs drive.
+struct Behind<'a> {
+    framer: Framer<'a>,
+    /// For each data line, the bit of the port that reads it.
+    data_bits: Vec<Option<usize>>,
+    last_read: Option<Byte>,
+}
+
+impl<'a> PortExpander<'a> {
+    const CHANNELS: usize = 8;
+
+    /// The pins as the chip behind the expander has them.
+    pub fn wires(spec: &'a Spec, expander: &Expander) -> Wires<'a> {
+        let pins = spec.pins.all.iter();
+        let ties = pins.flat_map(|pin| pin.lines().map(|_| pin.tie.map_or(Input::Missing, Input::Tied)));
+        let mut inputs: Vec<Input> = ties.collect();
+        for (channel, line) in expander.outputs.iter().enumerate() {
+            if let Some(line) = line {
+                let (driven, analog) = (None, false);
+                inputs[line.0] = Input::Channel { channel, driven, analog };
+            }
+        }
+        Wires::new(spec, inputs)
+    }
+
+    pub fn new(wires: &Wires<'a>, expander: &Expander, possible: &'a [u8], address: Option<u8>) -> Self {
+        let bus = &wires.spec.buses[expander.bus];
+        let data = match &bus.framing {
+            Framing::Parallel(roles) => &roles.data[..],
+            _ => &[],
+        };
+        let port_bit = |net| {
+            let lines = wires.lines([net]);
+            expander.outputs.iter().position(|output| *output == lines.first().copied())
+        };
+        Self {
+            possible,
+            address,
+            others: BTreeSet::new(),
+            message: Message::Other,
+            blocks: Blocks::new(Self::CHANNELS),
+            behind: Behind {
+                framer: Framer::new(wires, Self::CHANNELS, bus, 0),
+                data_bits: data.iter().copied().map(port_bit).collect(),
+                last_read: None,
+            },
+        }
+    }
+
+    /// Takes one event of the I2C bus, and adds what it causes behind the expander to `out`.
+    pub fn take(&mut self, event: Traffic, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+        match (event, self.message) {
+            (Traffic::Start(_), _) => self.message = Message::Address,
+            (Traffic::Stop(_), _) => self.message = Message::Other,
+            (Traffic::Byte(byte), Message::Address) => self.message = self.addressed(byte),
+            (Traffic::Byte(byte), Message::Write) if byte.acknowledged != Some(false) => {
+                let level = |bit: usize| match (byte.known >> bit & 1, byte.value >> bit & 1) {
+                    (0, _) => Level::Unknown,
+                    (_, 0) => Level::Low,
+                    _ => Level::High,
+                };
+                self.drive(byte.span.end, level, out, watch);
+            }
+            (Traffic::Byte(byte), Message::Read) => {
+                self.flush(out, watch);
+                self.behind.last_read = Some(byte);
+            }
+            (Traffic::Gap(time), _) => self.drive(time, |_| Level::Absent, out, watch),
+            (Traffic::PowerOn(_) | Traffic::Reset(_), _) => {
+                self.flush(out, watch);
+                out.push(event);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+        self.blocks.flush(&mut |block| self.behind.run(&block, out, watch));
+    }
+
+    fn addressed(&mut self, byte: Byte) -> Message {
+        let address = byte.value >> 1;
+        let is_possible = self.possible.is_empty() || self.possible.contains(&address);
+        if byte.acknowledged != Some(true) || !is_possible && self.address != Some(address) {
+            return Message::Other;
+        }
+        if *self.address.get_or_insert(address) != address {
+            self.others.insert(address);
+            return Message::Other;
+        }
+        if byte.value & 1 == 1 { Message::Read } else { Message::Write }
+    }
+
+    fn drive(
+        &mut self,
+        time: Ticks,
+        level: impl Fn(usize) -> Level,
+        out: &mut Vec<Traffic>,
+        watch: &mut impl FnMut(&Scene<'_>),
+    ) {
+        let mut full = |block: Box<Block>| self.behind.run(&block, out, watch);
+        for bit in 0..Self::CHANNELS {
+            self.blocks.set((time, time), bit, State::of(level(bit), false, false), &mut full);
+        }
+    }
+}
+
+impl Behind<'_> {
+    fn run(&mut self, block: &Block, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+        let first = out.len();
+        watch(&self.framer.run(block, out));
+        // What the chip returns shows only if the host reads the port during the strobe.
+        for event in &mut out[first..] {
+            if let Traffic::Strobe(strobe) = event
+                && strobe.read != Some(false)
+            {
+                let during = strobe.span.start..strobe.span.end;
+                let read = self.last_read.filter(|byte| during.contains(&byte.span.start));
+                let lines = |port: u8| -> u8 {
+                    let line = |(line, bit): (u8, &Option<usize>)| Some((port >> (*bit)? & 1) << line);
+                    (0..).zip(&self.data_bits).filter_map(line).sum()
+                };
+                strobe.data = read.map_or(0, |byte| lines(byte.value));
+                strobe.known = read.map_or(0, |byte| lines(byte.known));
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Runs a bus's framing over each block, with the supply and the reset pin beside it.
+
+use super::circuit::{Circuit, Wires};
+use super::i2c::I2cFramer;
+use super::parallel::ParallelFramer;
+use super::scene::{Marks, Scene};
+use super::serial::SerialFramer;
+use super::traffic::Traffic;
+use crate::capture::{Span, Ticks};
+use crate::pins::{Block, Mask, moments};
+use crate::spec::{Bus, Framing, NetId};
+
+enum Protocol<'a> {
+    None,
+    Parallel(ParallelFramer<'a>),
+    Serial(SerialFramer<'a>),
+    I2c(I2cFramer<'a>),
+}
+
+pub(crate) struct Framer<'a> {
+    circuit: Circuit,
+    protocol: Protocol<'a>,
+    power: Option<NetId>,
+    reset: Option<NetId>,
+    reset_since: Option<Ticks>,
+}
+
+impl<'a> Framer<'a> {
+    /// `first_place` is that of a serial bus's first bit in its byte.
+    pub fn new(wires: &Wires<'_>, channels: usize, bus: &'a Bus, first_place: u8) -> Self {
+        let spec = wires.spec;
+        let beside = spec.buses_beside(bus).flat_map(Bus::nets);
+        let roots = bus.nets().chain(beside).chain(spec.power).chain(spec.reset);
+        Self {
+            circuit: Circuit::new(wires, channels, roots),
+            protocol: match &bus.framing {
+                Framing::None => Protocol::None,
+                Framing::Parallel(roles) => Protocol::Parallel(ParallelFramer::new(roles)),
+                Framing::Serial(roles) => Protocol::Serial(SerialFramer::new(roles, first_place)),
+                Framing::I2c(roles) => Protocol::I2c(I2cFramer::new(roles)),
+            },
+            power: spec.power,
+            reset: spec.reset,
+            reset_since: None,
+        }
+    }
+
+    /// Adds the block's traffic to `traffic`.
+    pub fn run<'s>(&'s mut self, block: &'s Block, traffic: &mut Vec<Traffic>) -> Scene<'s> {
+        let mut scene = Scene {
+            block,
+            gaps: self.circuit.run(block),
+            marks: Marks::default(),
+            waves: &self.circuit.waves,
+        };
+        let first = traffic.len();
+        let powered = self.power.map_or(0, |net| scene.wave(net).rose());
+        traffic.extend(moments(powered).map(|at| Traffic::PowerOn(block.ends[at])));
+        if let Some(reset) = self.reset.map(|net| scene.wave(net)) {
+            for at in moments(reset.old.high ^ reset.new.high) {
+                let now = block.ends[at];
+                match self.reset_since.take() {
+                    None => self.reset_since = Some(now),
+                    Some(since) if is_at(reset.fell(), at) => {
+                        traffic.push(Traffic::Reset(Span::new(since, now)));
+                    }
+                    Some(_) => traffic.push(Traffic::Gap(now)),
+                }
+            }
+        }
+        traffic.extend(moments(scene.gaps).map(|at| Traffic::Gap(block.ends[at])));
+        let has_side_events = traffic.len() > first;
+
+        scene.marks = match &mut self.protocol {
+            Protocol::None => Marks::default(),
+            Protocol::Parallel(framer) => framer.run(&scene, traffic),
+            Protocol::Serial(framer) => framer.run(&scene, traffic),
+            Protocol::I2c(framer) => framer.run(&scene, traffic),
+        };
+        if has_side_events {
+            traffic[first..].sort_by_key(Traffic::end);
+        }
+        scene
+    }
+}
+
+#[inline]
+pub(super) fn is_at(mask: Mask, at: usize) -> bool {
+    mask >> at & 1 == 1
+}

@@ -1,0 +1,116 @@
+//! STARTs, STOPs and bytes, as in NXP's UM10204.
+
+use super::framer::is_at;
+use super::latch::Latch;
+use super::scene::{Marks, Scene};
+use super::traffic::{Byte, Traffic};
+use crate::capture::{Span, Ticks};
+use crate::pins::moments;
+use crate::spec::{BusEvent, I2cRoles};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// No START has been seen since the last STOP, or since the capture began.
+    Idle,
+    Address,
+    /// In a message, whose bytes the chip is to acknowledge or not.
+    Data { is_for_chip: bool },
+}
+
+pub(super) struct I2cFramer<'a> {
+    roles: &'a I2cRoles,
+    phase: Phase,
+    bits: u8,
+    value: u8,
+    known: u8,
+    started: Ticks,
+    /// Set from a byte's eighth rising clock to the fall after it.
+    acknowledge_is_next: Latch,
+}
+
+impl<'a> I2cFramer<'a> {
+    pub fn new(roles: &'a I2cRoles) -> Self {
+        Self {
+            roles,
+            phase: Phase::Idle,
+            bits: 0,
+            value: 0,
+            known: 0,
+            started: 0,
+            acknowledge_is_next: Latch::default(),
+        }
+    }
+
+    pub fn run(&mut self, scene: &Scene<'_>, traffic: &mut Vec<Traffic>) -> Marks {
+        let (clock, data) = (scene.wave(self.roles.clock), scene.wave(self.roles.data));
+        // Data that changes in the instant of a clock edge changes while the clock is low.
+        let steady = clock.old.high & clock.new.high & !scene.gaps;
+        let (starts, stops) = (data.fell() & steady, data.rose() & steady);
+        let lost = clock.changed() & clock.new.unknown();
+        let breaks = starts | stops | lost | scene.gaps;
+        let sampled = clock.rose() & !scene.gaps;
+        let is_known = data.new.high | data.new.low;
+
+        let mut eighths = 0;
+        for at in moments(sampled | breaks) {
+            let now = scene.block.ends[at];
+            if is_at(breaks, at) {
+                if is_at(starts, at) {
+                    traffic.push(Traffic::Start(now));
+                } else if is_at(stops, at) {
+                    traffic.push(Traffic::Stop(now));
+                } else if is_at(lost, at) && self.phase != Phase::Idle {
+                    traffic.push(Traffic::Gap(now));
+                }
+                self.phase = if is_at(starts, at) { Phase::Address } else { Phase::Idle };
+                self.bits = 0;
+            } else if self.bits < 8 {
+                if self.bits == 0 {
+                    self.started = now;
+                }
+                self.value = self.value << 1 | u8::from(is_at(data.new.high, at));
+                self.known = self.known << 1 | u8::from(is_at(is_known, at));
+                self.bits += 1;
+                if self.bits == 8 && self.is_for_chip() {
+                    eighths |= 1 << at;
+                }
+            } else {
+                self.bits = 0;
+                traffic.extend(self.end_byte(now, data.new.at(at)).map(Traffic::Byte));
+            }
+        }
+
+        let mut marks = Marks {
+            sampled,
+            ..Marks::default()
+        };
+        let is_next = self.acknowledge_is_next.before(eighths, clock.fell() | breaks);
+        marks.events[BusEvent::Start as usize] = starts;
+        marks.events[BusEvent::Stop as usize] = stops;
+        marks.events[BusEvent::Acknowledge as usize] = clock.fell() & is_next;
+        marks
+    }
+
+    fn is_for_chip(&self) -> bool {
+        let addresses = &self.roles.addresses;
+        match self.phase {
+            Phase::Idle => false,
+            Phase::Address => addresses.is_empty() || addresses.contains(&(self.value >> 1)),
+            Phase::Data { is_for_chip } => is_for_chip,
+        }
+    }
+
+    fn end_byte(&mut self, now: Ticks, ninth: Option<bool>) -> Option<Byte> {
+        if self.phase == Phase::Address {
+            // In a read, the host acknowledges.
+            let is_for_chip = self.is_for_chip() && self.value & 1 == 0;
+            self.phase = Phase::Data { is_for_chip };
+        }
+        (self.phase != Phase::Idle).then_some(Byte {
+            span: Span::new(self.started, now),
+            value: self.value,
+            known: self.known,
+            acknowledged: ninth.map(|high| !high),
+        })
+    }
+}

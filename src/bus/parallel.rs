@@ -1,0 +1,74 @@
+//! A transfer for each whole strobe, with the levels that stood just before it closed.
+
+use super::framer::is_at;
+use super::scene::{Marks, Scene};
+use super::traffic::{Strobe, Traffic};
+use crate::capture::{Span, Ticks};
+use crate::pins::moments;
+use crate::spec::{NetId, ParallelRoles};
+
+pub(super) struct ParallelFramer<'a> {
+    roles: &'a ParallelRoles,
+    /// When each strobe opened, while it is open.
+    opened: Vec<Option<Ticks>>,
+    is_running: bool,
+}
+
+impl<'a> ParallelFramer<'a> {
+    pub fn new(roles: &'a ParallelRoles) -> Self {
+        Self {
+            roles,
+            opened: vec![None; roles.strobes.len()],
+            is_running: false,
+        }
+    }
+
+    pub fn run(&mut self, scene: &Scene<'_>, traffic: &mut Vec<Traffic>) -> Marks {
+        let mut marks = Marks::default();
+        let strobes = &self.roles.strobes;
+        for at in moments(scene.any(strobes, |wave| wave.changed()) | scene.gaps) {
+            let now = scene.block.ends[at];
+            for (&net, opened) in strobes.iter().zip(&mut self.opened) {
+                let wave = scene.wave(net);
+                if is_at(scene.gaps, at) {
+                    *opened = None;
+                } else if is_at(wave.rose(), at) {
+                    *opened = Some(now);
+                    self.is_running = true;
+                } else if is_at(wave.fell(), at) {
+                    match opened.take() {
+                        Some(start) => {
+                            marks.sampled |= 1 << at;
+                            let strobe = latch(self.roles, scene, at, Span::new(start, now));
+                            traffic.push(Traffic::Strobe(strobe));
+                        }
+                        None => marks.unopened |= 1 << at,
+                    }
+                } else if is_at(wave.changed() & wave.new.unknown(), at) {
+                    *opened = None;
+                    traffic.extend(self.is_running.then_some(Traffic::Gap(now)));
+                }
+            }
+        }
+        marks
+    }
+}
+
+fn latch(roles: &ParallelRoles, scene: &Scene<'_>, at: usize, span: Span) -> Strobe {
+    let word = |nets: &[NetId]| {
+        let bit = |(value, known): (u8, u8), net: &NetId| {
+            let level = scene.wave(*net).old.at(at);
+            (value << 1 | u8::from(level == Some(true)), known << 1 | u8::from(level.is_some()))
+        };
+        nets.iter().rev().fold((0, 0), bit)
+    };
+    let (data, known) = word(&roles.data);
+    let (register, known_registers) = word(&roles.register);
+    Strobe {
+        span,
+        read: roles.read.map_or(Some(false), |net| scene.wave(net).old.at(at)),
+        register: (known_registers.count_ones() as usize == roles.register.len()).then_some(register),
+        data,
+        known,
+    }
+}

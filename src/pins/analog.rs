@@ -1,0 +1,278 @@
+//! A voltage in, edges out. Two thresholds give hysteresis, so noise on a slow edge is one edge.
+
+use crate::capture::{Span, Ticks};
+
+/// How far into the band between the thresholds a pulse must reach to be more than noise.
+const RUNT_DEPTH: f64 = 0.25;
+/// How far back into its level it must then settle. Noise on a slow edge does not.
+const SETTLED_DEPTH: f64 = -0.1;
+
+/// An edge, from where it leaves one level to where it reaches the other.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Slope {
+    pub rising: bool,
+    pub span: Span,
+    /// The shortest and the longest time that the samples allow for it.
+    pub least: Ticks,
+    pub most: Ticks,
+}
+
+/// What one more sample shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Seen {
+    /// The first level, or `None` for the start of a stretch with no data.
+    Level(Ticks, Option<bool>),
+    Edge(Slope),
+    /// A pulse that left a level and came back, with its peak in volts.
+    Runt(Span, f64),
+}
+
+/// A level that a signal leaves the other for, and never reaches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Shortfall {
+    pub high: bool,
+    pub threshold: f64,
+    pub peak: f64,
+    pub time: Ticks,
+    /// Whether it does so too often or too long for crosstalk.
+    pub persistent: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Point {
+    time: Ticks,
+    volts: f64,
+}
+
+/// A stay between the thresholds.
+#[derive(Clone, Copy, Debug)]
+struct Excursion {
+    start: Ticks,
+    /// The last sample before it, and the first inside it.
+    before: Ticks,
+    first_inside: Option<Ticks>,
+    /// The deepest that it has been, as a share of the band.
+    depth: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Comparator {
+    low: f64,
+    high: f64,
+    /// The sample period; 0 for exact times.
+    period: Ticks,
+    /// Whether values are written only when they change.
+    held: bool,
+    last: Option<Point>,
+    /// How long the last step took, and how far it went.
+    last_step: (Ticks, f64),
+    level: Option<bool>,
+    excursion: Option<Excursion>,
+    /// A runt that counts once the signal settles, and its depth.
+    runt: Option<(Span, f64)>,
+    extremes: Option<[Point; 2]>,
+    deep_runts: u64,
+    time_between: Ticks,
+}
+
+impl Comparator {
+    pub fn new((low, high): (f64, f64), period: Ticks, held: bool) -> Self {
+        Self {
+            // Samples are single floats, and one exactly at a threshold has reached it.
+            low: f64::from(low as f32),
+            high: f64::from(high as f32),
+            period,
+            held,
+            last: None,
+            last_step: (0, 0.0),
+            level: None,
+            excursion: None,
+            runt: None,
+            extremes: None,
+            deep_runts: 0,
+            time_between: 0,
+        }
+    }
+
+    #[inline]
+    pub fn sample(&mut self, time: Ticks, volts: f64, seen: &mut impl FnMut(Seen)) {
+        if !volts.is_finite() {
+            (self.last, self.excursion, self.runt) = (None, None, None);
+            if self.level.take().is_some() {
+                seen(Seen::Level(time, None));
+            }
+            return;
+        }
+        let now = Point { time, volts };
+        let [lowest, highest] = self.extremes.get_or_insert([now; 2]);
+        if volts < lowest.volts {
+            *lowest = now;
+        } else if volts > highest.volts {
+            *highest = now;
+        }
+        let last = self.last.replace(now);
+        if let Some(last) = last.filter(|last| last.volts > self.low && last.volts < self.high) {
+            self.time_between += time - last.time;
+        }
+        match (self.level, last) {
+            (Some(level), Some(last)) => {
+                let from = self.leaving(last, now);
+                let is_home = if level { volts >= self.high } else { volts <= self.low };
+                if !is_home || self.excursion.is_some() || self.runt.is_some() {
+                    self.follow(level, from, now, seen);
+                }
+            }
+            _ if volts <= self.low || volts >= self.high => {
+                self.level = Some(volts >= self.high);
+                seen(Seen::Level(time, self.level));
+            }
+            _ => {}
+        }
+    }
+
+    /// The point from which the voltage runs straight to `now`. A held value stays until one
+    /// sample before the next; with exact times it steps, unless it is on a ramp.
+    #[inline]
+    fn leaving(&mut self, last: Point, now: Point) -> Point {
+        if !self.held {
+            return last;
+        }
+        let step = (now.time - last.time, now.volts - last.volts);
+        let (before, moved) = std::mem::replace(&mut self.last_step, step);
+        let reach = match self.period {
+            0 if moved * step.1 > 0.0 => before,
+            period => period,
+        };
+        Point {
+            time: now.time - step.0.min(reach),
+            ..last
+        }
+    }
+
+    /// How far `volts` lies from `level` toward the other: 0 at its threshold, 1 at the other's.
+    fn depth(&self, level: bool, volts: f64) -> f64 {
+        let share = (volts - self.low) / (self.high - self.low);
+        if level { 1.0 - share } else { share }
+    }
+
+    fn follow(&mut self, level: bool, from: Point, to: Point, seen: &mut impl FnMut(Seen)) {
+        let (was, is) = (self.depth(level, from.volts), self.depth(level, to.volts));
+        let crossing = |depth: f64| {
+            let share = ((depth - was) / (is - was)).clamp(0.0, 1.0);
+            from.time + ((to.time - from.time) as f64 * share).round() as Ticks
+        };
+        if is <= 0.0 {
+            if let Some(over) = self.excursion.take().filter(|e| e.depth > RUNT_DEPTH) {
+                let (first, depth) = self.runt.unwrap_or((Span::at(over.start), 0.0));
+                self.runt = Some((Span::new(first.start, crossing(0.0)), depth.max(over.depth)));
+            }
+            if let Some((span, depth)) = self.runt.take_if(|_| is <= SETTLED_DEPTH) {
+                self.deep_runts += u64::from(depth > 0.5);
+                let share = if level { 1.0 - depth } else { depth };
+                seen(Seen::Runt(span, self.low + share * (self.high - self.low)));
+            }
+            return;
+        }
+        let excursion = self.excursion.get_or_insert_with(|| Excursion {
+            start: crossing(0.0),
+            before: from.time,
+            first_inside: None,
+            depth: 0.0,
+        });
+        if is < 1.0 {
+            excursion.first_inside.get_or_insert(to.time);
+            excursion.depth = excursion.depth.max(is);
+            return;
+        }
+
+        let span = Span::new(excursion.start, crossing(1.0));
+        let (taken, outer) = (span.length(), to.time - excursion.before);
+        let (least, most) = match excursion.first_inside {
+            _ if self.period == 0 => (taken, taken),
+            // No sample lies on the edge, so it may be a step.
+            None => (0, outer),
+            Some(first) => ((from.time - first).max(taken - self.period), outer.min(taken + self.period)),
+        };
+        (self.level, self.excursion, self.runt) = (Some(!level), None, None);
+        let rising = !level;
+        seen(Seen::Edge(Slope { rising, span, least, most }));
+    }
+
+    /// No edge that is still to be seen ends before this, once the capture has reached `now`.
+    pub fn horizon(&self, now: Ticks) -> Ticks {
+        let Some(last) = self.last else {
+            return now;
+        };
+        match (self.held, self.period) {
+            (false, _) => last.time,
+            (true, 0) => last.time.max(now.saturating_sub(self.last_step.0)),
+            (true, period) => last.time.max(now.saturating_sub(period)),
+        }
+    }
+
+    /// When a fall that is under way began.
+    pub fn falling_since(&self) -> Option<Ticks> {
+        let falling = self.excursion.filter(|_| self.level == Some(true));
+        falling.map(|excursion| excursion.start)
+    }
+
+    /// Asked at the end of a capture that is `length` long.
+    pub fn shortfall(&self, length: Ticks) -> Option<Shortfall> {
+        let [lowest, highest] = self.extremes?;
+        let falls_short = |high: bool, peak: Point, threshold: f64| {
+            let depth = self.depth(!high, peak.volts);
+            (RUNT_DEPTH..1.0).contains(&depth).then_some(Shortfall {
+                high,
+                threshold,
+                peak: peak.volts,
+                time: peak.time,
+                persistent: self.deep_runts >= 3
+                    || self.time_between > length / 20
+                    || lowest.volts > self.low && highest.volts < self.high,
+            })
+        };
+        falls_short(true, highest, self.high).or_else(|| falls_short(false, lowest, self.low))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Thresholds of 1 and 4 V, and a sample every 100 ticks.
+    fn seen(volts: &[f64]) -> Vec<Seen> {
+        let mut comparator = Comparator::new((1.0, 4.0), 100, false);
+        let mut seen = Vec::new();
+        for (index, &volts) in (0..).zip(volts) {
+            comparator.sample(index * 100, volts, &mut |one| seen.push(one));
+        }
+        seen.split_off(1)
+    }
+
+    fn rise(start: Ticks, end: Ticks, least: Ticks, most: Ticks) -> Seen {
+        let (rising, span) = (true, Span::new(start, end));
+        Seen::Edge(Slope { rising, span, least, most })
+    }
+
+    #[test]
+    fn crossings_are_interpolated() {
+        assert_eq!(seen(&[0.0, 2.0, 3.0, 5.0]), [rise(50, 250, 100, 300)]);
+    }
+
+    #[test]
+    fn an_edge_with_no_sample_on_it_may_be_a_step() {
+        assert_eq!(seen(&[0.0, 5.0]), [rise(20, 80, 0, 100)]);
+    }
+
+    #[test]
+    fn noise_on_a_slow_edge_is_one_edge_and_no_runt() {
+        let seen = seen(&[0.0, 0.9, 1.9, 0.9, 2.5, 2.2, 4.1, 3.8, 4.2, 3.9, 5.0]);
+        assert!(matches!(seen[..], [Seen::Edge(_)]), "{seen:?}");
+    }
+
+    #[test]
+    fn a_pulse_that_turns_back_is_a_runt() {
+        assert_eq!(seen(&[0.0, 2.5, 0.0]), [Seen::Runt(Span::new(40, 160), 2.5)]);
+        assert_eq!(seen(&[5.0, 2.5, 5.0]), [Seen::Runt(Span::new(40, 160), 2.5)]);
+    }
+}

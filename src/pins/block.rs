@@ -1,0 +1,139 @@
+//! Changes gathered into blocks of 64 moments, with one bit of a word for each.
+//!
+//! Everything downstream then finds edges and evaluates conditions for 64 moments at once.
+
+use crate::capture::{Level, Ticks};
+
+/// A bit for each moment of a block, the first in the lowest.
+pub(crate) type Mask = u64;
+
+const MOMENTS: usize = Mask::BITS as usize;
+
+/// The moments of a mask, in order.
+#[inline]
+pub(crate) fn moments(mut mask: Mask) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let at = (mask != 0).then(|| mask.trailing_zeros() as usize % MOMENTS);
+        mask &= mask.wrapping_sub(1);
+        at
+    })
+}
+
+/// A channel's level, as a bit for each of four planes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct State(u8);
+
+impl State {
+    pub const HIGH: usize = 0;
+    pub const UNKNOWN: usize = 1;
+    pub const FLOATING: usize = 2;
+    pub const ABSENT: usize = 3;
+
+    /// Every channel's state before its first value.
+    pub const UNSEEN: Self = Self(1 << Self::UNKNOWN | 1 << Self::ABSENT);
+
+    pub fn driven(high: bool) -> Self {
+        Self(u8::from(high) << Self::HIGH)
+    }
+
+    /// What the pin makes of a signal's level.
+    pub fn of(level: Level, inverted: bool, pull_up: bool) -> Self {
+        match level {
+            Level::Low => Self::driven(inverted),
+            Level::High => Self::driven(!inverted),
+            Level::Floating if pull_up => Self(Self::driven(!inverted).0 | 1 << Self::FLOATING),
+            Level::Floating => Self(1 << Self::UNKNOWN | 1 << Self::FLOATING),
+            Level::Unknown => Self(1 << Self::UNKNOWN),
+            Level::Absent => Self::UNSEEN,
+        }
+    }
+
+    pub fn has(self, plane: usize) -> bool {
+        self.0 >> plane & 1 == 1
+    }
+}
+
+/// Up to 64 moments. A moment is an instant at which a channel may change.
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub len: usize,
+    /// When each moment's edge leaves the old level, and when it reaches the new one.
+    /// They differ only for an analog edge.
+    pub starts: [Ticks; MOMENTS],
+    pub ends: [Ticks; MOMENTS],
+    /// For each channel and plane, the moments at which it flips.
+    pub flips: Vec<[Mask; 4]>,
+}
+
+impl Block {
+    fn empty(channels: usize) -> Box<Self> {
+        Box::new(Self {
+            len: 0,
+            starts: [0; MOMENTS],
+            ends: [0; MOMENTS],
+            flips: vec![[0; 4]; channels],
+        })
+    }
+
+    pub fn last_time(&self) -> Ticks {
+        self.ends[self.len.saturating_sub(1)]
+    }
+}
+
+/// Fills blocks. Where they are cut does not depend on how the changes arrive.
+#[derive(Debug)]
+pub(crate) struct Blocks {
+    block: Box<Block>,
+    states: Vec<State>,
+    /// The start and the end of the moment being filled.
+    now: (Ticks, Ticks),
+}
+
+impl Blocks {
+    const NEVER: (Ticks, Ticks) = (Ticks::MIN, Ticks::MIN);
+
+    pub fn new(channels: usize) -> Self {
+        Self {
+            block: Block::empty(channels),
+            states: vec![State::UNSEEN; channels],
+            now: Self::NEVER,
+        }
+    }
+
+    /// Sets a channel's state. Flips cancel, so of several states in one moment the last stands.
+    #[inline]
+    pub fn set(
+        &mut self,
+        (start, end): (Ticks, Ticks),
+        channel: usize,
+        state: State,
+        full: &mut impl FnMut(Box<Block>),
+    ) {
+        if (start, end) != self.now {
+            if self.block.len == MOMENTS {
+                self.flush(full);
+            }
+            let at = self.block.len % MOMENTS;
+            (self.block.starts[at], self.block.ends[at]) = (start, end);
+            self.block.len += 1;
+            self.now = (start, end);
+        }
+        let at = self.block.len - 1;
+        let flipped = std::mem::replace(&mut self.states[channel], state).0 ^ state.0;
+        let planes = &mut self.block.flips[channel];
+        planes[State::HIGH] ^= Mask::from(flipped & 1) << at;
+        if flipped > 1 {
+            for plane in [State::UNKNOWN, State::FLOATING, State::ABSENT] {
+                planes[plane] ^= Mask::from(State(flipped).has(plane)) << at;
+            }
+        }
+    }
+
+    /// Hands over the block being filled, and so ends its last moment.
+    pub fn flush(&mut self, full: &mut impl FnMut(Box<Block>)) {
+        if self.block.len > 0 {
+            full(std::mem::replace(&mut self.block, Block::empty(self.states.len())));
+            self.now = Self::NEVER;
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Every signal whose name could be that of a pin.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::mapping::{Mapping, Tap};
+use super::names::{plain, readings};
+use crate::capture::{Capture, SignalId};
+use crate::spec::{LineId, Pin, Pins};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Spelling {
+    Name,
+    Alias,
+    Loose,
+}
+
+/// How a signal's name spells a pin, and where the signal is.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Found<'a> {
+    /// An index into the spec's pins.
+    pub pin: usize,
+    pub scope: &'a [String],
+    pub prefix: String,
+    pub spelling: Spelling,
+    pub marked: bool,
+    pub analog: bool,
+}
+
+/// A signal, or a set of numbered ones, that could be a pin.
+#[derive(Clone, Debug)]
+pub(super) struct Candidate<'a> {
+    pub found: Found<'a>,
+    pub taps: Vec<(LineId, Tap)>,
+}
+
+/// A pin, one of its lines if the name is that of a line, and how the name spells it.
+type Meaning = (usize, Option<usize>, Spelling, String);
+
+fn vocabulary(pins: &Pins) -> HashMap<String, Vec<Meaning>> {
+    let mut vocabulary: HashMap<_, Vec<_>> = HashMap::new();
+    for (index, pin) in pins.all.iter().enumerate() {
+        let names = [
+            (std::slice::from_ref(&pin.name), Spelling::Name),
+            (&pin.aliases[..], Spelling::Alias),
+            (&pin.loose_aliases[..], Spelling::Loose),
+        ];
+        for (names, spelling) in names {
+            for name in names.iter().map(|name| plain(name)) {
+                let bits = (0..pin.width()).filter(|_| pin.width() > 1).map(Some);
+                for bit in bits.chain([None]) {
+                    let word = bit.map_or(name.clone(), |bit| format!("{name}{bit}"));
+                    let meaning = (index, bit, spelling, name.clone());
+                    vocabulary.entry(word).or_default().push(meaning);
+                }
+            }
+        }
+    }
+    vocabulary
+}
+
+/// Leaves out what the user has `assigned`: its lines, and its signals.
+pub(super) fn candidates<'a>(
+    pins: &Pins,
+    capture: &'a Capture,
+    in_scope: &[SignalId],
+    assigned: &Mapping,
+) -> Vec<Candidate<'a>> {
+    let vocabulary = vocabulary(pins);
+    let mut whole = Vec::new();
+    let mut split: BTreeMap<_, Vec<(i32, Tap)>> = BTreeMap::new();
+    for &id in in_scope {
+        let signal = &capture.signals()[id.0];
+        for reading in readings(&signal.name) {
+            for (pin, bit, spelling, stem) in vocabulary.get(&reading.core).into_iter().flatten() {
+                let found = Found {
+                    pin: *pin,
+                    scope: &signal.scope,
+                    prefix: reading.prefix.clone(),
+                    spelling: *spelling,
+                    marked: reading.marked,
+                    analog: signal.width() == 0,
+                };
+                let most = bit.map_or(pins.all[*pin].width(), |_| 1);
+                if signal.width() as usize > most {
+                    continue;
+                }
+                let wires = Tap::all_of(capture, id);
+                match bit {
+                    None => whole.push((found, wires, true)),
+                    Some(bit) => {
+                        let key = (found, stem, signal.name.ends_with(']'));
+                        let wires = wires.into_iter().map(|(_, tap)| (*bit as i32, tap));
+                        split.entry(key).or_default().extend(wires);
+                    }
+                }
+            }
+        }
+    }
+
+    let taken = assigned.sources().filter_map(|(_, source)| source.tap());
+    let taken: HashSet<_> = taken.map(|tap| tap.identity(capture)).collect();
+    whole.retain(|(found, wires, _)| wires.len() > 1 || pins.all[found.pin].width() == 1);
+    let split = split.into_iter().map(|((found, _, is_vector), wires)| (found, wires, is_vector));
+    let candidate = |(found, wires, is_vector): (Found<'a>, _, _)| {
+        let pin = &pins.all[found.pin];
+        let mut taps = onto_lines(pin, wires, is_vector)?;
+        taps.retain(|(line, tap)| !assigned.has(*line) && !taken.contains(&tap.identity(capture)));
+        drop_stray_lower_lines(pin, &mut taps, assigned);
+        (!taps.is_empty()).then_some(Candidate { found, taps })
+    };
+    whole.into_iter().chain(split).filter_map(candidate).collect()
+}
+
+/// A vector as wide as the pin, or as its narrow form, fills it from the top. Other wires go by
+/// their own numbers.
+fn onto_lines(pin: &Pin, mut wires: Vec<(i32, Tap)>, is_vector: bool) -> Option<Vec<(LineId, Tap)>> {
+    wires.sort_by_key(|(index, _)| *index);
+    wires.dedup_by_key(|(index, _)| *index);
+    if is_vector && (wires.len() == pin.width() || Some(wires.len()) == pin.narrow) {
+        let lines = pin.lines().skip(pin.width() - wires.len());
+        return Some(lines.zip(wires.into_iter().map(|(_, tap)| tap)).collect());
+    }
+    let line = |(index, tap): (i32, Tap)| Some((pin.lines().nth(index.try_into().ok()?)?, tap));
+    wires.into_iter().map(line).collect()
+}
+
+/// An analyzer's spare channels are also called D0 to D3, so those count all or none.
+fn drop_stray_lower_lines(pin: &Pin, taps: &mut Vec<(LineId, Tap)>, assigned: &Mapping) {
+    let lower = pin.narrow.map_or(pin.width() / 2, |narrow| pin.width() - narrow);
+    let is_found = |line| assigned.has(line) || taps.iter().any(|(found, _)| *found == line);
+    if !pin.lines().take(lower).all(is_found) {
+        taps.retain(|(line, _)| *line >= pin.line(lower));
+    }
+}

@@ -1,0 +1,234 @@
+//! Chooses the bus whose pins the capture has.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use super::assign::assign;
+use super::candidates::candidates;
+use super::discover::{Discovery, Search, Wanted};
+use super::error::{PinError, quoted};
+use super::mapping::{Mapping, Source, Tap};
+use crate::capture::{Capture, Probes, SignalId};
+use crate::setup::Setup;
+use crate::spec::{Bus, NetId, Spec};
+use crate::text::suggest;
+
+type Result<T> = std::result::Result<T, PinError>;
+
+pub(crate) struct Chosen<'a> {
+    pub bus: &'a Bus,
+    /// With the default ties in place.
+    pub mapping: Mapping,
+    /// Other buses whose pins the capture has too.
+    pub passed_over: Vec<&'a Bus>,
+}
+
+struct Contender<'a> {
+    bus: &'a Bus,
+    wanted: Wanted,
+    found: Discovery,
+}
+
+pub(crate) fn choose<'a>(capture: &Capture, spec: &'a Spec, setup: &Setup) -> Result<Chosen<'a>> {
+    let in_scope = signals_in_scope(capture, setup.scope.as_deref())?;
+    let assigned = assign(&setup.pins, &spec.pins, capture, &in_scope)?;
+    let search = Search {
+        capture,
+        pins: &spec.pins,
+        candidates: &candidates(&spec.pins, capture, &in_scope, &assigned),
+        assigned: &assigned,
+    };
+    let contender = |(bus, wanted)| Contender {
+        bus,
+        found: search.discover(&wanted),
+        wanted,
+    };
+    let offered = offered_buses(spec, setup, &assigned)?;
+    let mut contenders: Vec<Contender> = offered.into_iter().map(contender).collect();
+
+    // A side bus alone is meant only if nothing suggests another, whose strobe would be missed.
+    let is_sole = contenders.len() == 1;
+    let is_viable = |c: &Contender| c.missing(spec).is_none() && (c.found.score > 1 || is_sole);
+    let is_suggested = |c: &Contender| !c.bus.side && c.found.score > 1;
+    let has_main = contenders.iter().any(is_suggested);
+    contenders.sort_by_key(|c| {
+        let fit = (!(c.bus.side && has_main), is_viable(c), c.found.score);
+        std::cmp::Reverse(fit)
+    });
+    if !is_viable(&contenders[0]) || contenders[0].found.score == 0 {
+        return Err(contenders[0].absent_pin(capture, spec, is_sole));
+    }
+    contenders.retain(|c| is_viable(c) && !(c.bus.side && has_main));
+    let best = best_of(contenders, capture, spec)?;
+    best.0.finish(capture, spec, best.1)
+}
+
+/// Among buses whose strobes are all there, the one that is in use and has the most pins.
+fn best_of<'a>(
+    mut contenders: Vec<Contender<'a>>,
+    capture: &Capture,
+    spec: &Spec,
+) -> Result<(Contender<'a>, Vec<&'a Bus>)> {
+    // A strobe and one more pin, which a stray `clk` or `en` does not have.
+    let is_serious = |c: &Contender| c.found.score >= 4;
+    if contenders.iter().filter(|c| is_serious(c)).count() > 1 {
+        contenders.retain(is_serious);
+        let mut is_busy = busy(&contenders, capture, spec).into_iter();
+        if is_busy.clone().any(|busy| busy) {
+            contenders.retain(|_| is_busy.next() == Some(true));
+        }
+    }
+    let best = contenders.remove(0);
+    if let Some(rival) = contenders.first().filter(|c| c.found.score == best.found.score) {
+        let (a, b) = (&best.bus.name, &rival.bus.name);
+        let problem = format!("{} has the pins of bus {a} and of bus {b}", capture.name());
+        return Err(PinError::new(problem, format!("choose with --bus {a} or --bus {b}")));
+    }
+    contenders.retain(is_serious);
+    Ok((best, contenders.iter().map(|c| c.bus).collect()))
+}
+
+/// Whose strobes move, by the time that the first has moved often.
+fn busy(contenders: &[Contender], capture: &Capture, spec: &Spec) -> Vec<bool> {
+    const OFTEN: usize = 256;
+    let (mut probes, mut owners) = (Probes::default(), Vec::new());
+    let mut edges = vec![0; contenders.len()];
+    for (index, contender) in contenders.iter().enumerate() {
+        let lines = contender.wanted.required.iter().flat_map(|&pin| spec.pins.all[pin].lines());
+        for tap in lines.filter_map(|line| contender.found.mapping.source(line).tap()) {
+            match tap {
+                Tap::Logic(wire) => {
+                    probes.logic.push(wire);
+                    owners.push((index, None));
+                }
+                Tap::Analog(_) => edges[index] = OFTEN,
+            }
+        }
+    }
+    // A broken file fails again in the check itself, which says why.
+    let _ = capture.read(&probes, &mut |batch| {
+        for change in &batch.changes {
+            let (owner, level) = &mut owners[change.probe as usize];
+            edges[*owner] += usize::from(level.replace(change.level).is_some_and(|l| l != change.level));
+            if edges[*owner] == OFTEN {
+                return ControlFlow::Break(());
+            }
+        }
+        ControlFlow::Continue(())
+    });
+    edges.iter().map(|&edges| edges >= 2).collect()
+}
+
+/// The bus that the user names, or all that have the pins that the user assigns.
+fn offered_buses<'a>(spec: &'a Spec, setup: &Setup, assigned: &Mapping) -> Result<Vec<(&'a Bus, Wanted)>> {
+    let mut buses: Vec<&Bus> = spec.buses.iter().collect();
+    if let Some(name) = &setup.bus {
+        buses.retain(|bus| bus.name.eq_ignore_ascii_case(name.trim()));
+        if buses.is_empty() {
+            let problem = format!("{} has no bus {}", spec.chip(), quoted(name));
+            return Err(PinError::new(problem, suggest(name, spec.buses())));
+        }
+    }
+    let mut offered: Vec<_> = buses.into_iter().map(|bus| (bus, wanted(spec, bus))).collect();
+    for (line, _) in assigned.sources() {
+        let names: Vec<&str> = offered.iter().map(|(bus, _)| bus.name.as_str()).collect();
+        let pin = spec.pins.index_of(line);
+        offered.retain(|(_, wanted)| wanted.own.contains(&pin) || wanted.side.contains(&pin));
+        if offered.is_empty() {
+            let (pin, buses) = (spec.pins.name(line), names.join(" or "));
+            let problem = format!("{pin} is no pin of bus {buses}");
+            let advice = format!("`wavelint spec show {}` lists each bus's pins", spec.id());
+            return Err(PinError::new(problem, advice));
+        }
+    }
+    Ok(offered)
+}
+
+fn wanted(spec: &Spec, bus: &Bus) -> Wanted {
+    let pins = |nets: Vec<NetId>| -> BTreeSet<usize> {
+        let lines = spec.nets.lines(nets).into_iter();
+        lines.map(|line| spec.pins.index_of(line)).collect()
+    };
+    let beside = spec.buses_beside(bus).flat_map(Bus::nets);
+    let side = &pins(beside.chain(spec.power).chain(spec.reset).collect()) - &pins(bus.framing.nets());
+    let mut own = pins(bus.nets().collect());
+    if !bus.side {
+        own = &own - &side;
+    }
+    let mut required = pins(bus.framing.clocks().to_vec());
+    required.retain(|&pin| spec.pins.all[pin].tie.is_none());
+    Wanted {
+        required,
+        side: &side - &own,
+        own,
+    }
+}
+
+impl<'a> Contender<'a> {
+    /// The first required pin that the capture lacks.
+    fn missing(&self, spec: &Spec) -> Option<usize> {
+        let is_found = |pin: usize| spec.pins.all[pin].lines().any(|l| self.found.mapping.has(l));
+        self.wanted.required.iter().copied().find(|&pin| !is_found(pin))
+    }
+
+    fn absent_pin(&self, capture: &Capture, spec: &Spec, is_sole: bool) -> PinError {
+        let mut pins = self.wanted.required.iter().chain(&self.wanted.own).copied();
+        let pin = self.missing(spec).or(pins.next());
+        let pin = pin.map_or("", |pin| &spec.pins.all[pin].name);
+        let mut advice = format!("name it with --pin {pin}=<signal>");
+        if !is_sole && self.found.score < 4 {
+            let buses: Vec<&str> = spec.buses().collect();
+            advice += &format!(", or choose another bus with --bus: {}", buses.join(", "));
+        }
+        let problem = format!("no signal for pin {pin} in {}", capture.name());
+        PinError::listing(capture, problem, &advice)
+    }
+
+    fn finish(self, capture: &Capture, spec: &Spec, passed_over: Vec<&'a Bus>) -> Result<Chosen<'a>> {
+        if let Some((line, a, b)) = self.found.ambiguity {
+            let pin = spec.pins.of(line);
+            let name = if pin.width() > 1 && capture.signals()[a.signal().0].width() > 1 {
+                &pin.name
+            } else {
+                spec.pins.name(line)
+            };
+            let [a, b] = [a, b].map(|tap| capture.signals()[tap.signal().0].path());
+            let (path, choice) = (capture.name(), quoted(&format!("{name}={a}")));
+            let problem = format!("pin {name} could be {} or {} in {path}", quoted(&a), quoted(&b));
+            let advice = format!("name it, as with --pin {choice}, or give --scope");
+            return Err(PinError::listing(capture, problem, &advice));
+        }
+        let mut mapping = self.found.mapping;
+        for pin in self.wanted.own.iter().chain(&self.wanted.side).map(|&pin| &spec.pins.all[pin]) {
+            for line in pin.lines() {
+                if let (Some(high), false) = (pin.tie, mapping.has(line)) {
+                    mapping.set(line, Source::Tied { high });
+                }
+            }
+        }
+        Ok(Chosen {
+            bus: self.bus,
+            mapping,
+            passed_over,
+        })
+    }
+}
+
+/// The signals in and under the scope whose path is, or ends with, `scope`.
+fn signals_in_scope(capture: &Capture, scope: Option<&str>) -> Result<Vec<SignalId>> {
+    let all = (0..capture.signals().len()).map(SignalId);
+    let Some(scope) = scope else {
+        return Ok(all.collect());
+    };
+    let path = |id: SignalId| capture.signals()[id.0].scope.join(".");
+    let wanted = format!(".{}.", scope.trim().trim_matches('.').to_lowercase());
+    let is_inside = |id: &SignalId| format!(".{}.", path(*id).to_lowercase()).contains(&wanted);
+    let inside: Vec<SignalId> = all.clone().filter(is_inside).collect();
+    if inside.is_empty() {
+        let scopes: BTreeSet<String> = all.map(path).filter(|path| !path.is_empty()).collect();
+        let problem = format!("no scope {} in {}", quoted(scope), capture.name());
+        let advice = suggest(scope, scopes.iter().take(48).map(String::as_str));
+        return Err(PinError::new(problem, advice));
+    }
+    Ok(inside)
+}

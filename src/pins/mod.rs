@@ -1,0 +1,22 @@
+//! A capture's signals in, the chip's pins out: names, ties, inversion and analog thresholds.
+//!
+//! Nothing here knows a file format.
+
+mod analog;
+mod assign;
+mod block;
+mod candidates;
+mod choose;
+mod discover;
+mod error;
+mod feed;
+mod mapping;
+mod names;
+mod spikes;
+
+pub(crate) use analog::{Shortfall, Slope};
+pub(crate) use block::{Block, Blocks, Mask, State, moments};
+pub(crate) use choose::{Chosen, choose};
+pub use error::PinError;
+pub(crate) use feed::{Feed, Input, Oddity, Plan, TooLong};
+pub(crate) use mapping::{Mapping, Source, Tap};

@@ -1,0 +1,103 @@
+//! The ways in which a signal's name may spell a pin.
+
+/// Last words that mark negation or a port's direction, and leave the pin the same.
+const MARKS: [&str; 12] = [
+    "n", "b", "l", "bar", "neg", "i", "o", "io", "in", "out", "pin", "pad",
+];
+
+/// `lcd_cs_n` is the pin `cs`, marked, under the prefix `lcd`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Reading {
+    pub prefix: String,
+    pub core: String,
+    pub marked: bool,
+}
+
+/// Lower case and nothing but letters and digits: `R/W` is `rw`.
+pub(super) fn plain(name: &str) -> String {
+    words(name).concat()
+}
+
+fn words(name: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut last = ' ';
+    for c in name.chars() {
+        if !c.is_alphanumeric() || last.is_lowercase() && c.is_uppercase() {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| c.is_alphanumeric()) {
+            word.extend(c.to_lowercase());
+        }
+        last = c;
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+pub(super) fn readings(name: &str) -> Vec<Reading> {
+    let words = words(name);
+    let marks = words.iter().rev().take(2);
+    let marks = marks.take_while(|word| MARKS.contains(&word.as_str())).count();
+    let mut readings = Vec::new();
+    for end in (words.len() - marks..=words.len()).rev() {
+        for start in end.saturating_sub(3)..end {
+            let (prefix, negated) = match &words[..start] {
+                [rest @ .., mark] if mark == "n" || mark == "x" => (rest.join("_"), true),
+                prefix => (prefix.join("_"), false),
+            };
+            let core = words[start..end].concat();
+            let glued = [core.strip_prefix(['n', 'x']), core.strip_suffix(['n', 'b'])];
+            let glued = glued.into_iter().flatten().filter(|core| core.len() >= 2);
+            let marked = negated || end < words.len();
+            for (core, marked) in glued.map(|core| (core, true)).chain([(&*core, marked)]) {
+                readings.push(Reading {
+                    prefix: prefix.clone(),
+                    core: core.to_owned(),
+                    marked,
+                });
+            }
+        }
+    }
+    readings
+}
+
+/// Splits a name around its last number: `db[4]` is `db[`, 4 and `]`.
+pub(super) fn numbered(name: &str) -> Option<(&str, u64, &str)> {
+    let end = name.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let stem = name[..end].trim_end_matches(|c: char| c.is_ascii_digit());
+    let number: u32 = name[stem.len()..end].parse().ok()?;
+    Some((stem, number.into(), &name[end..]))
+}
+
+/// `D4..D7`, or `db[7:4]` for bits of a vector.
+pub(super) fn range(first: &str, last: &str) -> String {
+    match (numbered(first), numbered(last)) {
+        (Some((stem, low, "]")), Some((_, high, _))) => format!("{stem}{high}:{low}]"),
+        _ => format!("{first}..{last}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spells(name: &str, prefix: &str, core: &str) -> bool {
+        (readings(name).iter()).any(|reading| reading.prefix == prefix && reading.core == core)
+    }
+
+    #[test]
+    fn marks_of_negation_leave_the_pin_the_same() {
+        for name in ["CS", "CS#", "CS_N", "nCS", "NCS", "CSB", "/CS", "~cs", "csn", "cs_n_o"] {
+            assert!(spells(name, "", "cs"), "{name}");
+        }
+    }
+
+    #[test]
+    fn a_prefix_ends_at_a_word() {
+        assert!(spells("lcd_e", "lcd", "e"));
+        assert!(spells("lcdRS", "lcd", "rs"));
+        assert!(spells("LCD R/W", "lcd", "rw"));
+        assert!(spells("lcd_data[4]", "lcd", "data4"));
+        assert!(!readings("state").iter().any(|reading| reading.core == "e"));
+    }
+}

@@ -1,0 +1,153 @@
+//! The roles of a bus's pins, from which edges make transfers.
+
+use super::syntax::Names;
+use super::{BusEvent, Event, Fields, Item, NetId};
+
+/// How edges make transfers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Framing {
+    None,
+    Parallel(ParallelRoles),
+    Serial(SerialRoles),
+    I2c(I2cRoles),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ParallelRoles {
+    /// Each is high during an access.
+    pub strobes: Vec<NetId>,
+    pub read: Option<NetId>,
+    pub register: Vec<NetId>,
+    pub data: Vec<NetId>,
+}
+
+/// With a chip select, a load pin, or neither.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SerialRoles {
+    pub clock: Event,
+    pub data: NetId,
+    pub select: Option<NetId>,
+    pub load: Option<Event>,
+    pub register: Option<NetId>,
+    pub reply: Option<NetId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct I2cRoles {
+    pub clock: NetId,
+    pub data: NetId,
+    /// The chip's own; none means any.
+    pub addresses: Vec<u8>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    None,
+    Parallel,
+    Serial,
+    I2c,
+}
+
+impl Kind {
+    pub const ALL: [(&str, Self); 4] = [
+        ("none", Self::None),
+        ("parallel", Self::Parallel),
+        ("serial", Self::Serial),
+        ("i2c", Self::I2c),
+    ];
+
+    pub fn keys(self) -> &'static [&'static str] {
+        match self {
+            Self::None => &["side"],
+            Self::Parallel => &["strobe", "read", "register", "data"],
+            Self::Serial => &["clock", "data", "select", "load", "register", "reply"],
+            Self::I2c => &["clock", "data", "addresses", "expander"],
+        }
+    }
+
+    pub fn events(self) -> &'static [(&'static str, BusEvent)] {
+        match self {
+            Self::None | Self::Parallel => &[],
+            Self::Serial => &[("eighth", BusEvent::Eighth)],
+            Self::I2c => &[
+                ("start", BusEvent::Start),
+                ("stop", BusEvent::Stop),
+                ("acknowledge", BusEvent::Acknowledge),
+            ],
+        }
+    }
+}
+
+impl Framing {
+    /// The strobes or the clock, without which there is no bus.
+    pub fn clocks(&self) -> &[NetId] {
+        match self {
+            Self::None => &[],
+            Self::Parallel(roles) => &roles.strobes,
+            Self::Serial(roles) => &roles.clock.nets,
+            Self::I2c(roles) => std::slice::from_ref(&roles.clock),
+        }
+    }
+
+    pub fn nets(&self) -> Vec<NetId> {
+        let mut nets = self.clocks().to_vec();
+        match self {
+            Self::None => {}
+            Self::Parallel(roles) => {
+                nets.extend(roles.read.iter().chain(&roles.register).chain(&roles.data));
+            }
+            Self::Serial(roles) => {
+                nets.push(roles.data);
+                nets.extend([roles.select, roles.register, roles.reply].iter().flatten());
+                nets.extend(roles.load.iter().flat_map(Event::all_nets));
+            }
+            Self::I2c(roles) => nets.push(roles.data),
+        }
+        nets
+    }
+
+    pub(super) fn read(kind: Kind, fields: &Fields<'_>, names: &mut Names<'_>) -> Option<Self> {
+        let optional = |names: &mut Names<'_>, key| names.expression(fields.optional(key)?);
+        let required = |names: &mut Names<'_>, key| names.expression(fields.required(key)?);
+        match kind {
+            Kind::None => Some(Self::None),
+            Kind::Parallel => {
+                let mut list =
+                    |item: Item<'_>| item.at_most(8, item.each(|i| names.expression(i))?);
+                let strobes = fields.required("strobe").and_then(&mut list);
+                let register = fields.optional("register").and_then(list);
+                let data = fields.required("data");
+                let data = data.and_then(|item| item.at_most(8, names.group(item)?));
+                Some(Self::Parallel(ParallelRoles {
+                    read: optional(names, "read"),
+                    register: register.unwrap_or_default(),
+                    strobes: strobes?,
+                    data: data?,
+                }))
+            }
+            Kind::Serial => {
+                let clock = fields.required("clock").and_then(|item| names.edge(item));
+                let data = required(names, "data");
+                Some(Self::Serial(SerialRoles {
+                    select: optional(names, "select"),
+                    load: fields.optional("load").and_then(|item| names.edge(item)),
+                    register: optional(names, "register"),
+                    reply: optional(names, "reply"),
+                    clock: clock?,
+                    data: data?,
+                }))
+            }
+            Kind::I2c => {
+                let [clock, data] = ["clock", "data"].map(|key| required(names, key));
+                let addresses = fields.optional("addresses");
+                let addresses = addresses.and_then(|list| list.each(|item| item.number(0..=127)));
+                Some(Self::I2c(I2cRoles {
+                    clock: clock?,
+                    data: data?,
+                    addresses: addresses.unwrap_or_default(),
+                }))
+            }
+        }
+    }
+}
+
