@@ -1,22 +1,29 @@
 //! Holds a waveform against a datasheet.
 
+mod bench;
 mod bus;
 mod capture;
+mod check;
 mod controller;
 pub mod drive;
 mod listing;
+mod pins;
 pub mod plot;
 pub mod report;
 mod screen;
 mod setup;
 mod spec;
 mod text;
+mod timing;
 mod units;
 mod verdict;
 
+pub use bench::CheckError;
 pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
+pub use check::check;
 pub use controller::ControllerError;
 pub use listing::{Activity, ListedSignal, Listing};
+pub use pins::PinError;
 pub use screen::Screen;
 pub use setup::{Fosc, Panel, ParsePanelError, Setup};
 pub use spec::{Spec, SpecError};

@@ -59,7 +59,11 @@ impl<'a> Wires<'a> {
     }
 
     fn either(&self, first: NetId, second: NetId) -> NetId {
-        if self.is_captured(first) { first } else { second }
+        if self.is_captured(first) {
+            first
+        } else {
+            second
+        }
     }
 
     fn closure(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<NetId> {
@@ -84,7 +88,10 @@ impl<'a> Wires<'a> {
         let is_captured = |net: Option<NetId>| net.is_some_and(|net| self.is_captured(net));
         let plain = |protocol, data: &[NetId]| Wiring {
             protocol,
-            data_lines: (0..).zip(data).map(|(bit, net)| u8::from(is_known(net)) << bit).sum(),
+            data_lines: (0..)
+                .zip(data)
+                .map(|(bit, net)| u8::from(is_known(net)) << bit)
+                .sum(),
             has_register: false,
             has_frames: false,
             has_reply: false,
@@ -183,7 +190,13 @@ impl Wave {
     pub fn changed(&self) -> Mask {
         let (old, new) = (self.old, self.new);
         let between_unknowns = (old.floating ^ new.floating) & new.unknown();
-        ((old.high ^ new.high) | (old.low ^ new.low) | between_unknowns) & !(old.absent | new.absent)
+        ((old.high ^ new.high) | (old.low ^ new.low) | between_unknowns)
+            & !(old.absent | new.absent)
+    }
+
+    /// Where it changes to an unknown level.
+    pub fn lost(&self) -> Mask {
+        self.changed() & self.new.unknown()
     }
 
     pub fn released(&self) -> Mask {
@@ -217,6 +230,8 @@ pub(super) struct Circuit {
     planes: Vec<[Mask; 4]>,
     channels: Vec<Wave>,
     pub waves: Vec<Wave>,
+    /// Whether any channel is unknown in the last block.
+    pub has_unknowns: bool,
 }
 
 impl Circuit {
@@ -249,19 +264,27 @@ impl Circuit {
             planes: vec![unseen; channels],
             channels: vec![Wave::default(); channels],
             waves,
+            has_unknowns: false,
         }
     }
 
     /// Fills in `waves`, and gives the moments at which the capture stops showing a channel.
     pub fn run(&mut self, block: &Block) -> Mask {
-        let mut gaps = 0;
-        for ((planes, flips), wave) in self.planes.iter_mut().zip(&block.flips).zip(&mut self.channels) {
+        let (mut gaps, mut unknowns) = (0, 0);
+        for ((planes, flips), wave) in self
+            .planes
+            .iter_mut()
+            .zip(&block.flips)
+            .zip(&mut self.channels)
+        {
             let new: [Mask; 4] = std::array::from_fn(|p| planes[p] ^ running_parity(flips[p]));
             *planes = new.map(|plane| (plane.cast_signed() >> 63).cast_unsigned());
             wave.old = Levels::from_planes(std::array::from_fn(|p| new[p] ^ flips[p]));
             wave.new = Levels::from_planes(new);
             gaps |= wave.new.absent & !wave.old.absent;
+            unknowns |= wave.old.unknown() | wave.new.unknown();
         }
+        self.has_unknowns = unknowns != 0;
         for &(id, gate) in &self.gates {
             let wave = |net: NetId| self.waves[net.0];
             self.waves[id.0] = match gate {
@@ -279,5 +302,7 @@ impl Circuit {
 /// At each moment, whether an odd number of flips have happened.
 #[inline]
 fn running_parity(flips: Mask) -> Mask {
-    [1, 2, 4, 8, 16, 32].iter().fold(flips, |parity, shift| parity ^ parity << shift)
+    [1, 2, 4, 8, 16, 32]
+        .iter()
+        .fold(flips, |parity, shift| parity ^ parity << shift)
 }

@@ -22,9 +22,9 @@ enum Message {
 pub(crate) struct PortExpander<'a> {
     possible: &'a [u8],
     /// The expander's own address; by default, the first possible one that answers.
-    pub address: Option<u8>,
+    address: Option<u8>,
     /// Other possible addresses that answered.
-    pub others: BTreeSet<u8>,
+    others: BTreeSet<u8>,
     message: Message,
     blocks: Blocks,
     behind: Behind<'a>,
@@ -44,18 +44,30 @@ impl<'a> PortExpander<'a> {
     /// The pins as the chip behind the expander has them.
     pub fn wires(spec: &'a Spec, expander: &Expander) -> Wires<'a> {
         let pins = spec.pins.all.iter();
-        let ties = pins.flat_map(|pin| pin.lines().map(|_| pin.tie.map_or(Input::Missing, Input::Tied)));
+        let ties = pins.flat_map(|pin| {
+            pin.lines()
+                .map(|_| pin.tie.map_or(Input::Missing, Input::Tied))
+        });
         let mut inputs: Vec<Input> = ties.collect();
         for (channel, line) in expander.outputs.iter().enumerate() {
             if let Some(line) = line {
                 let (driven, analog) = (None, false);
-                inputs[line.0] = Input::Channel { channel, driven, analog };
+                inputs[line.0] = Input::Channel {
+                    channel,
+                    driven,
+                    analog,
+                };
             }
         }
         Wires::new(spec, inputs)
     }
 
-    pub fn new(wires: &Wires<'a>, expander: &Expander, possible: &'a [u8], address: Option<u8>) -> Self {
+    pub fn new(
+        wires: &Wires<'a>,
+        expander: &Expander,
+        possible: &'a [u8],
+        address: Option<u8>,
+    ) -> Self {
         let bus = &wires.spec.buses[expander.bus];
         let data = match &bus.framing {
             Framing::Parallel(roles) => &roles.data[..],
@@ -63,7 +75,10 @@ impl<'a> PortExpander<'a> {
         };
         let port_bit = |net| {
             let lines = wires.lines([net]);
-            expander.outputs.iter().position(|output| *output == lines.first().copied())
+            expander
+                .outputs
+                .iter()
+                .position(|output| *output == lines.first().copied())
         };
         Self {
             possible,
@@ -80,7 +95,12 @@ impl<'a> PortExpander<'a> {
     }
 
     /// Takes one event of the I2C bus, and adds what it causes behind the expander to `out`.
-    pub fn take(&mut self, event: Traffic, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+    pub fn take(
+        &mut self,
+        event: Traffic,
+        out: &mut Vec<Traffic>,
+        watch: &mut impl FnMut(&Scene<'_>),
+    ) {
         match (event, self.message) {
             (Traffic::Start(_), _) => self.message = Message::Address,
             (Traffic::Stop(_), _) => self.message = Message::Other,
@@ -107,7 +127,17 @@ impl<'a> PortExpander<'a> {
     }
 
     pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
-        self.blocks.flush(&mut |block| self.behind.run(&block, out, watch));
+        self.blocks
+            .flush(&mut |block| self.behind.run(&block, out, watch));
+    }
+
+    /// Says which expander was followed.
+    pub fn note(&self) -> Option<String> {
+        let mut note = format!("the port expander is at address {:#04x}", self.address?);
+        for other in &self.others {
+            note += &format!("; --address {other:#04x} follows another");
+        }
+        Some(note)
     }
 
     fn addressed(&mut self, byte: Byte) -> Message {
@@ -120,7 +150,11 @@ impl<'a> PortExpander<'a> {
             self.others.insert(address);
             return Message::Other;
         }
-        if byte.value & 1 == 1 { Message::Read } else { Message::Write }
+        if byte.value & 1 == 1 {
+            Message::Read
+        } else {
+            Message::Write
+        }
     }
 
     fn drive(
@@ -132,7 +166,12 @@ impl<'a> PortExpander<'a> {
     ) {
         let mut full = |block: Box<Block>| self.behind.run(&block, out, watch);
         for bit in 0..Self::CHANNELS {
-            self.blocks.set((time, time), bit, State::of(level(bit), false, false), &mut full);
+            self.blocks.set(
+                (time, time),
+                bit,
+                State::of(level(bit), false, false),
+                &mut full,
+            );
         }
     }
 }
@@ -147,9 +186,12 @@ impl Behind<'_> {
                 && strobe.read != Some(false)
             {
                 let during = strobe.span.start..strobe.span.end;
-                let read = self.last_read.filter(|byte| during.contains(&byte.span.start));
+                let read = self
+                    .last_read
+                    .filter(|byte| during.contains(&byte.span.start));
                 let lines = |port: u8| -> u8 {
-                    let line = |(line, bit): (u8, &Option<usize>)| Some((port >> (*bit)? & 1) << line);
+                    let line =
+                        |(line, bit): (u8, &Option<usize>)| Some((port >> (*bit)? & 1) << line);
                     (0..).zip(&self.data_bits).filter_map(line).sum()
                 };
                 strobe.data = read.map_or(0, |byte| lines(byte.value));

@@ -7,7 +7,7 @@ use super::scene::{Marks, Scene};
 use super::serial::SerialFramer;
 use super::traffic::Traffic;
 use crate::capture::{Span, Ticks};
-use crate::pins::{Block, Mask, moments};
+use crate::pins::{Block, is_at, moments};
 use crate::spec::{Bus, Framing, NetId};
 
 enum Protocol<'a> {
@@ -50,6 +50,7 @@ impl<'a> Framer<'a> {
         let mut scene = Scene {
             block,
             gaps: self.circuit.run(block),
+            has_unknowns: self.circuit.has_unknowns,
             marks: Marks::default(),
             waves: &self.circuit.waves,
         };
@@ -82,9 +83,4 @@ impl<'a> Framer<'a> {
         }
         scene
     }
-}
-
-#[inline]
-pub(super) fn is_at(mask: Mask, at: usize) -> bool {
-    mask >> at & 1 == 1
 }

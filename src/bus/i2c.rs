@@ -1,11 +1,10 @@
 //! STARTs, STOPs and bytes, as in NXP's UM10204.
 
-use super::framer::is_at;
 use super::latch::Latch;
 use super::scene::{Marks, Scene};
 use super::traffic::{Byte, Traffic};
 use crate::capture::{Span, Ticks};
-use crate::pins::moments;
+use crate::pins::{is_at, moments};
 use crate::spec::{BusEvent, I2cRoles};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,7 +13,9 @@ enum Phase {
     Idle,
     Address,
     /// In a message, whose bytes the chip is to acknowledge or not.
-    Data { is_for_chip: bool },
+    Data {
+        is_for_chip: bool,
+    },
 }
 
 pub(super) struct I2cFramer<'a> {
@@ -46,7 +47,7 @@ impl<'a> I2cFramer<'a> {
         // Data that changes in the instant of a clock edge changes while the clock is low.
         let steady = clock.old.high & clock.new.high & !scene.gaps;
         let (starts, stops) = (data.fell() & steady, data.rose() & steady);
-        let lost = clock.changed() & clock.new.unknown();
+        let lost = clock.lost();
         let breaks = starts | stops | lost | scene.gaps;
         let sampled = clock.rose() & !scene.gaps;
         let is_known = data.new.high | data.new.low;
@@ -62,7 +63,11 @@ impl<'a> I2cFramer<'a> {
                 } else if is_at(lost, at) && self.phase != Phase::Idle {
                     traffic.push(Traffic::Gap(now));
                 }
-                self.phase = if is_at(starts, at) { Phase::Address } else { Phase::Idle };
+                self.phase = if is_at(starts, at) {
+                    Phase::Address
+                } else {
+                    Phase::Idle
+                };
                 self.bits = 0;
             } else if self.bits < 8 {
                 if self.bits == 0 {
@@ -84,7 +89,9 @@ impl<'a> I2cFramer<'a> {
             sampled,
             ..Marks::default()
         };
-        let is_next = self.acknowledge_is_next.before(eighths, clock.fell() | breaks);
+        let is_next = self
+            .acknowledge_is_next
+            .before(eighths, clock.fell() | breaks);
         marks.events[BusEvent::Start as usize] = starts;
         marks.events[BusEvent::Stop as usize] = stops;
         marks.events[BusEvent::Acknowledge as usize] = clock.fell() & is_next;

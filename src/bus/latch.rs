@@ -15,6 +15,11 @@ impl Latch {
         self.0 = carry;
         sum ^ keep ^ set
     }
+
+    /// Whether it is set after the last block.
+    pub fn is_set(self) -> bool {
+        self.0
+    }
 }
 
 #[cfg(test)]

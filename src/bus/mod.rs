@@ -11,7 +11,7 @@ mod scene;
 mod serial;
 mod traffic;
 
-pub(crate) use circuit::{Presence, Wires};
+pub(crate) use circuit::{Presence, Wave, Wires};
 pub(crate) use expander::PortExpander;
 pub(crate) use framer::Framer;
 pub(crate) use latch::Latch;

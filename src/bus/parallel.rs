@@ -1,10 +1,9 @@
 //! A transfer for each whole strobe, with the levels that stood just before it closed.
 
-use super::framer::is_at;
 use super::scene::{Marks, Scene};
 use super::traffic::{Strobe, Traffic};
 use crate::capture::{Span, Ticks};
-use crate::pins::moments;
+use crate::pins::{is_at, moments};
 use crate::spec::{NetId, ParallelRoles};
 
 pub(super) struct ParallelFramer<'a> {
@@ -44,7 +43,7 @@ impl<'a> ParallelFramer<'a> {
                         }
                         None => marks.unopened |= 1 << at,
                     }
-                } else if is_at(wave.changed() & wave.new.unknown(), at) {
+                } else if is_at(wave.lost(), at) {
                     *opened = None;
                     traffic.extend(self.is_running.then_some(Traffic::Gap(now)));
                 }
@@ -58,7 +57,10 @@ fn latch(roles: &ParallelRoles, scene: &Scene<'_>, at: usize, span: Span) -> Str
     let word = |nets: &[NetId]| {
         let bit = |(value, known): (u8, u8), net: &NetId| {
             let level = scene.wave(*net).old.at(at);
-            (value << 1 | u8::from(level == Some(true)), known << 1 | u8::from(level.is_some()))
+            (
+                value << 1 | u8::from(level == Some(true)),
+                known << 1 | u8::from(level.is_some()),
+            )
         };
         nets.iter().rev().fold((0, 0), bit)
     };
@@ -66,8 +68,11 @@ fn latch(roles: &ParallelRoles, scene: &Scene<'_>, at: usize, span: Span) -> Str
     let (register, known_registers) = word(&roles.register);
     Strobe {
         span,
-        read: roles.read.map_or(Some(false), |net| scene.wave(net).old.at(at)),
-        register: (known_registers.count_ones() as usize == roles.register.len()).then_some(register),
+        read: roles
+            .read
+            .map_or(Some(false), |net| scene.wave(net).old.at(at)),
+        register: (known_registers.count_ones() as usize == roles.register.len())
+            .then_some(register),
         data,
         known,
     }

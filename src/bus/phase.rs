@@ -38,15 +38,22 @@ impl PhaseFinder {
             return (0, None);
         }
         if self.is_deselected {
-            return (ending_after(self.times.len()), Some("back from the first deselect"));
+            return (
+                ending_after(self.times.len()),
+                Some("back from the first deselect"),
+            );
         }
         // A host that pauses between bytes never takes its shortest time there.
         let pauses = |bits: usize| self.times.windows(2).skip((bits + 7) % 8).step_by(8);
         let shortest = |bits| pauses(bits).map(|pair| pair[1] - pair[0]).min();
-        let mut ranked: Vec<_> = (0..8).filter_map(|bits| Some((shortest(bits)?, bits))).collect();
+        let mut ranked: Vec<_> = (0..8)
+            .filter_map(|bits| Some((shortest(bits)?, bits)))
+            .collect();
         ranked.sort();
         match ranked[..] {
-            [.., (second, _), (longest, bits)] if self.times.len() > 16 && longest - second > second / 3 => {
+            [.., (second, _), (longest, bits)]
+                if self.times.len() > 16 && longest - second > second / 3 =>
+            {
                 (ending_after(bits), Some("from the pauses in the clock"))
             }
             _ => (0, Some("from the first clock")),

@@ -1,6 +1,7 @@
 //! A block as rules see it, and what it means for two lines to change in one instant.
 
 use super::circuit::Wave;
+use crate::capture::Span;
 use crate::pins::{Block, Mask};
 use crate::spec::{BusEvent, Event, Framing, NetId, Trigger};
 
@@ -31,7 +32,14 @@ impl Cue {
             (Framing::Serial(serial), trigger) => {
                 let samples = [serial.clock.trigger, Trigger::Bus(BusEvent::Eighth)];
                 let is_sampling = is_clock && samples.contains(&trigger);
-                (if is_sampling { Tie::Before } else { Tie::AtOnce }, serial.select)
+                (
+                    if is_sampling {
+                        Tie::Before
+                    } else {
+                        Tie::AtOnce
+                    },
+                    serial.select,
+                )
             }
             (_, Trigger::Rise) if is_clock => (Tie::Before, None),
             (_, Trigger::Fall) if is_clock => (Tie::After, None),
@@ -60,6 +68,7 @@ pub(crate) struct Scene<'a> {
     pub block: &'a Block,
     /// Where the capture stops showing a pin. No measurement spans such a moment.
     pub gaps: Mask,
+    pub has_unknowns: bool,
     pub marks: Marks,
     pub(super) waves: &'a [Wave],
 }
@@ -74,6 +83,27 @@ impl Scene<'_> {
     #[inline]
     pub fn any(&self, nets: &[NetId], mask: impl Fn(&Wave) -> Mask) -> Mask {
         nets.iter().fold(0, |any, &net| any | mask(self.wave(net))) & !self.gaps
+    }
+
+    /// Where a condition holds, its own edges included, and where it ceases to.
+    #[inline]
+    pub fn holding(&self, condition: Option<NetId>) -> (Mask, Mask) {
+        let wave = condition.map(|net| self.wave(net));
+        wave.map_or((!0, 0), |wave| {
+            (
+                wave.old.high | wave.new.high,
+                wave.old.high & !wave.new.high,
+            )
+        })
+    }
+
+    /// The moments that lie in `window`.
+    pub fn within(&self, window: Span) -> Mask {
+        if window == Span::ALL {
+            return !0;
+        }
+        let is_inside = |time| Mask::from((window.start..=window.end).contains(time));
+        (self.block.ends.iter().rev()).fold(0, |mask, time| mask << 1 | is_inside(time))
     }
 
     /// The moments of an event, whatever its condition.
@@ -104,7 +134,11 @@ impl Scene<'_> {
     /// Those at which it latches something: not the end of a pulse that was open from the start.
     #[inline]
     pub fn latchings(&self, cue: &Cue) -> Mask {
-        let unopened = if cue.tie == Tie::After { self.marks.unopened } else { 0 };
+        let unopened = if cue.tie == Tie::After {
+            self.marks.unopened
+        } else {
+            0
+        };
         self.moments(cue) & !unopened
     }
 }

@@ -1,9 +1,8 @@
 //! A bit for each sampling edge while the chip is selected, and the edges that frame them.
 
-use super::framer::is_at;
 use super::scene::{Marks, Scene};
 use super::traffic::{Bit, Traffic};
-use crate::pins::moments;
+use crate::pins::{is_at, moments};
 use crate::spec::{BusEvent, NetId, SerialRoles};
 
 pub(super) struct SerialFramer<'a> {
@@ -29,7 +28,7 @@ impl<'a> SerialFramer<'a> {
         let opens = select.map_or(0, |wave| wave.changed() & wave.new.high);
         let closes = select.map_or(0, |wave| wave.changed() & wave.old.high);
         let loads = roles.load.as_ref().map_or(0, |load| scene.triggers(load));
-        let lost = scene.any(&roles.clock.nets, |wave| wave.changed() & wave.new.unknown()) & selected;
+        let lost = scene.any(&roles.clock.nets, |wave| wave.lost()) & selected;
         let mut marks = Marks {
             sampled: scene.triggers(&roles.clock) & selected,
             ..Marks::default()

@@ -102,9 +102,9 @@ impl Traffic {
             | Self::Load(time)
             | Self::Start(time)
             | Self::Stop(time) => time,
-            Self::Reset(span) | Self::Strobe(Strobe { span, .. }) | Self::Byte(Byte { span, .. }) => {
-                span.end
-            }
+            Self::Reset(span)
+            | Self::Strobe(Strobe { span, .. })
+            | Self::Byte(Byte { span, .. }) => span.end,
         }
     }
 }

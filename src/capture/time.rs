@@ -13,6 +13,11 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    pub const ALL: Self = Self {
+        start: Ticks::MIN,
+        end: Ticks::MAX,
+    };
+
     pub fn new(start: Ticks, end: Ticks) -> Self {
         Self { start, end }
     }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use clap::Args;
-use wavelint::{Capture, CaptureError, Hertz, OpenOptions, Seconds};
+use clap::{Args, ValueEnum};
+use wavelint::{Capture, CaptureError, Fosc, Hertz, OpenOptions, Panel, Seconds, Setup, Volts};
 
 /// What a file does not say about its own time axis.
 #[derive(Args, Clone, Default)]
@@ -24,5 +24,117 @@ impl TimeAxisArgs {
         options.sample_rate = self.sample_rate;
         options.timescale = self.timescale;
         Capture::open_with(path, &options)
+    }
+}
+
+/// What the user knows about the board.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Set-up")]
+pub struct SetupArgs {
+    #[command(flatten)]
+    pub chip: ChipArgs,
+
+    #[command(flatten)]
+    pub wiring: WiringArgs,
+}
+
+/// The conditions in which the chip runs.
+#[derive(Args, Clone, Default)]
+pub struct ChipArgs {
+    /// The supply voltage, such as 3.3 [default: the limits of the lowest range]
+    #[arg(long, value_name = "VOLTS", allow_hyphen_values = true)]
+    pub vdd: Option<Volts>,
+
+    /// The chip's oscillator: a frequency such as 270kHz, min or max [default: nominal]
+    #[arg(long, value_name = "FREQ")]
+    pub fosc: Option<Fosc>,
+
+    /// Where the chip's clock comes from [default: internal]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub clock: Option<Clock>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Clock {
+    Internal,
+    External,
+}
+
+/// How the capture's signals reach the chip, and which stretch of them counts.
+#[derive(Args, Clone, Default)]
+pub struct WiringArgs {
+    /// The bus [default: the one whose pins the capture has]
+    #[arg(long, value_name = "NAME")]
+    pub bus: Option<String>,
+
+    /// Name a pin's signal, as in E=D2, DB4..DB7=D0..D3, CS1=!sel or RW=low
+    #[arg(long = "pin", value_name = "PIN=SIGNAL")]
+    pub pins: Vec<String>,
+
+    /// Look for pins only in this scope, such as tb.dut
+    #[arg(long)]
+    pub scope: Option<String>,
+
+    /// When the supply came up, on the capture's time axis
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub power_on: Option<Seconds>,
+
+    /// Judge nothing that ends before this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub from: Option<Seconds>,
+
+    /// Judge nothing that ends after this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub to: Option<Seconds>,
+
+    /// The panel, in characters or dots, such as 20x4 [default: 16x2, or every dot]
+    #[arg(long, value_name = "COLUMNSxROWS")]
+    pub panel: Option<Panel>,
+
+    /// Which chip of a cascade to follow, 0 to 7 [default: the first addressed]
+    #[arg(long, value_name = "N")]
+    pub chip: Option<u8>,
+
+    /// The I2C address of a backpack, such as 0x27 [default: the first that answers]
+    #[arg(long, value_parser = i2c_address)]
+    pub address: Option<u8>,
+
+    /// The ML9044A's CSR pin is high, so that its COMs run from last to first
+    #[arg(long)]
+    pub csr_high: bool,
+
+    /// The ML9044A's SSR pin is high, so that its SEGs run from last to first
+    #[arg(long)]
+    pub ssr_high: bool,
+}
+
+fn i2c_address(text: &str) -> Result<u8, &'static str> {
+    let text = text.trim().to_lowercase();
+    let address = match text.strip_prefix("0x") {
+        Some(digits) => u8::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    (address.ok().filter(|&address| address < 0x80)).ok_or("write a 7-bit address, such as 0x27")
+}
+
+impl SetupArgs {
+    pub fn setup(&self) -> Setup {
+        let Self { chip, wiring } = self.clone();
+        let mut setup = Setup::default();
+        setup.vdd = chip.vdd;
+        setup.fosc = chip.fosc;
+        setup.external_clock = chip.clock == Some(Clock::External);
+        setup.bus = wiring.bus;
+        setup.pins = wiring.pins;
+        setup.scope = wiring.scope;
+        setup.power_on = wiring.power_on;
+        setup.from = wiring.from;
+        setup.to = wiring.to;
+        setup.panel = wiring.panel;
+        setup.chip = wiring.chip;
+        setup.address = wiring.address;
+        setup.csr_high = wiring.csr_high;
+        setup.ssr_high = wiring.ssr_high;
+        setup
     }
 }

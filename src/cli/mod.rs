@@ -1,9 +1,11 @@
 //! Arguments in, exit code out. Each subcommand has its own file.
 
 mod args;
+mod check;
 mod drive;
 mod drive_synth;
 mod output;
+mod report;
 mod signals;
 mod spec;
 
@@ -37,6 +39,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Hold captures against a chip's datasheet
+    Check(Box<check::CheckArgs>),
     /// Synthesize the COM and SEG voltages, or hold a scope capture against them
     #[command(subcommand)]
     Drive(Box<drive::DriveCommand>),
@@ -67,6 +71,7 @@ fn dispatch(cli: Cli) -> Result {
             .build_global()?;
     }
     match cli.command {
+        Command::Check(args) => check::run(&args),
         Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),
         Command::Spec(command) => spec::run(command),

@@ -18,6 +18,11 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result
     }
 }
 
+pub fn json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, document)?;
+    writeln!(out)
+}
+
 pub fn error(message: &dyn Display) {
     remark("error", AnsiColor::Red.on_default().bold(), message);
 }

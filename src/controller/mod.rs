@@ -199,7 +199,7 @@ impl Controller {
     #[inline]
     fn step(&mut self, event: &Traffic, sink: &mut impl FnMut(Transfer)) {
         if self.view_at != Ticks::MAX {
-            self.pass_time(end_of(event));
+            self.pass_time(event.end());
         }
         with_model!(&mut self.family, model => model.take(event, sink));
     }
@@ -209,22 +209,6 @@ impl Controller {
             self.view = with_model!(&self.family, model => model.view());
             self.view_at = Ticks::MAX;
         }
-    }
-}
-
-fn end_of(event: &Traffic) -> Ticks {
-    match *event {
-        Traffic::PowerOn(time)
-        | Traffic::Gap(time)
-        | Traffic::Select(time)
-        | Traffic::Deselect(time)
-        | Traffic::Load(time)
-        | Traffic::Start(time)
-        | Traffic::Stop(time) => time,
-        Traffic::Reset(span) => span.end,
-        Traffic::Strobe(strobe) => strobe.span.end,
-        Traffic::Bit(bit) => bit.time,
-        Traffic::Byte(byte) => byte.span.end,
     }
 }
 

@@ -1,6 +1,9 @@
 //! A voltage in, edges out. Two thresholds give hysteresis, so noise on a slow edge is one edge.
 
+use std::fmt;
+
 use crate::capture::{Span, Ticks};
+use crate::units::Volts;
 
 /// How far into the band between the thresholds a pulse must reach to be more than noise.
 const RUNT_DEPTH: f64 = 0.25;
@@ -36,6 +39,26 @@ pub(crate) struct Shortfall {
     pub time: Ticks,
     /// Whether it does so too often or too long for crosstalk.
     pub persistent: bool,
+}
+
+impl Shortfall {
+    pub const ADVICE: &str = "the host's levels do not suit the chip at this supply: use a level shifter, or check --vdd and the probe's attenuation";
+}
+
+/// What the line does, to follow its name.
+impl fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (level, extreme) = if self.high {
+            ("VIH", "highest")
+        } else {
+            ("VIL", "lowest")
+        };
+        let (threshold, peak) = (Volts(self.threshold), Volts(self.peak));
+        write!(
+            f,
+            "never reaches {level}, {threshold}: its {extreme} is {peak}"
+        )
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -117,7 +140,11 @@ impl Comparator {
         match (self.level, last) {
             (Some(level), Some(last)) => {
                 let from = self.leaving(last, now);
-                let is_home = if level { volts >= self.high } else { volts <= self.low };
+                let is_home = if level {
+                    volts >= self.high
+                } else {
+                    volts <= self.low
+                };
                 if !is_home || self.excursion.is_some() || self.runt.is_some() {
                     self.follow(level, from, now, seen);
                 }
@@ -191,11 +218,19 @@ impl Comparator {
             _ if self.period == 0 => (taken, taken),
             // No sample lies on the edge, so it may be a step.
             None => (0, outer),
-            Some(first) => ((from.time - first).max(taken - self.period), outer.min(taken + self.period)),
+            Some(first) => (
+                (from.time - first).max(taken - self.period),
+                outer.min(taken + self.period),
+            ),
         };
         (self.level, self.excursion, self.runt) = (Some(!level), None, None);
         let rising = !level;
-        seen(Seen::Edge(Slope { rising, span, least, most }));
+        seen(Seen::Edge(Slope {
+            rising,
+            span,
+            least,
+            most,
+        }));
     }
 
     /// No edge that is still to be seen ends before this, once the capture has reached `now`.
@@ -251,7 +286,12 @@ mod tests {
 
     fn rise(start: Ticks, end: Ticks, least: Ticks, most: Ticks) -> Seen {
         let (rising, span) = (true, Span::new(start, end));
-        Seen::Edge(Slope { rising, span, least, most })
+        Seen::Edge(Slope {
+            rising,
+            span,
+            least,
+            most,
+        })
     }
 
     #[test]
@@ -272,7 +312,13 @@ mod tests {
 
     #[test]
     fn a_pulse_that_turns_back_is_a_runt() {
-        assert_eq!(seen(&[0.0, 2.5, 0.0]), [Seen::Runt(Span::new(40, 160), 2.5)]);
-        assert_eq!(seen(&[5.0, 2.5, 5.0]), [Seen::Runt(Span::new(40, 160), 2.5)]);
+        assert_eq!(
+            seen(&[0.0, 2.5, 0.0]),
+            [Seen::Runt(Span::new(40, 160), 2.5)]
+        );
+        assert_eq!(
+            seen(&[5.0, 2.5, 5.0]),
+            [Seen::Runt(Span::new(40, 160), 2.5)]
+        );
     }
 }

@@ -70,7 +70,10 @@ fn expand(range: &str) -> Option<Vec<String>> {
 fn find_lines(pins: &Pins, typed: &str) -> Result<Vec<LineId>> {
     let by_alias = |name: &str| {
         pins.all.iter().find_map(|pin| {
-            let mut known = [&pin.name].into_iter().chain(&pin.aliases).chain(&pin.loose_aliases);
+            let mut known = [&pin.name]
+                .into_iter()
+                .chain(&pin.aliases)
+                .chain(&pin.loose_aliases);
             known.find_map(|known| match name.strip_prefix(&plain(known))? {
                 "" => Some(pin.lines().collect()),
                 bit if pin.width() > 1 => Some(vec![pin.lines().nth(bit.parse().ok()?)?]),
@@ -135,12 +138,18 @@ impl Signals<'_> {
             (None, Some((stem, index, "]"))) => (stem.trim_end_matches(['[', ' ']), Some(index)),
             _ => (typed, None),
         };
-        let all = self.find(name)?.map(|signal| Tap::all_of(self.capture, signal));
+        let all = self
+            .find(name)?
+            .map(|signal| Tap::all_of(self.capture, signal));
         let is_meant = |at: i32| index.is_none_or(|index| u64::try_from(at) == Ok(index));
         let taps = all.into_iter().flatten().filter(|(at, _)| is_meant(*at));
         let taps: Vec<Tap> = taps.map(|(_, tap)| tap).collect();
         if taps.is_empty() {
-            let names = self.capture.signals().iter().map(|signal| signal.name.as_str());
+            let names = self
+                .capture
+                .signals()
+                .iter()
+                .map(|signal| signal.name.as_str());
             let advice = match closest(typed, names) {
                 Some(name) if typed.len() > 2 => format!("did you mean {}?", quoted(name)),
                 _ => "name one of them, or tie the pin with `low` or `high`".to_owned(),
@@ -163,13 +172,22 @@ impl Signals<'_> {
                 }
                 name = format!("{scope}.{name}");
             }
-            let tests = [name == typed, name.eq_ignore_ascii_case(typed), squeezed(&name) == loosely];
+            let tests = [
+                name == typed,
+                name.eq_ignore_ascii_case(typed),
+                squeezed(&name) == loosely,
+            ];
             tests.iter().position(|&holds| holds)
         };
         let mut found: Vec<_> = (self.capture.signals().iter().enumerate())
             .filter_map(|(index, signal)| {
                 let is_outside = self.in_scope.binary_search(&SignalId(index)).is_err();
-                let rank = (is_outside, closeness(signal)?, signal.scope.len(), signal.width() == 0);
+                let rank = (
+                    is_outside,
+                    closeness(signal)?,
+                    signal.scope.len(),
+                    signal.width() == 0,
+                );
                 Some((rank, SignalId(index)))
             })
             .collect();
@@ -178,12 +196,18 @@ impl Signals<'_> {
             return Ok(None);
         };
         let net = |signal| self.capture.net(signal);
-        match found.iter().find(|(rank, other)| *rank == best && net(*other) != net(signal)) {
+        match found
+            .iter()
+            .find(|(rank, other)| *rank == best && net(*other) != net(signal))
+        {
             None => Ok(Some(signal)),
             Some(&(_, other)) => {
                 let [a, b] = [signal, other].map(|id| quoted(&self.capture.signals()[id.0].path()));
                 let problem = format!("{} could be {a} or {b}", quoted(typed));
-                Err(PinError::new(problem, "give its whole path, or its scope with --scope"))
+                Err(PinError::new(
+                    problem,
+                    "give its whole path, or its scope with --scope",
+                ))
             }
         }
     }

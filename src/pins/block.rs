@@ -2,7 +2,7 @@
 //!
 //! Everything downstream then finds edges and evaluates conditions for 64 moments at once.
 
-use crate::capture::{Level, Ticks};
+use crate::capture::{Level, Span, Ticks};
 
 /// A bit for each moment of a block, the first in the lowest.
 pub(crate) type Mask = u64;
@@ -17,6 +17,11 @@ pub(crate) fn moments(mut mask: Mask) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         at
     })
+}
+
+#[inline]
+pub(crate) fn is_at(mask: Mask, at: usize) -> bool {
+    mask >> at & 1 == 1
 }
 
 /// A channel's level, as a bit for each of four planes.
@@ -73,6 +78,11 @@ impl Block {
             ends: [0; MOMENTS],
             flips: vec![[0; 4]; channels],
         })
+    }
+
+    #[inline]
+    pub fn edge(&self, at: usize) -> Span {
+        Span::new(self.starts[at], self.ends[at])
     }
 
     pub fn last_time(&self) -> Ticks {
@@ -132,7 +142,10 @@ impl Blocks {
     /// Hands over the block being filled, and so ends its last moment.
     pub fn flush(&mut self, full: &mut impl FnMut(Box<Block>)) {
         if self.block.len > 0 {
-            full(std::mem::replace(&mut self.block, Block::empty(self.states.len())));
+            full(std::mem::replace(
+                &mut self.block,
+                Block::empty(self.states.len()),
+            ));
             self.now = Self::NEVER;
         }
     }

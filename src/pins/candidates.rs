@@ -100,7 +100,9 @@ pub(super) fn candidates<'a>(
     let taken = assigned.sources().filter_map(|(_, source)| source.tap());
     let taken: HashSet<_> = taken.map(|tap| tap.identity(capture)).collect();
     whole.retain(|(found, wires, _)| wires.len() > 1 || pins.all[found.pin].width() == 1);
-    let split = split.into_iter().map(|((found, _, is_vector), wires)| (found, wires, is_vector));
+    let split = split
+        .into_iter()
+        .map(|((found, _, is_vector), wires)| (found, wires, is_vector));
     let candidate = |(found, wires, is_vector): (Found<'a>, _, _)| {
         let pin = &pins.all[found.pin];
         let mut taps = onto_lines(pin, wires, is_vector)?;
@@ -108,12 +110,20 @@ pub(super) fn candidates<'a>(
         drop_stray_lower_lines(pin, &mut taps, assigned);
         (!taps.is_empty()).then_some(Candidate { found, taps })
     };
-    whole.into_iter().chain(split).filter_map(candidate).collect()
+    whole
+        .into_iter()
+        .chain(split)
+        .filter_map(candidate)
+        .collect()
 }
 
 /// A vector as wide as the pin, or as its narrow form, fills it from the top. Other wires go by
 /// their own numbers.
-fn onto_lines(pin: &Pin, mut wires: Vec<(i32, Tap)>, is_vector: bool) -> Option<Vec<(LineId, Tap)>> {
+fn onto_lines(
+    pin: &Pin,
+    mut wires: Vec<(i32, Tap)>,
+    is_vector: bool,
+) -> Option<Vec<(LineId, Tap)>> {
     wires.sort_by_key(|(index, _)| *index);
     wires.dedup_by_key(|(index, _)| *index);
     if is_vector && (wires.len() == pin.width() || Some(wires.len()) == pin.narrow) {
@@ -126,7 +136,9 @@ fn onto_lines(pin: &Pin, mut wires: Vec<(i32, Tap)>, is_vector: bool) -> Option<
 
 /// An analyzer's spare channels are also called D0 to D3, so those count all or none.
 fn drop_stray_lower_lines(pin: &Pin, taps: &mut Vec<(LineId, Tap)>, assigned: &Mapping) {
-    let lower = pin.narrow.map_or(pin.width() / 2, |narrow| pin.width() - narrow);
+    let lower = pin
+        .narrow
+        .map_or(pin.width() / 2, |narrow| pin.width() - narrow);
     let is_found = |line| assigned.has(line) || taps.iter().any(|(found, _)| *found == line);
     if !pin.lines().take(lower).all(is_found) {
         taps.retain(|(line, _)| *line >= pin.line(lower));

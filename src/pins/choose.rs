@@ -79,10 +79,16 @@ fn best_of<'a>(
         }
     }
     let best = contenders.remove(0);
-    if let Some(rival) = contenders.first().filter(|c| c.found.score == best.found.score) {
+    if let Some(rival) = contenders
+        .first()
+        .filter(|c| c.found.score == best.found.score)
+    {
         let (a, b) = (&best.bus.name, &rival.bus.name);
         let problem = format!("{} has the pins of bus {a} and of bus {b}", capture.name());
-        return Err(PinError::new(problem, format!("choose with --bus {a} or --bus {b}")));
+        return Err(PinError::new(
+            problem,
+            format!("choose with --bus {a} or --bus {b}"),
+        ));
     }
     contenders.retain(is_serious);
     Ok((best, contenders.iter().map(|c| c.bus).collect()))
@@ -94,7 +100,11 @@ fn busy(contenders: &[Contender], capture: &Capture, spec: &Spec) -> Vec<bool> {
     let (mut probes, mut owners) = (Probes::default(), Vec::new());
     let mut edges = vec![0; contenders.len()];
     for (index, contender) in contenders.iter().enumerate() {
-        let lines = contender.wanted.required.iter().flat_map(|&pin| spec.pins.all[pin].lines());
+        let lines = contender
+            .wanted
+            .required
+            .iter()
+            .flat_map(|&pin| spec.pins.all[pin].lines());
         for tap in lines.filter_map(|line| contender.found.mapping.source(line).tap()) {
             match tap {
                 Tap::Logic(wire) => {
@@ -109,7 +119,11 @@ fn busy(contenders: &[Contender], capture: &Capture, spec: &Spec) -> Vec<bool> {
     let _ = capture.read(&probes, &mut |batch| {
         for change in &batch.changes {
             let (owner, level) = &mut owners[change.probe as usize];
-            edges[*owner] += usize::from(level.replace(change.level).is_some_and(|l| l != change.level));
+            edges[*owner] += usize::from(
+                level
+                    .replace(change.level)
+                    .is_some_and(|l| l != change.level),
+            );
             if edges[*owner] == OFTEN {
                 return ControlFlow::Break(());
             }
@@ -120,7 +134,11 @@ fn busy(contenders: &[Contender], capture: &Capture, spec: &Spec) -> Vec<bool> {
 }
 
 /// The bus that the user names, or all that have the pins that the user assigns.
-fn offered_buses<'a>(spec: &'a Spec, setup: &Setup, assigned: &Mapping) -> Result<Vec<(&'a Bus, Wanted)>> {
+fn offered_buses<'a>(
+    spec: &'a Spec,
+    setup: &Setup,
+    assigned: &Mapping,
+) -> Result<Vec<(&'a Bus, Wanted)>> {
     let mut buses: Vec<&Bus> = spec.buses.iter().collect();
     if let Some(name) = &setup.bus {
         buses.retain(|bus| bus.name.eq_ignore_ascii_case(name.trim()));
@@ -129,7 +147,10 @@ fn offered_buses<'a>(spec: &'a Spec, setup: &Setup, assigned: &Mapping) -> Resul
             return Err(PinError::new(problem, suggest(name, spec.buses())));
         }
     }
-    let mut offered: Vec<_> = buses.into_iter().map(|bus| (bus, wanted(spec, bus))).collect();
+    let mut offered: Vec<_> = buses
+        .into_iter()
+        .map(|bus| (bus, wanted(spec, bus)))
+        .collect();
     for (line, _) in assigned.sources() {
         let names: Vec<&str> = offered.iter().map(|(bus, _)| bus.name.as_str()).collect();
         let pin = spec.pins.index_of(line);
@@ -150,7 +171,8 @@ fn wanted(spec: &Spec, bus: &Bus) -> Wanted {
         lines.map(|line| spec.pins.index_of(line)).collect()
     };
     let beside = spec.buses_beside(bus).flat_map(Bus::nets);
-    let side = &pins(beside.chain(spec.power).chain(spec.reset).collect()) - &pins(bus.framing.nets());
+    let side =
+        &pins(beside.chain(spec.power).chain(spec.reset).collect()) - &pins(bus.framing.nets());
     let mut own = pins(bus.nets().collect());
     if !bus.side {
         own = &own - &side;
@@ -167,8 +189,16 @@ fn wanted(spec: &Spec, bus: &Bus) -> Wanted {
 impl<'a> Contender<'a> {
     /// The first required pin that the capture lacks.
     fn missing(&self, spec: &Spec) -> Option<usize> {
-        let is_found = |pin: usize| spec.pins.all[pin].lines().any(|l| self.found.mapping.has(l));
-        self.wanted.required.iter().copied().find(|&pin| !is_found(pin))
+        let is_found = |pin: usize| {
+            spec.pins.all[pin]
+                .lines()
+                .any(|l| self.found.mapping.has(l))
+        };
+        self.wanted
+            .required
+            .iter()
+            .copied()
+            .find(|&pin| !is_found(pin))
     }
 
     fn absent_pin(&self, capture: &Capture, spec: &Spec, is_sole: bool) -> PinError {
@@ -184,7 +214,12 @@ impl<'a> Contender<'a> {
         PinError::listing(capture, problem, &advice)
     }
 
-    fn finish(self, capture: &Capture, spec: &Spec, passed_over: Vec<&'a Bus>) -> Result<Chosen<'a>> {
+    fn finish(
+        self,
+        capture: &Capture,
+        spec: &Spec,
+        passed_over: Vec<&'a Bus>,
+    ) -> Result<Chosen<'a>> {
         if let Some((line, a, b)) = self.found.ambiguity {
             let pin = spec.pins.of(line);
             let name = if pin.width() > 1 && capture.signals()[a.signal().0].width() > 1 {
@@ -194,12 +229,22 @@ impl<'a> Contender<'a> {
             };
             let [a, b] = [a, b].map(|tap| capture.signals()[tap.signal().0].path());
             let (path, choice) = (capture.name(), quoted(&format!("{name}={a}")));
-            let problem = format!("pin {name} could be {} or {} in {path}", quoted(&a), quoted(&b));
+            let problem = format!(
+                "pin {name} could be {} or {} in {path}",
+                quoted(&a),
+                quoted(&b)
+            );
             let advice = format!("name it, as with --pin {choice}, or give --scope");
             return Err(PinError::listing(capture, problem, &advice));
         }
         let mut mapping = self.found.mapping;
-        for pin in self.wanted.own.iter().chain(&self.wanted.side).map(|&pin| &spec.pins.all[pin]) {
+        for pin in self
+            .wanted
+            .own
+            .iter()
+            .chain(&self.wanted.side)
+            .map(|&pin| &spec.pins.all[pin])
+        {
             for line in pin.lines() {
                 if let (Some(high), false) = (pin.tie, mapping.has(line)) {
                     mapping.set(line, Source::Tied { high });

@@ -50,7 +50,9 @@ impl Search<'_> {
                 let (a, b) = (source.tap()?, other.source(line).tap()?);
                 (a.identity(self.capture) != b.identity(self.capture)).then_some((line, a, b))
             };
-            found.ambiguity = found.ambiguity.or_else(|| found.mapping.sources().find_map(differs));
+            found.ambiguity = found
+                .ambiguity
+                .or_else(|| found.mapping.sources().find_map(differs));
         }
         found
     }
@@ -63,19 +65,32 @@ impl Search<'_> {
             if wanted.own.contains(&found.pin) {
                 let rank = (found.spelling, found.marked);
                 let home = homes.entry((found.scope, &found.prefix)).or_default();
-                home.entry(found.pin).and_modify(|best| *best = rank.min(*best)).or_insert(rank);
+                home.entry(found.pin)
+                    .and_modify(|best| *best = rank.min(*best))
+                    .or_insert(rank);
                 let is_telling = found.spelling != Spelling::Loose;
                 let counts = is_telling && self.pins.all[found.pin].tie.is_none();
-                scopes.entry(found.scope).or_default().extend(counts.then_some(found.pin));
+                scopes
+                    .entry(found.scope)
+                    .or_default()
+                    .extend(counts.then_some(found.pin));
             }
         }
-        let taps = self.assigned.sources().filter_map(|(_, source)| source.tap());
-        let named: Vec<&[String]> =
-            taps.map(|tap| &self.capture.signals()[tap.signal().0].scope[..]).collect();
+        let taps = self
+            .assigned
+            .sources()
+            .filter_map(|(_, source)| source.tap());
+        let named: Vec<&[String]> = taps
+            .map(|tap| &self.capture.signals()[tap.signal().0].scope[..])
+            .collect();
         let merit = |home: &Home| {
             let ranks = || homes[home].values();
             let count = |most| ranks().filter(|(spelling, _)| *spelling <= most).count();
-            let place = (named.contains(&home.0), scopes[home.0].len(), Reverse(home.0.len()));
+            let place = (
+                named.contains(&home.0),
+                scopes[home.0].len(),
+                Reverse(home.0.len()),
+            );
             let marked = ranks().filter(|(_, marked)| *marked).count();
             let counts = [Spelling::Alias, Spelling::Name, Spelling::Loose].map(count);
             (place, counts, Reverse(marked))
@@ -104,7 +119,8 @@ impl Search<'_> {
                 .filter_map(|c| Some((self.distance(c, home, wanted)?, c)))
                 .collect();
             ranked.sort_by_key(|(distance, _)| *distance);
-            let mut points = 2 * usize::from(self.pins.all[pin].lines().any(|l| self.assigned.has(l)));
+            let mut points =
+                2 * usize::from(self.pins.all[pin].lines().any(|l| self.assigned.has(l)));
             if let Some(&(nearest, best)) = ranked.first() {
                 let is_rival = |(distance, other): &&(_, &Candidate)| {
                     *distance == nearest && identities(other) != identities(best)
@@ -117,7 +133,11 @@ impl Search<'_> {
                     found.mapping.set(line, tap.into());
                     taken.insert(tap.signal());
                 }
-                points = if best.found.spelling == Spelling::Loose { 1 } else { 2 };
+                points = if best.found.spelling == Spelling::Loose {
+                    1
+                } else {
+                    2
+                };
             }
             found.score += if wanted.own.contains(&pin) { points } else { 0 };
         }
@@ -146,7 +166,12 @@ impl Search<'_> {
         let is_beside = same_prefix && !(is_loose && prefix.is_empty());
         may_belong.then_some((
             (!same_scope, is_loose, !is_beside, found.scope.len()),
-            (Reverse(candidate.taps.len()), found.spelling, found.marked, found.analog),
+            (
+                Reverse(candidate.taps.len()),
+                found.spelling,
+                found.marked,
+                found.analog,
+            ),
         ))
     }
 }

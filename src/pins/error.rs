@@ -25,9 +25,15 @@ impl PinError {
     pub(crate) fn listing(capture: &Capture, problem: String, advice: &str) -> Self {
         let mut signals: Vec<_> = capture.signals().iter().collect();
         signals.sort_by_key(|signal| signal.scope.len());
-        let is_flat = signals.iter().all(|signal| signal.scope == signals[0].scope);
+        let is_flat = signals
+            .iter()
+            .all(|signal| signal.scope == signals[0].scope);
         let show = |signal: &&crate::capture::Signal| {
-            quoted(&if is_flat { signal.name.clone() } else { signal.path() })
+            quoted(&if is_flat {
+                signal.name.clone()
+            } else {
+                signal.path()
+            })
         };
         let mut listed: Vec<String> = signals.iter().take(MAX_LISTED).map(show).collect();
         match signals.len() {
@@ -38,7 +44,10 @@ impl PinError {
             }
             _ => {}
         }
-        Self::new(problem, format!("the capture has: {}\n  {advice}", listed.join(" ")))
+        Self::new(
+            problem,
+            format!("the capture has: {}\n  {advice}", listed.join(" ")),
+        )
     }
 }
 

@@ -24,6 +24,12 @@ pub(crate) enum Input {
     },
 }
 
+impl Input {
+    pub fn is_analog(self) -> bool {
+        matches!(self, Self::Channel { analog: true, .. })
+    }
+}
+
 /// What the pins show besides their levels.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Oddity {
@@ -89,16 +95,24 @@ impl Plan {
                     1
                 }
                 Tap::Analog(signal) => {
-                    let held = capture.signals()[signal.0].kind == SignalKind::Analog { held: true };
+                    let held =
+                        capture.signals()[signal.0].kind == SignalKind::Analog { held: true };
                     let thresholds = pin.thresholds.iter().chain(&pin.output_thresholds);
                     for thresholds in thresholds.clone() {
                         plan.probes.analog.push(signal);
-                        plan.comparators.push(Comparator::new(volts(thresholds), period, held));
+                        plan.comparators
+                            .push(Comparator::new(volts(thresholds), period, held));
                     }
                     thresholds.count()
                 }
             };
-            let levels = [Level::Low, Level::High, Level::Floating, Level::Unknown, Level::Absent];
+            let levels = [
+                Level::Low,
+                Level::High,
+                Level::Floating,
+                Level::Unknown,
+                Level::Absent,
+            ];
             plan.channels.extend((0..readings).map(|reading| Channel {
                 line,
                 states: levels.map(|level| State::of(level, inverted, pin.pull_up)),
@@ -168,7 +182,12 @@ impl<'a> Feed<'a> {
         }
         let changes = batch.changes.iter().map(|change| change.time);
         let samples = batch.samples.iter().map(|sample| sample.time);
-        let ends = [changes.clone().next(), samples.clone().next(), changes.last(), samples.last()];
+        let ends = [
+            changes.clone().next(),
+            samples.clone().next(),
+            changes.last(),
+            samples.last(),
+        ];
         let limit = MAX_TICKS / self.plan.refinement;
         if ends.iter().flatten().any(|time| time.abs() > limit) {
             return Err(TooLong);
@@ -196,8 +215,13 @@ impl<'a> Feed<'a> {
     /// The analog lines that never reach one of their levels, in a capture that is `length` long.
     pub fn shortfalls(&self, length: Ticks) -> Vec<(LineId, Shortfall)> {
         let channels = &self.plan.channels[self.plan.probes.logic.len()..];
-        let inputs = channels.iter().zip(&self.comparators).filter(|(c, _)| !c.is_shadow);
-        inputs.filter_map(|(channel, c)| Some((channel.line, c.shortfall(length)?))).collect()
+        let inputs = channels
+            .iter()
+            .zip(&self.comparators)
+            .filter(|(c, _)| !c.is_shadow);
+        inputs
+            .filter_map(|(channel, c)| Some((channel.line, c.shortfall(length)?)))
+            .collect()
     }
 
     #[inline]
@@ -215,7 +239,8 @@ impl<'a> Feed<'a> {
         let channels = &self.plan.channels[..];
         for (span, channel, level) in changes {
             let state = channels[channel].states[level as usize];
-            self.blocks.set((span.start, span.end), channel, state, &mut full);
+            self.blocks
+                .set((span.start, span.end), channel, state, &mut full);
         }
     }
 
@@ -228,22 +253,36 @@ impl<'a> Feed<'a> {
             level,
         };
         let changes = batch.changes.iter();
-        (self.waiting).extend(changes.map(|c| at(c.time * plan.refinement, c.probe as usize, c.level)));
+        (self.waiting)
+            .extend(changes.map(|c| at(c.time * plan.refinement, c.probe as usize, c.level)));
 
         let level = |high| if high { Level::High } else { Level::Low };
         for sample in &batch.samples {
             let index = plan.probes.logic.len() + sample.probe as usize;
             let mut note = |seen| {
-                let Channel { line, is_shadow, .. } = plan.channels[index];
+                let Channel {
+                    line, is_shadow, ..
+                } = plan.channels[index];
                 let oddity = match seen {
                     Seen::Level(time, high) => {
-                        return self.waiting.push(at(time, index, high.map_or(Level::Absent, level)));
+                        return self.waiting.push(at(
+                            time,
+                            index,
+                            high.map_or(Level::Absent, level),
+                        ));
                     }
                     Seen::Edge(slope) => {
                         let is_prompt = !slope.rising && plan.prompt_clock == Some(line);
-                        let due = if is_prompt { slope.span.start } else { slope.span.end };
+                        let due = if is_prompt {
+                            slope.span.start
+                        } else {
+                            slope.span.end
+                        };
                         let span = slope.span;
-                        self.waiting.push(Waiting { span, ..at(due, index, level(slope.rising)) });
+                        self.waiting.push(Waiting {
+                            span,
+                            ..at(due, index, level(slope.rising))
+                        });
                         Oddity::Slope(slope)
                     }
                     Seen::Runt(span, peak) => Oddity::Runt(span, peak),
@@ -265,19 +304,31 @@ impl<'a> Feed<'a> {
             let fall = comparator.falling_since().filter(|_| is_prompt);
             fall.unwrap_or(now).min(comparator.horizon(now))
         };
-        channels.iter().zip(&self.comparators).map(horizon).fold(now, Ticks::min)
+        channels
+            .iter()
+            .zip(&self.comparators)
+            .map(horizon)
+            .fold(now, Ticks::min)
     }
 
     fn release(&mut self, horizon: Ticks, sink: &mut impl FnMut(&Block)) {
         let mut waiting = std::mem::take(&mut self.waiting);
         waiting.sort_by_key(|change| (change.due, change.span));
         let due = waiting.partition_point(|change| change.due < horizon);
-        self.enter(waiting.drain(..due).map(|c| (c.span, c.channel, c.level)), sink);
+        self.enter(
+            waiting.drain(..due).map(|c| (c.span, c.channel, c.level)),
+            sink,
+        );
         self.waiting = waiting;
     }
 }
 
-fn filter(plan: &Plan, spikes: &mut SpikeFilter, found: &mut Vec<(LineId, Oddity)>, block: Box<Block>) {
+fn filter(
+    plan: &Plan,
+    spikes: &mut SpikeFilter,
+    found: &mut Vec<(LineId, Oddity)>,
+    block: Box<Block>,
+) {
     spikes.push(block, |channel, span| {
         found.push((plan.channels[channel].line, Oddity::Spike(span)));
     });

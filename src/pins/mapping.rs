@@ -46,7 +46,11 @@ impl Tap {
         let signals = capture.signals();
         let signal = &signals[self.signal().0];
         let is_flat = signals.iter().all(|other| other.scope == signal.scope);
-        let name = if is_flat { signal.name.clone() } else { signal.path() };
+        let name = if is_flat {
+            signal.name.clone()
+        } else {
+            signal.path()
+        };
         match (self, signal.kind) {
             (Self::Logic(wire), SignalKind::Logic { left, right }) if left != right => {
                 let step = i64::from(wire.bit) * if left > right { 1 } else { -1 };
@@ -101,6 +105,10 @@ impl Mapping {
 
     pub fn set(&mut self, line: LineId, source: Source) {
         self.0[line.0] = source;
+    }
+
+    pub fn remove(&mut self, line: LineId) {
+        self.set(line, Source::Missing);
     }
 
     pub fn has(&self, line: LineId) -> bool {

@@ -14,8 +14,8 @@ mod mapping;
 mod names;
 mod spikes;
 
-pub(crate) use analog::{Shortfall, Slope};
-pub(crate) use block::{Block, Blocks, Mask, State, moments};
+pub(crate) use analog::Shortfall;
+pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments};
 pub(crate) use choose::{Chosen, choose};
 pub use error::PinError;
 pub(crate) use feed::{Feed, Input, Oddity, Plan, TooLong};

@@ -37,7 +37,9 @@ fn words(name: &str) -> Vec<String> {
 pub(super) fn readings(name: &str) -> Vec<Reading> {
     let words = words(name);
     let marks = words.iter().rev().take(2);
-    let marks = marks.take_while(|word| MARKS.contains(&word.as_str())).count();
+    let marks = marks
+        .take_while(|word| MARKS.contains(&word.as_str()))
+        .count();
     let mut readings = Vec::new();
     for end in (words.len() - marks..=words.len()).rev() {
         for start in end.saturating_sub(3)..end {
@@ -87,7 +89,9 @@ mod tests {
 
     #[test]
     fn marks_of_negation_leave_the_pin_the_same() {
-        for name in ["CS", "CS#", "CS_N", "nCS", "NCS", "CSB", "/CS", "~cs", "csn", "cs_n_o"] {
+        for name in [
+            "CS", "CS#", "CS_N", "nCS", "NCS", "CSB", "/CS", "~cs", "csn", "cs_n_o",
+        ] {
             assert!(spells(name, "", "cs"), "{name}");
         }
     }

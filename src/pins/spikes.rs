@@ -48,10 +48,13 @@ impl SpikeFilter {
                 let time = block.ends[at];
                 match filtered.last.take() {
                     _ if flips[State::UNKNOWN] >> at & 1 == 1 => {}
-                    Some(last) if time - last.time <= filtered.widest && last.block >= self.first => {
+                    Some(last)
+                        if time - last.time <= filtered.widest && last.block >= self.first =>
+                    {
                         block.flips[filtered.channel][State::HIGH] ^= 1 << at;
                         let home = self.held.get_mut((last.block - self.first) as usize);
-                        home.unwrap_or(&mut block).flips[filtered.channel][State::HIGH] ^= 1 << last.at;
+                        home.unwrap_or(&mut block).flips[filtered.channel][State::HIGH] ^=
+                            1 << last.at;
                         spike(filtered.channel, Span::new(last.time, time));
                     }
                     _ => {
@@ -68,7 +71,8 @@ impl SpikeFilter {
     pub fn pop(&mut self, end: bool) -> Option<Box<Block>> {
         let now = self.held.back()?.last_time();
         let may_start_spike = |filtered: &Filtered| {
-            (filtered.last).is_some_and(|last| last.block == self.first && now - last.time <= filtered.widest)
+            (filtered.last)
+                .is_some_and(|last| last.block == self.first && now - last.time <= filtered.widest)
         };
         if !end && self.channels.iter().any(may_start_spike) {
             return None;

@@ -47,17 +47,30 @@ pub struct Report {
     pub verdict: Verdict,
     /// In the order in which they were given.
     pub captures: Vec<CaptureReport>,
+    /// Why a [`Gate`](super::Gate) stops the report, besides failures: a required rule that was
+    /// not measured, or an inconclusive capture under `--strict`.
+    pub unmet: Vec<String>,
+    /// The rules that are waived, and that no capture breaks.
+    pub unused_waivers: Vec<String>,
 }
 
 impl Report {
     /// Gathers results. With none, the verdict is an error, since nothing passes by default.
     pub fn new(captures: Vec<CaptureReport>) -> Self {
-        let worst = captures.iter().map(|capture| capture.verdict).min();
-        Self {
+        let mut report = Self {
             schema: SCHEMA,
-            verdict: worst.unwrap_or(Verdict::Error),
+            verdict: Verdict::Error,
             captures,
-        }
+            unmet: Vec::new(),
+            unused_waivers: Vec::new(),
+        };
+        report.settle_verdict();
+        report
+    }
+
+    pub(super) fn settle_verdict(&mut self) {
+        let worst = self.captures.iter().map(|capture| capture.verdict).min();
+        self.verdict = worst.unwrap_or(Verdict::Error);
     }
 }
 
@@ -71,6 +84,13 @@ pub struct PinMapping {
     pub signal: String,
     /// Whether the pin is tied, and so not in the capture.
     pub tied: bool,
+}
+
+/// As `--pin` spells it.
+impl fmt::Display for PinMapping {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.pin, self.signal)
+    }
 }
 
 /// The result for one capture.

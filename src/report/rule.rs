@@ -224,6 +224,11 @@ impl RuleReport {
         self
     }
 
+    pub(crate) fn add_remark(&mut self, remark: &str) {
+        let earlier = self.remark.take().map_or(String::new(), |text| text + "; ");
+        self.remark = Some(earlier + remark);
+    }
+
     /// How many times the rule was judged.
     pub fn measurements(&self) -> u64 {
         self.passed + self.failed + self.inconclusive

@@ -19,11 +19,11 @@ mod syntax;
 mod tree;
 
 pub(crate) use bus::{Bus, Expander};
-pub(crate) use framing::{Framing, I2cRoles, ParallelRoles, SerialRoles};
 pub(crate) use check::{BusEvent, Check, CheckKind, Event, Trigger};
 pub(crate) use controller::{CharacterSpec, ControllerSpec, GraphicSpec, HeaderBit, SegmentSpec};
 pub(crate) use document::read_text;
 pub(crate) use drive::DriveSpec;
+pub(crate) use framing::{Framing, I2cRoles, ParallelRoles, SerialRoles};
 pub(crate) use item::{Fields, Item, PerSupply};
 pub use load::SpecError;
 pub(crate) use net::{Net, NetId, Nets};
@@ -87,10 +87,18 @@ impl Spec {
         self.buses.iter().map(|bus| bus.name.as_str())
     }
 
+    /// The ids of the rules on all its buses.
+    pub(crate) fn rule_ids(&self) -> impl Iterator<Item = &str> {
+        let rules = self.buses.iter().flat_map(|bus| &bus.rules);
+        rules.map(|rule| rule.id.as_str())
+    }
+
     /// The side buses whose rules are checked along with those of `bus`.
     pub(crate) fn buses_beside(&self, bus: &Bus) -> impl Iterator<Item = &Bus> + use<'_> {
         let is_alone = bus.side;
-        self.buses.iter().filter(move |other| other.side && !is_alone)
+        self.buses
+            .iter()
+            .filter(move |other| other.side && !is_alone)
     }
 
     fn read(id: String, root: Item<'_>) -> Option<Self> {

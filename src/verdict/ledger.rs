@@ -98,6 +98,11 @@ impl Ledger {
         self.counts[Judgement::Pass as usize] += u64::from(self.covers(span));
     }
 
+    /// Enters passes that the caller knows to lie in the window.
+    pub fn pass_many(&mut self, count: u64) {
+        self.counts[Judgement::Pass as usize] += count;
+    }
+
     pub fn fail(&mut self, span: Span, message: impl FnOnce() -> String) {
         self.record(Judgement::Fail, span, None, message);
     }

@@ -74,7 +74,7 @@ impl Ruler {
     pub fn interpolating(timebase: Timebase, period: Option<Seconds>) -> Self {
         Self {
             timebase,
-            window: Span::new(Ticks::MIN, Ticks::MAX),
+            window: Span::ALL,
             uncertainty: period.unwrap_or_default(),
             step: timebase.tick,
             exact_ties: false,

@@ -1,0 +1,210 @@
+//! One pass over a capture: batches in, scenes and traffic out.
+
+use std::ops::ControlFlow;
+
+use super::{Bench, CheckError, Result};
+use crate::bus::{Framer, PortExpander, Scene, Traffic};
+use crate::capture::{MAX_TICKS, Span, Ticks};
+use crate::pins::{Block, Feed, Oddity, Shortfall, TooLong};
+use crate::spec::{BusEvent, Framing, LineId};
+
+/// Takes what a pass finds, in time order.
+pub(crate) trait Observer: Send {
+    fn scene(&mut self, _scene: &Scene<'_>) {}
+    /// A scene of the bus behind a port expander.
+    fn scene_behind(&mut self, _scene: &Scene<'_>) {}
+    fn oddity(&mut self, _line: LineId, _oddity: &Oddity) {}
+    /// The traffic that reaches the chip. A break ends the pass.
+    fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()>;
+}
+
+/// What a whole pass learned.
+pub(crate) struct Played {
+    pub extent: Span,
+    /// Whether a strobe or a clock of the chip's bus was at work between `--from` and `--to`.
+    pub is_active: bool,
+    /// Set when the sample period proved finer than the start of the file suggested. The capture
+    /// now knows it, and whatever rests on it must be done again on a new bench.
+    pub is_void: bool,
+    pub shortfalls: Vec<(LineId, Shortfall)>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Everything downstream of the pins.
+struct Stage<'a, O> {
+    observer: &'a mut O,
+    framer: Framer<'a>,
+    expander: Option<PortExpander<'a>>,
+    /// A power-on that the user has stated, until its turn comes.
+    power_on: Option<Ticks>,
+    window: Span,
+    /// Strobes and clocks in the window. A START counts twice, so that it is activity on its own.
+    activity: u64,
+    traffic: Vec<Traffic>,
+    flow: ControlFlow<()>,
+}
+
+fn activity(scene: &Scene<'_>, window: Span) -> u64 {
+    let count = |mask: u64| u64::from((mask & scene.within(window)).count_ones());
+    count(scene.marks.sampled) + 2 * count(scene.marks.events[BusEvent::Start as usize])
+}
+
+impl<O: Observer> Stage<'_, O> {
+    fn run(&mut self, block: &Block) {
+        let scene = self.framer.run(block, &mut self.traffic);
+        self.observer.scene(&scene);
+        if self.expander.is_none() && self.activity < 2 {
+            self.activity += activity(&scene, self.window);
+        }
+    }
+
+    /// Hands over the traffic that has gathered.
+    fn deliver(&mut self, is_last: bool) {
+        if let Some(expander) = &mut self.expander {
+            let mut watch = |scene: &Scene<'_>| {
+                self.activity += activity(scene, self.window);
+                self.observer.scene_behind(scene);
+            };
+            for event in std::mem::take(&mut self.traffic) {
+                expander.take(event, &mut self.traffic, &mut watch);
+            }
+            if is_last {
+                expander.flush(&mut self.traffic, &mut watch);
+            }
+        }
+        if let Some(time) = self.power_on {
+            let at = self.traffic.partition_point(|event| event.end() < time);
+            if at < self.traffic.len() || is_last {
+                self.traffic.insert(at, Traffic::PowerOn(time));
+                self.power_on = None;
+            }
+        }
+        if self.flow.is_continue() {
+            self.flow = self.observer.traffic(&self.traffic);
+        }
+        self.traffic.clear();
+    }
+
+    fn drain(&mut self, feed: &mut Feed<'_>, is_last: bool) {
+        for (line, oddity) in feed.oddities.drain(..) {
+            self.observer.oddity(line, &oddity);
+        }
+        self.deliver(is_last);
+    }
+}
+
+impl Bench<'_> {
+    pub fn play(&self, observer: &mut impl Observer) -> Result<Played> {
+        let power_on = self
+            .setup
+            .power_on
+            .map(|time| self.ruler.timebase.ticks_at(time));
+        let mut stage = Stage {
+            observer,
+            framer: Framer::new(
+                &self.wires,
+                self.plan.channel_count(),
+                self.bus,
+                self.first_place,
+            ),
+            expander: self.expander(),
+            power_on: power_on.map(|time| time.clamp(-MAX_TICKS, MAX_TICKS)),
+            window: self.ruler.window,
+            activity: 0,
+            traffic: Vec::new(),
+            flow: ControlFlow::Continue(()),
+        };
+        let mut feed = Feed::new(&self.plan);
+        let mut fed = Ok(());
+        let pass = self.capture.read(&self.plan.probes, &mut |batch| {
+            fed = feed.take(batch, &mut |block| stage.run(block));
+            stage.drain(&mut feed, false);
+            if fed.is_err() {
+                ControlFlow::Break(())
+            } else {
+                stage.flow
+            }
+        })?;
+        fed.map_err(|TooLong| {
+            let problem = format!(
+                "the times in {} are too large to place analog edges",
+                self.capture.name()
+            );
+            CheckError::setup(problem, "export it with times that start near 0")
+        })?;
+        feed.finish(&mut |block| stage.run(block));
+        stage.drain(&mut feed, true);
+
+        let refined = |time: Ticks| {
+            time.saturating_mul(self.plan.refinement)
+                .clamp(-MAX_TICKS, MAX_TICKS)
+        };
+        let extent = Span::new(refined(pass.extent.start), refined(pass.extent.end));
+        if let Some(period) = pass.finer_period {
+            self.capture.set_sample_period(period);
+        }
+        // An I2C clock that rises once has only been powered up.
+        let is_i2c = matches!(self.bus.framing, Framing::I2c(_)) && self.behind.is_none();
+        Ok(Played {
+            extent,
+            is_active: stage.activity > u64::from(is_i2c),
+            is_void: pass.finer_period.is_some(),
+            shortfalls: feed.shortfalls(extent.length()),
+            notes: stage.expander.iter().flat_map(PortExpander::note).collect(),
+            warnings: pass.warnings,
+        })
+    }
+
+    fn expander(&self) -> Option<PortExpander<'_>> {
+        let Framing::I2c(roles) = &self.bus.framing else {
+            return None;
+        };
+        let (expander, (_, wires)) = self.bus.expander.as_ref().zip(self.behind.as_ref())?;
+        Some(PortExpander::new(
+            wires,
+            expander,
+            &roles.addresses,
+            self.setup.address,
+        ))
+    }
+
+    /// The error for a pass in which nothing happened on the bus.
+    pub fn no_activity(&self, played: &Played) -> CheckError {
+        let (path, pins) = (self.capture.name(), &self.spec.pins);
+        let clocks = self.wires.lines(self.bus.framing.clocks().to_vec());
+        if let Some((line, shortfall)) = played
+            .shortfalls
+            .iter()
+            .find(|(line, _)| clocks.contains(line))
+        {
+            return CheckError::NoActivity {
+                problem: format!("{} in {path} {shortfall}", pins.name(*line)),
+                advice: Shortfall::ADVICE.to_owned(),
+            };
+        }
+        let is_limited = self.setup.from.is_some() || self.setup.to.is_some();
+        let stretch = if is_limited {
+            " between --from and --to"
+        } else {
+            ""
+        };
+        let mapping = self.mapping.describe(pins, self.capture).into_iter();
+        let mapping: Vec<String> = mapping.map(|pin| pin.to_string()).collect();
+        let [start, end] = [played.extent.start, played.extent.end]
+            .map(|time| crate::units::instant(self.ruler.timebase.time_ns(time)));
+        let remedy = match self.behind {
+            Some(_) => {
+                "no port expander strobes the chip; if it has an unusual address, give --address"
+            }
+            None => "`wavelint signals` shows which signals move; name those with --pin",
+        };
+        CheckError::NoActivity {
+            problem: format!("no activity on bus {} in {path}{stretch}", self.bus.name),
+            advice: format!(
+                "it runs from {start} to {end}, and its pins were taken as: {}\n  {remedy}",
+                mapping.join(" ")
+            ),
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The phrases that every form of a report shares.
+
+use super::{CaptureReport, RuleReport, Status, Unit};
+use crate::capture::SamplingSource;
+use crate::text::counted;
+use crate::units::{hertz, instant, nanoseconds, volts};
+
+/// A failure is the one status in capitals, so that it stands out without colour.
+pub(super) fn status_word(status: Status) -> String {
+    match status {
+        Status::Fail => "FAIL".to_owned(),
+        other => other.to_string(),
+    }
+}
+
+impl CaptureReport {
+    /// The chip and bus, the supply and the sampling, as far as they are known.
+    pub(super) fn conditions(&self) -> Vec<String> {
+        let mut chip: Vec<&str> = self
+            .chip
+            .iter()
+            .chain(&self.bus)
+            .map(String::as_str)
+            .collect();
+        // "I2C Fast-mode i2c" says it twice.
+        chip.dedup_by(|bus, chip| chip.to_lowercase().starts_with(*bus));
+        let width = self.data_lines.filter(|lines| [4, 8].contains(lines));
+        let width = width.map_or(String::new(), |lines| format!(", {lines}-bit"));
+        let chip = (!chip.is_empty()).then(|| chip.join(" ") + &width);
+        let supply = self.vdd.map(volts).or(self.supply_range.clone());
+        [chip, supply, self.sampling_phrase()]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    fn sampling_phrase(&self) -> Option<String> {
+        let grounds = match self.sampling? {
+            SamplingSource::Simulator => return Some("exact times, from a simulator".to_owned()),
+            SamplingSource::Assumed => return Some("times taken as exact".to_owned()),
+            SamplingSource::Given => "as given",
+            SamplingSource::Stated => "as the file states",
+            SamplingSource::Grid => "from the grid of its times",
+        };
+        let period = self.sample_period_ns?;
+        Some(format!(
+            "sampled at {} (±{}), {grounds}",
+            hertz(1e9 / period),
+            nanoseconds(period)
+        ))
+    }
+
+    /// `2 fail, 1 inconclusive; 12 of 20 rules checked`.
+    pub(super) fn headline(&self) -> String {
+        let count = |status| {
+            self.rules
+                .iter()
+                .filter(|rule| rule.status == status)
+                .count() as u64
+        };
+        let (failing, open, warnings) = (
+            count(Status::Fail),
+            count(Status::Inconclusive),
+            count(Status::Warning),
+        );
+        let checked = self
+            .rules
+            .iter()
+            .filter(|rule| rule.measurements() > 0)
+            .count();
+        let parts = [
+            Some(format!(
+                "{checked} of {} checked",
+                counted(self.rules.len() as u64, "rule")
+            )),
+            (failing > 0).then(|| format!("{failing} failing")),
+            (open > 0).then(|| format!("{open} inconclusive")),
+            (warnings > 0).then(|| counted(warnings, "warning")),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
+    /// How often a rule is broken, or what would settle it.
+    pub(super) fn outcome(&self, rule: &RuleReport) -> String {
+        let first =
+            (self.findings.iter()).find(|f| f.rule == rule.id && f.status != Status::Inconclusive);
+        if let Some(first) = first {
+            let waived = if rule.waiver.is_some() {
+                "waived; "
+            } else {
+                ""
+            };
+            return format!(
+                "{waived}{} of {}, first at {}",
+                rule.failed,
+                rule.measurements(),
+                instant(first.start_ns)
+            );
+        }
+        let is_time = matches!(rule.unit, Some(Unit::Nanoseconds | Unit::Hertz));
+        match (rule.status, rule.settle_rate_hz, &rule.worst) {
+            (Status::Inconclusive, ..) if rule.waiver.is_some() => "waived".to_owned(),
+            (Status::Inconclusive, Some(rate), _) => {
+                format!("sample above {} to settle it", hertz(rate))
+            }
+            (Status::Inconclusive, ..) if is_time && rule.margin == Some(0.0) => {
+                let harm = if rule.decisive {
+                    ""
+                } else {
+                    "; it counts against nothing"
+                };
+                format!("at the limit, which no sample rate settles{harm}")
+            }
+            (Status::Inconclusive, _, Some(worst)) => worst.message.clone(),
+            _ => String::new(),
+        }
+    }
+}
+
+impl RuleReport {
+    /// The limit, the worst value and its margin; each empty where there is none.
+    pub(super) fn figures(&self) -> [String; 3] {
+        let Some(unit) = self.unit else {
+            return Default::default();
+        };
+        let worst = self.worst.as_ref().and_then(|worst| worst.measured);
+        // An inconclusive value's margin is less than the capture can tell.
+        let margin = self.margin.filter(|_| self.status != Status::Inconclusive);
+        let signed = |margin: f64| {
+            format!(
+                "{}{}",
+                if margin > 0.0 { "+" } else { "" },
+                unit.show(margin)
+            )
+        };
+        [
+            self.limit.map(|limit| limit.show(unit)),
+            worst.map(|value| unit.show(value)),
+            margin.map(signed),
+        ]
+        .map(Option::unwrap_or_default)
+    }
+}

@@ -1,0 +1,110 @@
+//! How much of a rule a capture's pins can show.
+
+use super::Basis;
+use crate::bus::Presence;
+use crate::pins::Input;
+use crate::spec::{BusEvent, Check, CheckKind, Event, Framing, LineId, NetId, Rule, Trigger};
+
+pub(super) struct Coverage {
+    /// The captured pins that the rule concerns.
+    pub pins: Vec<String>,
+    /// What the rule needs, should none of its checks be measurable.
+    pub need: String,
+    /// Which pins a measured rule had to leave out.
+    pub remark: Option<String>,
+}
+
+/// The nets on whose edges an event rests.
+fn sources(event: &Event, framing: &Framing) -> Vec<NetId> {
+    match (event.trigger, framing) {
+        (Trigger::Bus(BusEvent::Eighth), _) => framing.clocks().to_vec(),
+        (Trigger::Bus(_), Framing::I2c(roles)) => vec![roles.clock, roles.data],
+        _ => event.nets.clone(),
+    }
+}
+
+/// The nets for want of which an event cannot be seen. One line of a group is enough.
+fn lacking(event: &Event, basis: &Basis<'_>) -> Vec<NetId> {
+    let mut nets = sources(event, basis.framing);
+    let is_seen = nets.iter().any(|&net| basis.wires.is_captured(net));
+    let is_group = !matches!(event.trigger, Trigger::Bus(_));
+    nets.retain(|&net| !(basis.wires.is_captured(net) || is_group && is_seen));
+    nets.extend(
+        event
+            .condition
+            .filter(|&net| basis.wires.presence(net) == Presence::Missing),
+    );
+    nets
+}
+
+/// An `unless` that cannot be seen cancels nothing, and the check goes on without it.
+fn lacking_for(check: &Check, basis: &Basis<'_>) -> Vec<NetId> {
+    let events = [&check.from, &check.to].into_iter().chain(&check.until);
+    let during = check
+        .during
+        .filter(|&net| basis.wires.presence(net) == Presence::Missing);
+    events
+        .flat_map(|event| lacking(event, basis))
+        .chain(during)
+        .collect()
+}
+
+pub(super) fn is_measurable(check: &Check, basis: &Basis<'_>) -> bool {
+    let wires = basis.wires;
+    match check.kind {
+        CheckKind::Slope => {
+            (wires.lines(check.nets()).iter()).any(|&line| wires.input(line).is_analog())
+        }
+        _ => lacking_for(check, basis).is_empty(),
+    }
+}
+
+impl Coverage {
+    pub fn of(rule: &Rule, basis: &Basis<'_>) -> Self {
+        let (wires, pins) = (basis.wires, &basis.wires.spec.pins);
+        let events = rule
+            .checks
+            .iter()
+            .flat_map(|check| [&check.from, &check.to]);
+        let nets: Vec<NetId> = events
+            .flat_map(|event| sources(event, basis.framing))
+            .collect();
+        let is_slope = rule.checks[0].kind == CheckKind::Slope;
+        let is_captured = |line: &LineId| matches!(wires.input(*line), Input::Channel { .. });
+        let list = |lines: &[LineId]| pins.describe(lines).join(", ");
+
+        let mut left_out = wires.lines(nets.clone());
+        left_out.retain(|&line| match wires.input(line) {
+            Input::Missing => !is_unwired(line, basis),
+            input @ Input::Channel { .. } => is_slope && !input.is_analog(),
+            Input::Tied(_) => false,
+        });
+        let mut lacking = wires.lines(
+            rule.checks
+                .iter()
+                .flat_map(|check| lacking_for(check, basis)),
+        );
+        lacking.retain(|line| !is_captured(line) && !is_unwired(*line, basis));
+        let need = match (is_slope, lacking.is_empty()) {
+            (true, _) if lacking.is_empty() => "needs an analog capture".to_owned(),
+            (true, _) => format!("needs an analog capture of {}", list(&lacking)),
+            (false, true) => "needs the pins that the chip drives".to_owned(),
+            (false, false) => format!("needs {}", list(&lacking)),
+        };
+        Self {
+            pins: wires.names(nets),
+            need,
+            remark: (!left_out.is_empty()).then(|| format!("not measured on {}", list(&left_out))),
+        }
+    }
+}
+
+/// Whether a line is one of those that a narrow bus leaves open.
+fn is_unwired(line: LineId, basis: &Basis<'_>) -> bool {
+    let pin = basis.wires.spec.pins.of(line);
+    let open = pin.width() - pin.narrow.unwrap_or(pin.width());
+    let is_missing = |line| basis.wires.input(line) == Input::Missing;
+    pin.lines().take(open).any(|other| other == line)
+        && pin.lines().take(open).all(is_missing)
+        && !pin.lines().all(is_missing)
+}

@@ -1,0 +1,49 @@
+//! Remembers when an event last happened, and takes the span between two edges.
+
+use crate::capture::Span;
+use crate::pins::{Block, Mask};
+
+/// The last edge of one event in the blocks before this one.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Mark(Span);
+
+impl Mark {
+    /// The last of `events` that lies among the moments `upto`, or else in an earlier block.
+    #[inline]
+    pub fn last(&self, block: &Block, events: Mask, upto: Mask) -> Span {
+        match (events & upto).checked_ilog2() {
+            Some(at) => block.edge(at as usize),
+            None => self.0,
+        }
+    }
+
+    #[inline]
+    pub fn advance(&mut self, block: &Block, events: Mask) {
+        self.0 = self.last(block, events, !0);
+    }
+}
+
+/// The moments before `at`, and `at` itself if `inclusive`.
+#[inline]
+pub(super) fn upto(at: usize, inclusive: bool) -> Mask {
+    (1 << at) - 1 + (Mask::from(inclusive) << at)
+}
+
+/// Which crossing of an analog edge ends a measurement. It starts where the first edge ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reach {
+    /// Where the second edge leaves its level, so that a minimum is taken at its shortest.
+    Start,
+    /// Where it reaches the new one, so that a period runs between like crossings.
+    End,
+}
+
+impl Reach {
+    #[inline]
+    pub fn span(self, from: Span, to: Span) -> Span {
+        match self {
+            Self::Start => Span::new(from.end, to.start),
+            Self::End => Span::new(from.end, to.end),
+        }
+    }
+}

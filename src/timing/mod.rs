@@ -1,0 +1,163 @@
+//! Edges and bus events in, measured intervals and verdicts out. No chip is known by name here.
+//!
+//! Each check of a rule becomes a monitor. A monitor finds, with a few operations on masks, the
+//! moments of a block at which a measurement ends, and visits only those.
+
+mod advice;
+mod coverage;
+mod delay;
+mod duty;
+mod interval;
+mod mark;
+mod recovery;
+mod setup;
+mod shape;
+mod skew;
+mod unknown;
+
+use crate::bus::{Cue, Scene, Wires};
+use crate::capture::Span;
+use crate::pins::Oddity;
+use crate::report::{RuleReport, Unit};
+use crate::spec::{Check, CheckKind, Event, Framing, LineId, Rule};
+use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+
+pub(crate) use advice::other_supply;
+use coverage::Coverage;
+pub(crate) use shape::{Runts, input_level};
+pub(crate) use unknown::UnknownLevels;
+
+/// The rules that need no row in a spec.
+pub(crate) const OWN_RULES: [&str; 3] = [unknown::UNKNOWN_LEVEL, shape::RUNT, shape::INPUT_LEVEL];
+
+/// Follows one check through a capture.
+trait Monitor: Send {
+    fn run(&mut self, _scene: &Scene<'_>) {}
+    fn note(&mut self, _line: LineId, _oddity: &Oddity) {}
+    /// Settles what is still open when the capture ends.
+    fn finish(self: Box<Self>, extent: Span) -> Vec<Ledger>;
+}
+
+/// What the rules of one bus are measured on.
+#[derive(Clone, Copy)]
+pub(crate) struct Basis<'a> {
+    pub wires: &'a Wires<'a>,
+    pub framing: &'a Framing,
+    pub ruler: Ruler,
+    /// The index of the supply range.
+    pub supply: usize,
+}
+
+/// One check of one rule, as a monitor is built from it.
+struct Brief<'a> {
+    basis: Basis<'a>,
+    rule: &'a Rule,
+    check: &'a Check,
+}
+
+impl Brief<'_> {
+    fn cue(&self, event: &Event) -> Cue {
+        Cue::new(event, self.basis.framing)
+    }
+
+    fn limit(&self) -> Limit {
+        self.rule.limits.times(self.basis.supply)
+    }
+
+    fn tally(&self) -> Tally {
+        let tally = Tally::new(self.limit(), &self.basis.ruler);
+        match self.rule.limits.unit() {
+            Unit::Hertz => tally.of_periods(),
+            _ => tally,
+        }
+    }
+
+    /// For a check whose values are not intervals between two edges.
+    fn ledger(&self) -> Ledger {
+        let bounds = self.rule.limits.bounds(self.basis.supply);
+        Ledger::with_limit(bounds, self.basis.ruler.window)
+    }
+
+    fn monitor(&self) -> Box<dyn Monitor> {
+        match self.check.kind {
+            CheckKind::Hold if self.limit().max.is_some() => Box::new(interval::Release::new(self)),
+            CheckKind::Width | CheckKind::Period | CheckKind::Interval | CheckKind::Hold => {
+                Box::new(interval::Interval::new(self))
+            }
+            CheckKind::Setup => Box::new(setup::Setup::new(self)),
+            CheckKind::Delay => Box::new(delay::Delay::new(self)),
+            CheckKind::Recovery | CheckKind::Order => Box::new(recovery::Recovery::new(self)),
+            CheckKind::Skew => Box::new(skew::Skew::new(self)),
+            CheckKind::Duty => Box::new(duty::Duty::new(self)),
+            CheckKind::Slope => Box::new(shape::Slopes::new(self)),
+            CheckKind::Spike => Box::new(shape::Spikes::new(self)),
+        }
+    }
+}
+
+/// One row of a datasheet, being measured.
+pub(crate) struct Watch<'a> {
+    basis: Basis<'a>,
+    rule: &'a Rule,
+    coverage: Coverage,
+    monitors: Vec<Box<dyn Monitor>>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(rule: &'a Rule, basis: Basis<'a>) -> Self {
+        let checks = rule.checks.iter();
+        let checks = checks.filter(|check| coverage::is_measurable(check, &basis));
+        Self {
+            basis,
+            rule,
+            coverage: Coverage::of(rule, &basis),
+            monitors: checks
+                .map(|check| Brief { basis, rule, check }.monitor())
+                .collect(),
+        }
+    }
+
+    #[inline]
+    pub fn run(&mut self, scene: &Scene<'_>) {
+        self.monitors
+            .iter_mut()
+            .for_each(|monitor| monitor.run(scene));
+    }
+
+    pub fn note(&mut self, line: LineId, oddity: &Oddity) {
+        (self.monitors.iter_mut()).for_each(|monitor| monitor.note(line, oddity));
+    }
+
+    pub fn finish(self, extent: Span) -> Judged {
+        let (rule, basis) = (self.rule, self.basis);
+        let mut row = RuleReport::new(&rule.id, &rule.name).in_unit(rule.limits.unit());
+        row.limit = Some(rule.limits.bounds(basis.supply));
+        row.advisory = rule.advisory;
+        row.assumed = rule.assumed.clone();
+        row.note = rule.note.clone();
+        row.pins = self.coverage.pins;
+        if self.monitors.is_empty() {
+            return Judged::not_measurable(row, self.coverage.need);
+        }
+        row.remark = self.coverage.remark;
+
+        let ledgers = self.monitors.into_iter().flat_map(|m| m.finish(extent));
+        let ledgers: Vec<Ledger> = ledgers.collect();
+        let mut judged = Judged::new(row, &ledgers, &basis.ruler.timebase);
+        let row = &mut judged.rule;
+        match (rule.checks[0].kind, &ledgers[..]) {
+            // Its limit says what is filtered, and is none to keep a margin from.
+            (CheckKind::Spike, _) => row.margin = None,
+            (CheckKind::Hold, [unreleased, _, ..])
+                if row.limit.is_some_and(|l| l.max.is_some()) =>
+            {
+                if unreleased.total() > 0 {
+                    row.add_remark("the maximum is judged only where the bus goes to z");
+                }
+            }
+            _ => {}
+        }
+        row.advice = advice::for_failure(rule, row, basis.wires);
+        judged
+    }
+}

@@ -1,0 +1,188 @@
+//! What single edges and pulses look like: rise and fall times, spikes, runts and levels.
+
+use super::{Basis, Brief, Monitor};
+use crate::bus::Wires;
+use crate::capture::Span;
+use crate::pins::{Oddity, Shortfall};
+use crate::report::{Bounds, RuleReport, Unit};
+use crate::spec::{LineId, Pins, Trigger};
+use crate::units::{nanoseconds, volts};
+use crate::verdict::{Judged, Judgement, Ledger, Ruler};
+
+pub(super) const RUNT: &str = "runt";
+pub(super) const INPUT_LEVEL: &str = "input-level";
+
+/// The lines of a check, with their names.
+fn named_lines(
+    brief: &Brief<'_>,
+    keep: impl Fn(&Wires<'_>, LineId) -> bool,
+) -> Vec<(LineId, String)> {
+    let wires = brief.basis.wires;
+    let lines = wires.lines(brief.check.from.nets.clone()).into_iter();
+    let lines = lines.filter(|&line| keep(wires, line));
+    lines
+        .map(|line| (line, wires.spec.pins.name(line).to_owned()))
+        .collect()
+}
+
+fn name_among(lines: &[(LineId, String)], line: LineId) -> Option<&str> {
+    let found = lines.iter().find(|(known, _)| *known == line);
+    found.map(|(_, name)| name.as_str())
+}
+
+pub(super) struct Slopes {
+    lines: Vec<(LineId, String)>,
+    rising: bool,
+    tick_ns: f64,
+    limit: Bounds,
+    ledger: Ledger,
+}
+
+impl Slopes {
+    pub fn new(brief: &Brief<'_>) -> Self {
+        Self {
+            lines: named_lines(brief, |wires, line| wires.input(line).is_analog()),
+            rising: brief.check.from.trigger == Trigger::Rise,
+            tick_ns: brief.basis.ruler.timebase.tick.as_ns(),
+            limit: brief.limit().in_ns(),
+            ledger: brief.ledger(),
+        }
+    }
+}
+
+impl Monitor for Slopes {
+    fn note(&mut self, line: LineId, oddity: &Oddity) {
+        let (Oddity::Slope(slope), Some(name)) = (oddity, name_among(&self.lines, line)) else {
+            return;
+        };
+        if slope.rising != self.rising {
+            return;
+        }
+        let [least, taken, most] =
+            [slope.least, slope.span.length(), slope.most].map(|t| t as f64 * self.tick_ns);
+        let message = || {
+            let verb = if self.rising { "rises" } else { "falls" };
+            let time = match slope.least {
+                0 if slope.most > 0 => format!("at most {}", nanoseconds(most)),
+                _ => nanoseconds(taken),
+            };
+            let limit = self.limit.show(Unit::Nanoseconds);
+            format!("{name} {verb} in {time}, against a limit of {limit}")
+        };
+        let judgement = Judgement::of_range(least, most, self.limit);
+        self.ledger
+            .record(judgement, slope.span, Some(taken), message);
+    }
+
+    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
+        vec![self.ledger]
+    }
+}
+
+/// Reports the spikes that the pins have filtered out.
+pub(super) struct Spikes {
+    lines: Vec<(LineId, String)>,
+    tick_ns: f64,
+    ledger: Ledger,
+}
+
+impl Spikes {
+    pub fn new(brief: &Brief<'_>) -> Self {
+        Self {
+            lines: named_lines(brief, |_, _| true),
+            tick_ns: brief.basis.ruler.timebase.tick.as_ns(),
+            ledger: Ledger::new(brief.basis.ruler.window),
+        }
+    }
+}
+
+impl Monitor for Spikes {
+    fn note(&mut self, line: LineId, oddity: &Oddity) {
+        if let (Oddity::Spike(span), Some(name)) = (oddity, name_among(&self.lines, line)) {
+            let ns = span.length() as f64 * self.tick_ns;
+            let message = || {
+                format!(
+                    "a spike of {} on {name}, which the chip filters out",
+                    nanoseconds(ns)
+                )
+            };
+            self.ledger
+                .record(Judgement::Fail, *span, Some(ns), message);
+        }
+    }
+
+    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
+        vec![self.ledger]
+    }
+}
+
+/// Pulses that leave one level without reaching the other. Each whole edge is a pass.
+pub(crate) struct Runts<'a> {
+    basis: Basis<'a>,
+    lines: Vec<LineId>,
+    ledger: Ledger,
+}
+
+impl<'a> Runts<'a> {
+    /// `None` where no logic pin is captured as a voltage.
+    pub fn new(basis: Basis<'a>) -> Option<Self> {
+        let (wires, pins) = (basis.wires, &basis.wires.spec.pins);
+        let lines = (0..pins.line_count()).map(LineId);
+        let lines: Vec<_> = lines
+            .filter(|&l| wires.input(l).is_analog() && !pins.of(l).supply)
+            .collect();
+        let ledger = Ledger::new(basis.ruler.window);
+        (!lines.is_empty()).then_some(Self {
+            basis,
+            lines,
+            ledger,
+        })
+    }
+
+    pub fn note(&mut self, line: LineId, oddity: &Oddity) {
+        match *oddity {
+            _ if !self.lines.contains(&line) => {}
+            Oddity::Slope(slope) => self.ledger.pass(slope.span),
+            Oddity::Runt(span, peak) => self.ledger.fail(span, || {
+                let name = self.basis.wires.spec.pins.name(line);
+                let length = nanoseconds(self.basis.ruler.timebase.duration_ns(span.length()));
+                format!(
+                    "{name} leaves its level for {length} and turns back at {}",
+                    volts(peak)
+                )
+            }),
+            Oddity::Spike(_) => {}
+        }
+    }
+
+    pub fn finish(self) -> Judged {
+        let mut rule = RuleReport::new(RUNT, "Pulses reach their level").advisory();
+        rule.pins = self.basis.wires.spec.pins.describe(&self.lines);
+        let mut judged = Judged::new(rule, &[self.ledger], &self.basis.ruler.timebase);
+        let advice = "look for crosstalk, a reflection, or two drivers on the line";
+        judged.rule.advice = (judged.rule.failed > 0).then(|| advice.to_owned());
+        judged
+    }
+}
+
+/// Fails for each line that never reaches one of its levels.
+pub(crate) fn input_level(
+    shortfalls: &[(LineId, Shortfall)],
+    pins: &Pins,
+    ruler: &Ruler,
+) -> Judged {
+    // A level holds for the whole capture, so --from and --to do not apply.
+    let mut ledger = Ledger::new(Span::ALL);
+    for (line, shortfall) in shortfalls {
+        ledger.fail(Span::at(shortfall.time), || {
+            format!("{} {shortfall}", pins.name(*line))
+        });
+    }
+    let mut rule = RuleReport::new(INPUT_LEVEL, "Inputs reach VIL and VIH");
+    rule.pins = shortfalls
+        .iter()
+        .map(|(line, _)| pins.name(*line).to_owned())
+        .collect();
+    rule.advice = Some(Shortfall::ADVICE.to_owned());
+    Judged::new(rule, &[ledger], &ruler.timebase)
+}

@@ -1,0 +1,133 @@
+//! The rule `unknown-level`: `x`, or `z` with no pull-up, where the chip acts on a line.
+
+use super::Basis;
+use crate::bus::{Cue, Latch, Scene, Tie};
+use crate::capture::Span;
+use crate::pins::{Mask, is_at, moments};
+use crate::report::RuleReport;
+use crate::spec::{CheckKind, Framing, NetId, Rule, Trigger};
+use crate::verdict::{Judged, Ledger};
+
+pub(super) const UNKNOWN_LEVEL: &str = "unknown-level";
+
+pub(crate) struct UnknownLevels<'a> {
+    basis: Basis<'a>,
+    /// Nets whose edges the chip acts on.
+    strobes: Vec<NetId>,
+    /// A clock may do as it likes while this is low.
+    select: Option<NetId>,
+    /// Each edge that latches, and what: the lines for which the datasheet has a setup time.
+    latched: Vec<(Cue, Vec<NetId>)>,
+    is_running: Latch,
+    ledger: Ledger,
+}
+
+impl<'a> UnknownLevels<'a> {
+    pub fn new(rules: &[Rule], basis: Basis<'a>) -> Self {
+        let checks = || rules.iter().flat_map(|rule| &rule.checks);
+        let mut strobes = basis.framing.clocks().to_vec();
+        let mut select = None;
+        match basis.framing {
+            Framing::Serial(roles) => {
+                strobes.extend(roles.load.iter().flat_map(|load| &load.nets));
+                select = roles.select;
+            }
+            Framing::None => {
+                let events = checks().flat_map(|check| [&check.from, &check.to]);
+                let edges = events.filter(|e| matches!(e.trigger, Trigger::Rise | Trigger::Fall));
+                strobes.extend(edges.flat_map(|event| &event.nets));
+            }
+            Framing::Parallel(_) | Framing::I2c(_) => {}
+        }
+        strobes.sort();
+        strobes.dedup();
+
+        let mut latched = Vec::new();
+        for check in checks().filter(|check| check.kind == CheckKind::Setup) {
+            let edge = check.until.as_ref().unwrap_or(&check.to);
+            latched.push((Cue::new(edge, basis.framing), check.from.nets.clone()));
+        }
+        Self {
+            basis,
+            strobes,
+            select,
+            latched,
+            is_running: Latch::default(),
+            ledger: Ledger::new(basis.ruler.window),
+        }
+    }
+
+    pub fn run(&mut self, scene: &Scene<'_>) {
+        let edges = scene.any(&self.strobes, |wave| wave.rose() | wave.fell());
+        let is_running = self.is_running.before(edges, 0);
+        let mut faulty = 0;
+        if scene.has_unknowns {
+            self.faults(scene, is_running, |mask, _, _| faulty |= mask);
+        }
+        for at in moments(faulty) {
+            let mut message = String::new();
+            self.faults(scene, is_running, |mask, net, when| {
+                if is_at(mask, at) && message.is_empty() {
+                    let names = self.basis.wires.names([net]).join(" or ");
+                    message = format!("{names} is unknown {when}");
+                }
+            });
+            self.ledger.fail(Span::at(scene.block.ends[at]), || message);
+        }
+        let passes = scene.within(self.basis.ruler.window) & edges & !faulty;
+        self.ledger.pass_many(passes.count_ones().into());
+    }
+
+    /// Tells `found` of the moments at which each net is at fault, and why.
+    fn faults(
+        &self,
+        scene: &Scene<'_>,
+        is_running: Mask,
+        mut found: impl FnMut(Mask, NetId, &str),
+    ) {
+        let select = self.select.map(|net| (net, scene.wave(net)));
+        let (may_be_selected, opens) =
+            select.map_or((!0, 0), |(_, wave)| (!wave.new.low, wave.rose()));
+        for &net in &self.strobes {
+            let wave = scene.wave(net);
+            let unknown =
+                (wave.lost() & !wave.old.unknown() | opens & wave.new.unknown()) & may_be_selected;
+            found(unknown & is_running, net, "while the bus is running");
+            if let Some((select, level)) = select {
+                found(
+                    (wave.rose() | wave.fell()) & level.new.unknown(),
+                    select,
+                    "at a clock edge",
+                );
+            }
+        }
+        for (edge, nets) in &self.latched {
+            let latchings = scene.latchings(edge);
+            for &net in nets {
+                let wave = scene.wave(net);
+                let level = if edge.tie == Tie::After {
+                    wave.old
+                } else {
+                    wave.new
+                };
+                found(latchings & level.unknown(), net, "when it is latched");
+            }
+        }
+    }
+
+    pub fn finish(self) -> Judged {
+        let mut rule = RuleReport::new(UNKNOWN_LEVEL, "No unknown level");
+        let latched = self.latched.iter().flat_map(|(_, nets)| nets);
+        rule.pins = (self.basis.wires).names(
+            self.strobes
+                .iter()
+                .chain(latched)
+                .chain(&self.select)
+                .copied(),
+        );
+        let mut judged = Judged::new(rule, &[self.ledger], &self.basis.ruler.timebase);
+        let advice = "give the line a value from reset on, and only one driver";
+        judged.rule.advice = (judged.rule.failed > 0).then(|| advice.to_owned());
+        judged
+    }
+}
