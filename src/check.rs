@@ -223,12 +223,7 @@ fn heading(bench: &Bench<'_>, played: &Played) -> CaptureReport {
     let lowest = lowest.map(|range| {
         format!("without --vdd, the limits of the lowest supply range apply: {range}")
     });
-    let shortfalls = played
-        .shortfalls
-        .iter()
-        .filter(|(_, shortfall)| shortfall.persistent);
-    let shortfalls =
-        shortfalls.map(|(line, shortfall)| format!("{} {shortfall}", spec.pins.name(*line)));
+    let (notes, warnings) = bench.caveats(played);
     CaptureReport {
         path: bench.capture.name().to_owned(),
         spec: Some(spec.id().to_owned()),
@@ -242,15 +237,8 @@ fn heading(bench: &Bench<'_>, played: &Played) -> CaptureReport {
         start_ns: Some(bench.ruler.timebase.time_ns(played.extent.start)),
         end_ns: Some(bench.ruler.timebase.time_ns(played.extent.end)),
         pins: bench.mapping.describe(&spec.pins, bench.capture),
-        notes: lowest
-            .into_iter()
-            .chain([&bench.notes[..], &played.notes].concat())
-            .collect(),
-        warnings: [&bench.warnings[..], &played.warnings]
-            .concat()
-            .into_iter()
-            .chain(shortfalls)
-            .collect(),
+        notes: lowest.into_iter().chain(notes).collect(),
+        warnings,
         ..CaptureReport::default()
     }
 }

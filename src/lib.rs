@@ -5,6 +5,7 @@ mod bus;
 mod capture;
 mod check;
 mod controller;
+pub mod decode;
 pub mod drive;
 mod listing;
 mod pins;

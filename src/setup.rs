@@ -28,6 +28,8 @@ pub struct Setup {
     pub from: Option<Seconds>,
     /// Nothing that ends after this time is judged.
     pub to: Option<Seconds>,
+    /// The moment whose screen is given; by default, the end of the capture.
+    pub screen_at: Option<Seconds>,
     /// The panel's size; by default 16x2 characters, or every dot that the chip drives.
     pub panel: Option<Panel>,
     /// Which chip of a cascade to follow: SA0 · 4 + A1 · 2 + A0. By default, the first addressed.

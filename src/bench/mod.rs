@@ -137,7 +137,11 @@ impl<'a> Bench<'a> {
             ruler: self.ruler,
             setup: self.setup,
         });
-        Ok(conditions.map(Controller::new).transpose()?)
+        let mut controller = conditions.map(Controller::new).transpose()?;
+        if let Some((controller, time)) = controller.as_mut().zip(self.setup.screen_at) {
+            controller.view_at(self.ruler.timebase.ticks_at(time));
+        }
+        Ok(controller)
     }
 
     fn set_input_filters(&mut self) {

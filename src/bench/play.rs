@@ -169,6 +169,15 @@ impl Bench<'_> {
         ))
     }
 
+    /// The notes and the warnings of the set-up and of a pass.
+    pub fn caveats(&self, played: &Played) -> (Vec<String>, Vec<String>) {
+        let mut warnings = [&self.warnings[..], &played.warnings].concat();
+        for (line, shortfall) in played.shortfalls.iter().filter(|(_, s)| s.persistent) {
+            warnings.push(format!("{} {shortfall}", self.spec.pins.name(*line)));
+        }
+        ([&self.notes[..], &played.notes].concat(), warnings)
+    }
+
     /// The error for a pass in which nothing happened on the bus.
     pub fn no_activity(&self, played: &Played) -> CheckError {
         let (path, pins) = (self.capture.name(), &self.spec.pins);

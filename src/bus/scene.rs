@@ -102,7 +102,7 @@ impl Scene<'_> {
         if window == Span::ALL {
             return !0;
         }
-        let is_inside = |time| Mask::from((window.start..=window.end).contains(time));
+        let is_inside = |time: &i64| Mask::from(window.contains(*time));
         (self.block.ends.iter().rev()).fold(0, |mask, time| mask << 1 | is_inside(time))
     }
 

@@ -26,6 +26,11 @@ impl Span {
         Self::new(time, time)
     }
 
+    #[inline]
+    pub fn contains(self, time: Ticks) -> bool {
+        (self.start..=self.end).contains(&time)
+    }
+
     pub fn length(self) -> Ticks {
         self.end - self.start
     }

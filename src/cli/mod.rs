@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod decode;
 mod drive;
 mod drive_synth;
 mod output;
@@ -41,6 +42,8 @@ struct Cli {
 enum Command {
     /// Hold captures against a chip's datasheet
     Check(Box<check::CheckArgs>),
+    /// List the transfers on the bus, and show what the display showed
+    Decode(Box<decode::DecodeArgs>),
     /// Synthesize the COM and SEG voltages, or hold a scope capture against them
     #[command(subcommand)]
     Drive(Box<drive::DriveCommand>),
@@ -72,6 +75,7 @@ fn dispatch(cli: Cli) -> Result {
     }
     match cli.command {
         Command::Check(args) => check::run(&args),
+        Command::Decode(args) => decode::run(&args),
         Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),
         Command::Spec(command) => spec::run(command),

@@ -11,8 +11,17 @@ use super::Result;
 
 /// Prints a result. A reader that has gone away is no error, so the exit code stays the verdict's.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut out = BufWriter::new(anstream::stdout());
-    match write(&mut out).and_then(|()| out.flush()) {
+    let mut out = stdout();
+    finish(write(&mut out), &mut out)
+}
+
+/// Standard output, for a result that is streamed. [`finish`] ends it.
+pub fn stdout() -> impl Write + Send {
+    BufWriter::with_capacity(1 << 16, anstream::stdout())
+}
+
+pub fn finish(written: io::Result<()>, out: &mut impl Write) -> io::Result<()> {
+    match written.and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }

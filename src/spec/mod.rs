@@ -82,6 +82,11 @@ impl Spec {
         self.description.as_deref()
     }
 
+    /// Whether it names a controller, so that its traffic can be shown as a screen.
+    pub fn has_display(&self) -> bool {
+        self.controller.is_some()
+    }
+
     /// The names of its buses.
     pub fn buses(&self) -> impl Iterator<Item = &str> {
         self.buses.iter().map(|bus| bus.name.as_str())

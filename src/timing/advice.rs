@@ -30,6 +30,9 @@ pub(super) fn for_failure(rule: &Rule, row: &RuleReport, wires: &Wires<'_>) -> O
             Trigger::Fall => format!("lengthen the pause by {by}"),
             _ => format!("lengthen the pulse by {by}"),
         },
+        (CheckKind::Setup, true) if check.until.is_some() && value < 0.0 => {
+            format!("set {from} before the pulse opens, not with it or during it")
+        }
         (CheckKind::Setup, true) => format!("set {from} {by} earlier"),
         (CheckKind::Hold, true) => format!("keep {to} unchanged {by} longer"),
         (CheckKind::Delay, false) => {

@@ -90,7 +90,7 @@ impl Ledger {
 
     #[inline]
     pub(super) fn covers(&self, span: Span) -> bool {
-        (self.window.start..=self.window.end).contains(&span.end.max(span.start))
+        self.window.contains(span.end.max(span.start))
     }
 
     #[inline]
