@@ -1,4 +1,7 @@
 //! Holds a waveform against a datasheet.
+//!
+//! Open a [`Capture`], load a [`Spec`], and [`check`] the one against the other. [`decode`] gives
+//! the traffic and the screen, and [`drive`] the voltages on the glass.
 
 mod bench;
 mod bus;
@@ -29,3 +32,7 @@ pub use screen::Screen;
 pub use setup::{Fosc, Panel, ParsePanelError, Setup};
 pub use spec::{Spec, SpecError};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Writes the traces again, byte for byte. Needs Icarus Verilog and ngspice.
+# Writes the traces again, byte for byte. Needs Icarus Verilog, ngspice and sigrok-cli.
 set -euo pipefail
 cd "$(dirname "$0")"
 traces=$PWD
@@ -43,3 +43,9 @@ for netlist in "$traces"/analog/*.cir; do
   ngspice "$netlist" </dev/null >/dev/null
   sed -E 's/^ +| +$//g; s/ +/,/g' "$name.txt" >"$traces/analog/$name.csv"
 done
+
+# sigrok samples the simulation at 25 MHz. Only the zip's dates differ from run to run.
+iverilog -I "$traces/src" -Ptb.FAULTY=1 -Ptb.CHIP='"HD44780U"' -o bench "$traces"/src/{character_4bit,analyzer}.v
+vvp -n bench >/dev/null
+grep -v '^b' dump.vcd >wires.vcd # it cannot read vectors
+sigrok-cli -I vcd:downsample=40 -i wires.vcd -C D0,D1,D2,D3,D4,D5,D6,D7 -o "$traces/pulseview.sr"

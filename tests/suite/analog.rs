@@ -1,0 +1,162 @@
+//! Voltages as pins. Edges are straight ramps, so that every crossing has a closed form.
+
+use std::fmt::Write;
+
+use serde_json::Value;
+
+use crate::support::{Run, Scratch, wavelint};
+
+/// A channel's name, and the corners of its voltage as nanoseconds and volts.
+type Channel<'a> = (&'a str, &'a [(f64, f64)]);
+
+fn voltage(corners: &[(f64, f64)], ns: f64) -> f64 {
+    let next = corners.partition_point(|(time, _)| *time <= ns);
+    match (corners[..next].last(), corners.get(next)) {
+        (Some((t0, v0)), Some((t1, v1))) => v0 + (v1 - v0) * (ns - t0) / (t1 - t0),
+        (before, after) => before.or(after).unwrap().1,
+    }
+}
+
+/// Checks 4 µs of a scope's export with a sample every `period` nanoseconds.
+fn check(channels: &[Channel], period: usize, options: &str) -> Run {
+    let names: Vec<&str> = channels.iter().map(|(name, _)| *name).collect();
+    let mut csv = format!("Time (s),{}\n", names.join(","));
+    for ns in (0..4000).step_by(period) {
+        let volts = channels
+            .iter()
+            .map(|(_, corners)| format!(",{:.4}", voltage(corners, ns as f64)));
+        writeln!(csv, "{ns}e-9{}", volts.collect::<String>()).unwrap();
+    }
+    let scratch = Scratch::new();
+    let path = scratch.file("scope.csv", csv);
+    wavelint(
+        &[
+            vec!["check", &path, "--format", "json", "--spec"],
+            options.split(' ').collect(),
+        ]
+        .concat(),
+    )
+}
+
+fn rule(run: &Run, id: &str) -> Value {
+    let report = run.json();
+    let mut rules = report["captures"][0]["rules"].as_array().unwrap().iter();
+    rules.find(|rule| rule["id"] == id).unwrap().clone()
+}
+
+#[track_caller]
+fn assert_least(run: &Run, id: &str, ns: f64) {
+    let least = rule(run, id)["observed"]["min"].as_f64().unwrap();
+    assert!((least - ns).abs() < 0.01, "{id} is {least}, not {ns}");
+}
+
+/// Ramps of 100 ns between 0 and 5 V, which cross 1 V and 4 V at a fifth from either end.
+const STROBES: &[(f64, f64)] = &[
+    (1000.0, 0.0),
+    (1100.0, 5.0),
+    (1700.0, 5.0),
+    (1800.0, 0.0),
+    (2500.0, 0.0),
+    (2600.0, 5.0),
+    (3200.0, 5.0),
+    (3300.0, 0.0),
+];
+
+#[test]
+fn a_minimum_runs_from_the_end_of_one_edge_to_the_start_of_the_next() {
+    let select: &[_] = &[(500.0, 0.0), (600.0, 5.0), (1900.0, 5.0), (2000.0, 0.0)];
+    let run = check(&[("E", STROBES), ("RS", select)], 4, "ml9044a --vdd 5");
+    assert_least(&run, "tW", 1720.0 - 1080.0);
+    assert_least(&run, "tL", 2520.0 - 1780.0);
+    assert_least(&run, "tB", 1020.0 - 580.0);
+    assert_least(&run, "tA", 1920.0 - 1780.0);
+    assert_least(&run, "tC", 1500.0);
+    assert_least(&run, "tr", 60.0);
+    assert_eq!(rule(&run, "tf")["status"], "fail");
+}
+
+#[test]
+fn a_delay_runs_to_the_end_of_the_edge_at_the_output_threshold() {
+    // VOH is 0.75 × 5 V.
+    let data: &[_] = &[(1200.0, 0.0), (1300.0, 5.0)];
+    let run = check(
+        &[("E", STROBES), ("DB7", data)],
+        4,
+        "ml9044a --vdd 5 --pin RW=high",
+    );
+    assert_least(&run, "tD", 1275.0 - 1080.0);
+}
+
+#[test]
+fn thresholds_are_the_chips_own() {
+    // 0.6 V and 2.2 V.
+    assert_least(
+        &check(&[("E", STROBES)], 4, "ml9040 --vdd 5"),
+        "tr",
+        44.0 - 12.0,
+    );
+}
+
+#[test]
+fn an_edge_between_two_samples_passes_only_if_the_sample_period_does() {
+    let steps: &[_] = &[(1001.0, 0.0), (1002.0, 5.0), (2001.0, 5.0), (2002.0, 0.0)];
+    let status =
+        |period| rule(&check(&[("E", steps)], period, "ml9044a --vdd 5"), "tr")["status"].clone();
+    assert_eq!(
+        [20, 40, 100].map(status),
+        ["pass", "inconclusive", "inconclusive"]
+    );
+}
+
+#[test]
+fn a_pulse_that_turns_back_is_a_runt_and_no_strobe() {
+    let with_runt = [&[(300.0, 0.0), (350.0, 3.0), (400.0, 0.0)], STROBES].concat();
+    let run = check(&[("E", &with_runt)], 2, "ml9044a --vdd 5");
+    assert_eq!(
+        (&rule(&run, "runt")["status"], &rule(&run, "runt")["failed"]),
+        (&"warning".into(), &1.into())
+    );
+    assert_eq!(rule(&run, "tW")["passed"], 2);
+}
+
+fn from_a_3v3_host(corners: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    corners
+        .iter()
+        .map(|(ns, volts)| (*ns, volts * 0.66))
+        .collect()
+}
+
+#[test]
+fn a_strobe_that_never_reaches_vih_is_said_to() {
+    let run = check(&[("E", &from_a_3v3_host(STROBES))], 4, "ml9044a --vdd 5");
+    run.assert_refused(&["E ", "never reaches VIH, 4 V", "3.3 V"]);
+}
+
+#[test]
+fn any_other_such_line_fails_and_is_not_read_as_low() {
+    let select = from_a_3v3_host(&[(500.0, 0.0), (600.0, 5.0)]);
+    let run = check(&[("E", STROBES), ("RS", &select)], 4, "ml9044a --vdd 5");
+    assert_eq!(rule(&run, "input-level")["status"], "fail");
+    assert_eq!(rule(&run, "tB")["status"], "not_measurable");
+    assert_eq!(rule(&run, "runt")["failed"], 0);
+}
+
+#[test]
+fn analog_pins_need_the_supply() {
+    check(&[("E", STROBES)], 4, "ml9044a").assert_refused(&["analog", "--vdd"]);
+}
+
+#[test]
+fn logic_and_analog_signals_mix_in_a_vcd() {
+    let vcd = "$version Icarus Verilog $end $timescale 1ns $end
+        $var real 64 ! E $end $var wire 1 r RS $end $enddefinitions $end
+        #0 r0 ! 0r #961 1r #1000 r5 ! #1500 r0 ! #2000";
+    let scratch = Scratch::new();
+    let path = scratch.file("mixed.vcd", vcd);
+    let run = wavelint(&[
+        "check", &path, "--spec", "ml9044a", "--vdd", "5", "--format", "json",
+    ]);
+    assert_least(&run, "tB", 39.0);
+    assert_least(&run, "tW", 500.0);
+    assert_eq!(run.code, 1);
+}

@@ -1,0 +1,179 @@
+//! Finding the pins and the bus, by name and by `--pin`.
+
+use crate::support::trace::Trace;
+use crate::support::{Run, Scratch, wavelint};
+
+/// A VCD whose signals, given as `scope.name` or `name[7:0]`, all pulse twice, one after another.
+fn dump(signals: &[&str]) -> String {
+    let (mut vcd, mut body) = (
+        "$version Icarus Verilog $end $timescale 1us $end\n".to_owned(),
+        [const { String::new() }; 2],
+    );
+    let mut changes = Vec::new();
+    for (index, signal) in signals.iter().enumerate() {
+        let mut path: Vec<&str> = signal.split('.').collect();
+        let name = path.pop().unwrap();
+        let width = if name.ends_with("[7:0]") { 8 } else { 1 };
+        vcd += &path
+            .iter()
+            .map(|scope| format!("$scope module {scope} $end "))
+            .collect::<String>();
+        vcd += &format!(
+            "$var wire {width} s{index} {name} $end {}\n",
+            "$upscope $end ".repeat(path.len())
+        );
+        body[0] += &format!("b0 s{index}\n");
+        changes.extend((1..=4).map(|step| (step * 100 + index, format!("b{} s{index}", step % 2))));
+    }
+    changes.sort();
+    body[1] = changes
+        .iter()
+        .map(|(time, change)| format!("#{time} {change}\n"))
+        .collect();
+    vcd + "$enddefinitions $end\n#0\n" + &body.concat()
+}
+
+fn check_text(vcd: &str, options: &str) -> Run {
+    let scratch = Scratch::new();
+    let path = scratch.file("capture.vcd", vcd);
+    wavelint(
+        &[
+            vec!["check", &path, "--format", "json", "--spec"],
+            options.split(' ').collect(),
+        ]
+        .concat(),
+    )
+}
+
+/// The bus, and the pins that are not tied.
+#[track_caller]
+fn mapping(signals: &[&str], options: &str) -> String {
+    let run = check_text(&dump(signals), options);
+    assert!(run.code < 2, "{}", run.stderr);
+    let capture = &run.json()["captures"][0];
+    let pins = capture["pins"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|pin| pin["tied"] == false);
+    let pins = pins.map(|pin| {
+        format!(
+            " {}={}",
+            pin["pin"].as_str().unwrap(),
+            pin["signal"].as_str().unwrap()
+        )
+    });
+    format!(
+        "{}:{}",
+        capture["bus"].as_str().unwrap(),
+        pins.collect::<String>()
+    )
+}
+
+#[test]
+fn names_are_found_behind_prefixes_aliases_and_marks() {
+    assert_eq!(
+        mapping(
+            &[
+                "tb.clk",
+                "tb.lcd_e",
+                "tb.lcd_rs",
+                "tb.lcd_rw",
+                "tb.lcd_data[7:0]"
+            ],
+            "ml9040"
+        ),
+        "parallel: E=lcd_e RS=lcd_rs RW=lcd_rw DB0..DB7=lcd_data[7:0]"
+    );
+    assert_eq!(
+        mapping(&["enable", "R/W", "rs"], "ml9040"),
+        "parallel: E=enable RS=rs RW=R/W"
+    );
+    for select in ["CS#", "CS_N", "nCS"] {
+        assert_eq!(
+            mapping(&["SCLK", select, "DC", "MOSI"], "st7565r"),
+            format!("serial: CS1={select} A0=DC SCL=SCLK SI=MOSI")
+        );
+    }
+}
+
+#[test]
+fn the_bus_is_the_one_whose_pins_are_there() {
+    assert!(mapping(&["WR", "A0", "DB[7:0]"], "ml9059").starts_with("8080:"));
+    assert!(mapping(&["E", "A0", "DB[7:0]"], "ml9059").starts_with("6800:"));
+    assert!(mapping(&["SCL", "SDA"], "ml9489").starts_with("i2c:"));
+    assert!(mapping(&["CLOCK", "DATA", "LOAD"], "ml9489").starts_with("serial:"));
+    assert!(mapping(&["OSC1"], "ml9040").starts_with("clock:"));
+}
+
+#[test]
+fn the_shallowest_complete_scope_wins_unless_one_is_named() {
+    let signals = ["tb.e", "tb.a.e", "tb.a.rs", "tb.a.b.e", "tb.a.b.rs"];
+    assert_eq!(mapping(&signals, "ml9040"), "parallel: E=tb.a.e RS=tb.a.rs");
+    assert_eq!(
+        mapping(&signals, "ml9040 --scope tb.a.b"),
+        "parallel: E=tb.a.b.e RS=tb.a.b.rs"
+    );
+}
+
+#[test]
+fn spare_channels_are_not_taken_for_the_lower_data_lines() {
+    let signals = ["D0", "D1", "D2", "D3", "D4", "D5", "D6", "D7"];
+    assert_eq!(
+        mapping(&signals, "ml9040 --pin E=D2 --pin RS=D0"),
+        "parallel: E=D2 RS=D0 DB4..DB7=D4..D7"
+    );
+    assert_eq!(
+        mapping(&signals, "ml9040 --pin E=D7 --pin DB4..DB7=D0..D3"),
+        "parallel: E=D7 DB4..DB7=D0..D3"
+    );
+}
+
+#[test]
+fn a_pin_may_be_a_bit_of_a_vector_or_a_channel_called_0() {
+    assert_eq!(
+        mapping(&["PORTB[7:0]", "0"], "ml9040 --pin E=PORTB[0] --pin rs=0"),
+        "parallel: E=PORTB[0] RS=0"
+    );
+}
+
+#[test]
+fn an_inverted_pin_is_timed_on_its_other_edges() {
+    let vcd = Trace::new("sel=1")
+        .at(1000, "sel=0")
+        .at(1279, "sel=1")
+        .vcd();
+    let report = check_text(&vcd, "ml9040 --pin E=!sel").json();
+    let finding = &report["captures"][0]["findings"][0];
+    assert_eq!(
+        (&finding["rule"], &finding["measured"]),
+        (&"tW".into(), &279.0.into())
+    );
+}
+
+#[test]
+fn an_absent_strobe_is_refused_with_the_signals_and_the_remedy() {
+    check_text(&dump(&["D0", "D1"]), "ml9040").assert_refused(&[
+        "no signal for pin E",
+        "D0 D1",
+        "--pin E=",
+    ]);
+}
+
+#[test]
+fn two_displays_are_not_guessed_between() {
+    let signals = ["tb.left.e", "tb.left.rs", "tb.right.e", "tb.right.rs"];
+    check_text(&dump(&signals), "ml9040").assert_refused(&["tb.left.e", "tb.right.e", "--pin"]);
+}
+
+#[test]
+fn mistakes_in_an_assignment_are_named() {
+    let refused =
+        |options: &str, words| check_text(&dump(&["E", "RS", "D0"]), options).assert_refused(words);
+    refused("ml9040 --pin RX=D0", &["no pin RX", "did you mean"]);
+    refused("ml9040 --pin RS=D9", &["no signal D9", "E RS D0"]);
+    refused("ml9040 --pin RS", &["PIN=SIGNAL"]);
+    refused("ml9040 --pin DB4..DB7=D0", &["1 wire for 4 lines"]);
+    refused("ml9040 --bus paralel", &["did you mean `parallel`"]);
+    refused("ml9040 --scope dut", &["no scope dut"]);
+}
