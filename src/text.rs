@@ -24,6 +24,11 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     shown.into()
 }
 
+/// Printable, and without the two other characters that XML forbids. Markup is left to the writer.
+pub(crate) fn xml_safe(text: &str) -> String {
+    printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
 /// Keeps a spreadsheet from running a CSV cell as a formula.
 pub(crate) fn inert_cell(text: &str) -> Cow<'_, str> {
     let text = printable(text);

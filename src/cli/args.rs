@@ -20,11 +20,22 @@ pub struct TimeAxisArgs {
 
 impl TimeAxisArgs {
     pub fn open(&self, path: &Path) -> Result<Capture, CaptureError> {
-        let mut options = OpenOptions::default();
-        options.sample_rate = self.sample_rate;
-        options.timescale = self.timescale;
-        Capture::open_with(path, &options)
+        open(path, &self.over(OpenOptions::default()))
     }
+
+    /// `options`, with whatever these flags override.
+    pub fn over(&self, mut options: OpenOptions) -> OpenOptions {
+        options.sample_rate = self.sample_rate.or(options.sample_rate);
+        options.timescale = self.timescale.or(options.timescale);
+        options
+    }
+}
+
+/// Opens a capture whose reading shows its progress.
+pub fn open(path: &Path, options: &OpenOptions) -> Result<Capture, CaptureError> {
+    let mut capture = Capture::open_with(path, options)?;
+    super::progress::watch(&mut capture);
+    Ok(capture)
 }
 
 /// What the user knows about the board.
@@ -118,23 +129,28 @@ fn i2c_address(text: &str) -> Result<u8, &'static str> {
 }
 
 impl SetupArgs {
-    pub fn setup(&self) -> Setup {
+    /// `setup`, with whatever these flags override.
+    pub fn over(&self, mut setup: Setup) -> Setup {
         let Self { chip, wiring } = self.clone();
-        let mut setup = Setup::default();
-        setup.vdd = chip.vdd;
-        setup.fosc = chip.fosc;
-        setup.external_clock = chip.clock == Some(Clock::External);
-        setup.bus = wiring.bus;
-        setup.pins = wiring.pins;
-        setup.scope = wiring.scope;
-        setup.power_on = wiring.power_on;
-        setup.from = wiring.from;
-        setup.to = wiring.to;
-        setup.panel = wiring.panel;
-        setup.chip = wiring.chip;
-        setup.address = wiring.address;
-        setup.csr_high = wiring.csr_high;
-        setup.ssr_high = wiring.ssr_high;
+        setup.vdd = chip.vdd.or(setup.vdd);
+        setup.fosc = chip.fosc.or(setup.fosc);
+        if let Some(clock) = chip.clock {
+            setup.external_clock = clock == Clock::External;
+        }
+        setup.bus = wiring.bus.or(setup.bus);
+        // The signal of an assignment that is overridden need not be in the capture.
+        let pin = |assignment: &str| Some(assignment.split_once('=')?.0.trim().to_lowercase());
+        (setup.pins).retain(|old| wiring.pins.iter().all(|new| pin(new) != pin(old)));
+        setup.pins.extend(wiring.pins);
+        setup.scope = wiring.scope.or(setup.scope);
+        setup.power_on = wiring.power_on.or(setup.power_on);
+        setup.from = wiring.from.or(setup.from);
+        setup.to = wiring.to.or(setup.to);
+        setup.panel = wiring.panel.or(setup.panel);
+        setup.chip = wiring.chip.or(setup.chip);
+        setup.address = wiring.address.or(setup.address);
+        setup.csr_high |= wiring.csr_high;
+        setup.ssr_high |= wiring.ssr_high;
         setup
     }
 }

@@ -8,17 +8,13 @@ use wavelint::decode::{self, Writer};
 use wavelint::plot::ImageFormat;
 use wavelint::{Seconds, Spec};
 
-use super::args::{SetupArgs, TimeAxisArgs};
+use super::project::SettingsArgs;
 use super::{Outcome, Result, output};
 
 #[derive(Args)]
 pub struct DecodeArgs {
     /// A VCD, FST, CSV or sigrok session, gzipped or not; - is standard input
     capture: PathBuf,
-
-    /// A built-in chip (see `wavelint spec list`) or a spec file
-    #[arg(long, value_name = "NAME|FILE")]
-    spec: String,
 
     /// Draw the screen as .png or .svg
     #[arg(long, value_name = "FILE")]
@@ -37,10 +33,7 @@ pub struct DecodeArgs {
     format: Format,
 
     #[command(flatten)]
-    setup: SetupArgs,
-
-    #[command(flatten)]
-    time_axis: TimeAxisArgs,
+    settings: SettingsArgs,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -52,13 +45,14 @@ enum Format {
 }
 
 pub fn run(args: &DecodeArgs) -> Result {
-    let spec = Spec::load(&args.spec)?;
-    let inputs = [&args.capture, Path::new(&args.spec)];
+    let settings = args.settings.resolve()?;
+    let spec = settings.spec()?;
+    let inputs: Vec<&Path> = settings.inputs().chain([&*args.capture]).collect();
     let picture = (args.screen.as_deref())
-        .map(|path| picture_file(path, &spec, &inputs))
+        .map(|path| picture_file(path, spec, &inputs))
         .transpose()?;
-    let capture = args.time_axis.open(&args.capture)?;
-    let mut setup = args.setup.setup();
+    let capture = settings.open(&args.capture)?;
+    let mut setup = settings.setup.clone();
     setup.drop_busy = args.drop_busy;
     setup.screen_at = args.at.or(setup.to);
 
@@ -72,7 +66,7 @@ pub fn run(args: &DecodeArgs) -> Result {
         },
     );
     let mut written = Ok(());
-    let decoded = decode::transfers(&capture, &spec, &setup, |transfer| {
+    let decoded = decode::transfers(&capture, spec, &setup, |transfer| {
         if written.is_ok() {
             written = writer.transfer(transfer);
         }
@@ -105,7 +99,7 @@ fn picture_file<'a>(
     spec: &Spec,
     inputs: &[&Path],
 ) -> Result<(&'a Path, ImageFormat)> {
-    output::refuse_overwriting(path, inputs)?;
+    output::vet_target(path, inputs)?;
     if !spec.has_display() {
         let chip = spec.chip();
         return Err(

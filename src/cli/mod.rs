@@ -5,7 +5,11 @@ mod check;
 mod decode;
 mod drive;
 mod drive_synth;
+mod folders;
+mod manual;
 mod output;
+mod progress;
+mod project;
 mod report;
 mod signals;
 mod spec;
@@ -14,7 +18,7 @@ use std::error::Error;
 use std::io;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// How a job that could be done came out.
 enum Outcome {
@@ -52,10 +56,21 @@ enum Command {
     /// List, show and check spec files
     #[command(subcommand)]
     Spec(spec::SpecCommand),
+    /// Print the JSON Schema of a command's output
+    Schema(manual::SchemaArgs),
+    /// Print a script that completes commands in a shell
+    Completions(manual::CompletionsArgs),
+    /// Print a man page, or write them all
+    Man(manual::ManArgs),
+}
+
+fn command() -> clap::Command {
+    manual::with_examples(Cli::command(), "")
 }
 
 pub fn run() -> ExitCode {
-    match dispatch(Cli::parse()) {
+    let cli = Cli::from_arg_matches(&command().get_matches());
+    match dispatch(cli.unwrap_or_else(|error| error.exit())) {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::RuleFailed) => ExitCode::from(1),
         Ok(Outcome::Incomplete) => ExitCode::from(2),
@@ -79,6 +94,9 @@ fn dispatch(cli: Cli) -> Result {
         Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),
         Command::Spec(command) => spec::run(command),
+        Command::Schema(args) => manual::schema(&args),
+        Command::Completions(args) => manual::completions(&args, command()),
+        Command::Man(args) => manual::man(&args, command()),
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::fmt::Display;
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
 
-use super::Result;
+use super::{Result, progress};
 
 /// Prints a result. A reader that has gone away is no error, so the exit code stays the verdict's.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -17,6 +17,9 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result
 
 /// Standard output, for a result that is streamed. [`finish`] ends it.
 pub fn stdout() -> impl Write + Send {
+    if io::stdout().is_terminal() {
+        progress::dismiss();
+    }
     BufWriter::with_capacity(1 << 16, anstream::stdout())
 }
 
@@ -32,6 +35,16 @@ pub fn json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result
     writeln!(out)
 }
 
+/// Passes on what `write` writes, without its styles.
+pub fn without_colour(
+    out: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    let mut plain = anstream::StripStream::new(Vec::new());
+    write(&mut plain)?;
+    Ok(out.write_all(&plain.into_inner())?)
+}
+
 pub fn error(message: &dyn Display) {
     remark("error", AnsiColor::Red.on_default().bold(), message);
 }
@@ -45,15 +58,34 @@ fn remark(label: &str, style: Style, message: &dyn Display) {
     let message = message.to_string();
     let message = message.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
     // With standard error gone, there is nowhere left to complain.
-    let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {message}");
+    progress::suspend(|| {
+        drop(writeln!(
+            anstream::stderr(),
+            "{style}{label}:{style:#} {message}"
+        ))
+    });
 }
 
-/// Refuses an output path that is one of the job's inputs.
-pub fn refuse_overwriting(output: &Path, inputs: &[&Path]) -> Result<()> {
+/// Refuses an output path that is one of the job's inputs, or that has no folder to go into.
+pub fn vet_target(output: &Path, inputs: &[&Path]) -> Result<()> {
+    let folder = output.parent().filter(|folder| *folder != Path::new(""));
+    if let Some(folder) = folder.filter(|folder| !folder.is_dir()) {
+        let (output, folder) = (output.display(), folder.display());
+        return Err(format!("cannot write {output}: there is no folder {folder}").into());
+    }
     let Ok(target) = fs::canonicalize(output) else {
         return Ok(());
     };
-    let is_target = |input: &&Path| fs::canonicalize(input).is_ok_and(|input| input == target);
+    let is_target = |&input: &&Path| {
+        // The shell may have opened standard input on the very file.
+        let is_stdin = input == Path::new("-");
+        let input = if is_stdin {
+            Path::new("/dev/stdin")
+        } else {
+            input
+        };
+        fs::canonicalize(input).is_ok_and(|input| input == target)
+    };
     if inputs.iter().any(is_target) {
         let output = output.display();
         return Err(format!("{output} is an input of this run\n  write to another file").into());
@@ -67,7 +99,7 @@ pub fn write_file(
     inputs: &[&Path],
     write: impl FnOnce(&mut dyn Write) -> Result<()>,
 ) -> Result<()> {
-    refuse_overwriting(path, inputs)?;
+    vet_target(path, inputs)?;
     let failed = |error: io::Error| format!("cannot write {}: {}", path.display(), error.kind());
     let folder = path.parent().filter(|folder| *folder != Path::new(""));
     // Opened like any new file, so that it gets the usual permissions.

@@ -1,5 +1,8 @@
 //! How a report is judged and delivered, for `check` and `drive compare` alike.
 
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
 use clap::{Args, ValueEnum};
 use wavelint::Spec;
 use wavelint::report::{Gate, Report, Verdict, Waiver};
@@ -21,52 +24,165 @@ pub struct ReportArgs {
     #[arg(long)]
     strict: bool,
 
-    /// How to print the report
+    /// How to print the report; vcd is for check, and svg for drive compare
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
+
+    /// Also write the report to a file, in the format that its extension names; may be repeated
+    #[arg(long = "report", value_name = "FILE")]
+    files: Vec<PathBuf>,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
     #[default]
     Text,
     Json,
+    #[value(alias = "xml")]
+    Junit,
+    Csv,
+    Html,
+    Vcd,
+    Svg,
+    #[value(skip)]
+    Png,
+}
+
+impl Format {
+    /// Those that need nothing but the report.
+    const COMMON: [Self; 4] = [Self::Json, Self::Junit, Self::Csv, Self::Text];
+
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Text => "txt",
+            Self::Json => "json",
+            Self::Junit => "xml",
+            Self::Csv => "csv",
+            Self::Html => "html",
+            Self::Vcd => "vcd",
+            Self::Svg => "svg",
+            Self::Png => "png",
+        }
+    }
+
+    fn of_file(path: &Path, offered: &[Self]) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default();
+        let is_named = |format: &&Self| {
+            extension.eq_ignore_ascii_case(format.extension())
+                || **format == Self::Html && extension.eq_ignore_ascii_case("htm")
+        };
+        offered.iter().find(is_named).copied().ok_or_else(|| {
+            let known: Vec<&str> = offered.iter().map(|format| format.extension()).collect();
+            let (path, known) = (path.display(), known.join(", ."));
+            format!("cannot tell what to write to {path}\n  end its name in one of .{known}").into()
+        })
+    }
+}
+
+/// Where a report is to go, vetted before any capture is read.
+pub struct Delivery<'a> {
+    format: Format,
+    files: Vec<(&'a Path, Format)>,
+    inputs: &'a [&'a Path],
+    gate: Gate,
 }
 
 impl ReportArgs {
-    pub fn deliver(&self, mut report: Report, spec: Option<&Spec>) -> Result {
-        let mut gate = Gate::default();
-        gate.waivers = self
-            .allow
-            .iter()
-            .map(|rule| Waiver::new(rule.trim(), "--allow"))
-            .collect();
-        gate.required = self
-            .require
-            .iter()
-            .map(|rule| rule.trim().to_owned())
-            .collect();
-        gate.strict = self.strict;
-        let passes = gate.apply(&mut report, spec)?;
+    /// `own` are the formats that this job has beyond the common ones. The flags add to `gate`.
+    pub fn plan<'a>(
+        &'a self,
+        own: &[Format],
+        inputs: &'a [&'a Path],
+        mut gate: Gate,
+    ) -> Result<Delivery<'a>> {
+        let offered = [&Format::COMMON[..], own].concat();
+        if !offered.contains(&self.format) {
+            let format = self.format.extension();
+            return Err(format!(
+                "this command has no {format} report\n  choose text, json, junit, csv or html"
+            )
+            .into());
+        }
+        let mut files = Vec::new();
+        for path in &self.files {
+            output::vet_target(path, inputs)?;
+            files.push((path.as_path(), Format::of_file(path, &offered)?));
+        }
+        for rule in self.allow.iter().map(|rule| rule.trim()) {
+            if !gate.waivers.iter().any(|waiver| waiver.rule == rule) {
+                gate.waivers.push(Waiver::new(rule, "given with --allow"));
+            }
+        }
+        (gate.required).extend(self.require.iter().map(|rule| rule.trim().to_owned()));
+        gate.strict |= self.strict;
+        Ok(Delivery {
+            format: self.format,
+            files,
+            inputs,
+            gate,
+        })
+    }
+}
 
-        output::print(|out| match self.format {
-            Format::Text => report.write_text(out),
-            Format::Json => output::json(out, &report),
-        })?;
-        for capture in &report.captures {
-            let warnings = capture.warnings.iter();
-            warnings
-                .for_each(|warning| output::warning(&format_args!("{}: {warning}", capture.path)));
-            capture.error.iter().for_each(|error| output::error(error));
+impl Delivery<'_> {
+    pub fn wants(&self, format: Format) -> bool {
+        self.format == format || self.files.iter().any(|(_, wanted)| *wanted == format)
+    }
+
+    /// Judges the report and writes it everywhere. `write_own` writes the job's own formats.
+    pub fn deliver(
+        &self,
+        mut report: Report,
+        spec: Option<&Spec>,
+        write_own: impl Fn(&Report, Format, &mut dyn Write) -> Result<()>,
+    ) -> Result {
+        let passes = self.gate.apply(&mut report, spec)?;
+        let write = |format, out: &mut dyn Write| match format {
+            Format::Text => Ok(report.write_text(out)?),
+            Format::Json => Ok(output::json(out, &report)?),
+            Format::Junit => Ok(report.write_junit(out)?),
+            Format::Csv => Ok(report.write_csv(out)?),
+            Format::Html | Format::Vcd | Format::Svg | Format::Png => {
+                write_own(&report, format, out)
+            }
+        };
+        // These show a capture, and so there is none where that could not be read.
+        let exists = |format| Format::COMMON.contains(&format) || report.verdict != Verdict::Error;
+
+        let files = self.files.iter().filter(|(_, format)| exists(*format));
+        let written = files.map(|&(path, format)| {
+            output::write_file(path, self.inputs, |out| match format {
+                Format::Text => output::without_colour(out, |out| write(format, out)),
+                _ => write(format, out),
+            })
+        });
+        let mut errors: Vec<_> = written.filter_map(Result::err).collect();
+        if exists(self.format) {
+            let mut out = output::stdout();
+            let printed = write(self.format, &mut out).and_then(|()| Ok(out.flush()?));
+            errors.extend(printed.err().filter(|e| !super::is_closed_pipe(&**e)));
         }
-        for rule in &report.unused_waivers {
-            output::warning(&format_args!("the waiver of {rule} matches nothing"));
-        }
-        report.unmet.iter().for_each(|unmet| output::error(unmet));
+
+        print_remarks(&report);
+        errors.iter().for_each(|error| output::error(error));
         Ok(match report.verdict {
+            _ if !errors.is_empty() => Outcome::Incomplete,
             Verdict::Error => Outcome::Incomplete,
             _ if passes => Outcome::Clean,
             _ => Outcome::RuleFailed,
         })
     }
+}
+
+fn print_remarks(report: &Report) {
+    for capture in &report.captures {
+        for warning in &capture.warnings {
+            output::warning(&format_args!("{}: {warning}", capture.path));
+        }
+        capture.error.iter().for_each(|error| output::error(error));
+    }
+    for rule in &report.unused_waivers {
+        output::warning(&format_args!("the waiver of {rule} matches nothing"));
+    }
+    report.unmet.iter().for_each(|unmet| output::error(unmet));
 }

@@ -1,7 +1,8 @@
 //! A drawing, kept as a list of shapes so that it is written once for every format.
 
-use super::font::{Font, drawable};
+use super::font::Font;
 use super::palette::Color;
+use crate::text::xml_safe;
 
 /// Pixels from the left and from the top.
 pub(crate) type Point = (f64, f64);
@@ -93,6 +94,6 @@ impl Canvas {
 
     /// One line of text, whose vertical middle is at `at`. Any text is safe to pass.
     pub(crate) fn text(&mut self, at: Point, text: &str, font: Font) {
-        self.shapes.push(Shape::Text(at, drawable(text), font));
+        self.shapes.push(Shape::Text(at, xml_safe(text), font));
     }
 }

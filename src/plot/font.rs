@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use ab_glyph::{Font as _, FontRef, Glyph, ScaleFont, point};
 
 use super::palette::{Color, INK};
-use crate::text::printable;
+use crate::text::xml_safe;
 
 static REGULAR: LazyLock<FontRef> = LazyLock::new(|| embedded(dejavu::sans::regular()));
 static BOLD: LazyLock<FontRef> = LazyLock::new(|| embedded(dejavu::sans::bold()));
@@ -67,12 +67,12 @@ impl Font {
 
     /// The width of `text` as it will be drawn.
     pub fn width(&self, text: &str) -> f64 {
-        self.lay_out(&drawable(text), |_| {})
+        self.lay_out(&xml_safe(text), |_| {})
     }
 
     /// `text`, cut short with an ellipsis if it is wider than `width`.
     pub fn fit(&self, text: &str, width: f64) -> String {
-        let text = drawable(text);
+        let text = xml_safe(text);
         if self.width(&text) <= width {
             return text;
         }
@@ -114,11 +114,6 @@ impl Font {
         }
         f64::from(x)
     }
-}
-
-/// `text` without the characters that XML forbids or that steer a reader.
-pub(super) fn drawable(text: &str) -> String {
-    printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Finding, RuleReport, SCHEMA, Status};
+use super::{Finding, RuleReport, RuleSummary, SCHEMA, Status};
 use crate::capture::SamplingSource;
 use crate::screen::Screen;
 use crate::verdict::Judged;
@@ -47,8 +47,10 @@ pub struct Report {
     pub verdict: Verdict,
     /// In the order in which they were given.
     pub captures: Vec<CaptureReport>,
-    /// Why a [`Gate`](super::Gate) stops the report, besides failures: a required rule that was
-    /// not measured, or an inconclusive capture under `--strict`.
+    /// Each rule's worst case among all captures.
+    pub summary: Vec<RuleSummary>,
+    /// What stops a build, besides failures: a required rule that was not measured, or an
+    /// inconclusive capture under `--strict`.
     pub unmet: Vec<String>,
     /// The rules that are waived, and that no capture breaks.
     pub unused_waivers: Vec<String>,
@@ -61,6 +63,7 @@ impl Report {
             schema: SCHEMA,
             verdict: Verdict::Error,
             captures,
+            summary: Vec::new(),
             unmet: Vec::new(),
             unused_waivers: Vec::new(),
         };
@@ -71,6 +74,7 @@ impl Report {
     pub(super) fn settle_verdict(&mut self) {
         let worst = self.captures.iter().map(|capture| capture.verdict).min();
         self.verdict = worst.unwrap_or(Verdict::Error);
+        self.summary = super::summary::summarize(&self.captures);
     }
 }
 
@@ -154,6 +158,18 @@ impl CaptureReport {
     /// Finds a rule by its id, in any letter case.
     pub fn rule(&self, id: &str) -> Option<&RuleReport> {
         self.rule_index(id).map(|index| &self.rules[index])
+    }
+
+    /// Whether a rule is broken, waived, or open in a way that counts.
+    pub(super) fn needs_attention(&self) -> bool {
+        let stands_out =
+            |rule: &RuleReport| rule.decisive || rule.failed > 0 || rule.waiver.is_some();
+        self.rules.iter().any(stands_out)
+    }
+
+    /// The findings that are listed for `rule`, in time order.
+    pub(crate) fn findings_of(&self, rule: &RuleReport) -> impl Iterator<Item = &Finding> + Clone {
+        (self.findings.iter()).filter(|finding| finding.rule == rule.id)
     }
 
     fn rule_index(&self, id: &str) -> Option<usize> {

@@ -12,13 +12,27 @@ pub struct Waiver {
     pub rule: String,
     /// Shown wherever the rule is.
     pub reason: String,
+    /// A project's waivers outlast a change of spec, so one of an unknown rule is only unused.
+    may_be_unknown: bool,
 }
 
 impl Waiver {
     /// Waives `rule` for `reason`.
     pub fn new(rule: impl Into<String>, reason: impl Into<String>) -> Self {
         let (rule, reason) = (rule.into(), reason.into());
-        Self { rule, reason }
+        let may_be_unknown = false;
+        Self {
+            rule,
+            reason,
+            may_be_unknown,
+        }
+    }
+
+    pub(crate) fn standing(rule: String, reason: String) -> Self {
+        Self {
+            may_be_unknown: true,
+            ..Self::new(rule, reason)
+        }
     }
 }
 
@@ -47,7 +61,7 @@ impl Gate {
     /// whether the report passes. Rules on other buses of `spec` may be named too.
     pub fn apply(&self, report: &mut Report, spec: Option<&Spec>) -> Result<bool, UnknownRule> {
         self.vet_ids(report, spec)?;
-        for Waiver { rule, reason } in &self.waivers {
+        for Waiver { rule, reason, .. } in &self.waivers {
             let waived = report
                 .captures
                 .iter_mut()
@@ -98,6 +112,7 @@ impl Gate {
         let mut named = self
             .waivers
             .iter()
+            .filter(|waiver| !waiver.may_be_unknown)
             .map(|waiver| &waiver.rule)
             .chain(&self.required);
         match named.find(|id| !known.iter().any(|known| known.eq_ignore_ascii_case(id))) {

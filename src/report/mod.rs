@@ -2,13 +2,18 @@
 
 mod capture;
 mod gate;
+mod junit;
 mod rule;
+mod summary;
+mod table;
 mod text;
+mod text_summary;
 mod words;
 
 pub use capture::{CaptureReport, PinMapping, Report, Verdict};
 pub use gate::{Gate, UnknownRule, Waiver};
 pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
+pub use summary::RuleSummary;
 
 /// The version of every JSON document.
 pub(crate) const SCHEMA: u32 = 1;

@@ -58,6 +58,15 @@ pub enum Unit {
 }
 
 impl Unit {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::Nanoseconds => "ns",
+            Self::Hertz => "Hz",
+            Self::Volts => "V",
+            Self::Percent => "%",
+        }
+    }
+
     /// A value with the prefix that suits it: `1.52 ms`.
     pub(crate) fn show(self, value: f64) -> String {
         match self {
@@ -227,6 +236,16 @@ impl RuleReport {
     pub(crate) fn add_remark(&mut self, remark: &str) {
         let earlier = self.remark.take().map_or(String::new(), |text| text + "; ");
         self.remark = Some(earlier + remark);
+    }
+
+    /// Sorts first what the reader must act on.
+    pub(crate) fn urgency(&self) -> impl Ord + use<> {
+        (!self.decisive, self.failed == 0, self.status)
+    }
+
+    /// Whether the rule is broken or open, and so has findings.
+    pub(crate) fn has_findings(&self) -> bool {
+        self.failed + self.inconclusive > 0
     }
 
     /// How many times the rule was judged.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::words::status_word;
+use super::words::{status_word, unused_waiver};
 use super::{CaptureReport, Report, RuleReport, Status, Verdict};
 use crate::text::{Table, printable};
 use crate::units::instant;
@@ -14,20 +14,54 @@ const FINDINGS_SHOWN: usize = 3;
 
 impl Report {
     /// Writes the report as text, with ANSI colours that `anstream` can strip.
+    ///
+    /// Of several captures, those with something to act on are spelt out, and a summary follows.
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (index, capture) in self
-            .captures
-            .iter()
-            .filter(|c| c.error.is_none())
-            .enumerate()
-        {
-            if index > 0 {
+        if let [capture] = &self.captures[..] {
+            if capture.error.is_none() {
+                write_capture(capture, out)?;
+            }
+        } else {
+            for capture in self
+                .captures
+                .iter()
+                .filter(|capture| capture.needs_attention())
+            {
+                write_capture(capture, out)?;
                 writeln!(out)?;
             }
-            write_capture(capture, out)?;
+            self.write_summary(out)?;
         }
-        Ok(())
+        let unused = self
+            .unused_waivers
+            .iter()
+            .map(|rule| ("warning", unused_waiver(rule)));
+        let unmet = self.unmet.iter().map(|unmet| ("unmet", unmet.clone()));
+        (unused.chain(unmet)).try_for_each(|(label, text)| write_footnote(label, &text, out))
     }
+}
+
+pub(super) fn verdict_style(verdict: Verdict) -> Style {
+    let status = match verdict {
+        Verdict::Pass => Status::Pass,
+        Verdict::Inconclusive => Status::Inconclusive,
+        Verdict::Fail | Verdict::Error => Status::Fail,
+    };
+    style_of(status).bold()
+}
+
+/// A rule's row, as far as its result.
+pub(super) fn rule_cells(
+    rule: &RuleReport,
+    name: String,
+) -> impl Iterator<Item = (String, Style)> + use<> {
+    let [limit, worst, margin] = rule.figures();
+    let plain = [rule.id.clone(), name, limit, worst, margin].map(|cell| (cell, Style::new()));
+    (plain.into_iter()).chain([(status_word(rule.status), style_of(rule.status))])
+}
+
+fn write_footnote(label: &str, text: &str, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "  {label:<14}  {}", printable(text))
 }
 
 fn style_of(status: Status) -> Style {
@@ -40,15 +74,7 @@ fn style_of(status: Status) -> Style {
 }
 
 fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
-    let (bold, style) = (
-        Style::new().bold(),
-        match capture.verdict {
-            Verdict::Pass => style_of(Status::Pass),
-            Verdict::Inconclusive => style_of(Status::Inconclusive),
-            Verdict::Fail | Verdict::Error => style_of(Status::Fail),
-        }
-        .bold(),
-    );
+    let (bold, style) = (Style::new().bold(), verdict_style(capture.verdict));
     let heading = [vec![capture.path.clone()], capture.conditions()]
         .concat()
         .join(" · ");
@@ -61,22 +87,15 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
         .iter()
         .filter(|r| r.measurements() > 0)
         .collect();
-    measured.sort_by_key(|rule| (rule.status, !rule.decisive));
+    measured.sort_by_key(|rule| rule.urgency());
     let mut table = Table::new(&["rule", "parameter", "limit", "worst", "margin", "result"]);
     for rule in &measured {
-        let [limit, worst, margin] = rule.figures();
         let name = format!(
             "{}{}",
             rule.name,
             if rule.assumed.is_some() { " *" } else { "" }
         );
-        let plain = [rule.id.clone(), name, limit, worst, margin].map(|cell| (cell, Style::new()));
-        let result = (status_word(rule.status), style_of(rule.status));
-        table.styled_row(
-            plain
-                .into_iter()
-                .chain([result, (capture.outcome(rule), Style::new())]),
-        );
+        table.styled_row(rule_cells(rule, name).chain([(capture.outcome(rule), Style::new())]));
     }
     writeln!(out, "{table}")?;
 
@@ -128,7 +147,7 @@ fn write_footnotes(
     measured: &[&RuleReport],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let mut line = |label: &str, text: &str| writeln!(out, "  {label:<14}  {}", printable(text));
+    let mut line = |label: &str, text: &str| write_footnote(label, text, out);
     let having = |status| {
         capture
             .rules
@@ -142,9 +161,13 @@ fn write_footnotes(
         line("not exercised", &idle.join(", "))?;
     }
     let lists = [
+        ("not measurable", folded(having(Status::NotMeasurable))),
         (
-            "not measurable",
-            grouped(having(Status::NotMeasurable), |rule| &rule.reason),
+            "waived",
+            grouped(
+                measured.iter().copied().filter(|rule| rule.failed == 0),
+                |rule| &rule.waiver,
+            ),
         ),
         (
             "* assumed",
@@ -161,22 +184,53 @@ fn write_footnotes(
             line(if index == 0 { label } else { "" }, entry)?;
         }
     }
-    let pins: Vec<String> = capture.pins.iter().map(ToString::to_string).collect();
-    line("pins", &pins.join("  "))
+    line("pins", &capture.pin_list())
 }
 
-/// One line for each text, behind the rules that share it.
+/// Rules for want of pins share a line, and so do those for want of an analog capture.
+fn folded<'a>(rules: impl Iterator<Item = &'a RuleReport>) -> Vec<String> {
+    const ANALOG: &str = "needs an analog capture";
+    let mut absent: Vec<&str> = Vec::new();
+    let mut entries = Vec::new();
+    for rule in rules {
+        let reason = rule.reason.as_deref().unwrap_or_default();
+        let pins = reason.strip_prefix("needs ").map(|pins| pins.split(", "));
+        let is_pin = |name: &str| !name.contains(' ') && !name.starts_with('-');
+        entries.push(match pins.filter(|pins| pins.clone().all(is_pin)) {
+            Some(pins) => {
+                for pin in pins {
+                    absent.extend((!absent.contains(&pin)).then_some(pin));
+                }
+                (None, rule)
+            }
+            None if reason.starts_with(ANALOG) => (Some(ANALOG), rule),
+            None => (Some(reason), rule),
+        });
+    }
+    let lacking = format!("the capture lacks {}", absent.join(", "));
+    lines(
+        entries
+            .into_iter()
+            .map(|(text, rule)| (text.unwrap_or(&lacking), rule)),
+    )
+}
+
 fn grouped<'a>(
     rules: impl Iterator<Item = &'a RuleReport>,
     text: impl Fn(&'a RuleReport) -> &'a Option<String>,
 ) -> Vec<String> {
-    let mut groups: Vec<(&String, Vec<&str>)> = Vec::new();
-    for (text, id) in rules.filter_map(|rule| Some((text(rule).as_ref()?, rule.id.as_str()))) {
+    lines(rules.filter_map(|rule| Some((text(rule).as_deref()?, rule))))
+}
+
+/// One line for each text, behind the rules that share it.
+fn lines<'a>(entries: impl Iterator<Item = (&'a str, &'a RuleReport)>) -> Vec<String> {
+    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+    for (text, rule) in entries {
         match groups.iter_mut().find(|(known, _)| *known == text) {
-            Some((_, ids)) => ids.push(id),
-            None => groups.push((text, vec![id])),
+            Some((_, ids)) => ids.push(&rule.id),
+            None => groups.push((text, vec![&rule.id])),
         }
     }
-    let line = |(text, ids): (&String, Vec<&str>)| format!("{}: {text}", ids.join(", "));
+    let line = |(text, ids): (&str, Vec<&str>)| format!("{}: {text}", ids.join(", "));
     groups.into_iter().map(line).collect()
 }

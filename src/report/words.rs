@@ -1,6 +1,6 @@
 //! The phrases that every form of a report shares.
 
-use super::{CaptureReport, RuleReport, Status, Unit};
+use super::{CaptureReport, RuleReport, Status, Unit, Verdict};
 use crate::capture::SamplingSource;
 use crate::text::counted;
 use crate::units::{hertz, instant, nanoseconds, volts};
@@ -13,7 +13,44 @@ pub(super) fn status_word(status: Status) -> String {
     }
 }
 
+pub(super) fn unused_waiver(rule: &str) -> String {
+    format!("the waiver of {rule} matches nothing")
+}
+
 impl CaptureReport {
+    pub(super) fn verdict_word(&self) -> String {
+        match self.verdict {
+            Verdict::Error | Verdict::Fail => self.verdict.to_string().to_uppercase(),
+            _ => self.verdict.to_string(),
+        }
+    }
+
+    /// The capture in a line: the rules behind its verdict, or why it has none.
+    pub(super) fn gist(&self) -> String {
+        let worst = self
+            .rules
+            .iter()
+            .filter(|rule| rule.decisive)
+            .map(|rule| rule.status)
+            .min();
+        let culprits = self
+            .rules
+            .iter()
+            .filter(|rule| rule.decisive && Some(rule.status) == worst);
+        let culprits: Vec<&str> = culprits.map(|rule| rule.id.as_str()).collect();
+        match &self.error {
+            Some(error) => error.lines().next().unwrap_or_default().to_owned(),
+            None if culprits.is_empty() => self.headline(),
+            None => culprits.join(", "),
+        }
+    }
+
+    /// As `--pin` spells them.
+    pub(super) fn pin_list(&self) -> String {
+        let pins: Vec<String> = self.pins.iter().map(ToString::to_string).collect();
+        pins.join("  ")
+    }
+
     /// The chip and bus, the supply and the sampling, as far as they are known.
     pub(super) fn conditions(&self) -> Vec<String> {
         let mut chip: Vec<&str> = self

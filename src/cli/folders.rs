@@ -1,0 +1,79 @@
+//! Finds the captures in folders.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use wavelint::Capture;
+
+use super::output;
+
+/// A file so named is a capture even if it is empty or damaged, and must not be passed over.
+const CAPTURE_ENDINGS: [&str; 5] = [".vcd", ".vcd.gz", ".fst", ".sr", ".sal"];
+/// A table may be a broken capture, or a list of parts.
+const TABLE_ENDINGS: [&str; 2] = [".csv", ".csv.gz"];
+
+/// A file to check, or a folder that gave none.
+pub struct Entry {
+    pub path: PathBuf,
+    pub problem: Option<String>,
+}
+
+/// Files as they are given, and for each folder the captures in and under it, by name.
+pub fn expand(paths: &[PathBuf]) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for path in paths {
+        let before = entries.len();
+        let is_folder = path != Path::new("-") && path.is_dir();
+        if is_folder {
+            walk(path, &mut entries);
+        }
+        if entries.len() == before {
+            let problem = is_folder.then(|| {
+                let folder = path.display();
+                format!("no capture in {folder}\n  it has no VCD, FST, CSV or sigrok session")
+            });
+            let path = path.clone();
+            entries.push(Entry { path, problem });
+        }
+    }
+    entries
+}
+
+fn walk(folder: &Path, entries: &mut Vec<Entry>) {
+    let listed = fs::read_dir(folder).and_then(|list| list.collect::<io::Result<Vec<_>>>());
+    let mut children = match listed {
+        Ok(children) => children,
+        Err(error) => {
+            let problem = Some(format!(
+                "cannot read {}: {}",
+                folder.display(),
+                error.kind()
+            ));
+            let path = folder.to_owned();
+            return entries.push(Entry { path, problem });
+        }
+    };
+    children.sort_by_key(fs::DirEntry::file_name);
+    for child in children {
+        let (path, name) = (child.path(), child.file_name());
+        let name = name.to_string_lossy().to_lowercase();
+        let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+        if name.starts_with('.') {
+            continue;
+        } else if child.file_type().is_ok_and(|kind| kind.is_dir()) {
+            walk(&path, entries);
+        } else if path.is_dir() {
+            // Such a link may lead in a circle.
+            let path = path.display();
+            output::warning(&format_args!(
+                "{path} is a link to a folder, and is left out"
+            ));
+        } else if ends_in(&CAPTURE_ENDINGS) || Capture::recognises(&path) {
+            let problem = None;
+            entries.push(Entry { path, problem });
+        } else if ends_in(&TABLE_ENDINGS) {
+            let path = path.display();
+            output::warning(&format_args!("{path} holds no waveform, and is left out"));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Lays the flags over the project file, for `check`, `decode` and `plot`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use wavelint::report::Gate;
+use wavelint::{Capture, CaptureError, OpenOptions, Project, Setup, Spec};
+
+use super::Result;
+use super::args::{self, SetupArgs, TimeAxisArgs};
+
+#[derive(Args)]
+pub struct SettingsArgs {
+    /// A built-in chip (see `wavelint spec list`) or a spec file
+    #[arg(long, value_name = "NAME|FILE")]
+    spec: Option<PathBuf>,
+
+    /// The project file, which flags override [default: wavelint.toml, if there is one]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+
+    /// Read no project file
+    #[arg(long, conflicts_with = "config")]
+    no_config: bool,
+
+    #[command(flatten)]
+    setup: SetupArgs,
+
+    #[command(flatten)]
+    time_axis: TimeAxisArgs,
+}
+
+/// What the flags and the project file come to.
+pub struct Settings {
+    pub spec: Option<Spec>,
+    pub setup: Setup,
+    pub gate: Gate,
+    options: OpenOptions,
+    spec_path: Option<PathBuf>,
+    project_path: Option<PathBuf>,
+}
+
+impl SettingsArgs {
+    pub fn resolve(&self) -> Result<Settings> {
+        // A link that leads nowhere is an error too, or its waivers and pins would go missing.
+        let is_there = |path: &PathBuf| !self.no_config && path.symlink_metadata().is_ok();
+        let usual = Some(PathBuf::from(Project::FILE_NAME)).filter(is_there);
+        let project_path = self.config.clone().or(usual);
+        let project = project_path.as_ref().map(Project::load).transpose()?;
+        let project = project.unwrap_or_default();
+        let spec_path = self.spec.clone().or(project.spec);
+        Ok(Settings {
+            spec: spec_path.as_ref().map(Spec::load).transpose()?,
+            setup: self.setup.over(project.setup),
+            gate: project.gate,
+            options: self.time_axis.over(project.options),
+            spec_path,
+            project_path,
+        })
+    }
+}
+
+impl Settings {
+    /// For a job that cannot do without one.
+    pub fn spec(&self) -> Result<&Spec> {
+        const MISSING: &str = "no spec is named\n  give --spec NAME|FILE, or `spec` in \
+            wavelint.toml; `wavelint spec list` shows the built-in ones";
+        Ok(self.spec.as_ref().ok_or(MISSING)?)
+    }
+
+    pub fn open(&self, path: &Path) -> std::result::Result<Capture, CaptureError> {
+        args::open(path, &self.options)
+    }
+
+    /// The files that the settings came from.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        (self.spec_path.iter().chain(&self.project_path)).map(PathBuf::as_path)
+    }
+
+    /// Tells a report's reader that the command line is not the whole set-up.
+    pub fn note(&self) -> Option<String> {
+        let path = self.project_path.as_ref()?.display();
+        Some(format!("settings were read from {path}"))
+    }
+}
