@@ -13,7 +13,7 @@ module tb;
   // A fault sets one of these, for one access.
   integer address_setup = 100, width = 400, data_setup = 450;
 
-  // An access takes 1 us, and its strobe closes at 600 ns.
+  // An access takes 1.2 us, and its strobe closes at 600 ns.
   task access(input a0, input read, input [7:0] value);
     begin
       reading = read;
@@ -23,7 +23,7 @@ module tb;
       #(600 - width) strobe = 1;
       #width strobe = 0;
       from_chip <= #25 8'bz;
-      #400 {address_setup, width, data_setup} = {32'd100, 32'd400, 32'd450};
+      #600 {address_setup, width, data_setup} = {32'd100, 32'd400, 32'd450};
     end
   endtask
 
