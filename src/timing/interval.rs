@@ -59,9 +59,10 @@ impl Pairing {
         }
     }
 
-    /// Hands each span to `measure`, with the moment that closes it. `void` cancels an open one.
+    /// Hands each span to `measure`, with the moment that closes it. `cancel` drops an open one,
+    /// even in the moment in which it opens.
     #[inline]
-    fn run(&mut self, scene: &Scene<'_>, void: Mask, mut measure: impl FnMut(usize, Span)) {
+    fn run(&mut self, scene: &Scene<'_>, cancel: Mask, mut measure: impl FnMut(usize, Span)) {
         let (holds, lapses) = scene.holding(self.during);
         let from = if self.latches {
             scene.latchings(&self.from)
@@ -69,12 +70,14 @@ impl Pairing {
             scene.moments(&self.from)
         };
         let (from, to) = (from & holds, scene.moments(&self.to) & holds);
-        let void = void
+        let void = cancel
             | scene.gaps
             | self.unless.as_ref().map_or(0, |cue| scene.moments(cue))
             | scene.any(&self.edged, |wave| wave.lost());
         let tied = if self.ties_pair { from & to } else { 0 };
-        let open = self.open.before(from & !tied & !lapses, to | void | lapses);
+        let open = self
+            .open
+            .before(from & !tied & !lapses & !cancel, to | void | lapses);
 
         let block = scene.block;
         for at in moments(tied | to & open & !void) {

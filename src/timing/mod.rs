@@ -149,11 +149,9 @@ impl<'a> Watch<'a> {
             // Its limit says what is filtered, and is none to keep a margin from.
             (CheckKind::Spike, _) => row.margin = None,
             (CheckKind::Hold, [unreleased, _, ..])
-                if row.limit.is_some_and(|l| l.max.is_some()) =>
+                if row.limit.is_some_and(|l| l.max.is_some()) && unreleased.total() > 0 =>
             {
-                if unreleased.total() > 0 {
-                    row.add_remark("the maximum is judged only where the bus goes to z");
-                }
+                row.add_remark("the maximum is judged only where the bus goes to z");
             }
             _ => {}
         }
