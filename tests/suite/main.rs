@@ -3,9 +3,14 @@
 mod analog;
 mod check;
 mod check_corpus;
+mod datasheet;
 mod decode_corpus;
 mod docs;
 mod drive_synth;
 mod pins;
+mod properties;
+mod reference;
 mod second_opinion;
 mod support;
+mod ties;
+mod traces;

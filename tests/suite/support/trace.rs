@@ -6,6 +6,11 @@
 
 use std::fmt::Write;
 
+use wavelint::report::CaptureReport;
+use wavelint::{Capture, Setup, Spec};
+
+use super::Scratch;
+
 /// Logic signals and their changes, with times in nanoseconds.
 #[derive(Clone, Debug)]
 pub struct Trace {
@@ -13,7 +18,7 @@ pub struct Trace {
     signals: Vec<(String, usize)>,
     /// Time, signal and bits, in the order in which they were given.
     changes: Vec<(i64, usize, String)>,
-    sample_period: Option<i64>,
+    sample_rate: Option<u64>,
 }
 
 impl Trace {
@@ -29,7 +34,7 @@ impl Trace {
         let empty = Self {
             signals: signals.collect(),
             changes: Vec::new(),
-            sample_period: None,
+            sample_rate: None,
         };
         empty.at(time, levels)
     }
@@ -52,24 +57,37 @@ impl Trace {
             .at(to, &format!("{name}=0"))
     }
 
-    /// As an analyzer sees it that takes a sample every `period`: each change at the next sample.
-    pub fn sampled_every(mut self, period: i64) -> Self {
+    /// As an analyzer sees it: each change at the next sample, to the nearest nanosecond.
+    pub fn sampled_at(mut self, hertz: u64) -> Self {
         self.changes.sort_by_key(|&(time, ..)| time);
         for (time, ..) in &mut self.changes {
-            *time += (-*time).rem_euclid(period);
+            let sample = (*time as u64 * hertz).div_ceil(1_000_000_000);
+            *time = (sample as f64 * 1e9 / hertz as f64).round() as i64;
         }
-        self.sample_period = Some(period);
+        self.sample_rate = Some(hertz);
         self
+    }
+
+    /// The same, for a period in nanoseconds that divides a second.
+    pub fn sampled_every(self, period: u64) -> Self {
+        self.sampled_at(1_000_000_000 / period)
+    }
+
+    /// Checks the trace through the library.
+    #[track_caller]
+    pub fn check(&self, spec: &Spec, setup: &Setup) -> CaptureReport {
+        let scratch = Scratch::new();
+        let capture = Capture::open(scratch.file("trace.vcd", self.vcd())).unwrap();
+        wavelint::check(&capture, spec, setup).unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// The file, as a simulator writes it, or as sigrok does if the trace is sampled.
     pub fn vcd(&self) -> String {
-        let mut vcd = match self.sample_period {
+        let mut vcd = match self.sample_rate {
             None => "$version Icarus Verilog $end\n".to_owned(),
-            Some(period) => format!(
+            Some(hertz) => format!(
                 "$version libsigrok 0.5.2 $end\n\
-                 $comment Acquisition with 8/8 channels at {} Hz $end\n",
-                1e9 / period as f64
+                 $comment Acquisition with 8/8 channels at {hertz} Hz $end\n"
             ),
         };
         vcd += "$timescale 1 ns $end\n$scope module tb $end\n";
@@ -90,8 +108,9 @@ impl Trace {
                 }
             }
         }
+        // The capture runs on for a millisecond.
         let last = changes.last().map_or(0, |(time, ..)| *time);
-        writeln!(vcd, "#{}", last + 1000 * self.sample_period.unwrap_or(1)).unwrap();
+        writeln!(vcd, "#{}", last + 1_000_000).unwrap();
         vcd
     }
 }
