@@ -244,7 +244,12 @@ fn quoted_length(inner: &str) -> usize {
 /// Whether a line among the rows holds nothing to read.
 pub(super) fn is_idle(line: &str, delimiter: u8) -> bool {
     let line = line.trim_start();
-    let is_comment = line.starts_with('#') || (line.starts_with(';') && delimiter != b';');
+    // A spreadsheet writes `#N/A`, `#DIV/0!` or `####` where a number should be.
+    let first = line.split(char::from(delimiter)).next().unwrap_or_default();
+    let is_error =
+        first == "#N/A" || first.ends_with(['!', '?']) || (first.ends_with("##") && first != line);
+    let is_comment =
+        (line.starts_with('#') && !is_error) || (line.starts_with(';') && delimiter != b';');
     is_comment
         || line
             .chars()

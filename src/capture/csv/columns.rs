@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::cell::{Cell, Unit};
 use super::headings::Heading;
-use super::settings::Settings;
+use super::settings::{Settings, is_setting};
 use super::table::Table;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
@@ -80,13 +80,15 @@ impl Columns {
     }
 
     fn without_values(&mut self, cells: &[Cell], heading: &Heading, column: usize) -> Role {
-        if cells.contains(&Cell::Text) {
+        let is_blank = !cells.is_empty() && cells.iter().all(|cell| *cell == Cell::Blank);
+        // Rigol puts two of its settings among the headings.
+        let is_channel = !heading.name.is_empty() && !is_setting(&heading.name);
+        if cells.contains(&Cell::Text) || (is_blank && is_channel) {
             let (number, name) = (column + 1, quoted(&heading.name));
             self.warnings.push(format!(
-                "column {number}, {name}, holds text and is left out"
+                "column {number}, {name}, holds no numbers and is left out"
             ));
         }
-        let is_blank = !cells.is_empty() && cells.iter().all(|cell| *cell == Cell::Blank);
         if is_blank { Role::Empty } else { Role::Ignored }
     }
 

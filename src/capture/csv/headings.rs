@@ -1,6 +1,6 @@
 //! Finds each column's name and unit among the lines above a table.
 
-use super::cell::{Cell, Unit};
+use super::cell::{Cell, Unit, is_idle};
 use super::settings::key;
 use super::table::{Line, Table};
 use crate::capture::error::{Fault, Result, quoted};
@@ -51,7 +51,7 @@ pub(super) struct Heading {
 
 impl Heading {
     /// Splits `Time [s]`, `CH1 (mV)`, `time/ms` or `time_s`.
-    fn parse(text: &str) -> Self {
+    pub fn parse(text: &str) -> Self {
         let text = text.trim_start_matches(['#', ';']).trim();
         let split = text
             .rsplit_once(['(', '['])
@@ -102,7 +102,8 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         .preamble
         .iter()
         .rev()
-        .filter(|line| !is_remark(line, values[0]));
+        .filter(|line| !is_remark(line, values[0], table.delimiter));
+    refuse_damaged_row(above.clone(), values)?;
     let mut headings = vec![Heading::default(); width];
     let mut nearest = above.next();
     let units = nearest.filter(|line| is_unit_row(line, values));
@@ -112,6 +113,8 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
             *heading = Heading::parse(line.cell(at));
             if let Some(unit) = Unit::parse(line.cell(at)) {
                 (heading.name, heading.unit) = (String::new(), Some(unit));
+            } else if heading.name == "-" {
+                heading.name.clear();
             }
         }
     }
@@ -140,9 +143,35 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
     Ok(headings)
 }
 
+/// A first row with a slip in it must not pass for a heading, and so be dropped.
+fn refuse_damaged_row<'a>(
+    mut above: impl Iterator<Item = &'a Line<'a>>,
+    values: &[usize],
+) -> Result<()> {
+    let Some(line) = above.next() else {
+        return Ok(());
+    };
+    let says_time = |line: &Line| Heading::parse(line.cell(values[0])).says_time();
+    let is_full = |line: &Line| values.iter().all(|at| !line.cell(*at).is_empty());
+    let heads_table = |line: &Line| is_full(line) && (says_time(line) || is_unit_row(line, values));
+    let has_value = values
+        .iter()
+        .any(|at| Cell::guess(line.cell(*at)).is_value());
+    let under_heading = has_value && !says_time(line) && above.next().is_some_and(heads_table);
+    if under_heading || (is_full(line) && is_measure(line.cell(values[0]))) {
+        let problem = format!(
+            "{} is neither a heading nor a row of numbers",
+            quoted(line.text)
+        );
+        return Err(Fault::malformed(problem).at(line.offset));
+    }
+    Ok(())
+}
+
 /// Whether a line is a comment, other than a heading that has been made one.
-fn is_remark(line: &Line, first: usize) -> bool {
-    let marked = line.cell(0).starts_with(['#', ';']) || line.text.starts_with("; ");
+fn is_remark(line: &Line, first: usize, delimiter: u8) -> bool {
+    let quoted_comment = line.text.starts_with("\"#") || line.text.starts_with("\";");
+    let marked = is_idle(line.text, delimiter) || quoted_comment || line.text.starts_with("; ");
     let heading = || Heading::parse(line.cell(first));
     marked && line.cell(0) != "#" && !(heading().says_time() && line.cells.len() > 1)
         || line.text.starts_with("sep=")
@@ -150,8 +179,9 @@ fn is_remark(line: &Line, first: usize) -> bool {
 
 fn is_unit_row(line: &Line, values: &[usize]) -> bool {
     let mut cells = values.iter().map(|column| line.cell(*column));
-    let is_unit =
-        |cell: &str| cell.is_empty() || Unit::parse(cell).is_some() || cell.starts_with(['(', '[']);
+    let is_unit = |cell: &str| {
+        matches!(cell, "" | "-") || Unit::parse(cell).is_some() || cell.starts_with(['(', '['])
+    };
     let is_quantity = |cell: &str| QUANTITY_WORDS.contains(&key(cell).as_str());
     let first = cells.next().unwrap_or_default();
     let leads = is_unit(first) || (values.len() > 1 && Heading::parse(first).says_time());
@@ -168,15 +198,6 @@ fn names_columns(line: &Line, values: &[usize], over_units: bool) -> Result<bool
         .count();
     let heading = Heading::parse(first);
     let fault = |problem: String| Err(Fault::malformed(problem).at(line.offset));
-    if Cell::guess(first).is_number()
-        && named > 1
-        && !first.bytes().all(|byte| byte.is_ascii_digit())
-    {
-        return fault(format!(
-            "{} is neither a heading nor a row of numbers",
-            quoted(line.text)
-        ));
-    }
     let needed = values.last().map_or(0, |last| last + 1);
     if heading.says_time() && named > 1 && line.cells.len() < needed {
         return fault(format!(
@@ -208,7 +229,7 @@ fn name_from_settings(table: &Table, values: &[usize], headings: &mut [Heading])
     }
     let list = table.preamble.iter().find_map(|line| {
         let (label, names) = line.text.split_once("):")?;
-        label.contains("Channels (").then_some(names)
+        (key(label) == "channels").then_some(names)
     });
     let names = list
         .unwrap_or_default()

@@ -43,6 +43,14 @@ pub(super) fn key(label: &str) -> String {
         .replace(|c: char| !c.is_alphanumeric(), "")
 }
 
+/// Whether a cell is a setting of the time axis, or its label.
+pub(super) fn is_setting(cell: &str) -> bool {
+    let key = key(cell.split(['=', ':']).next().unwrap_or_default());
+    [RATE_KEYS, PERIOD_KEYS, START_KEYS]
+        .iter()
+        .any(|keys| keys.contains(&key.as_str()))
+}
+
 impl Settings {
     /// A value may follow its label in the same cell, in the next one, or in the one below.
     pub fn read(table: &Table) -> Self {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::cell::{self, Cell, Marks};
+use super::headings::Heading;
 use crate::capture::chunks::{self, Chunk, Chunker, LongLines};
 use crate::capture::error::{Cause, Fault, Result};
 use crate::capture::format::without_bom;
@@ -26,6 +27,22 @@ pub(super) struct Prefix {
 }
 
 impl Prefix {
+    /// The fault of a text in which no row of numbers was found.
+    fn without_rows(&self) -> Fault {
+        let is_heading = |(line, _): &&(String, u64)| {
+            let first = line.split_once([',', ';', '\t']).map(|(first, _)| first);
+            first.is_some_and(|first| Heading::parse(first.trim_matches('"')).says_time())
+        };
+        match self.lines.iter().find(is_heading) {
+            Some((_, offset)) => Fault::malformed(
+                "no rows of times and levels or volts follow this heading\n  \
+                 export the channels' raw data, and not a decoder's results",
+            )
+            .at(*offset),
+            None => Cause::UnknownFormat.into(),
+        }
+    }
+
     pub fn read(source: &Source) -> Result<Self> {
         let long_lines = LongLines::Refuse(limits::LINE);
         let mut chunker = Chunker::new(source.text(), 0, chunks::DEFAULT_SIZE / 4, long_lines);
@@ -79,7 +96,7 @@ pub(super) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn find(prefix: &'a Prefix) -> Result<Self> {
-        let (delimiter, model) = model_row(prefix).ok_or(Cause::UnknownFormat)?;
+        let (delimiter, model) = model_row(prefix).ok_or_else(|| prefix.without_rows())?;
         let lines = prefix.lines.iter().map(|(text, offset)| Line {
             text,
             offset: *offset,
@@ -87,7 +104,7 @@ impl<'a> Table<'a> {
         });
         let mut preamble: Vec<Line> = lines.collect();
         preamble.retain(|line| line.cells.iter().any(|cell| !cell.is_empty()));
-        let first = first_row(&preamble, &model, delimiter).ok_or(Cause::UnknownFormat)?;
+        let first = first_row(&preamble, &model, delimiter).ok_or_else(|| prefix.without_rows())?;
         let mut rows = preamble.split_off(first);
         rows.retain(|row| !cell::is_idle(row.text, delimiter));
         let first = rows.first().ok_or(Cause::UnknownFormat)?;
