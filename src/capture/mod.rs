@@ -17,6 +17,8 @@ mod signal;
 mod source;
 mod sr;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod time;
 mod vcd;
 

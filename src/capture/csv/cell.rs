@@ -59,7 +59,7 @@ impl Unit {
 pub(super) struct Marks {
     pub decimal: u8,
     /// Whether the other of `.` and `,` separates thousands.
-    grouped: bool,
+    pub grouped: bool,
 }
 
 impl Marks {
@@ -152,7 +152,9 @@ impl Cell {
             // Two numbers side by side are not one.
             let digits = group.bytes().take_while(u8::is_ascii_digit).count();
             let in_decimals = plain.contains(char::from(marks.decimal));
-            if !plain.is_empty() && digits != 0 && digits != 3 && !(in_decimals && digits < 3) {
+            let continues =
+                (digits == 3 || (in_decimals && digits < 3)) && !plain.ends_with(['e', 'E']);
+            if !plain.is_empty() && digits != 0 && !continues {
                 return None;
             }
             plain.push_str(&group.replace('−', "-"));
@@ -207,6 +209,7 @@ pub(super) fn decode(line: &[u8]) -> Cow<'_, str> {
 /// A line's cells, trimmed and unquoted. A `delimiter` of a space stands for any run of them.
 pub(super) fn split(line: &str, delimiter: u8) -> Vec<Cow<'_, str>> {
     let ends = |c: char| c == char::from(delimiter) || (delimiter == b' ' && c == '\t');
+    let line = unwrapped(line, delimiter);
     let mut rest = Some(if delimiter == b' ' { line.trim() } else { line });
     let mut cells = Vec::new();
     while let Some(text) = rest {
@@ -227,6 +230,19 @@ pub(super) fn split(line: &str, delimiter: u8) -> Vec<Cow<'_, str>> {
         rest = end.map(|end| &text[end + 1..]);
     }
     cells
+}
+
+/// Undoes what a spreadsheet adds to a line that it did not split: its own delimiter as padding,
+/// or quotes around the whole.
+fn unwrapped(line: &str, delimiter: u8) -> &str {
+    let delimiter = char::from(delimiter);
+    let line = line.trim_end_matches(|c| matches!(c, ',' | ';') && c != delimiter);
+    let inner = line
+        .strip_prefix('"')
+        .and_then(|line| line.strip_suffix('"'));
+    // `"0,5"` is one number.
+    let is_row = |inner: &&str| !inner.contains('"') && Cell::guess(inner) == Cell::Text;
+    inner.filter(is_row).unwrap_or(line)
 }
 
 /// How far past its opening quote a cell's quotes close; 0 if they never do.
@@ -250,8 +266,7 @@ pub(super) fn is_idle(line: &str, delimiter: u8) -> bool {
         first == "#N/A" || first.ends_with(['!', '?']) || (first.ends_with("##") && first != line);
     let is_comment =
         (line.starts_with('#') && !is_error) || (line.starts_with(';') && delimiter != b';');
-    is_comment
-        || line
-            .chars()
-            .all(|c| c.is_whitespace() || c == '"' || c == char::from(delimiter))
+    // Markdown fences a pasted table with backticks, and DOS ends a file with Ctrl-Z.
+    let is_filler = |c: char| c.is_whitespace() || "\",;|`\x1a".contains(c);
+    is_comment || line.starts_with("End of ") || line.chars().all(is_filler)
 }

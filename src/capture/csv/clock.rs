@@ -67,6 +67,15 @@ pub(super) struct Clock {
     pub doubt: Option<&'static str>,
 }
 
+/// The unit of the time column, by its heading or else by the settings.
+pub(super) fn unit_of_times(heading: &Heading, settings: &Settings) -> Option<Unit> {
+    let trailing = heading.trailing_unit();
+    let trailing = trailing.filter(|unit| matches!(unit, Unit::Seconds(_)));
+    // Beside numbered rows, a unit among the settings is that of the sample interval.
+    let stated = settings.time_unit.filter(|_| heading.says_time());
+    heading.unit.or(trailing).or(stated.map(Unit::Seconds))
+}
+
 impl Clock {
     /// `column` is the table's time column, if it has one.
     pub fn work_out(
@@ -83,7 +92,7 @@ impl Clock {
         };
         let whole: Option<Vec<i128>> = (cells.iter().filter(|cell| cell.is_number()))
             .map(|cell| match cell {
-                Cell::Number(number, None) if number.exponent == 0 => Some(number.digits),
+                Cell::Number(number, None) => number.whole(),
                 _ => None,
             })
             .collect();
@@ -92,7 +101,7 @@ impl Clock {
         {
             return Ok(clock);
         }
-        match (heading.unit, whole, options.timescale) {
+        match (unit_of_times(heading, settings), whole, options.timescale) {
             (Some(Unit::Seconds(unit)), ..) => Ok(Self::of_seconds(cells, unit)),
             (None, _, Some(unit)) => {
                 let mut clock = Self::of_seconds(cells, -9);
@@ -101,10 +110,12 @@ impl Clock {
                 clock.timebase.origin = clock.timebase.origin.times(factor);
                 Ok(clock)
             }
-            (None, ..) if heading.name.ends_with([')', ']']) => Err(Fault::malformed(format!(
-                "the column {} is not in a unit of time such as s, ms, µs or ns",
-                quoted(&heading.name)
-            ))),
+            (None, None, _) if heading.name.ends_with([')', ']']) => {
+                Err(Fault::malformed(format!(
+                    "the column {} is not in a unit of time such as s, ms, µs or ns",
+                    quoted(&heading.name)
+                )))
+            }
             (unit, whole, _) if unit == Some(Unit::Samples) || whole.is_some() => {
                 let counts =
                     options.sample_rate.is_some() || heading.says_index() || counts_up(cells);

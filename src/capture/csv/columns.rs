@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::cell::{Cell, Unit};
 use super::headings::Heading;
 use super::settings::{Settings, is_setting};
+use super::spacing::lost_digits;
 use super::table::Table;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
@@ -45,6 +46,7 @@ impl Columns {
         settings: &Settings,
     ) -> Result<Self> {
         let time = time_column(table, values, headings);
+        refuse_other_shapes(table, values, headings)?;
         let mut columns = Self {
             roles: Vec::new(),
             time,
@@ -64,7 +66,7 @@ impl Columns {
                 Role::Ignored
             } else if time.is_some() && heading.says_time() && !is_logic(cells) {
                 let problem = "the table has several columns of different times\n  \
-                    export analog and digital channels to separate files";
+                    keep one, and export channels with times of their own to separate files";
                 return Err(Fault::malformed(problem).at(table.rows[0].offset));
             } else {
                 columns.signal(cells, heading, column, settings)
@@ -101,17 +103,29 @@ impl Columns {
     ) -> Role {
         let is_zero =
             |cell: &Cell| matches!(cell, Cell::Number(number, None) if number.digits == 0);
-        match heading.unit {
-            Some(Unit::Volts(shift)) => Role::Analog(shift),
-            Some(Unit::Logic) => Role::Logic,
-            _ if !is_logic(cells) => Role::Analog(0),
+        let hinted = match heading.trailing_unit() {
+            Some(Unit::Volts(shift @ -6..=-3)) => Some(shift),
+            _ => settings.volt_unit(column),
+        };
+        let role = match (heading.unit, hinted) {
+            (Some(Unit::Volts(shift)), _) => Role::Analog(shift),
+            (Some(Unit::Logic), _) => Role::Logic,
+            _ if !is_logic(cells) => Role::Analog(hinted.unwrap_or_default()),
             _ if cells.iter().any(|cell| cell.is_value() && !is_zero(cell)) => Role::Logic,
-            _ if settings.volts => Role::Analog(0),
+            (_, Some(shift)) => Role::Analog(shift),
             _ => {
                 self.undecided.push(column);
                 Role::Logic
             }
+        };
+        // The last row may be cut short, which has a warning of its own.
+        if role == Role::Logic && cells[..cells.len() - 1].contains(&Cell::Blank) {
+            let (number, name) = (column + 1, quoted(&heading.name));
+            self.warnings.push(format!(
+                "column {number}, {name}, has empty cells, which are read as no data"
+            ));
         }
+        role
     }
 
     /// Whether some column is known to have a role of this kind.
@@ -138,6 +152,35 @@ impl Columns {
         };
         signals.zip(1..).map(name).collect()
     }
+}
+
+/// Refuses tables of numbers that would otherwise pass for other signals than they hold.
+fn refuse_other_shapes(table: &Table, values: &[usize], headings: &[Heading]) -> Result<()> {
+    let first = &table.rows[0];
+    let is_times = |column: &usize| headings[*column].says_time();
+    let lost_time = (0..headings.len()).find(is_times);
+    let lost_time = lost_time.filter(|_| !values.iter().any(is_times));
+    let packed = headings.iter().find(|heading| heading.says_packed());
+    let lies_sideways = values[0] == 1 && Heading::parse(first.cell(0)).says_time();
+    let problem = match (lost_time.map(|column| first.cell(column)), packed) {
+        _ if lies_sideways => "the times run along a row\n  \
+            transpose the table, so that each channel is a column"
+            .to_owned(),
+        (Some(cell), _) if cell.contains(':') => {
+            let evidence = format!("{} is not a whole time of day", quoted(cell));
+            return Err(lost_digits(&evidence).at(first.offset));
+        }
+        (Some(cell), _) => format!(
+            "the column of times holds {}, which is not a time",
+            quoted(cell)
+        ),
+        (None, Some(heading)) => format!(
+            "the column {} holds several channels in one number\n  export a column for each",
+            quoted(&heading.name)
+        ),
+        (None, None) => return Ok(()),
+    };
+    Err(Fault::malformed(problem).at(first.offset))
 }
 
 fn is_logic(cells: &[Cell]) -> bool {

@@ -40,7 +40,13 @@ const INDEX_WORDS: &[&str] = &[
 /// Headings that say what is measured, and leave the channel's name to another line.
 const QUANTITY_WORDS: &[&str] = &["voltage", "value", "ampl", "amplitude"];
 /// Settings whose values are the channels' names.
-const NAME_KEYS: &[&str] = &["source", "channeldata", "channel", "channelname"];
+const NAME_KEYS: &[&str] = &[
+    "source",
+    "channeldata",
+    "channel",
+    "channelname",
+    "tracename",
+];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Heading {
@@ -50,9 +56,10 @@ pub(super) struct Heading {
 }
 
 impl Heading {
-    /// Splits `Time [s]`, `CH1 (mV)`, `time/ms` or `time_s`.
+    /// Splits `Time [s]`, `CH1 (mV)`, `C1 in V`, `CH1 / V`, `time/ms` or `time_s`.
     pub fn parse(text: &str) -> Self {
-        let text = text.trim_start_matches(['#', ';']).trim();
+        let text = text.replace('（', "(").replace('）', ")");
+        let text = text.trim_start_matches(['#', ';', '%']).trim();
         let split = text
             .rsplit_once(['(', '['])
             .filter(|_| text.ends_with([')', ']']));
@@ -62,6 +69,8 @@ impl Heading {
                 .filter(|(name, _)| is_time_word(name))
         };
         let with_unit = split
+            .or_else(|| text.rsplit_once(" in ").or(text.rsplit_once(" / ")))
+            .or_else(|| Some(("", text.strip_prefix("in ")?)))
             .or_else(bare)
             .and_then(|(name, unit)| Some((name, Unit::parse(unit)?)));
         let (name, unit) = match with_unit {
@@ -73,6 +82,24 @@ impl Heading {
         Self { name, unit }
     }
 
+    /// The unit that a name such as `Elapsed ms`, `TimeUs` or `ch1_mV` ends in. Pins are called
+    /// `LCD_PS` too, so this counts only once the column is known to hold times or volts.
+    pub fn trailing_unit(&self) -> Option<Unit> {
+        let word = self.name.rsplit(|c: char| !c.is_alphanumeric()).next()?;
+        let word = word.to_lowercase();
+        let mut endings = TIME_WORDS.iter().filter_map(|time| word.strip_prefix(time));
+        Unit::parse(&word)
+            .or_else(|| endings.find_map(|unit| Unit::parse(unit).filter(|_| unit != "s")))
+    }
+
+    /// Whether the column holds many wires as one number, like Saleae's `Data[Hex]`.
+    pub fn says_packed(&self) -> bool {
+        let name = self.name.to_lowercase();
+        ["[hex]", "[bin]", "[dec]"]
+            .iter()
+            .any(|radix| name.ends_with(radix))
+    }
+
     pub fn says_time(&self) -> bool {
         matches!(self.unit, Some(Unit::Seconds(_)))
             || TIME_WORDS.contains(&key(&self.name).as_str())
@@ -82,7 +109,7 @@ impl Heading {
         self.unit == Some(Unit::Samples) || INDEX_WORDS.contains(&key(&self.name).as_str())
     }
 
-    fn could_be_time(&self) -> bool {
+    pub fn could_be_time(&self) -> bool {
         self.says_time() || self.says_index() || TIME_LETTERS.contains(&key(&self.name).as_str())
     }
 }
@@ -98,15 +125,24 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
     let parse = |line: &Line| -> Vec<Heading> {
         (0..width).map(|at| Heading::parse(line.cell(at))).collect()
     };
+    // Where rows leave their first cell empty, it is kept for the labels of settings.
+    let is_labelled =
+        |line: &Line| table.is_indented() && !Heading::parse(line.cell(0)).could_be_time();
     let mut above = table
         .preamble
         .iter()
         .rev()
-        .filter(|line| !is_remark(line, values[0], table.delimiter));
+        .filter(|line| !is_remark(line, values[0], table.delimiter) && !is_labelled(line));
     refuse_damaged_row(above.clone(), values)?;
     let mut headings = vec![Heading::default(); width];
     let mut nearest = above.next();
-    let units = nearest.filter(|line| is_unit_row(line, values));
+    // Under `Time`, a row that starts with `s` has units, even if they are amperes or blank.
+    let under_time = (above.clone().next()).is_some_and(|line| {
+        Heading::parse(line.cell(values[0])).says_time() && is_full(line, values)
+    });
+    let units = nearest.filter(|line| {
+        is_unit_row(line, values) || (under_time && is_seconds(line.cell(values[0])))
+    });
     if let Some(line) = units {
         nearest = above.next();
         for (at, heading) in headings.iter_mut().enumerate() {
@@ -129,7 +165,8 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         .find(|line| NAME_KEYS.contains(&key(line.cell(0)).as_str()));
     let is_plain =
         |line: &&Line| units.is_none() || Heading::parse(line.cell(values[0])).could_be_time();
-    let names = nearest.filter(is_plain).or(listed).or(nearest);
+    let fits = |line: &&Line| line.cells.iter().skip(width).all(|cell| cell.is_empty());
+    let names = nearest.filter(is_plain).or(listed).or(nearest.filter(fits));
     for (heading, named) in headings
         .iter_mut()
         .zip(names.map(parse).unwrap_or_default())
@@ -152,13 +189,13 @@ fn refuse_damaged_row<'a>(
         return Ok(());
     };
     let says_time = |line: &Line| Heading::parse(line.cell(values[0])).says_time();
-    let is_full = |line: &Line| values.iter().all(|at| !line.cell(*at).is_empty());
-    let heads_table = |line: &Line| is_full(line) && (says_time(line) || is_unit_row(line, values));
+    let heads_table =
+        |line: &Line| is_full(line, values) && (says_time(line) || is_unit_row(line, values));
     let has_value = values
         .iter()
         .any(|at| Cell::guess(line.cell(*at)).is_value());
     let under_heading = has_value && !says_time(line) && above.next().is_some_and(heads_table);
-    if under_heading || (is_full(line) && is_measure(line.cell(values[0]))) {
+    if under_heading || (is_full(line, values) && is_measure(line.cell(values[0]))) {
         let problem = format!(
             "{} is neither a heading nor a row of numbers",
             quoted(line.text)
@@ -175,6 +212,15 @@ fn is_remark(line: &Line, first: usize, delimiter: u8) -> bool {
     let heading = || Heading::parse(line.cell(first));
     marked && line.cell(0) != "#" && !(heading().says_time() && line.cells.len() > 1)
         || line.text.starts_with("sep=")
+        || line.text.starts_with("Radix - ")
+}
+
+fn is_full(line: &Line, values: &[usize]) -> bool {
+    values.iter().all(|at| !line.cell(*at).is_empty())
+}
+
+fn is_seconds(cell: &str) -> bool {
+    matches!(Unit::parse(cell), Some(Unit::Seconds(_)))
 }
 
 fn is_unit_row(line: &Line, values: &[usize]) -> bool {
@@ -182,9 +228,13 @@ fn is_unit_row(line: &Line, values: &[usize]) -> bool {
     let is_unit = |cell: &str| {
         matches!(cell, "" | "-") || Unit::parse(cell).is_some() || cell.starts_with(['(', '['])
     };
-    let is_quantity = |cell: &str| QUANTITY_WORDS.contains(&key(cell).as_str());
     let first = cells.next().unwrap_or_default();
-    let leads = is_unit(first) || (values.len() > 1 && Heading::parse(first).says_time());
+    let is_quantity = |cell: &str| QUANTITY_WORDS.contains(&key(cell).as_str());
+    // Beside `Time`, `PS` is a pin and not picoseconds.
+    let leads = is_unit(first)
+        || (values.len() > 1
+            && Heading::parse(first).says_time()
+            && !cells.clone().any(is_seconds));
     let filled = values.len() == 1 || cells.clone().any(|cell| !cell.is_empty());
     leads && filled && cells.all(|cell| is_unit(cell) || is_quantity(cell))
 }

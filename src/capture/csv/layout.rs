@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::cell::Cell;
-use super::clock::Clock;
+use super::cell::{Cell, Unit};
+use super::clock::{Clock, unit_of_times};
 use super::columns::{Columns, Role};
 use super::headings::{self, Heading};
 use super::number::Decimal;
@@ -11,7 +11,7 @@ use super::rows::RowFormat;
 use super::settings::Settings;
 use super::spacing::{self, Spacing, lost_digits};
 use super::table::Table;
-use crate::capture::error::{Cause, Result};
+use crate::capture::error::{Cause, Result, quoted};
 use crate::capture::grid::Grid;
 use crate::capture::time::{Sampling, SamplingSource, TICKS_A_SAMPLE, Ticks, saturate};
 use crate::capture::{Header, OpenOptions, Signal, SignalKind};
@@ -86,6 +86,10 @@ impl<'a> Layout<'a> {
         };
         let sampling = self.sampling(&spacing, held, options);
 
+        self.refuse_mangled_times(&numbers, &spacing, options)?;
+        let guess = self.guessed_unit(cells, options);
+        let guess = guess.filter(|_| sampling.source != SamplingSource::Stated);
+
         let mut format = self.row_format();
         if let (Spacing::Grid(_) | Spacing::Changes, Some(period)) = (&spacing, sampling.period)
             && digits_are_cut(&numbers)
@@ -104,7 +108,61 @@ impl<'a> Layout<'a> {
             .map(|(name, kind)| Signal::flat(name, kind));
         let mut header = Header::flat(signals.collect(), self.clock.timebase, sampling);
         (header.warnings, header.doubt) = (self.columns.warnings, self.clock.doubt);
+        header.warnings.extend(guess);
         Ok((header, format, spacing))
+    }
+
+    /// Times that a spreadsheet has changed, and that still rise.
+    fn refuse_mangled_times(
+        &self,
+        numbers: &[Decimal],
+        spacing: &Spacing,
+        options: &OpenOptions,
+    ) -> Result<()> {
+        let (Some(column), Some(last)) = (self.columns.time, numbers.last()) else {
+            return Ok(());
+        };
+        let row = &self.table.rows[self.table.rows.len() - 1];
+        let (tick, shown) = (self.clock.timebase.tick, quoted(row.cell(column)));
+        let in_seconds = self.headings[column].unit == Some(Unit::Seconds(0));
+        let is_grouped = self.table.marks.grouped && row.cell(column).contains(['.', ',']);
+        let is_fixed = |time: &Decimal| time.scientific.is_none() && time.exponent == last.exponent;
+        let step = tick.times(i128::from(self.clock.scale.resolution(*last)));
+        let stated = self
+            .settings
+            .period
+            .filter(|_| options.sample_rate.is_none());
+        let evidence = if in_seconds && is_grouped && last.exponent == 0 {
+            format!("the decimal mark of {shown} was taken for a thousands separator")
+        } else if matches!(spacing, Spacing::Changes)
+            && last.exponent < 0
+            && numbers.iter().all(is_fixed)
+            && stated.is_some_and(|period| step > period)
+        {
+            format!("{shown} is coarser than the samples")
+        } else {
+            return Ok(());
+        };
+        Err(lost_digits(&evidence).at(row.offset))
+    }
+
+    /// A warning, if nothing but its rising says that a column holds seconds.
+    fn guessed_unit(&self, cells: &[Cell], options: &OpenOptions) -> Option<String> {
+        let heading = &self.headings[self.columns.time?];
+        let is_known = heading.could_be_time()
+            || unit_of_times(heading, &self.settings).is_some()
+            || self.clock.counts_samples
+            || options.timescale.is_some()
+            || !cells
+                .iter()
+                .any(|cell| matches!(cell, Cell::Number(_, None)));
+        (!is_known).then(|| {
+            format!(
+                "the column {} is taken for times in seconds\n  \
+                 if it has another unit, give that with --timescale",
+                quoted(&heading.name)
+            )
+        })
     }
 
     fn spacing(
@@ -131,7 +189,9 @@ impl<'a> Layout<'a> {
             .filter(|time| time.digits != 0)
             .map(|time| self.clock.scale.resolution(*time));
         if is_analog && !self.clock.counts_samples {
-            let blurred = spacing::is_blurred(times, resolutions.max().unwrap_or(1));
+            let coarsest =
+                last_digit_of_largest(numbers).map(|digit| self.clock.scale.resolution(digit));
+            let blurred = spacing::is_blurred(times, coarsest.max(resolutions.min()).unwrap_or(1));
             return match times.windows(2).position(|pair| pair[0] == pair[1]) {
                 _ if self.is_spice() || !blurred => Ok(Spacing::Exact),
                 Some(row) => Err(lost_digits("this row has the same time as the next")
@@ -213,7 +273,11 @@ impl<'a> Layout<'a> {
         let heading = self.columns.time.zip(self.table.preamble.last());
         let is_ours =
             heading.is_some_and(|(at, line)| line.cell(at).eq_ignore_ascii_case(SYNTH_TIME));
-        if !is_ours || self.columns.roles.contains(&Role::Logic) {
+        let is_com = |heading: &Heading| heading.name.to_uppercase().starts_with("COM");
+        if !is_ours
+            || !self.headings.iter().any(is_com)
+            || self.columns.roles.contains(&Role::Logic)
+        {
             return false;
         }
         let levels = self
@@ -227,6 +291,20 @@ impl<'a> Layout<'a> {
         levels.collect::<HashSet<_>>().len() <= MOST_LEVELS
             && (even.is_none() || self.repeats() == 0)
     }
+}
+
+/// The last digit of the largest time, had it as many digits as any. `1e-05` beside `1.25e-06` is
+/// short because its zeros are left out, and has lost nothing.
+fn last_digit_of_largest(times: &[Decimal]) -> Option<Decimal> {
+    let length = |time: &Decimal| Some(time.digits.unsigned_abs().checked_ilog10()? as i32);
+    let leading = times
+        .iter()
+        .filter_map(|time| Some(time.exponent + length(time)?));
+    Some(Decimal {
+        digits: 1,
+        exponent: leading.max()? - times.iter().filter_map(length).max()?,
+        scientific: None,
+    })
 }
 
 /// Whether times with an exponent have a fixed number of digits, whatever their value needs.

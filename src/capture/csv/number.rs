@@ -14,6 +14,9 @@ const POWERS: [i64; 19] = {
 /// More digits than these are beyond any instrument, and are dropped.
 const KEPT_DIGITS: usize = 30;
 
+/// SCPI instruments write 9.9E+37 for a reading off the scale, and 9.91E+37 for none.
+const OFF_SCALE: f32 = 9.8e37;
+
 /// `digits` times ten to the power of `exponent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Decimal {
@@ -80,6 +83,12 @@ impl Decimal {
         }
     }
 
+    /// The number, if it is whole.
+    pub fn whole(self) -> Option<i128> {
+        let one = 10i128.checked_pow(self.exponent.min(0).unsigned_abs())?;
+        self.scaled(0).filter(|_| self.digits % one == 0)
+    }
+
     fn scaled_slowly(self, power: i32) -> Option<i128> {
         match 10i128.checked_pow(power.unsigned_abs()) {
             Some(factor) if power >= 0 => self.digits.checked_mul(factor),
@@ -104,7 +113,11 @@ impl Decimal {
     #[cold]
     fn to_f32_slowly(self, power: i32) -> f32 {
         let value = (self.digits as f64 * 10f64.powi(power)) as f32;
-        if value.is_finite() { value } else { f32::NAN }
+        if value.abs() < OFF_SCALE {
+            value
+        } else {
+            f32::NAN
+        }
     }
 }
 

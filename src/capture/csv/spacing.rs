@@ -79,7 +79,7 @@ impl Watch {
     pub fn new(spacing: Spacing) -> Self {
         let usual = match &spacing {
             Spacing::Even(period) => {
-                let share = |share: f64| (to_float(*period) * share) as Ticks;
+                let share = |share: f64| (to_float(*period) * share).round() as Ticks;
                 (share(1.0 - ROUNDING).max(1), share(1.0 + ROUNDING).max(1))
             }
             Spacing::Grid(_) | Spacing::Changes => (1, Ticks::MAX),

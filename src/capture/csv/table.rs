@@ -31,12 +31,13 @@ impl Prefix {
     fn without_rows(&self) -> Fault {
         let is_heading = |(line, _): &&(String, u64)| {
             let first = line.split_once([',', ';', '\t']).map(|(first, _)| first);
-            first.is_some_and(|first| Heading::parse(first.trim_matches('"')).says_time())
+            let first = first.map(|first| Heading::parse(first.trim_matches('"')));
+            first.is_some_and(|first| first.says_time() || first.name == "X")
         };
         match self.lines.iter().find(is_heading) {
             Some((_, offset)) => Fault::malformed(
                 "no rows of times and levels or volts follow this heading\n  \
-                 export the channels' raw data, and not a decoder's results",
+                 export the raw data with a column for each channel, and not a decoder's results",
             )
             .at(*offset),
             None => Cause::UnknownFormat.into(),
@@ -59,7 +60,7 @@ impl Prefix {
                 end += line.len() as u64;
                 let line = without_bom(line);
                 if !line.is_empty() {
-                    lines.push((cell::decode(line).into_owned(), end - line.len() as u64));
+                    add_line(&mut lines, &cell::decode(line), end - line.len() as u64);
                 }
                 end += 1;
             }
@@ -71,13 +72,44 @@ impl Prefix {
     }
 }
 
+/// Adds a line, or the rest of a heading that has a line break between its quotes.
+fn add_line(lines: &mut Vec<(String, u64)>, text: &str, offset: u64) {
+    let is_open = |text: &str| text.matches('"').count() % 2 == 1;
+    match lines.last_mut() {
+        Some((last, _)) if is_open(text) && !text.starts_with('"') && is_open(last) => {
+            *last = format!("{last} {text}");
+        }
+        _ => lines.push((text.to_owned(), offset)),
+    }
+}
+
 pub(super) struct Line<'a> {
     pub text: &'a str,
     pub offset: u64,
     pub cells: Vec<Cow<'a, str>>,
 }
 
-impl Line<'_> {
+impl<'a> Line<'a> {
+    fn new(text: &'a str, offset: u64, delimiter: u8) -> Self {
+        let mut cells = cell::split(text, delimiter);
+        if delimiter == b' ' {
+            // In `# Time (us) CH1`, neither the mark nor the unit is a column.
+            cells.retain(|cell| !matches!(&**cell, "#" | "%"));
+            cells.dedup_by(|unit, name| {
+                let belongs = unit.starts_with(['(', '[']) && !name.ends_with([')', ']']);
+                if belongs {
+                    name.to_mut().push_str(unit);
+                }
+                belongs
+            });
+        }
+        Self {
+            text,
+            offset,
+            cells,
+        }
+    }
+
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
     }
@@ -97,11 +129,8 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn find(prefix: &'a Prefix) -> Result<Self> {
         let (delimiter, model) = model_row(prefix).ok_or_else(|| prefix.without_rows())?;
-        let lines = prefix.lines.iter().map(|(text, offset)| Line {
-            text,
-            offset: *offset,
-            cells: cell::split(text, delimiter),
-        });
+        let lines = prefix.lines.iter();
+        let lines = lines.map(|(text, offset)| Line::new(text, *offset, delimiter));
         let mut preamble: Vec<Line> = lines.collect();
         preamble.retain(|line| line.cells.iter().any(|cell| !cell.is_empty()));
         let first = first_row(&preamble, &model, delimiter).ok_or_else(|| prefix.without_rows())?;
@@ -138,6 +167,12 @@ impl<'a> Table<'a> {
             preamble,
             rows,
         })
+    }
+
+    /// Whether every row leaves its first cell empty.
+    pub fn is_indented(&self) -> bool {
+        self.columns[0].first() == Some(&Cell::Blank)
+            && self.columns[0].iter().all(|cell| *cell == Cell::Blank)
     }
 
     /// The columns that hold times or signals.
@@ -218,7 +253,12 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
 }
 
 fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {
+    // Above rows that leave their first cell empty, a line that fills it is a setting.
+    let is_indented = model[0] == 1 && lines.last()?.cell(0).is_empty();
     let is_row = |line: &Line| {
+        if is_indented && !line.cell(0).is_empty() {
+            return false;
+        }
         let mut cells = model
             .iter()
             .map(|column| (Cell::guess(line.cell(*column)), line.cell(*column)));
@@ -229,6 +269,13 @@ fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {
         leads && filled && !rest.contains(&Cell::Text) && !cell::is_idle(line.text, delimiter)
     };
     let first = lines.iter().position(is_row)?;
+    // A scope leaves the samples from before its record empty.
+    let is_bare_time = |line: &&Line| {
+        let is_blank = |column: &usize| line.cells.get(*column).is_some_and(|cell| cell.is_empty());
+        let is_time = Cell::guess(line.cell(model[0])).is_number();
+        model.len() > 1 && is_time && model[1..].iter().all(is_blank)
+    };
+    let first = first - lines[..first].iter().rev().take_while(is_bare_time).count();
     // Channels may be called 0, 1, 2.
     let numbered = |line: &Line, from: usize| {
         let mut cells = line.cells.iter().zip(from..);

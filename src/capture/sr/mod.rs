@@ -75,13 +75,15 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
 
 fn read_metadata(archive: &mut Archive) -> Result<Metadata> {
     if !archive.has("metadata") {
-        let is_saleae = archive.has("meta.json");
-        return Err(if is_saleae {
-            Cause::SaleaeSession
+        return Err(if archive.has("meta.json") {
+            Cause::SaleaeSession.into()
+        } else if archive.has("xl/workbook.xml") || archive.has("content.xml") {
+            Fault::malformed(
+                "this is a spreadsheet's own file\n  use the instrument's export, or save its sheet as CSV with every digit of the times",
+            )
         } else {
-            Cause::UnknownFormat
-        }
-        .into());
+            Cause::UnknownFormat.into()
+        });
     }
     let mut text_of = |name| -> Result<String> {
         let member = archive.member(name)?;

@@ -1,0 +1,176 @@
+//! Tables that have been through a spreadsheet, an editor or another locale.
+
+use super::*;
+
+fn each_line(text: &str, change: impl Fn(&str) -> String) -> Vec<u8> {
+    let lines: String = text.lines().map(|line| change(line) + "\n").collect();
+    lines.into()
+}
+
+fn each_cell(text: &str, change: impl Fn(&str) -> String) -> Vec<u8> {
+    each_line(text, |line| {
+        line.split(',').map(&change).collect::<Vec<_>>().join(",")
+    })
+}
+
+/// A table with commas between its cells, saved in other ways that lose nothing.
+fn saved_again(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let width = text
+        .lines()
+        .map(|line| line.split(',').count())
+        .max()
+        .unwrap();
+    let pad = |line: &str| line.to_owned() + &",".repeat(width + 2 - line.split(',').count());
+    let bare = text.replace('"', "");
+    let excel = format!("\u{feff}{}", text.replace(',', "\t").replace('\n', "\r\n"));
+    vec![
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("no last newline", text.trim_end().into()),
+        ("Ctrl-Z", format!("{text}\x1a").into()),
+        ("byte-order mark", format!("\u{feff}{text}").into()),
+        ("Excel's Unicode text", utf16(&excel, u16::to_le_bytes)),
+        ("unmarked UTF-16", utf16(text, u16::to_be_bytes)),
+        ("semicolons", text.replace(',', ";").into()),
+        (
+            "decimal commas",
+            text.replace(',', ";").replace('.', ",").into(),
+        ),
+        ("sep=", format!("sep=;\n{}", text.replace(',', ";")).into()),
+        ("quotes", each_cell(&bare, |cell| format!("\"{cell}\""))),
+        (
+            "quoted decimal commas",
+            each_cell(&bare, |cell| format!("\"{}\"", cell.replace('.', ","))),
+        ),
+        (
+            "quoted lines",
+            each_line(&bare, |line| format!("\"{line}\"")),
+        ),
+        ("spaces", each_cell(text, |cell| format!(" {cell}  "))),
+        ("padded rows", each_line(text, pad)),
+        (
+            "padded by another locale",
+            each_line(text, |line| format!("{line};;")),
+        ),
+        ("blank rows", text.replace('\n', "\n\n,,\n").into()),
+        (
+            "title",
+            format!("Bench 2, LCD board rev 3\n2026\n\n{text}").into(),
+        ),
+        ("fence", format!("```csv\n{text}```\n").into()),
+        ("upper case", text.to_uppercase().into()),
+        ("lower case", text.to_lowercase().into()),
+    ]
+}
+
+#[test]
+fn a_table_reads_alike_however_it_was_saved() {
+    let names = |trace: &Trace| trace.names().join(",").to_lowercase();
+    let mut differences = Vec::new();
+    for (name, content) in [samples("logic-"), samples("analog-")].concat() {
+        let has_commas = |text: &String| {
+            text.lines()
+                .last()
+                .is_some_and(|row| row.contains(',') && !row.contains(';'))
+        };
+        let Some(text) = String::from_utf8(content).ok().filter(has_commas) else {
+            continue;
+        };
+        let gist = |trace: Trace| {
+            (
+                names(&trace),
+                trace.values(),
+                trace.period_ns(),
+                trace.warnings,
+            )
+        };
+        let clean = gist(Trace::of(&text));
+        for (way, saved) in saved_again(&text) {
+            let read = Trace::with(saved, &OpenOptions::default()).map(gist);
+            // With two wires and no times, the line `"0,1"` is also a decimal number.
+            let is_ambiguous = (name.as_str(), way) == ("logic-sigrok.csv", "quoted lines");
+            if read.as_ref().ok() != Some(&clean) && !is_ambiguous {
+                differences.push(format!("{name}, {way}: {read:?}"));
+            }
+        }
+    }
+    assert!(differences.is_empty(), "{}", differences.join("\n"));
+}
+
+#[test]
+fn cells_read_as_spreadsheets_respell_them() {
+    let rows = "0,0,0\n3,0,1\n4,1,1\n9,0,1\n11,1,0\n";
+    for table in [
+        [b"Time [\xb5s],E,RS\n", rows.as_bytes()].concat(),
+        format!("\"Time\n[us]\",E,RS\n{rows}").into(),
+        "Time [us],E,RS\n0,FALSE,0.00\n3,FALSE,1.00\n4,TRUE,1.00\n9,FALSE,1.00\n11,TRUE,0.00\n"
+            .into(),
+        "Time [ns];E;RS\n0,0;0;0\n3.000,0;0;1\n4.000,0;1;1\n9.000,0;0;1\n11.000,0;1;0\n".into(),
+        "Time [s],E,RS\n0,0,0\n3.00E-06,0,1\n4.00E-06,1,1\n9.00E-06,0,1\n0.000011,1,0\n".into(),
+    ] {
+        let shown = String::from_utf8_lossy(&table);
+        assert_eq!(Trace::of(&table).values(), E_AND_RS, "{shown}");
+    }
+}
+
+#[test]
+fn times_that_have_lost_their_digits_are_refused() {
+    let shown = |index: u32| format!("{:.2E},{}.5\n", 1e-3 + f64::from(index) * 2e-6, index % 4);
+    let scope = format!("Time,CH1\n{}", (0..40).map(shown).collect::<String>());
+    for table in [
+        scope.as_str(),
+        "Time [s],E\n0.00,0\n0.01,1\n0.01,0\n0.02,1\n",
+        "Time [s],E\n0,0\n1.25E-06,1\n2.51E-06,0\n1.23E-02,1\n1.24E-02,0\n",
+        "; Sample rate: 100 MHz\nTime(s),E\n0.00000,0\n0.00003,1\n0.00010,0\n",
+        "Time [s],E,RS\n51:08.9,0,0\n51:08.9,1,0\n",
+        "Time [s];E\n1.000.000.000;0\n1.000.003.000;1\n",
+    ] {
+        assert_refused(table, "the times have lost their digits");
+    }
+}
+
+#[test]
+fn damage_that_could_be_misread_is_refused_with_its_line() {
+    for (table, words) in [
+        (
+            "Time [ms];E\n1,250;0\n2,500;1\n",
+            "could separate decimals or thousands",
+        ),
+        (
+            "Time [s],E,RS\n0,1,0,0\n0,2,1,0\n",
+            "line 1: there are 3 headings over 4 columns",
+        ),
+        (
+            "Time [s],E\nabout 0.1,0\n0.2,1\n0.3,0\n",
+            "line 2: `about 0.1,0` is neither",
+        ),
+        (
+            "Time [s],E\n0.1,0\n#DIV/0!,1\n0.3,0\n",
+            "line 3: `#DIV/0!` in column 1 is not a time",
+        ),
+        (
+            "Time [s],E\n0.1,0\n########,1\n0.3,0\n",
+            "line 3: `########` in column 1",
+        ),
+        (
+            "Time [s],E,RS\n=\"0.1\",0,0\n=\"0.2\",1,0\n",
+            "line 2: the column of times holds",
+        ),
+        (
+            "Time [s],CH1\n0.1,2.5\n0.2,3.Mai\n0.3,0.5\n",
+            "line 3: `3.Mai` in column 2 is not a number",
+        ),
+        (
+            "Time [s],E,RS\n0.1,0,0\n0.2,1\n0.3,0,0\n",
+            "line 3: `0.2,1` has 2 cells",
+        ),
+        (
+            "Time [s],E\n0.1,0\n0.2,1\nTotal,1\n",
+            "line 4: `Total` in column 1 is not a time",
+        ),
+    ] {
+        assert_refused(table, words);
+    }
+}
