@@ -1,6 +1,7 @@
 //! Reads a number and its unit.
 
 use super::{Fraction, product};
+use crate::text::printable;
 
 const MAX_DIGITS: usize = 18;
 const MAX_EXPONENT: i32 = 18;
@@ -80,7 +81,7 @@ fn read(
     exact_decimal(number)
         .and_then(|number| apply_unit(number, &unit.split_whitespace().collect::<String>()))
         .map_err(|problem| ParseQuantityError {
-            text: text.chars().take(40).collect(),
+            text: printable(text).chars().take(40).collect(),
             problem,
             wanted,
         })

@@ -171,6 +171,7 @@ fn a_broken_dump_is_refused_with_its_line() {
             wire("#0\nb11 !\n#5\n"),
             "line 6: the value `b11` is wider than its $var",
         ),
+        (wire("#0\nb1\n?\n#5\n"), "line 7: no $var declares"),
         (wire("#0\nb2 !\n#5\n"), "line 6: the value `b2` has a digit"),
         (
             wire("#0\n#1e3\n0!\n"),

@@ -18,12 +18,18 @@ fn levels(digits: &str, width: usize) -> String {
 
 /// The history of each logic signal and its net. The peers keep `$dumpoff`'s `x` as a value.
 fn ours(content: &[u8]) -> Vec<(Signal, usize, History)> {
-    let trace = Trace::of(content);
+    // A tick is less than the file's unit where times are written with a fraction.
+    let options = OpenOptions {
+        timescale: Some(Seconds::from_ns(1)),
+        ..OpenOptions::default()
+    };
+    let trace = Trace::with(content, &options).unwrap();
+    let ticks_a_unit = trace.timebase.ticks_at(Seconds::from_ns(1));
     let histories = trace.histories.into_iter().map(|history| {
         let entries = history.into_iter();
         settled(
             entries
-                .map(|(time, value)| (time, value.replace('_', "x")))
+                .map(|(time, value)| (time / ticks_a_unit, value.replace('_', "x")))
                 .collect(),
         )
     });

@@ -108,7 +108,9 @@ impl Scanner<'_> {
                     return Ok(());
                 }
                 *end = to;
-                self.change(word, &text[from..to], to == text.len(), out)
+                // At the identifier, as when a chunk ends between the two.
+                let change = self.change(word, &text[from..to], to == text.len(), out);
+                change.map_err(|fault| fault.at(from as u64))
             }
             _ => {
                 let problem = format!("{} is neither a time nor a value", quoted(word));

@@ -2,6 +2,8 @@
 
 pub mod trace;
 
+pub mod archive;
+
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;

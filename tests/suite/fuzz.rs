@@ -1,0 +1,264 @@
+//! Mutated input for every parser: an error is fine, and a panic or a hang is not.
+//!
+//! ```sh
+//! WAVELINT_FUZZ_SECONDS=600 WAVELINT_FUZZ_SEED=7 cargo test --test suite fuzz::csv
+//! ```
+
+use std::fmt::Display;
+use std::fs;
+use std::num::NonZeroUsize;
+
+use wavelint::drive::{Bias, Drive, Duty, Picture, Pixels, Waveform};
+use wavelint::{Capture, Fosc, Hertz, Listing, OpenOptions, Seconds, Spec, Volts};
+
+use crate::fuzz_engine::Fuzzer;
+use crate::support::Scratch;
+use crate::support::archive::{gzip, session, zip};
+
+const METADATA: &str = "[global]\nsigrok version=0.5.2\n[device 1]\ncapturefile=logic-1\n\
+    samplerate=24 MHz\nprobe1=E\nprobe2=RS\nprobe12=R\\sW\nunitsize=2\n";
+
+/// The files in a folder whose names end in one of these ways, in a fixed order.
+fn files(folder: &str, endings: &[&str]) -> Vec<Vec<u8>> {
+    let entries = fs::read_dir(folder).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| {
+        endings
+            .iter()
+            .any(|ending| path.to_string_lossy().ends_with(ending))
+    });
+    paths.sort();
+    paths.iter().map(|path| fs::read(path).unwrap()).collect()
+}
+
+fn each_of(seeds: &str) -> Vec<Vec<u8>> {
+    seeds.split('|').map(Vec::from).collect()
+}
+
+/// The value, or else an error that can be shown on a terminal.
+fn accepted<T>(outcome: Result<T, impl Display>) -> Option<T> {
+    let show = |error: &dyn Display| {
+        let message = error.to_string();
+        assert!(
+            !message.is_empty() && !message.contains('\x1b'),
+            "{message:?}"
+        );
+    };
+    outcome.map_err(|error| show(&error)).ok()
+}
+
+/// Reads a capture whole and in small chunks, which must come to the same.
+fn reads(content: &[u8]) -> bool {
+    let scratch = Scratch::new();
+    let path = scratch.file("capture", content);
+    let [whole, chunked] = [None, NonZeroUsize::new(61)].map(|size| {
+        let mut options = OpenOptions::default();
+        options.chunk_size = size;
+        let listing = Capture::open_with(&path, &options).and_then(|capture| Listing::of(&capture));
+        listing.map_err(|error| error.to_string())
+    });
+    assert_eq!(whole, chunked);
+    let Some(listing) = accepted(whole) else {
+        return false;
+    };
+    assert!(listing.start_ns <= listing.end_ns && listing.sample_period_ns >= 0.0);
+    listing.write_text(&mut Vec::new()).unwrap();
+    true
+}
+
+fn loads(text: &str) -> bool {
+    let Some(spec) = accepted(Spec::parse("chip.toml", text)) else {
+        return false;
+    };
+    assert!(!spec.to_string().is_empty());
+    let mut drive = Drive::default();
+    drive.spec = Some(&spec);
+    accepted(
+        drive
+            .synthesize(&Picture::TestPattern, None)
+            .map(|synthesis| synthesis.summary()),
+    );
+    true
+}
+
+#[test]
+fn vcd() {
+    let mut seeds = files("tests/samples", &[".vcd"]);
+    let analyzers = ["ChronoVu", "libsigrok $end $comment channels at 24 MHz"];
+    let simulated = String::from_utf8(seeds[0].clone()).unwrap();
+    seeds.extend(analyzers.map(|name| simulated.replace("Icarus Verilog", name).into()));
+    let words = "$end| $var wire 8 % v [7:0] $end |$scope module m $end |$upscope|$comment|$dumpoff|\
+        $dumpon|$enddefinitions|#|#-|#1.5|b|r|s|x|z|!|[|]|:| |\n|\r|fs|s|A0: 1.0 V DC\n|\u{feff}|\x1b";
+    Fuzzer {
+        name: "vcd",
+        seeds,
+        words,
+        rounds: 600,
+    }
+    .run(reads);
+}
+
+#[test]
+fn csv() {
+    let seeds = files("tests/samples", &[".csv", ".txt"]);
+    let words = ",|;|\t| |\"|.|\n|\r|#|-|e|E-|X|Z|(|)|[|]|:|=|Time|ms|µs|fs|(mV)|Source|Increment,|\
+        Start,|Sample rate: |T00:00:00|+02:00|\u{feff}|\u{a0}|−|\x1b";
+    Fuzzer {
+        name: "csv",
+        seeds,
+        words,
+        rounds: 600,
+    }
+    .run(reads);
+}
+
+#[test]
+fn session_metadata() {
+    let seeds = vec![METADATA.into(), format!("{METADATA}analog13=VDD\n").into()];
+    let words = "=|\n|\\|[device 2]\n|\nprobe|\nanalog|\nunitsize=|\nsamplerate=|GHz|-1|\x1b";
+    let samples: Vec<u8> = (0..240).collect();
+    Fuzzer {
+        name: "metadata",
+        seeds,
+        words,
+        rounds: 200,
+    }
+    .run(move |metadata| {
+        reads(&zip(&[
+            ("version", b"2".as_slice()),
+            ("metadata", metadata),
+            ("logic-1-1", &samples[..101]),
+            ("logic-1-2", &samples[101..]),
+            ("analog-1-13-1", &samples),
+        ]))
+    });
+}
+
+#[test]
+fn zip_and_gzip() {
+    let mut seeds = files("tests/samples", &[".sr"]);
+    seeds.push(session(METADATA, &[0, 0, 1, 0, 3, 8].repeat(200)));
+    seeds.extend(
+        files("tests/samples", &[".vcd", ".sr"])
+            .iter()
+            .map(|file| gzip(file)),
+    );
+    let words = "PK\x01\x02|PK\x03\x04|PK\x05\x06|PK\x06\x06|PK\x06\x07|\x01\0\x10\0|logic-1|\0";
+    Fuzzer {
+        name: "zip",
+        seeds,
+        words,
+        rounds: 600,
+    }
+    .run(reads);
+}
+
+#[test]
+fn fst() {
+    let seeds = files("tests/samples", &[".fst"]);
+    // Most of the header is padding, so a second seed gives the other blocks more of the edits.
+    let header = seeds[0][..330].to_vec();
+    let seeds = seeds
+        .iter()
+        .map(|file| file[header.len()..].to_vec())
+        .chain(seeds.clone())
+        .collect();
+    let words = "\0|\x01|\x02|\x03|\x05|\x06|\x07|\x08|4|F|Z|x|\0\0\0\0\0\0\0\x10";
+    Fuzzer {
+        name: "fst",
+        seeds,
+        words,
+        rounds: 600,
+    }
+    .run(move |input| reads(input) | reads(&[&header, input].concat()));
+}
+
+#[test]
+fn specs() {
+    let seeds = files("specs", &[".toml"]);
+    let words =
+        "[|]|{|}|\"|'|,|=|.|\n|min|max|check|extends|width|ns|Hz|V|%|true|[]|{}|\"\"|µ|\\u001b|\\n";
+    Fuzzer {
+        name: "spec",
+        seeds,
+        words,
+        rounds: 150,
+    }
+    .run(|text| loads(&String::from_utf8_lossy(text)));
+}
+
+#[test]
+fn rule_expressions() {
+    let built_in = String::from_utf8(files("specs", &["ml9040.toml"]).concat()).unwrap();
+    let checks = built_in.split("check = \"").skip(1);
+    let seeds = checks
+        .filter_map(|rest| Some(rest.split_once('"')?.0.into()))
+        .collect();
+    let words =
+        "(|)|{|}|!|~|&|&&&|\x7f|,| |..|[|]|posedge |negedge | until |setup|hold|delay|DB|DB7|E|é";
+    Fuzzer {
+        name: "expression",
+        seeds,
+        words,
+        rounds: 150,
+    }
+    .run(|check| {
+        let check = serde_json::to_string(&String::from_utf8_lossy(check)).unwrap();
+        let rule = format!("t = {{ name = 'T', check = {check}, min = '1 ns' }}");
+        loads(&format!(
+            "format = 1\nextends = 'ml9040'\n[bus.parallel.rules]\n{rule}"
+        ))
+    });
+}
+
+#[test]
+fn values_with_units() {
+    let seeds = each_of(
+        "450ns|4.1 ms|−1e-3 s|2 min|24 MHz|24MS/s|4k7|3V3|3,3 V|50mV|1/4|static|lines:13|max",
+    );
+    let words = "e|E-|.|,|_|+|-|−|/|:| |µ|k|M|G|f|V|Hz|s|h|İ|\x1b";
+    Fuzzer {
+        name: "value",
+        seeds,
+        words,
+        rounds: 5000,
+    }
+    .run(|text| {
+        let text = String::from_utf8_lossy(text);
+        let shown = [
+            accepted(text.parse::<Seconds>()).map(|time| time.to_string()),
+            accepted(text.parse::<Hertz>()).map(|rate| format!("{rate} {}", rate.period())),
+            accepted(text.parse::<Volts>()).map(|volts| volts.to_string()),
+            accepted(text.parse::<Fosc>()).map(|fosc| format!("{fosc:?}")),
+            accepted(text.parse::<Duty>()).map(|duty| duty.to_string()),
+            accepted(text.parse::<Bias>()).map(|bias| bias.to_string()),
+            accepted(text.parse::<Waveform>()).map(|waveform| waveform.to_string()),
+        ];
+        shown.iter().any(Option::is_some)
+    });
+}
+
+#[test]
+fn pixel_files() {
+    let seeds = each_of("#..#\n.##?\n|#\r\n.\r\n#\r\n|  #…#\n  ?????\n");
+    let words = "#|.|?|\n|\r|#\n| |…|\u{feff}|\0|\x1b";
+    Fuzzer {
+        name: "pixels",
+        seeds,
+        words,
+        rounds: 600,
+    }
+    .run(|content| {
+        let scratch = Scratch::new();
+        let Some(pixels) = accepted(Pixels::open(scratch.file("picture", content))) else {
+            return false;
+        };
+        let drive = Drive::default();
+        accepted(
+            drive
+                .synthesize(&Picture::Pixels(pixels), None)
+                .map(|synthesis| synthesis.summary()),
+        );
+        true
+    });
+}
