@@ -124,3 +124,37 @@ fn every_real_file_opens_or_is_refused_with_its_cause() {
         }
     }
 }
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
+fn real_sessions_get_the_counts_and_verdicts_of_their_vcds() {
+    let mut twins = 0;
+    for (folder, spec) in [
+        ("captures/hd44780", "ml9040"),
+        ("captures/i2c", "i2c-standard"),
+        ("captures/graphic-serial", "ml9059"),
+        ("captures/three-wire", "ml9489"),
+    ] {
+        let outcome = |path: &str| {
+            let report = wavelint(&["check", path, "--spec", spec, "--format", "json"]).json();
+            let rules = report["captures"][0]["rules"]
+                .as_array()
+                .into_iter()
+                .flatten();
+            let counts = rules.map(|rule| {
+                ["id", "status", "passed", "failed", "inconclusive"].map(|key| rule[key].clone())
+            });
+            assert_ne!(report["verdict"], "error", "{report:#}");
+            (report["verdict"].clone(), counts.collect::<Vec<_>>())
+        };
+        let files = real_files(&[folder]);
+        for session in files.iter().filter(|path| path.ends_with(".sr")) {
+            let dump = format!("{}.vcd", session.trim_end_matches(".sr"));
+            if files.contains(&dump) {
+                assert_eq!(outcome(session), outcome(&dump), "{session}");
+                twins += 1;
+            }
+        }
+    }
+    assert_eq!(twins, 13);
+}

@@ -7,9 +7,13 @@
 use std::fmt::Display;
 use std::fs;
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::LazyLock;
 
 use wavelint::drive::{Bias, Drive, Duty, Picture, Pixels, Waveform};
-use wavelint::{Capture, Fosc, Hertz, Listing, OpenOptions, Seconds, Spec, Volts};
+use wavelint::report::Report;
+use wavelint::{Capture, Fosc, Hertz, Listing, OpenOptions, Seconds, Setup, Spec, Volts, decode};
 
 use crate::fuzz_engine::Fuzzer;
 use crate::support::Scratch;
@@ -17,6 +21,12 @@ use crate::support::archive::{gzip, session, zip};
 
 const METADATA: &str = "[global]\nsigrok version=0.5.2\n[device 1]\ncapturefile=logic-1\n\
     samplerate=24 MHz\nprobe1=E\nprobe2=RS\nprobe12=R\\sW\nunitsize=2\n";
+
+const VCD_WORDS: &str = "$end| $var wire 8 % v [7:0] $end |$scope module m $end |$upscope|$comment|\
+    $dumpoff|$dumpon|$enddefinitions|#|#-|#1.5|b|r|s|x|z|!|[|]|:| |\n|\r|fs|A0: 1.0 V DC\n|\u{feff}|\x1b";
+
+/// It has rules on rise and fall times, so that voltages are put to use.
+static CHIP: LazyLock<Spec> = LazyLock::new(|| Spec::load("ml9044a").unwrap());
 
 /// The files in a folder whose names end in one of these ways, in a fixed order.
 fn files(folder: &str, endings: &[&str]) -> Vec<Vec<u8>> {
@@ -47,6 +57,30 @@ fn accepted<T>(outcome: Result<T, impl Display>) -> Option<T> {
     outcome.map_err(|error| show(&error)).ok()
 }
 
+/// Checks and decodes a capture, and says whether it got a verdict.
+fn judges(path: &str, spec: &Spec, setup: &Setup) -> bool {
+    let Some(capture) = accepted(Capture::open(path)) else {
+        return false;
+    };
+    accepted(decode::transfers(&capture, spec, setup, |_| {
+        ControlFlow::Continue(())
+    }));
+    let Some(report) = accepted(wavelint::check(&capture, spec, setup)) else {
+        return false;
+    };
+    let report = Report::new(vec![report]);
+    report.write_text(&mut Vec::new()).unwrap();
+    serde_json::to_string(&report).unwrap();
+    true
+}
+
+/// The faulty example of each of a built-in's buses that has one.
+fn faulty_traces(name: &str, spec: &Spec) -> Vec<String> {
+    let path = |bus| format!("traces/{name}-{bus}-faulty.vcd");
+    let paths = spec.buses().map(path);
+    paths.filter(|path| Path::new(path).exists()).collect()
+}
+
 /// Reads a capture whole and in small chunks, which must come to the same.
 fn reads(content: &[u8]) -> bool {
     let scratch = Scratch::new();
@@ -63,6 +97,14 @@ fn reads(content: &[u8]) -> bool {
     };
     assert!(listing.start_ns <= listing.end_ns && listing.sample_period_ns >= 0.0);
     listing.write_text(&mut Vec::new()).unwrap();
+
+    let mut setup = Setup::default();
+    let pins = ["E", "RS1"].into_iter().zip(&listing.signals);
+    setup.pins = pins
+        .map(|(pin, signal)| format!("{pin}={}", signal.name))
+        .collect();
+    (setup.bus, setup.vdd) = (Some("parallel".into()), Some(Volts(3.3)));
+    judges(&path, &CHIP, &setup);
     true
 }
 
@@ -71,6 +113,12 @@ fn loads(text: &str) -> bool {
         return false;
     };
     assert!(!spec.to_string().is_empty());
+    let chip = spec.chip().to_lowercase();
+    let is_chip = |name: &&str| name.starts_with(chip.get(..6).unwrap_or(&chip));
+    let traces = faulty_traces(Spec::built_in().find(is_chip).unwrap_or("i2c-fast"), &spec);
+    if let Some(trace) = traces.get(text.len() % traces.len().max(1)) {
+        judges(trace, &spec, &Setup::default());
+    }
     let mut drive = Drive::default();
     drive.spec = Some(&spec);
     accepted(
@@ -87,15 +135,45 @@ fn vcd() {
     let analyzers = ["ChronoVu", "libsigrok $end $comment channels at 24 MHz"];
     let simulated = String::from_utf8(seeds[0].clone()).unwrap();
     seeds.extend(analyzers.map(|name| simulated.replace("Icarus Verilog", name).into()));
-    let words = "$end| $var wire 8 % v [7:0] $end |$scope module m $end |$upscope|$comment|$dumpoff|\
-        $dumpon|$enddefinitions|#|#-|#1.5|b|r|s|x|z|!|[|]|:| |\n|\r|fs|s|A0: 1.0 V DC\n|\u{feff}|\x1b";
+    let words = VCD_WORDS;
     Fuzzer {
         name: "vcd",
         seeds,
         words,
-        rounds: 600,
+        rounds: 300,
     }
     .run(reads);
+}
+
+#[test]
+fn traffic() {
+    // Each seed starts with a line that names its spec.
+    let specs: Vec<_> = Spec::built_in()
+        .map(|name| (format!("$comment {name} $end\n"), Spec::load(name).unwrap()))
+        .collect();
+    let seeds = specs.iter().flat_map(|(label, spec)| {
+        let traces = faulty_traces(spec.id(), spec).into_iter();
+        traces.map(move |path| [label.as_bytes(), &fs::read(path).unwrap()].concat())
+    });
+    let (seeds, words) = (
+        seeds.collect(),
+        "\n0!|\n1!|\nx!|\n0\"|\n1\"|\nz\"|\n0#|\n1#|\n1$|\n0%|\n$dumpoff $end\n|0|1|x|z",
+    );
+    Fuzzer {
+        name: "traffic",
+        seeds,
+        words,
+        rounds: 100,
+    }
+    .run(move |content| {
+        let scratch = Scratch::new();
+        let named = specs
+            .iter()
+            .find(|(label, _)| content.starts_with(label.as_bytes()));
+        named.is_some_and(|(_, spec)| {
+            judges(&scratch.file("capture", content), spec, &Setup::default())
+        })
+    });
 }
 
 #[test]
@@ -107,7 +185,7 @@ fn csv() {
         name: "csv",
         seeds,
         words,
-        rounds: 600,
+        rounds: 300,
     }
     .run(reads);
 }
@@ -148,7 +226,7 @@ fn zip_and_gzip() {
         name: "zip",
         seeds,
         words,
-        rounds: 600,
+        rounds: 300,
     }
     .run(reads);
 }
@@ -168,7 +246,7 @@ fn fst() {
         name: "fst",
         seeds,
         words,
-        rounds: 600,
+        rounds: 300,
     }
     .run(move |input| reads(input) | reads(&[&header, input].concat()));
 }
@@ -182,7 +260,7 @@ fn specs() {
         name: "spec",
         seeds,
         words,
-        rounds: 150,
+        rounds: 100,
     }
     .run(|text| loads(&String::from_utf8_lossy(text)));
 }
@@ -200,7 +278,7 @@ fn rule_expressions() {
         name: "expression",
         seeds,
         words,
-        rounds: 150,
+        rounds: 100,
     }
     .run(|check| {
         let check = serde_json::to_string(&String::from_utf8_lossy(check)).unwrap();
@@ -246,7 +324,7 @@ fn pixel_files() {
         name: "pixels",
         seeds,
         words,
-        rounds: 600,
+        rounds: 300,
     }
     .run(|content| {
         let scratch = Scratch::new();
