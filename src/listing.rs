@@ -202,9 +202,10 @@ fn probe_each_net(capture: &Capture) -> (Probes, Vec<usize>) {
     let mut places = Vec::new();
     for (index, declared) in capture.signals().iter().enumerate() {
         let (signal, width) = (SignalId(index), declared.width());
+        // A vector changes at the same times under each of its names, whatever width they give it.
         let key = (
             capture.net(signal),
-            width,
+            width.min(2),
             declared.kind == SignalKind::Other,
         );
         places.push(*known.entry(key).or_insert_with(|| match declared.kind {

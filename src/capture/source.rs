@@ -10,13 +10,15 @@ use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
-use super::error::{CaptureError, Fault};
+use super::error::{CaptureError, Cause, Fault};
 use super::format::{self, Format};
 use super::limits;
 
 /// How much of a file's start decides its format.
 const HEAD_BYTES: u64 = 16 << 10;
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+/// How far past a fault the text is unpacked, in search of a failed checksum.
+const GZIP_LOOKAHEAD: u64 = 64 << 20;
 
 pub(super) type Progress = Arc<dyn Fn(f64) + Send + Sync>;
 pub(super) type Stream = Box<dyn Read + Send>;
@@ -121,8 +123,18 @@ impl Source {
     }
 
     pub fn explain(&self, fault: Fault) -> CaptureError {
+        let fault = self.damaged_gzip(&fault).unwrap_or(fault);
         let line = fault.offset.map(|offset| self.line_at(offset));
         fault.into_error(&self.name, line)
+    }
+
+    /// Damaged gzip unpacks to nonsense before it fails its checksum, and is the cause to name.
+    fn damaged_gzip(&self, fault: &Fault) -> Option<Fault> {
+        if !self.gzipped || !matches!(fault.cause, Cause::Malformed(_)) {
+            return None;
+        }
+        let mut text = self.text().take(fault.offset? + GZIP_LOOKAHEAD);
+        io::copy(&mut text, &mut io::sink()).err().map(Fault::from)
     }
 }
 

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{Finding, RuleReport, RuleSummary, SCHEMA, Status};
 use crate::capture::SamplingSource;
 use crate::screen::Screen;
+use crate::text::printable;
 use crate::verdict::Judged;
 
 /// How a capture came out. The worst sorts first.
@@ -93,7 +94,7 @@ pub struct PinMapping {
 /// As `--pin` spells it.
 impl fmt::Display for PinMapping {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}={}", self.pin, self.signal)
+        write!(f, "{}={}", printable(&self.pin), printable(&self.signal))
     }
 }
 

@@ -48,6 +48,11 @@ impl<'a> Item<'a> {
         self.note(self.node.place.clone(), message, advice)
     }
 
+    /// Whether the document has so many mistakes that advice on one more is not worth a search.
+    pub fn is_swamped(self) -> bool {
+        self.problems.is_swamped()
+    }
+
     /// Notes a mistake in `part` of this text.
     pub fn reject_part<T>(
         self,

@@ -1,6 +1,7 @@
 //! Collects all of a document's mistakes, and shows each under its line.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
@@ -10,6 +11,8 @@ use crate::text::printable;
 
 /// Past this many, the rest are only counted.
 const MAX_SHOWN: usize = 50;
+/// So are the rest once the lines that are shown, before they are cut to fit, are this long.
+const MAX_SHOWN_BYTES: usize = 64 << 10;
 
 /// One of the files that make up a document.
 #[derive(Clone, Debug)]
@@ -50,28 +53,46 @@ impl Problems {
         self.0.borrow().is_empty()
     }
 
+    /// Whether there are so many that one more will hardly be shown.
+    pub fn is_swamped(&self) -> bool {
+        self.0.borrow().len() > 4 * MAX_SHOWN
+    }
+
     /// How many there are, and the text that shows them in the files' order.
     pub fn render(self, sources: &[Source]) -> (u64, String) {
         let mut problems = self.0.into_inner();
         problems.sort_by_cached_key(|p| (p.place.file, p.place.bytes.start, p.message.clone()));
         problems.dedup_by(|a, b| a.place == b.place && a.message == b.message);
-        let mut shown: Vec<String> = (problems.iter().take(MAX_SHOWN))
-            .map(|problem| render(problem, &sources[problem.place.file]))
-            .collect();
-        if problems.len() > MAX_SHOWN {
-            shown.push(format!("and {} more", problems.len() - MAX_SHOWN));
+        let (mut shown, mut bytes) = (Vec::new(), 0);
+        for problem in &problems {
+            if shown.len() == MAX_SHOWN || bytes > MAX_SHOWN_BYTES {
+                shown.push(format!("and {} more", problems.len() - shown.len()));
+                break;
+            }
+            let source = &sources[problem.place.file];
+            let line = line_around(&source.text, problem.place.bytes.start);
+            bytes += line.len();
+            shown.push(render(problem, source, line));
         }
         (problems.len() as u64, shown.join("\n\n"))
     }
 }
 
-fn render(problem: &Problem, source: &Source) -> String {
+/// The line that holds a byte, with its newline. The end of the text belongs to the last line.
+fn line_around(text: &str, at: usize) -> Range<usize> {
+    let at = text.floor_char_boundary(at.min(text.len().saturating_sub(1)));
+    let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
+    start..text[at..].find('\n').map_or(text.len(), |end| at + end + 1)
+}
+
+fn render(problem: &Problem, source: &Source, line: Range<usize>) -> String {
     let text = &source.text;
     let start = text.floor_char_boundary(problem.place.bytes.start);
     let end = text.ceil_char_boundary(problem.place.bytes.end.max(start));
     let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
-    let mark = AnnotationKind::Primary.span(start..end.min(line_end));
-    let snippet = Snippet::source(text)
+    let mark = AnnotationKind::Primary.span(start - line.start..end.min(line_end) - line.start);
+    let snippet = Snippet::source(&text[line.clone()])
+        .line_start(1 + text[..line.start].matches('\n').count())
         .path(source.name.as_str())
         .annotation(mark.label(&problem.advice));
     let title = Level::ERROR.primary_title(&problem.message);

@@ -371,7 +371,8 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
                 return (self.item).reject_part(span, format!("unknown edge `{name}`"), advice);
             }
             let message = format!("unknown pin `{name}`");
-            (self.item).reject_part::<()>(span, message, suggest(name, known));
+            let advice = (!self.item.is_swamped()).then(|| suggest(name, known));
+            (self.item).reject_part::<()>(span, message, advice.unwrap_or_default());
         }
         let net = signal.and_then(|(_, net)| *net);
         self.failed |= net.is_none();

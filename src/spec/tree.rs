@@ -7,6 +7,9 @@ use toml::de::{DeTable, DeValue};
 
 use super::problem::Problems;
 
+/// Tables are searched key by key, which is quick only while they are small.
+const MAX_KEYS: usize = 4096;
+
 /// A stretch of one of the files that make up a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Place {
@@ -43,10 +46,25 @@ impl Node {
                 "this is not valid TOML",
             );
         }
-        errors.is_empty().then(|| Self {
+        let root = errors.is_empty().then(|| Self {
             place: Place { file, bytes: 0..0 },
             value: table_value(table.get_ref(), file),
-        })
+        })?;
+        if let Some(key) = root.key_past_limit() {
+            let message = format!("this table has more keys than the limit of {MAX_KEYS}");
+            problems.add(key.place.clone(), &message, "leave some out");
+            return None;
+        }
+        Some(root)
+    }
+
+    fn key_past_limit(&self) -> Option<&Self> {
+        match &self.value {
+            Value::Table(entries) => (entries.get(MAX_KEYS).map(|(key, _)| key))
+                .or_else(|| entries.iter().find_map(|(_, node)| node.key_past_limit())),
+            Value::List(items) => items.iter().find_map(Self::key_past_limit),
+            _ => None,
+        }
     }
 
     pub fn text(&self) -> Option<&str> {

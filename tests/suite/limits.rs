@@ -113,6 +113,13 @@ fn a_table_may_have_lines_of_1_mib_and_4096_columns() {
 }
 
 #[test]
+fn a_wide_row_over_many_narrow_ones_is_refused_at_the_first_of_those() {
+    let table = format!("0.5{}\n{}", ",1".repeat(4000), "1,1\n".repeat(9000));
+    let error = list(table).unwrap_err().to_string();
+    assert!(error.contains("line 2: `1,1` has 2 cells"), "{error}");
+}
+
+#[test]
 fn a_session_may_have_1_mib_of_metadata_and_samples_of_512_bytes() {
     let metadata = |unit| format!("[device 1]\nprobe1=E\nunitsize={unit}\n");
     let padded = |size: usize| metadata(1) + &"#".repeat(size - metadata(1).len());
@@ -172,6 +179,29 @@ fn a_spec_may_have_256_pins_256_rules_32_buses_and_64_checks_in_a_rule() {
             rule(0).replace("'width(posedge A)'", &checks)
         )
     });
+}
+
+#[test]
+fn a_spec_with_a_flood_of_mistakes_shows_only_the_first() {
+    let refusal = |body: String| {
+        let text = format!("format = 1\nname = 'Chip'\n{body}");
+        Spec::parse("chip.toml", &text)
+            .map(drop)
+            .unwrap_err()
+            .to_string()
+    };
+    let keys = refusal(numbered(4095, |index| format!("key{index} = 1\n")));
+    assert!(
+        keys.contains("has 1 mistake") && keys.contains("limit of 4096"),
+        "{keys}"
+    );
+    let lines = refusal(numbered(100, |index| format!("key{index} = 1\n")));
+    assert_eq!(lines.matches("-->").count(), 50);
+    let one_line = refusal(format!("notes = [{}]", "{},".repeat(30_000)));
+    assert!(
+        one_line.matches("-->").count() < 5 && one_line.ends_with(" more"),
+        "{one_line}"
+    );
 }
 
 #[test]

@@ -126,8 +126,8 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         (0..width).map(|at| Heading::parse(line.cell(at))).collect()
     };
     // Where rows leave their first cell empty, it is kept for the labels of settings.
-    let is_labelled =
-        |line: &Line| table.is_indented() && !Heading::parse(line.cell(0)).could_be_time();
+    let is_indented = table.is_indented();
+    let is_labelled = |line: &Line| is_indented && !Heading::parse(line.cell(0)).could_be_time();
     let mut above = table
         .preamble
         .iter()

@@ -13,6 +13,8 @@ use crate::capture::source::Source;
 
 /// The most text from which a layout is worked out.
 const PREFIX_BYTES: usize = 512 << 10;
+/// More than that text can hold, unless a wide first row is followed by narrow ones.
+const PREFIX_CELLS: usize = 1 << 20;
 /// In order of preference, where two split a row equally well.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// How many lines at the end of the prefix are tried as the model of a row.
@@ -142,17 +144,17 @@ impl<'a> Table<'a> {
             .cells
             .len()
             .max(model.last().map_or(0, |last| last + 1));
-        let at_start = |fault: Fault| fault.at(first.offset);
         limits::CHANNELS
             .admit(width)
-            .map_err(|limit| at_start(limit.into()))?;
-        let settings = settings_columns(&guess(&first.cells));
-        let kept = |column: &usize| !settings.contains(column);
+            .map_err(|limit| Fault::from(limit).at(first.offset))?;
+        let (settings, offset) = (settings_columns(&guess(&first.cells)), first.offset);
+        rows.truncate(PREFIX_CELLS / width);
+        let kept = |column: &usize| settings.binary_search(column).is_err();
         let cells = rows
             .iter()
             .flat_map(|row| (0..width).filter(kept).map(|column| row.cell(column)));
         let usual = if delimiter == b';' { b',' } else { b'.' };
-        let marks = Marks::infer(cells, usual).map_err(at_start)?;
+        let marks = Marks::infer(cells, usual).map_err(|fault| fault.at(offset))?;
         let column = |column: usize| match kept(&column) {
             true => rows
                 .iter()
@@ -228,7 +230,7 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
         let rows = rows.map(|(line, _)| {
             let cells = guess(&cell::split(line, delimiter));
             let settings = settings_columns(&cells);
-            let columns = (0..cells.len()).filter(|column| !settings.contains(column));
+            let columns = (0..cells.len()).filter(|column| settings.binary_search(column).is_err());
             let values: Vec<usize> = columns.clone().filter(|at| cells[*at].is_value()).collect();
             let texts = columns.filter(|at| cells[*at] == Cell::Text).count();
             (values, texts)

@@ -81,6 +81,13 @@ fn times_may_be_negative_or_fractional_and_in_any_unit() {
 }
 
 #[test]
+fn nothing_is_shown_each_time_the_dump_is_off() {
+    let body = "#0 0! r1 v #1 $dumpoff $end #2 $dumpon 1! r2 v $end #3 $dumpoff x! $end #4 $dumpoff $end\n";
+    let trace = Trace::of(dump("$var wire 1 ! e $end $var real 64 v vdd $end", body));
+    assert_eq!(trace.values(), ["0:0 1:_ 2:1 3:_", "0:1 1:NaN 2:2 3:NaN"]);
+}
+
+#[test]
 fn short_vectors_are_extended_on_the_left() {
     let body = "#0 b1 ! #1 bx0 ! #2 bz ! #3 b0b10 ! #4 bUW-H !\n";
     let trace = Trace::of(dump("$var reg 4 ! db [0:3] $end", body));

@@ -226,6 +226,16 @@ fn every_format_reads_alike_when_gzipped() {
 }
 
 #[test]
+fn nonsense_from_damaged_gzip_is_blamed_on_the_gzip() {
+    let text = [sample("counter.vcd"), b"nonsense\n".repeat(100_000)].concat();
+    let mut packed = archive::gzip(&text);
+    assert_refused(&packed, "neither a time nor a value");
+    let checksum = packed.len() - 8;
+    packed[checksum] ^= 1;
+    assert_refused(&packed, "gzip data is damaged");
+}
+
+#[test]
 fn gzip_that_is_cut_short_is_an_error() {
     let packed = archive::gzip(&sample("counter.vcd"));
     assert_refused(

@@ -7,7 +7,7 @@ use super::is_space;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 use crate::capture::nets::{Tap, level};
-use crate::capture::stream::{Batch, Level};
+use crate::capture::stream::{Batch, Change, Level, Sample};
 use crate::capture::time::{MAX_TICKS, Ticks};
 
 /// The time of a change that comes before the first time in its chunk.
@@ -36,6 +36,8 @@ pub(super) struct Scanned {
     /// Every time, if the scanner keeps them.
     pub times: Vec<Ticks>,
     pub state: State,
+    /// How many changes and samples the batch had after the last `$dumpoff`.
+    switched_off: Option<(usize, usize)>,
     /// How many lines were not VCD, and the offset of the first.
     pub foreign: Option<(u64, usize)>,
     /// The file stops in the middle of its last word.
@@ -59,6 +61,7 @@ impl Scanner<'_> {
         out.times.clear();
         (out.first, out.last, out.state) = (None, UNTIMED, state);
         (out.foreign, out.cut, out.fault) = (None, false, None);
+        out.switched_off = None;
         let mut at = 0;
         loop {
             if out.state == State::default() {
@@ -125,9 +128,7 @@ impl Scanner<'_> {
             b"$end" | b"$dumpvars" | b"$dumpall" | b"$dumpon" => {}
             b"$dumpoff" => {
                 out.state.in_dumpoff = true;
-                self.taps
-                    .iter()
-                    .for_each(|tap| tap.absent(out.last, &mut out.batch));
+                self.switch_off(out);
             }
             b"$comment" | b"$attrbegin" | b"$attrend" | b"$vcdclose" => out.state.in_comment = true,
             _ => {
@@ -136,6 +137,25 @@ impl Scanner<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Marks every probe absent. After the first time in a chunk, only those that have had a value
+    /// since are marked, so that the batch stays in proportion to the text.
+    fn switch_off(&self, out: &mut Scanned) {
+        let (time, batch) = (out.last, &mut out.batch);
+        if let Some((changes, samples)) = out.switched_off {
+            for place in changes..batch.changes.len() {
+                let (probe, level) = (batch.changes[place].probe, Level::Absent);
+                batch.changes.push(Change { time, probe, level });
+            }
+            for place in samples..batch.samples.len() {
+                let (probe, volts) = (batch.samples[place].probe, f32::NAN);
+                batch.samples.push(Sample { time, probe, volts });
+            }
+        } else {
+            self.taps.iter().for_each(|tap| tap.absent(time, batch));
+        }
+        out.switched_off = Some((batch.changes.len(), batch.samples.len()));
     }
 
     fn time(&self, number: &[u8], offset: usize, out: &mut Scanned) -> Result<()> {
