@@ -185,8 +185,8 @@ impl<'a> Feed<'a> {
         let ends = [
             changes.clone().next(),
             samples.clone().next(),
-            changes.last(),
-            samples.last(),
+            changes.clone().next_back(),
+            samples.clone().next_back(),
         ];
         let limit = MAX_TICKS / self.plan.refinement;
         if ends.iter().flatten().any(|time| time.abs() > limit) {

@@ -1,0 +1,245 @@
+//! Times `wavelint check` beside tools that only parse, and prints the tables of
+//! `docs/performance.md`.
+//!
+//! `cargo bench` runs every part. `cargo bench -- i2c csv` runs some, of: i2c, simulator, session,
+//! csv, scaling, small. The files, about 4 GB, stay in `target/tmp` for the next run.
+
+mod files;
+mod parsers;
+mod traffic;
+
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+use std::{env, fs, io};
+
+use wait4::Wait4;
+
+type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+
+type Part = fn() -> Result;
+
+const MB: u64 = 1_000_000;
+const ROUNDS: usize = 5;
+
+/// A program to time, and what it has cost at best.
+struct Contender {
+    name: String,
+    command: Command,
+    exit_code: i32,
+    seconds: f64,
+    peak_bytes: u64,
+}
+
+impl Contender {
+    fn new(name: &str, mut command: Command) -> Self {
+        command.stdout(Stdio::null());
+        Self {
+            name: name.to_owned(),
+            command,
+            exit_code: 0,
+            seconds: f64::INFINITY,
+            peak_bytes: 0,
+        }
+    }
+
+    fn wavelint(arguments: &str, file: &Path) -> Self {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_wavelint"));
+        command.args(arguments.split(' ')).arg(file);
+        Self::new(&format!("wavelint {arguments}"), command)
+    }
+
+    /// In a process of its own, like wavelint, so that its memory can be measured.
+    fn peer(name: &str, file: &Path) -> Result<Self> {
+        let mut command = Command::new(env::current_exe()?);
+        command.args(["--peer", name]).arg(file);
+        Ok(Self::new(name, command))
+    }
+
+    fn run(&mut self) -> Result {
+        let start = Instant::now();
+        let usage = self
+            .command
+            .spawn()
+            .map_err(|error| format!("{}: {error}", self.name))?
+            .wait4()?;
+        self.seconds = self.seconds.min(start.elapsed().as_secs_f64());
+        self.peak_bytes = self.peak_bytes.max(usage.rusage.maxrss);
+        match usage.status.code() {
+            Some(code) if code == self.exit_code => Ok(()),
+            _ => Err(format!("{} ended with {}", self.name, usage.status).into()),
+        }
+    }
+}
+
+/// Runs them in turns, so that a busy moment hits all alike. The first is the one to beat.
+fn race(title: &str, mut contenders: Vec<Contender>) -> Result {
+    for round in 0..ROUNDS {
+        // Noise is a small share of a long run, and once is enough for that.
+        for contender in contenders
+            .iter_mut()
+            .filter(|c| round == 0 || c.seconds < 4.0)
+        {
+            contender.run()?;
+        }
+    }
+    println!("\n{title}\n\n| | Time | Speed against the first | Peak memory |\n|---|---|---|---|");
+    for Contender {
+        name,
+        seconds,
+        peak_bytes,
+        ..
+    } in &contenders
+    {
+        let (speed, memory) = (contenders[0].seconds / seconds, peak_bytes / MB);
+        println!("| `{name}` | {seconds:.3} s | {speed:.2}× | {memory} MB |");
+    }
+    Ok(())
+}
+
+fn generated(name: &str, write: impl FnOnce(&Path) -> io::Result<()>) -> Result<PathBuf> {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    if !path.exists() {
+        let draft = path.with_extension("draft");
+        write(&draft)?;
+        fs::rename(draft, &path)?;
+    }
+    Ok(path)
+}
+
+fn i2c_vcd(megabytes: u64) -> Result<PathBuf> {
+    generated(&format!("i2c-{megabytes}.vcd"), |path| {
+        files::i2c_vcd(path, megabytes * MB, files::LOW_NS)
+    })
+}
+
+fn vcd_race(title: &str, file: &Path, checks: &[&str]) -> Result {
+    let mut contenders = vec![Contender::peer("vcd-ng", file)?];
+    contenders.extend(
+        checks
+            .iter()
+            .map(|arguments| Contender::wavelint(arguments, file)),
+    );
+    for peer in ["wellen", "vcd", "read"] {
+        contenders.push(Contender::peer(peer, file)?);
+    }
+    race(title, contenders)
+}
+
+fn i2c() -> Result {
+    let checks = [
+        "check --spec i2c-fast",
+        "check --spec ml9489",
+        "check --spec ml9489 --threads 1",
+    ];
+    vcd_race(
+        "Dense 400 kHz I2C, a VCD of 500 MB",
+        &i2c_vcd(500)?,
+        &checks,
+    )
+}
+
+fn simulator() -> Result {
+    let file = generated("simulator.vcd", |path| files::simulator_vcd(path, 500 * MB))?;
+    let checks = ["check --spec ml9044a", "check --spec ml9044a --threads 1"];
+    vcd_race(
+        "A simulator's dump of 2,000 signals, 500 MB",
+        &file,
+        &checks,
+    )
+}
+
+fn session() -> Result {
+    let file = generated("i2c.sr", |path| files::session(path, 1_000_000_000))?;
+    let mut sigrok = Command::new("sigrok-cli");
+    sigrok
+        .args(["-P", "i2c:scl=SCL:sda=SDA", "-A", "i2c=data-write", "-i"])
+        .arg(&file);
+    let contenders = vec![
+        Contender::new("sigrok-cli -P i2c", sigrok),
+        Contender::wavelint("check --spec ml9489", &file),
+    ];
+    race(
+        "The I2C bus as a sigrok session of a billion samples",
+        contenders,
+    )
+}
+
+fn csv() -> Result {
+    let file = generated("scope.csv", |path| files::scope_csv(path, 10_000_000))?;
+    let check = Contender::wavelint("check --spec i2c-fast --vdd 3.3", &file);
+    let contenders = vec![
+        Contender::peer("csv", &file)?,
+        check,
+        Contender::peer("read", &file)?,
+    ];
+    race(
+        "The I2C bus as a scope's CSV of ten million rows",
+        contenders,
+    )
+}
+
+fn scaling() -> Result {
+    let (small, large) = (i2c_vcd(100)?, i2c_vcd(1000)?);
+    let failing = generated("i2c-failing.vcd", |path| {
+        files::i2c_vcd(path, 1000 * MB, 1000)
+    })?;
+    let on = |arguments: &str, file, what: &str| Contender {
+        name: format!("{arguments}, {what}"),
+        ..Contender::wavelint(arguments, file)
+    };
+    let (check, decode) = ("check --spec ml9489", "decode --spec ml9489");
+    let fails = Contender {
+        exit_code: 1,
+        ..on(check, &failing, "1 GB in which every pulse fails")
+    };
+    race(
+        "Checking ten times as much",
+        vec![
+            on(check, &large, "1 GB"),
+            on(check, &small, "100 MB"),
+            fails,
+        ],
+    )?;
+    race(
+        "Decoding ten times as much",
+        vec![on(decode, &large, "1 GB"), on(decode, &small, "100 MB")],
+    )
+}
+
+fn small() -> Result {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("traces/ml9044a-parallel-clean.vcd");
+    race(
+        "A small trace, start to exit",
+        vec![Contender::wavelint("check --spec ml9044a", &file)],
+    )
+}
+
+fn main() -> Result {
+    let arguments: Vec<String> = env::args().skip(1).collect();
+    if let [flag, peer, path] = &arguments[..]
+        && flag == "--peer"
+    {
+        println!("{}", parsers::run(peer, path)?);
+        return Ok(());
+    }
+    // `cargo test --all-targets` runs this too, but without the flag.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return Ok(());
+    }
+    let parts: [(&str, Part); 6] = [
+        ("i2c", i2c),
+        ("simulator", simulator),
+        ("session", session),
+        ("csv", csv),
+        ("scaling", scaling),
+        ("small", small),
+    ];
+    let is_wanted =
+        |name: &str| arguments.len() == 1 || arguments.iter().any(|wanted| wanted == name);
+    parts
+        .iter()
+        .filter(|(name, _)| is_wanted(name))
+        .try_for_each(|(_, run)| run())
+}
