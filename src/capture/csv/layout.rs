@@ -7,6 +7,7 @@ use super::clock::{Clock, unit_of_times};
 use super::columns::{Columns, Role};
 use super::headings::{self, Heading};
 use super::number::Decimal;
+use super::precision::{Rounding, last_digit_of_largest};
 use super::rows::RowFormat;
 use super::settings::Settings;
 use super::spacing::{self, Spacing, lost_digits};
@@ -21,8 +22,6 @@ use crate::units::{Fraction, Seconds, to_float};
 const SYNTH_TIME: &str = "time_s";
 /// Such a table has no more different voltages than this; a measured one has noise.
 const MOST_LEVELS: usize = 16;
-/// How many decimals a spreadsheet shows of a number with an exponent.
-const SPREADSHEET_DECIMALS: u8 = 2;
 
 pub(super) struct Layout<'a> {
     table: &'a Table<'a>,
@@ -60,7 +59,7 @@ impl<'a> Layout<'a> {
             marks: self.table.marks,
             roles: self.columns.roles.clone(),
             scale: self.clock.scale,
-            coarsest: Ticks::MAX,
+            rounding: None,
         }
     }
 
@@ -91,10 +90,9 @@ impl<'a> Layout<'a> {
         let guess = guess.filter(|_| sampling.source != SamplingSource::Stated);
 
         let mut format = self.row_format();
-        if let (Spacing::Grid(_) | Spacing::Changes, Some(period)) = (&spacing, sampling.period)
-            && digits_are_cut(&numbers)
-        {
-            format.coarsest = saturate(period.per(self.clock.timebase.tick).ceil());
+        if let (Spacing::Grid(_) | Spacing::Changes, Some(period)) = (&spacing, sampling.period) {
+            let coarsest = saturate(period.per(self.clock.timebase.tick).ceil());
+            format.rounding = Rounding::of(&numbers).map(|rounding| (rounding, coarsest));
         }
         let kinds = format.roles.iter().filter_map(|role| match role {
             Role::Logic => Some(SignalKind::WIRE),
@@ -291,29 +289,4 @@ impl<'a> Layout<'a> {
         levels.collect::<HashSet<_>>().len() <= MOST_LEVELS
             && (even.is_none() || self.repeats() == 0)
     }
-}
-
-/// The last digit of the largest time, had it as many digits as any. `1e-05` beside `1.25e-06` is
-/// short because its zeros are left out, and has lost nothing.
-fn last_digit_of_largest(times: &[Decimal]) -> Option<Decimal> {
-    let length = |time: &Decimal| Some(time.digits.unsigned_abs().checked_ilog10()? as i32);
-    let leading = times
-        .iter()
-        .filter_map(|time| Some(time.exponent + length(time)?));
-    Some(Decimal {
-        digits: 1,
-        exponent: leading.max()? - times.iter().filter_map(length).max()?,
-        scientific: None,
-    })
-}
-
-/// Whether times with an exponent have a fixed number of digits, whatever their value needs.
-fn digits_are_cut(times: &[Decimal]) -> bool {
-    let mut shown = times.iter().filter_map(|time| time.scientific);
-    let Some(decimals) = shown.next() else {
-        return false;
-    };
-    let all_scientific = times.iter().all(|time| time.scientific.is_some());
-    shown.all(|other| other == decimals)
-        && (decimals == SPREADSHEET_DECIMALS || (all_scientific && decimals > 0))
 }

@@ -11,6 +11,7 @@ mod columns;
 mod headings;
 mod layout;
 mod number;
+mod precision;
 mod rows;
 mod settings;
 mod spacing;

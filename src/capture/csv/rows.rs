@@ -4,6 +4,7 @@ use super::cell::{self, Cell, Marks, Unit};
 use super::clock::Scale;
 use super::columns::Role;
 use super::number::Decimal;
+use super::precision::Rounding;
 use super::spacing::lost_digits;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::stream::{Batch, Change, Level, Sample};
@@ -20,8 +21,8 @@ pub(super) struct RowFormat {
     pub marks: Marks,
     pub roles: Vec<Role>,
     pub scale: Scale,
-    /// A time with an exponent must resolve this many ticks, where its digits are known to be cut.
-    pub coarsest: Ticks,
+    /// How the times are known to be rounded, and how many ticks each must still resolve.
+    pub rounding: Option<(Rounding, Ticks)>,
 }
 
 /// The column of each probe.
@@ -144,10 +145,10 @@ impl RowFormat {
 
     #[inline(always)]
     fn resolves(&self, time: Decimal) -> bool {
-        self.coarsest == Ticks::MAX
-            || time.scientific.is_none()
-            || time.digits == 0
-            || self.scale.resolution(time) <= self.coarsest
+        self.rounding.is_none_or(|(rounding, coarsest)| {
+            let digit = rounding.last_digit(time);
+            digit.is_none_or(|digit| self.scale.resolution(digit) <= coarsest)
+        })
     }
 
     fn any_row(&self, line: &str, time: &mut Ticks, values: &mut [f32]) -> Result<()> {

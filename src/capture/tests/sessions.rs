@@ -41,7 +41,7 @@ fn probe_n_is_bit_n_minus_1_in_samples_of_any_size() {
         // The unnamed bits between the two toggle in every sample.
         let widen = |(index, sample): (u64, u8)| {
             let (top, sample) = (8 * unit - 1, u64::from(sample));
-            let noise = (index % 2) * ((1 << top) - 1) & !0b100;
+            let noise = (index % 2) * (((1 << top) - 1) & !0b100);
             let wide = noise | (sample & 1) << 2 | (sample >> 1) << top;
             wide.to_le_bytes().into_iter().take(unit)
         };

@@ -132,6 +132,20 @@ fn times_that_have_lost_their_digits_are_refused() {
 }
 
 #[test]
+fn edges_kept_to_six_digits_are_refused_once_that_is_coarser_than_their_grid() {
+    let table = |digits: usize, edges: u32| {
+        let row = |edge: u32| {
+            let seconds = f64::from(edge * 75_011 + edge * edge % 97) / 50e6;
+            let rounded: f64 = format!("{seconds:.*e}", digits - 1).parse().unwrap();
+            format!("{rounded},{}\n", edge % 2)
+        };
+        format!("Time [s],E\n{}", (0..edges).map(row).collect::<String>())
+    };
+    assert_eq!(Trace::of(table(15, 300)).period_ns(), Some(20.0));
+    assert_refused(table(6, 300), "is coarser than the samples");
+}
+
+#[test]
 fn damage_that_could_be_misread_is_refused_with_its_line() {
     for (table, words) in [
         (
