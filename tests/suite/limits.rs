@@ -205,6 +205,14 @@ fn a_spec_with_a_flood_of_mistakes_shows_only_the_first() {
 }
 
 #[test]
+fn a_spec_may_have_2048_derived_signals() {
+    assert_spec_limit(2048, |count| {
+        let signals = numbered(count, |index| format!("S{index} = 'A'\n"));
+        format!("{PINS}[signals]\n{signals}[rules]\n{}", rule(0))
+    });
+}
+
+#[test]
 fn an_expression_may_nest_32_deep() {
     assert_spec_limit(32, |depth| {
         let nested = format!("{}A{}", "(".repeat(depth), ")".repeat(depth));

@@ -54,6 +54,18 @@ fn an_fst_has_the_signals_of_its_vcd_however_it_is_packed() {
 }
 
 #[test]
+fn the_samples_of_each_packing_have_the_steps_that_were_dumped() {
+    let mut vcd = sample("counter.vcd");
+    for step in 1..=200 {
+        let (time, e, high, vdd) = (600 + 10 * step, step % 2, step / 2 % 2, step % 3);
+        vcd.extend(format!("#{time} {e}! b{high}1{e} \" r{vdd}.5 #\n").bytes());
+    }
+    for (name, fst) in samples("toggling-") {
+        assert_same_signals(&fst, &vcd, &name);
+    }
+}
+
+#[test]
 fn an_fst_that_is_cut_short_anywhere_is_refused() {
     let fst = sample("counter.fst");
     for length in (9..fst.len()).step_by(3) {
