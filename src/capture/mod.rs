@@ -29,7 +29,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use error::CaptureError;
 pub(crate) use signal::{Signal, SignalKind};
-pub(crate) use stream::{Batch, Change, Level, Pass, Probes, Sample, SignalId, Sink, Wire};
+pub(crate) use stream::{Batch, Level, Pass, Probes, SignalId, Sink, Wire};
 pub use time::SamplingSource;
 pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 
