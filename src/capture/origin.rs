@@ -39,6 +39,7 @@ const SIMULATORS: &[&str] = &[
     "verilatedvcd",
     "verilator",
     "wokwi",
+    "wavelint",
     "xcelium",
     "xmsim",
     "xsim",

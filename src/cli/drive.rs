@@ -6,12 +6,14 @@ use clap::{Args, Subcommand};
 use wavelint::drive::{Bias, Drive, Duty, Scan, Waveform};
 use wavelint::{Hertz, Setup, Spec, SpecError, Volts};
 
-use super::{Result, drive_synth};
+use super::{Result, drive_compare, drive_synth};
 
 #[derive(Subcommand)]
 pub enum DriveCommand {
     /// Give the voltage on every COM and SEG over time
     Synth(drive_synth::SynthArgs),
+    /// Hold a scope capture of COM and SEG pins against them
+    Compare(drive_compare::CompareArgs),
 }
 
 #[derive(Args)]
@@ -74,5 +76,6 @@ impl DriveArgs {
 pub fn run(command: &DriveCommand) -> Result {
     match command {
         DriveCommand::Synth(args) => drive_synth::run(args),
+        DriveCommand::Compare(args) => drive_compare::run(args),
     }
 }

@@ -2,18 +2,36 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::{ArgGroup, Args, ValueEnum};
+use wavelint::Setup;
 use wavelint::drive::{Picture, Pixels};
 use wavelint::plot::ImageFormat;
 
+use super::args::{SetupArgs, TimeAxisArgs};
 use super::drive::DriveArgs;
 use super::{Outcome, Result, output};
 
 #[derive(Args)]
+#[command(group(
+    ArgGroup::new("for_a_capture")
+        .args(["bus", "pins", "scope", "power_on", "from", "to", "panel", "chip", "address"])
+        .args(["csr_high", "ssr_high", "sample_rate", "timescale"])
+        .multiple(true)
+        .requires("from_capture")
+        .conflicts_with_all(["pixels", "text"])
+))]
 pub struct SynthArgs {
     /// The picture: a row of # and . for each COM [default: a test pattern]
     #[arg(long, value_name = "FILE", group = "picture")]
     pixels: Option<PathBuf>,
+
+    /// The picture as text in 5 × 8 cells; \n starts a line
+    #[arg(long, group = "picture", allow_hyphen_values = true)]
+    text: Option<String>,
+
+    /// Take the picture and the mode from what the host sent in a bus capture
+    #[arg(long, value_name = "CAPTURE", group = "picture", requires = "spec")]
+    from_capture: Option<PathBuf>,
 
     /// How many frames to write [default: one repeat of the polarities, and at least two]
     #[arg(long, value_name = "N")]
@@ -31,16 +49,14 @@ pub struct SynthArgs {
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
 
-    /// The supply voltage
-    #[arg(long)]
-    vdd: Option<wavelint::Volts>,
-
-    /// The oscillator's frequency
-    #[arg(long)]
-    fosc: Option<wavelint::Fosc>,
-
     #[command(flatten)]
     drive: DriveArgs,
+
+    #[command(flatten)]
+    setup: SetupArgs,
+
+    #[command(flatten)]
+    time_axis: TimeAxisArgs,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -82,11 +98,19 @@ pub fn run(args: &SynthArgs) -> Result {
         .map(|path| kind_of(path))
         .collect::<Result<_>>()?;
     let spec = args.drive.load_spec()?;
-    let mut setup = wavelint::Setup::default();
-    (setup.vdd, setup.fosc) = (args.vdd, args.fosc);
-    let picture = match &args.pixels {
-        Some(path) => Picture::Pixels(Pixels::open(path)?),
-        None => Picture::TestPattern,
+    let setup = args.setup.over(Setup::default());
+    let picture = match (
+        &args.pixels,
+        &args.text,
+        args.from_capture.as_ref().zip(spec.as_ref()),
+    ) {
+        (Some(path), ..) => Picture::Pixels(Pixels::open(path)?),
+        (_, Some(text), _) => Picture::Text(text.clone()),
+        (.., Some((path, spec))) => {
+            let capture = args.time_axis.open(path)?;
+            Picture::Decoded(Box::new(wavelint::decode::screen(&capture, spec, &setup)?))
+        }
+        _ => Picture::TestPattern,
     };
     let synthesis = args
         .drive
@@ -94,7 +118,11 @@ pub fn run(args: &SynthArgs) -> Result {
         .synthesize(&picture, args.frames)?;
     let plot = synthesis.plot(&args.show)?;
 
-    let inputs = [args.pixels.as_deref(), args.drive.spec_path()];
+    let inputs = [
+        args.pixels.as_deref(),
+        args.from_capture.as_deref(),
+        args.drive.spec_path(),
+    ];
     let inputs: Vec<&Path> = inputs.into_iter().flatten().collect();
     for (path, kind) in args.output.iter().zip(kinds) {
         output::write_file(path, &inputs, |out| {
@@ -112,10 +140,7 @@ pub fn run(args: &SynthArgs) -> Result {
     }
     output::print(|out| match args.format {
         Format::Text => synthesis.write_text(out),
-        Format::Json => {
-            serde_json::to_writer_pretty(&mut *out, &summary)?;
-            writeln!(out)
-        }
+        Format::Json => output::json(out, &summary),
     })?;
     Ok(Outcome::Clean)
 }

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod decode;
 mod drive;
+mod drive_compare;
 mod drive_synth;
 mod folders;
 mod manual;

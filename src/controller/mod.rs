@@ -23,6 +23,7 @@ use crate::spec::{ControllerSpec, Oscillator};
 use crate::verdict::{Judged, Ledger, Ruler};
 
 use character::Character;
+pub(crate) use character::rom_glyph;
 use graphic::Graphic;
 use plain::Plain;
 use segment::Segment;

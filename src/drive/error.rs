@@ -1,5 +1,8 @@
 //! Why a drive cannot be synthesized or compared.
 
+use crate::capture::CaptureError;
+use crate::pins::PinError;
+
 /// A drive that does not exist, or a job that cannot be done with it.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -19,7 +22,13 @@ pub enum DriveError {
         /// What the chip can do.
         has: String,
     },
-    /// The options contradict each other, or one is out of range.
+    /// The capture cannot be read.
+    #[error(transparent)]
+    Capture(#[from] CaptureError),
+    /// Its signals cannot be matched to COMs and SEGs.
+    #[error(transparent)]
+    Pins(#[from] PinError),
+    /// The options contradict each other, one is out of range, or the capture is unfit.
     #[error("{problem}\n  {advice}")]
     Invalid {
         /// What is wrong.

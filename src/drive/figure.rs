@@ -14,6 +14,9 @@ pub(super) const MAX_SLOTS_SHOWN: u64 = 200;
 const MAX_PINS_SHOWN: usize = 32;
 const MAX_PIXELS_SHOWN: usize = 8;
 
+/// The pins to plot, and the pixels, each as its COM and its column.
+type Shown = (Vec<Pin>, Vec<(Pin, u32)>);
+
 /// The lines for the levels that a pin can take.
 pub(super) fn level_lines(pin: Pin, ladder: &Ladder, pinout: &Pinout) -> Vec<LevelLine> {
     let levels = match pin {
@@ -71,7 +74,7 @@ impl Synthesis {
         Ok(figure.draw())
     }
 
-    fn telling_pins(&self) -> (Vec<Pin>, Vec<(Pin, u32)>) {
+    fn telling_pins(&self) -> Shown {
         let duty = self.sequence.duty;
         let find = |rows: &[u32], on: bool| {
             let mut pixels = rows
@@ -101,7 +104,7 @@ impl Synthesis {
         (pins, pixels)
     }
 
-    fn named_pins(&self, names: &[String]) -> Result<(Vec<Pin>, Vec<(Pin, u32)>), DriveError> {
+    fn named_pins(&self, names: &[String]) -> Result<Shown, DriveError> {
         if names.len() > MAX_PINS_SHOWN {
             let advice = format!("name up to {MAX_PINS_SHOWN}, or write CSV or VCD for them all");
             return Err(DriveError::invalid("too many pins for one plot", advice));

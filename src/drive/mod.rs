@@ -11,16 +11,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod compare;
 mod error;
 mod export;
 mod figure;
+mod lettering;
 mod mode;
 mod options;
 mod pinout;
 mod pixels;
+mod programmed;
 mod scheme;
 mod synth;
 
+pub use compare::Comparison;
 pub use error::DriveError;
 pub use mode::{Bias, Duty, ParseModeError, Scan, Waveform};
 pub use options::Drive;

@@ -13,6 +13,12 @@ pub(super) enum Pin {
     Seg(u32),
 }
 
+impl Pin {
+    pub fn is_seg(self) -> bool {
+        matches!(self, Self::Seg(_))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Pinout {
     pub chip: Option<DriveSpec>,

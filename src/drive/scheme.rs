@@ -13,6 +13,10 @@ pub(super) enum Polarity {
     Second,
 }
 
+impl Polarity {
+    pub const BOTH: [Self; 2] = [Self::First, Self::Second];
+}
+
 /// A tap of the bias ladder. At a low bias, some share a voltage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Level {

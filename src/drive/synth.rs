@@ -4,12 +4,15 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::error::DriveError;
+use super::lettering;
 use super::mode::{Bias, Duty, Waveform};
 use super::options::Drive;
 use super::pinout::{Pin, Pinout};
 use super::pixels::Pixels;
 use super::scheme::{InWords, Ladder, Level, Sequence};
+use crate::decode::Decoded;
 use crate::report::SCHEMA;
+use crate::spec::ControllerSpec;
 use crate::units::volts;
 use crate::verdict::tidy;
 
@@ -27,6 +30,10 @@ pub enum Picture {
     TestPattern,
     /// Pixels, of which the unknown and the missing are off.
     Pixels(Pixels),
+    /// Lines of text in cells of 5 × 8 dots. Without a chip or a duty, the duty is what they need.
+    Text(String),
+    /// The screen at the end of a bus capture. What the host programmed fills in the drive.
+    Decoded(Box<Decoded>),
 }
 
 /// A drive with nothing left open, and so a voltage for every pin at every time.
@@ -40,7 +47,7 @@ pub struct Synthesis {
     pub(super) frames: u64,
     pub(super) pixels: Pixels,
     pub(super) segs: u32,
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 /// The figures of a synthesized drive: the document that `drive synth --format json` prints.
@@ -93,11 +100,28 @@ impl Drive<'_> {
         let pixels = match picture {
             Picture::TestPattern => None,
             Picture::Pixels(pixels) => Some(pixels.clone()),
+            Picture::Decoded(decoded) => return self.synthesize_decoded(decoded, frames),
+            Picture::Text(text) => return self.synthesize_text(text, frames),
         };
         self.synthesize_pixels(pixels, frames)
     }
 
-    fn synthesize_pixels(
+    fn synthesize_text(&self, text: &str, frames: Option<u32>) -> Result<Synthesis, DriveError> {
+        let controller = self.spec.and_then(|spec| spec.controller.as_ref());
+        let pixels = lettering::set(
+            text,
+            !matches!(controller, Some(ControllerSpec::Character(_))),
+        )?;
+        let needed = Duty(pixels.lit_rows().max(1).next_multiple_of(lettering::HEIGHT));
+        let duty = if self.duties().is_empty() {
+            Some(needed)
+        } else {
+            self.duty
+        };
+        Self { duty, ..*self }.synthesize_pixels(Some(pixels), frames)
+    }
+
+    pub(super) fn synthesize_pixels(
         &self,
         pixels: Option<Pixels>,
         frames: Option<u32>,

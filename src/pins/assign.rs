@@ -45,7 +45,7 @@ pub(super) fn assign(
 }
 
 /// `D0..D3`, `D0..3` or `db[3:0]` as the names in it. A slice counts upward, as a vector does.
-fn expand(range: &str) -> Option<Vec<String>> {
+pub(crate) fn expand(range: &str) -> Option<Vec<String>> {
     const MAX_RUN: u64 = 256;
     let (first, last, is_slice) = match range.split_once("..") {
         Some((first, last)) => (first.trim().to_owned(), last.trim(), false),
@@ -161,7 +161,7 @@ impl Signals<'_> {
     }
 
     /// By its path or the end of it. Letter case matters only where it tells two apart.
-    fn find(&self, typed: &str) -> Result<Option<SignalId>> {
+    pub fn find(&self, typed: &str) -> Result<Option<SignalId>> {
         let squeezed = |name: &str| name.to_lowercase().replace([' ', '_'], "");
         let (loosely, dots) = (squeezed(typed), typed.matches('.').count());
         let closeness = |signal: &Signal| {

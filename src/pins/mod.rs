@@ -15,6 +15,7 @@ mod names;
 mod spikes;
 
 pub(crate) use analog::Shortfall;
+pub(crate) use assign::{Signals, expand};
 pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments};
 pub(crate) use choose::{Chosen, choose};
 pub use error::PinError;

@@ -194,6 +194,7 @@ impl Panel {
         };
         ((high - low) / closest * (LABEL_PITCH + 0.5))
             .clamp(least, 160.0)
+            .max(16.0 * self.captions.len() as f64)
             .round()
     }
 

@@ -5,8 +5,9 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Finding, RuleReport, RuleSummary, SCHEMA, Status};
+use super::{Finding, Measured, RuleReport, RuleSummary, SCHEMA, Status};
 use crate::capture::SamplingSource;
+use crate::plot::Canvas;
 use crate::screen::Screen;
 use crate::text::printable;
 use crate::verdict::Judged;
@@ -141,7 +142,12 @@ pub struct CaptureReport {
     pub notes: Vec<String>,
     /// What may make the result less than it seems.
     pub warnings: Vec<String>,
-    /// The display at the end of the capture.
+    /// The drive that a comparison found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured: Option<Measured>,
+    #[serde(skip)]
+    pub(crate) overlay: Option<Canvas>,
+    /// The display at the end of the capture, or the picture that a comparison read back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub screen: Option<Screen>,
 }
@@ -154,6 +160,11 @@ impl CaptureReport {
             error: Some(error.to_string()),
             ..Self::default()
         }
+    }
+
+    /// A comparison's drawing of the measured voltages over the expected ones.
+    pub fn overlay(&self) -> Option<&Canvas> {
+        self.overlay.as_ref()
     }
 
     /// Finds a rule by its id, in any letter case.

@@ -3,6 +3,7 @@
 mod capture;
 mod gate;
 mod junit;
+mod measured;
 mod rule;
 mod summary;
 mod table;
@@ -12,6 +13,7 @@ mod words;
 
 pub use capture::{CaptureReport, PinMapping, Report, Verdict};
 pub use gate::{Gate, UnknownRule, Waiver};
+pub use measured::Measured;
 pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
 pub use summary::RuleSummary;
 

@@ -6,11 +6,14 @@ use anstyle::{AnsiColor, Style};
 
 use super::words::{status_word, unused_waiver};
 use super::{CaptureReport, Report, RuleReport, Status, Verdict};
+use crate::screen::Screen;
 use crate::text::{Table, printable};
 use crate::units::instant;
 
 /// How many findings of a rule are spelt out, besides the worst.
 const FINDINGS_SHOWN: usize = 3;
+/// A taller picture is drawn in block characters.
+const ROWS_SPELT_OUT: usize = 17;
 
 impl Report {
     /// Writes the report as text, with ANSI colours that `anstream` can strip.
@@ -81,6 +84,7 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
     writeln!(out, "{bold}{}{bold:#}", printable(&heading))?;
     let verdict = capture.verdict.to_string().to_uppercase();
     writeln!(out, "{style}{verdict}{style:#}: {}\n", capture.headline())?;
+    write_drive(capture, out)?;
 
     let mut measured: Vec<&RuleReport> = capture
         .rules
@@ -103,6 +107,30 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
         write_findings(capture, rule, out)?;
     }
     write_footnotes(capture, &measured, out)
+}
+
+/// What a comparison measured, and the picture that it read.
+fn write_drive(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
+    let measured = capture.measured.map(|measured| measured.to_string());
+    let Some(measured) = measured.filter(|words| !words.is_empty()) else {
+        return Ok(());
+    };
+    writeln!(out, "  measured  {measured}")?;
+    let is_read = |screen: &&Screen| screen.pixels.iter().any(|row| row.contains(['#', '.']));
+    if let Some(screen) = capture.screen.as_ref().filter(is_read) {
+        let rows = match screen.pixels.len() {
+            ..=ROWS_SPELT_OUT => screen.pixels.join("\n"),
+            _ => screen.to_string(),
+        };
+        for (index, row) in rows.lines().enumerate() {
+            writeln!(
+                out,
+                "  {:8}  {row}",
+                if index == 0 { "picture" } else { "" }
+            )?;
+        }
+    }
+    writeln!(out)
 }
 
 fn write_findings(

@@ -5,7 +5,7 @@ use crate::capture::Span;
 use crate::report::Bounds;
 
 /// How many failures of a rule are listed, and how many inconclusive cases, besides the worst.
-pub(super) const MAX_FINDINGS: u64 = 100;
+pub(crate) const MAX_FINDINGS: u64 = 100;
 
 /// What one measurement shows, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

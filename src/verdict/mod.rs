@@ -6,7 +6,7 @@ mod ruler;
 mod summary;
 mod tally;
 
-pub(crate) use ledger::{Judgement, Ledger};
+pub(crate) use ledger::{Judgement, Ledger, MAX_FINDINGS};
 pub(crate) use ruler::{Limit, Ruler};
 pub(crate) use summary::{Judged, tidy};
 pub(crate) use tally::Tally;

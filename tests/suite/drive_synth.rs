@@ -291,3 +291,79 @@ fn every_mistake_in_a_drive_section_is_reported() {
         "does not go with",
     ]);
 }
+
+/// The pixels of each SEG from the first line down, read off waveform A's first half lines.
+fn lit(columns: &Columns, seg: &str, lines: usize) -> String {
+    let top = columns
+        .get(seg)
+        .iter()
+        .fold(f64::MIN, |top, &volts| top.max(volts));
+    let rail = columns.get("COM1")[1];
+    assert!(top <= rail);
+    let pixel = |line: usize| {
+        if columns.get(seg)[2 * line] == rail {
+            '#'
+        } else {
+            '.'
+        }
+    };
+    (0..lines).map(pixel).collect()
+}
+
+#[test]
+fn text_is_set_in_cells_of_five_by_eight() {
+    let columns = Columns::of("--spec ml9040", &["--text", "LT\\n-"]);
+    assert_eq!(lit(&columns, "SEG1", 16), "#######....#....");
+    assert_eq!(lit(&columns, "SEG8", 16), "#######.........");
+    // On a dot matrix, a column parts the letters.
+    assert_eq!(
+        lit(&Columns::of("", &["--text", "LT"]), "SEG9", 8),
+        "#######."
+    );
+    assert_eq!(summary("--text A\\nB")["duty"], 16);
+    synth("--text ☃", &[]).assert_refused(&["the font has no `☃`"]);
+    synth("--text A --duty 1/4", &[]).assert_refused(&["1/4 duty scans 4"]);
+}
+
+/// A graphic chip's serial bus, carrying commands and then data.
+fn serial_capture(commands: &[u8], data: &[u8]) -> String {
+    let mut csv = "time,CS1,A0,SI,SCL\n0,1,0,0,1\n".to_owned();
+    let bytes = (commands.iter().map(|byte| (0, byte))).chain(data.iter().map(|byte| (1, byte)));
+    let bits = bytes.flat_map(|(a0, byte)| (0..8).rev().map(move |bit| (a0, byte >> bit & 1)));
+    for (step, (a0, bit)) in (1..).zip(bits) {
+        csv += &format!(
+            "{}e-6,0,{a0},{bit},0\n{}e-6,0,{a0},{bit},1\n",
+            2 * step,
+            2 * step + 1
+        );
+    }
+    csv + "0.01,1,0,0,1\n"
+}
+
+#[test]
+fn a_capture_gives_what_the_host_programmed() {
+    let scratch = Scratch::new();
+    // Reset, 1/6 bias, resistor ratio 5, full contrast, display on, page 0, column 0.
+    let commands = [0xE2, 0xA0, 0xA3, 0x24, 0x81, 0x3F, 0xAF, 0xB0, 0x10, 0x00];
+    let path = scratch.file("bus.csv", serial_capture(&commands, &[0x01, 0x02]));
+    let options = format!("--spec ml9059 --bus serial --from-capture {path}");
+    let programmed = summary(&options);
+    assert_eq!([&programmed["duty"], &programmed["bias"]], [49, 6]);
+    assert_near(&programmed["vlcd"], 5.0 * 3.0, 1e-6);
+    let columns = Columns::of(&options, &[]);
+    assert_eq!(
+        [
+            columns.get("SEG0")[0],
+            columns.get("SEG0")[1],
+            columns.get("SEG1")[1]
+        ],
+        [15.0, 10.0, 15.0]
+    );
+    assert_eq!(summary(&format!("{options} --bias 1/8"))["bias"], 8);
+}
+
+#[test]
+fn options_for_a_capture_are_refused_without_one() {
+    synth("--pin E=D0", &[]).assert_refused(&["--from-capture"]);
+    synth("--from-capture x.vcd", &[]).assert_refused(&["--spec"]);
+}

@@ -10,6 +10,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
+use crate::support::Random;
+
 /// Inputs are cut to this length, so none has a right to much time or memory.
 const LONGEST_INPUT: usize = 64 << 10;
 const HANG: Duration = Duration::from_secs(60);
@@ -170,20 +172,4 @@ fn run_around(text: &[u8], at: usize, belongs: impl Fn(u8) -> bool) -> Range<usi
     let before = text[..at].iter().rev().take_while(|byte| belongs(**byte));
     let after = text[at..].iter().take_while(|byte| belongs(**byte));
     at - before.count()..at + after.count()
-}
-
-/// SplitMix64, so that a seed means the same inputs on every machine and in every release.
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ mixed >> 31) % bound as u64) as usize
-    }
-
-    fn pick<'a, T>(&mut self, choices: &'a [T]) -> &'a T {
-        &choices[self.below(choices.len())]
-    }
 }

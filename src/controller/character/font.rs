@@ -22,6 +22,12 @@ pub(super) fn character(code: u8) -> char {
     }
 }
 
+/// The rows of the ROM's character that stands for `letter`.
+pub(crate) fn rom_glyph(letter: char) -> Option<[u8; 8]> {
+    let code = (0x20..=0xFF).find(|&code| character(code) == letter)?;
+    Some(std::array::from_fn(|y| dots(code, y)))
+}
+
 /// Row `y` of a ROM character, with its leftmost dot in bit 4.
 pub(super) fn dots(code: u8, y: usize) -> u8 {
     let glyph = match code {

@@ -24,6 +24,7 @@ use crate::verdict::{Judged, Ruler};
 
 use busy::Busy;
 use chip::Chip;
+pub(crate) use font::rom_glyph;
 use glass::Glass;
 pub(crate) use operation::Operation;
 use port::{Access, Port, Register};

@@ -1,5 +1,6 @@
 //! What the tests share: running the binary, and finding or making its input.
 
+mod random;
 pub mod trace;
 
 pub mod archive;
@@ -7,6 +8,8 @@ pub mod archive;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
+
+pub use random::Random;
 
 /// What a run of the binary left behind.
 #[derive(Debug)]

@@ -1,0 +1,306 @@
+//! What the sums say of the drive, and the levels and limits that it is held against.
+
+use super::Comparison;
+use super::expectation::Expectation;
+use super::gather::{Gathered, PinSums};
+use super::ladder::{biases, rails};
+use super::lock::Lock;
+use super::pattern::Pattern;
+use super::probes::Probed;
+use super::stats::Moments;
+use crate::drive::mode::{Bias, Duty, Waveform};
+use crate::drive::pinout::Pin;
+use crate::drive::scheme::{Ladder, Level, Polarity};
+use crate::report::Measured;
+use crate::units::volts;
+
+/// Of VLCD.
+const DEFAULT_ACCURACY: f64 = 0.01;
+/// Of a bias step.
+const DEFAULT_TOLERANCE: f64 = 0.25;
+/// The share of a slot that an edge takes from 10 % to 90 %, beyond which nothing is settled.
+const SLUGGISH: f64 = 0.52;
+/// A figure that may be off by more than this share of it is not reported.
+const VAGUE: f64 = 0.04;
+/// A pin whose plateaus spread less than this share of a step is flat.
+const FLAT: f64 = 0.15;
+
+pub(super) struct Measurement<'a> {
+    pub expected: &'a Expectation<'a>,
+    pub comparison: &'a Comparison,
+    pub probed: &'a Probed<'a>,
+    pub lock: &'a Lock,
+    pub gathered: &'a Gathered,
+    pub pattern: Pattern,
+    /// The voltages that the levels should have.
+    pub ladder: Ladder,
+    pub tolerance: f64,
+    pub accuracy: f64,
+    /// None if the COM shows too few levels, or no ladder has them.
+    pub bias: Option<Bias>,
+    vlcd: Option<f64>,
+}
+
+impl<'a> Measurement<'a> {
+    pub fn new(
+        expected: &'a Expectation<'a>,
+        comparison: &'a Comparison,
+        probed: &'a Probed<'a>,
+        lock: &'a Lock,
+        gathered: &'a Gathered,
+    ) -> Self {
+        let (drive, pattern) = (expected.drive, lock.scan.pattern);
+        let (bottom, top) = rails(gathered, lock.reference);
+        let accuracy = comparison
+            .accuracy
+            .map_or(DEFAULT_ACCURACY * (top - bottom), |given| given.0);
+        let (likely, bias) = biases(expected, lock, gathered, accuracy);
+        let vlcd = drive.vlcd.map_or(top - bottom, |given| given.0);
+        let ladder = Ladder {
+            bottom: match drive.chip().map(|chip| chip.hangs_from_vdd) {
+                Some(true) => drive.vdd.map_or(top, |given| given.0) - vlcd,
+                Some(false) => 0.0,
+                None if bottom.abs() < 0.5 * gathered.levels.step() => bottom,
+                None => top - vlcd,
+            },
+            vlcd,
+            bias: likely,
+        };
+        let tolerance = comparison
+            .tolerance
+            .or(drive.chip().and_then(|chip| chip.tolerance));
+        Self {
+            expected,
+            comparison,
+            probed,
+            lock,
+            gathered,
+            pattern,
+            ladder,
+            tolerance: tolerance.map_or(DEFAULT_TOLERANCE * ladder.step(), |given| given.0),
+            accuracy,
+            bias,
+            vlcd: (lock.scan.levels_seen > 2).then_some(top - bottom),
+        }
+    }
+
+    pub fn duty(&self) -> Duty {
+        self.pattern.sequence.duty
+    }
+
+    /// Each captured pin, with its place among them.
+    pub fn pins(&self) -> impl Iterator<Item = (usize, Pin, &'a PinSums)> + use<'a> {
+        let pins = self.probed.pins.iter().zip(&self.gathered.pins).enumerate();
+        pins.map(|(place, (&pin, sums))| (place, pin, sums))
+    }
+
+    /// Whether its plateaus come within the tolerance of where they are heading.
+    pub fn settles(&self, place: usize) -> bool {
+        !self.is_sluggish()
+            && self.gathered.pins[place].response.shortfall <= self.tolerance.max(self.accuracy)
+    }
+
+    /// Whether it is so slow that one level could pass for the next.
+    pub fn is_blurred(&self, place: usize) -> bool {
+        self.is_sluggish()
+            || self.gathered.pins[place].response.shortfall > 0.5 * self.gathered.levels.step()
+    }
+
+    /// Edges that fill most of a slot hide where it ends, and with that how slow any pin is.
+    fn is_sluggish(&self) -> bool {
+        self.gathered.rounding.mean > SLUGGISH
+    }
+
+    /// Why the scan that was found may not be the true one, if it may not. One that was not
+    /// foreseen needs better evidence.
+    pub fn doubt(&self) -> Option<String> {
+        let (reference, com) = (self.lock.reference, self.probed.name(self.lock.reference));
+        let is_foreseen = !self.expected.duties.is_empty() && self.expected.agrees(&self.pattern);
+        if !self.lock.scan.is_confirmed {
+            Some(format!(
+                "{com} is selected only once, so the duty does not show; capture two frames or more"
+            ))
+        } else if is_foreseen {
+            None
+        } else if self.is_blurred(reference) {
+            Some(format!("{com} is too slow for its levels to be told apart"))
+        } else {
+            (!self.is_borne_out()).then(|| {
+                format!("{com} keeps to no scan for long; capture more frames, with less noise")
+            })
+        }
+    }
+
+    /// Whether the reference COM mostly does what the pattern says, and nothing in between.
+    fn is_borne_out(&self) -> bool {
+        let (gathered, com) = (self.gathered, self.probed.pins[self.lock.reference]);
+        let own = self.expected.assumed_line(com, self.duty()) as usize;
+        let lines = &gathered.pins[self.lock.reference].lines;
+        let wrong: u64 = (lines.iter().enumerate())
+            .map(|(line, sums)| sums.clear[usize::from(line != own)])
+            .sum();
+        (lines[own].clear[1] >= 6 || 2.0 * (wrong as f64) < lines[own].lead.count)
+            && 4 * gathered.interrupted <= gathered.slots
+    }
+
+    /// Whether a COM is selected in a line, or a SEG on, where the capture can tell.
+    pub fn state(&self, place: usize, line: u32) -> Option<bool> {
+        let sums = &self.gathered.pins[place];
+        let least_lead = 0.2 * self.gathered.levels.step() + sums.response.shortfall;
+        sums.lines[line as usize].state(sums.response.noise, least_lead)
+    }
+
+    /// What `--pixels` says of a SEG in a line.
+    pub fn expected_pixel(&self, column: u32, line: u32) -> Option<bool> {
+        let row = self.expected.pinout.scan_order(line, self.duty());
+        self.comparison.pixels.as_ref()?.get(row, column)
+    }
+
+    /// Whether a pin is flat although the scheme needs it to move. An off SEG at 1/4 bias need
+    /// not, nor an unused COM at 1/2 bias.
+    pub fn is_stuck(&self, place: usize) -> bool {
+        let (sums, pin) = (&self.gathered.pins[place], self.probed.pins[place]);
+        let step = self.gathered.levels.step();
+        if sums.volts.count < 2.0
+            || sums.volts.deviation() > FLAT * step + 1.5 * sums.response.noise
+        {
+            return false;
+        }
+        let ladder = Ladder {
+            bottom: self.gathered.levels.0[0],
+            vlcd: self.gathered.levels.swing(),
+            bias: self.bias.unwrap_or(self.ladder.bias),
+        };
+        let could_hold = |held: Level, line: u32| {
+            let is_seen =
+                |&polarity: &Polarity| sums.lines[line as usize].in_polarity(polarity).count > 0.0;
+            let (level_of, known): (fn(bool, Polarity) -> Level, _) = match pin {
+                Pin::Seg(column) => (Level::of_seg, self.expected_pixel(column, line)),
+                com => (
+                    Level::of_com,
+                    Some(self.expected.line(com, self.duty()) == Some(line)),
+                ),
+            };
+            [false, true]
+                .into_iter()
+                .filter(|&active| known != Some(!active))
+                .any(|active| {
+                    let mut seen = Polarity::BOTH.into_iter().filter(is_seen);
+                    seen.all(|polarity| {
+                        level_of(active, polarity).steps(ladder.bias) == held.steps(ladder.bias)
+                    })
+                })
+        };
+        let mut near = Level::ALL
+            .into_iter()
+            .filter(|&level| (ladder.volts(level) - sums.volts.mean).abs() < 0.9 * step);
+        let explained = near.any(|held| (0..self.duty().0).all(|line| could_hold(held, line)));
+        // One selection among many rests hardly shows in the deviation.
+        let means = sums
+            .lines
+            .iter()
+            .flat_map(|line| Polarity::BOTH.map(|polarity| line.in_polarity(polarity)));
+        let strays = |cell: Moments| {
+            (cell.mean - sums.volts.mean).abs()
+                > 0.5 * step + 5.0 * sums.response.noise / cell.count.sqrt()
+        };
+        !explained && !means.filter(|cell| cell.count > 0.0).any(strays)
+    }
+
+    /// In static drive the waveforms differ only in what is called a frame.
+    pub fn waveform(&self) -> Waveform {
+        let drive = self.expected.drive;
+        match self.pattern.is_static() {
+            true => drive
+                .waveform
+                .or(drive.chip().map(|chip| chip.waveforms[0]))
+                .unwrap_or(Waveform::A),
+            false => self.pattern.sequence.waveform,
+        }
+    }
+
+    pub fn slots_a_frame(&self) -> f64 {
+        match (self.pattern.is_static(), self.waveform()) {
+            (true, Waveform::B) => 1.0,
+            (true, Waveform::Lines(lines)) => 1.0 / f64::from(lines),
+            _ => self.pattern.sequence.slots_a_frame() as f64,
+        }
+    }
+
+    /// The length of a slot, and its error as a share of it.
+    pub fn slot_length(&self) -> (f64, f64) {
+        let grid = self.lock.grid;
+        let edge_error = grid.resolution + 0.05 * grid.length;
+        let edges = self.gathered.edges;
+        let length = edges.slope().unwrap_or(grid.length);
+        (length, edge_error / (length * edges.reach.max(1.0)))
+    }
+
+    pub fn frame_rate(&self) -> Option<f64> {
+        let frame = self.slot_length().0 * self.slots_a_frame();
+        self.doubt()
+            .is_none()
+            .then(|| 1e9 / self.probed.duration_ns(frame))
+    }
+
+    pub fn measured(&self) -> Measured {
+        let (scan, is_sure) = (&self.lock.scan, self.doubt().is_none());
+        let shortfall = self.gathered.pins[self.lock.reference].response.shortfall;
+        let digits = |value: f64| format!("{value:.4e}").parse().unwrap_or(value);
+        Measured {
+            frame_rate_hz: self
+                .frame_rate()
+                .filter(|_| self.slot_length().1 < VAGUE)
+                .map(digits),
+            vlcd: self
+                .vlcd
+                .filter(|vlcd| {
+                    (is_sure || !scan.is_confirmed)
+                        && !self.is_sluggish()
+                        && shortfall < VAGUE * vlcd
+                })
+                .map(digits),
+            duty: (is_sure && self.lock.is_duty_sharp).then_some(self.duty().0),
+            bias: self.bias.filter(|_| !self.is_sluggish()).map(|bias| bias.0),
+            waveform: (is_sure && !scan.is_polarity_vague).then(|| self.waveform()),
+        }
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let Ladder { bottom, vlcd, bias } = self.ladder;
+        let bias = if self.pattern.is_static() {
+            String::new()
+        } else {
+            format!(" at {bias} bias")
+        };
+        let mut notes = vec![format!(
+            "levels are held against rails of {} and {}{bias}; the scope's error is taken as {}",
+            volts(bottom),
+            volts(bottom + vlcd),
+            volts(self.accuracy)
+        )];
+        let (duty, best) = (self.duty(), self.duty().best_bias());
+        // A large middle resistor makes a sound ladder of another bias.
+        if self.expected.drive.biases(duty).is_empty()
+            && self.measured().bias.is_some_and(|bias| bias > best.0 + 1)
+        {
+            notes.push(format!(
+                "no bias was expected; the best for {duty} duty is {best}"
+            ));
+        }
+        for (place, pin, sums) in self.pins() {
+            let name = self.probed.name(place);
+            if pin.is_seg() && !self.is_stuck(place) && sums.lines.iter().any(|line| line.changes())
+            {
+                notes.push(format!(
+                    "the picture on {name} changes during the capture; what changes reads as ?"
+                ));
+            } else if !pin.is_seg() && self.expected.is_free(pin, self.duty()) {
+                notes.push(format!(
+                    "{name} lies beyond the duty, so when it is selected is not judged"
+                ));
+            }
+        }
+        notes
+    }
+}

@@ -1,0 +1,319 @@
+//! Which of a capture's signals are COMs and SEGs, and their voltages in time order.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+use super::Comparison;
+use super::survey::{Sink, Survey};
+use crate::capture::{Capture, CaptureError, Probes, SignalId, SignalKind, Ticks};
+use crate::drive::mode::MAX_DUTY;
+use crate::drive::pinout::{Pin, Pinout};
+use crate::drive::pixels::MAX_COLUMNS;
+use crate::drive::{Drive, DriveError};
+use crate::pins::{PinError, Signals, expand};
+use crate::report::{CaptureReport, PinMapping};
+use crate::text::printable;
+use crate::verdict::tidy;
+
+/// The captured pins: the COMs, then the SEGs. Times are ticks of the capture.
+pub(super) struct Probed<'a> {
+    pub capture: &'a Capture,
+    pub pinout: Pinout,
+    pub pins: Vec<Pin>,
+    probes: Probes,
+    window: (Ticks, Ticks),
+    warnings: OnceLock<Vec<String>>,
+}
+
+impl<'a> Probed<'a> {
+    pub fn new(
+        capture: &'a Capture,
+        drive: &Drive<'_>,
+        comparison: &Comparison,
+    ) -> Result<Self, DriveError> {
+        let path = printable(capture.name());
+        if !(0..capture.signals().len()).any(|signal| is_analog(capture, SignalId(signal))) {
+            return Err(DriveError::invalid(
+                format!("{path} has only logic signals, and drive levels lie between the rails"),
+                "give an analog capture, such as a scope's CSV; `wavelint check` is for the bus",
+            ));
+        }
+        let mut named = assigned(capture, &comparison.pins)?;
+        add_those_found_by_name(capture, &mut named)?;
+
+        let mut pinout = Pinout::new(drive.chip(), drive.scan.unwrap_or_default());
+        if drive.chip().is_none() {
+            let has = |name| named.contains_key(name);
+            pinout.first = u32::from(!has("COM0") && !has("SEG0"));
+            pinout.has_indicator = has("COMS");
+        }
+        let place = |(name, &signal): (&String, _)| Ok((pin_of(name, &pinout)?, signal));
+        let pins: BTreeMap<Pin, SignalId> =
+            named.iter().map(place).collect::<Result<_, DriveError>>()?;
+        if pins.keys().all(|pin| pin.is_seg()) {
+            let problem = format!("no COM in {path}, and the scan shows only on a COM");
+            let advice = format!("name one with --pin {}=<signal>", pinout.name(Pin::Com(0)));
+            return Err(PinError::listing(capture, problem, &advice).into());
+        }
+        let ticks = |time: Option<_>| time.map(|time| capture.timebase().ticks_at(time));
+        Ok(Self {
+            capture,
+            pinout,
+            probes: Probes {
+                analog: pins.values().copied().collect(),
+                ..Probes::default()
+            },
+            pins: pins.into_keys().collect(),
+            window: (
+                ticks(comparison.from).unwrap_or(Ticks::MIN),
+                ticks(comparison.to).unwrap_or(Ticks::MAX),
+            ),
+            warnings: OnceLock::new(),
+        })
+    }
+
+    pub fn name(&self, place: usize) -> String {
+        self.pinout.name(self.pins[place])
+    }
+
+    /// A point on the users' axis.
+    pub fn time_ns(&self, ticks: f64) -> f64 {
+        self.capture.timebase().time_ns(0) + self.duration_ns(ticks)
+    }
+
+    pub fn duration_ns(&self, ticks: f64) -> f64 {
+        ticks * self.capture.timebase().duration_ns(1)
+    }
+
+    /// Where voltages are written only when they change, the time between the samples behind
+    /// them, or 0.
+    pub fn held_resolution(&self) -> Option<f64> {
+        let kind = self.capture.signals()[self.probes.analog[0].0].kind;
+        let period = self
+            .capture
+            .sampling()
+            .period
+            .map_or(0.0, |period| period.as_ns());
+        (kind == SignalKind::Analog { held: true }).then(|| period / self.duration_ns(1.0))
+    }
+
+    /// Streams the voltages, and gives the time up to which the last ones hold.
+    pub fn replay(&self, sink: &mut Sink<'_>) -> Result<f64, CaptureError> {
+        let (from, to) = self.window;
+        let mut earlier = vec![None; self.pins.len()];
+        let pass = self.capture.read(&self.probes, &mut |batch| {
+            for sample in batch.samples.iter().take_while(|sample| sample.time <= to) {
+                let volts = if sample.volts.is_finite() {
+                    sample.volts.into()
+                } else {
+                    f64::NAN
+                };
+                if sample.time < from {
+                    earlier[sample.probe as usize] = Some(volts);
+                    continue;
+                }
+                for (pin, volts) in earlier.drain(..).enumerate() {
+                    volts
+                        .into_iter()
+                        .for_each(|volts| sink(from as f64, pin, volts));
+                }
+                sink(sample.time as f64, sample.probe as usize, volts);
+            }
+            ControlFlow::Continue(())
+        })?;
+        if let Some(period) = pass.finer_period {
+            self.capture.set_sample_period(period);
+        }
+        self.warnings.get_or_init(|| pass.warnings);
+        Ok(pass.extent.end.min(to) as f64)
+    }
+
+    /// What a report says of the capture itself.
+    pub fn describe(&self, survey: &Survey) -> CaptureReport {
+        let mapping = |(place, signal): (usize, &SignalId)| PinMapping {
+            pin: self.name(place),
+            signal: self.capture.signals()[signal.0].path(),
+            tied: false,
+        };
+        let sampling = self.capture.sampling();
+        let warnings = self.warnings.get().into_iter().flatten();
+        CaptureReport {
+            path: self.capture.name().to_owned(),
+            sample_period_ns: Some(sampling.period.map_or(0.0, |period| period.as_ns())),
+            sampling: Some(sampling.source),
+            start_ns: Some(tidy(self.time_ns(survey.start))),
+            end_ns: Some(tidy(self.time_ns(survey.end))),
+            pins: self.probes.analog.iter().enumerate().map(mapping).collect(),
+            warnings: self
+                .capture
+                .warnings()
+                .iter()
+                .chain(warnings)
+                .cloned()
+                .collect(),
+            ..CaptureReport::default()
+        }
+    }
+}
+
+fn is_analog(capture: &Capture, signal: SignalId) -> bool {
+    matches!(capture.signals()[signal.0].kind, SignalKind::Analog { .. })
+}
+
+/// The pin that a name spells: `COM1` for `v(com1)`, `lcd_com_1` or `CH2 COM01 (V)`.
+fn spelled_pin(name: &str) -> Option<String> {
+    let name = name.to_ascii_uppercase();
+    let words = name
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .flat_map(|word| {
+            let (letters, digits) = word.split_at(
+                word.find(|c: char| c.is_ascii_digit())
+                    .unwrap_or(word.len()),
+            );
+            [letters, digits]
+        });
+    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    let pin = |(index, word): (usize, &&str)| {
+        let number = || words.get(index + 1)?.parse::<u16>().ok();
+        match word
+            .strip_prefix("LCD")
+            .or(word.strip_prefix('V'))
+            .unwrap_or(word)
+        {
+            "COMS" => Some("COMS".to_owned()),
+            "COM" | "COMMON" => Some(format!("COM{}", number()?)),
+            "SEG" | "SEGMENT" => Some(format!("SEG{}", number()?)),
+            _ => None,
+        }
+    };
+    // A name with two pins in it, such as `COM1-SEG1`, is a scope's math channel.
+    let pins: Vec<String> = words.iter().enumerate().filter_map(pin).collect();
+    <[String; 1]>::try_from(pins).ok().map(|[pin]| pin)
+}
+
+fn assigned(
+    capture: &Capture,
+    assignments: &[String],
+) -> Result<BTreeMap<String, SignalId>, DriveError> {
+    let signals = Signals {
+        capture,
+        in_scope: &[],
+    };
+    let mut named = BTreeMap::new();
+    for assignment in assignments {
+        let invalid = |problem: &str, advice| {
+            DriveError::invalid(format!("--pin {} {problem}", printable(assignment)), advice)
+        };
+        let usage = "write PIN=SIGNAL, such as COM1=CH1 or SEG1..SEG3=CH2..CH4";
+        let (pins, sources) = assignment
+            .split_once('=')
+            .ok_or_else(|| invalid("names no signal", usage))?;
+        let [pins, sources] =
+            [pins, sources].map(|side| expand(side.trim()).unwrap_or(vec![side.trim().to_owned()]));
+        if pins.len() != sources.len() {
+            return Err(invalid("does not name as many signals as pins", usage));
+        }
+        for (pin, source) in pins.iter().zip(&sources) {
+            let pin = spelled_pin(pin).ok_or_else(|| invalid("names no COM or SEG", usage))?;
+            let Some(signal) = signals.find(source)? else {
+                let problem = format!("no signal {} in {}", printable(source), capture.name());
+                return Err(PinError::listing(capture, problem, "name one of them").into());
+            };
+            if !is_analog(capture, signal) {
+                return Err(invalid(
+                    "names a logic signal",
+                    "drive levels need an analog one",
+                ));
+            }
+            if named
+                .iter()
+                .any(|(other, &taken)| taken == signal && *other != pin)
+            {
+                return Err(invalid(
+                    "names a signal that another pin has",
+                    "give each pin its own",
+                ));
+            }
+            named.insert(pin, signal);
+        }
+    }
+    Ok(named)
+}
+
+/// Of two signals that spell one pin, that in the shallower scope wins.
+fn add_those_found_by_name(
+    capture: &Capture,
+    named: &mut BTreeMap<String, SignalId>,
+) -> Result<(), DriveError> {
+    let signals = capture.signals();
+    let is_free =
+        |&id: &SignalId| is_analog(capture, id) && !named.values().any(|&taken| taken == id);
+    let mut free: Vec<SignalId> = (0..signals.len()).map(SignalId).filter(is_free).collect();
+    free.sort_by_key(|id| signals[id.0].scope.len());
+    let mut found = BTreeMap::new();
+    for id in free {
+        let signal = &signals[id.0];
+        let Some(pin) = spelled_pin(&signal.name).filter(|pin| !named.contains_key(pin)) else {
+            continue;
+        };
+        let first: SignalId = *found.entry(pin.clone()).or_insert(id);
+        if capture.net(first) != capture.net(id)
+            && signals[first.0].scope.len() == signal.scope.len()
+        {
+            let (a, b) = (signals[first.0].path(), signal.path());
+            let problem = format!("{pin} could be {} or {}", printable(&a), printable(&b));
+            return Err(DriveError::invalid(
+                problem,
+                format!("choose with --pin {pin}=<signal>"),
+            ));
+        }
+    }
+    named.extend(found);
+    Ok(())
+}
+
+fn pin_of(name: &str, pinout: &Pinout) -> Result<Pin, DriveError> {
+    let chip = pinout.chip.as_ref();
+    let (coms, segs) = chip.map_or((MAX_DUTY, MAX_COLUMNS), |chip| (chip.coms, chip.max_segs));
+    let exists = |pin: &Pin| match *pin {
+        Pin::Com(index) => index < coms,
+        Pin::Indicator => pinout.has_indicator,
+        Pin::Seg(index) => index < segs,
+    };
+    pinout.parse(name).filter(exists).ok_or_else(|| {
+        let [a, b, c, d] = [
+            Pin::Com(0),
+            Pin::Com(coms - 1),
+            Pin::Seg(0),
+            Pin::Seg(segs - 1),
+        ]
+        .map(|pin| pinout.name(pin));
+        let advice =
+            format!("the pins are {a} to {b} and {c} to {d}; --pin gives a signal another name");
+        DriveError::invalid(format!("there is no pin {name}"), advice)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::spelled_pin;
+
+    #[test]
+    fn a_pin_is_found_in_the_names_that_scopes_and_simulators_give() {
+        for name in [
+            "COM1",
+            "v(com1)",
+            "lcd_com_1",
+            "CH2 COM01 (V)",
+            "com[1]",
+            "Vcom1",
+            "Common 1",
+        ] {
+            assert_eq!(spelled_pin(name).as_deref(), Some("COM1"), "{name}");
+        }
+        for name in ["COM", "CH1", "COM1-SEG1", "telecom1", "comp1"] {
+            assert_eq!(spelled_pin(name), None, "{name}");
+        }
+    }
+}

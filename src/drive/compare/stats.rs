@@ -1,0 +1,102 @@
+//! The little statistics that the comparison needs.
+
+/// The value below which `share` of `values` lie.
+pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let rank = (values.len().checked_sub(1)? as f64 * share).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    quantile(values, 0.5)
+}
+
+/// The least and the greatest; infinite and crossed if there are none.
+pub(super) fn extremes(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
+    values
+        .into_iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+}
+
+/// The value that occurs most often, and the least of equals.
+pub(super) fn commonest(values: impl IntoIterator<Item = i64>) -> Option<i64> {
+    let mut values: Vec<i64> = values.into_iter().collect();
+    values.sort_unstable();
+    values
+        .chunk_by(|a, b| a == b)
+        .rev()
+        .max_by_key(|run| run.len())
+        .map(|run| run[0])
+}
+
+/// A running mean and spread.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Moments {
+    pub count: f64,
+    pub mean: f64,
+    /// The sum of the squared distances from the mean.
+    pub scatter: f64,
+}
+
+impl Moments {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let mut moments = Self::default();
+        values.into_iter().for_each(|value| moments.add(value));
+        moments
+    }
+
+    pub fn add(&mut self, value: f64) {
+        self.absorb(Self {
+            count: 1.0,
+            mean: value,
+            scatter: 0.0,
+        });
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        let (count, gap) = (self.count + other.count, other.mean - self.mean);
+        if count > 0.0 {
+            self.scatter += other.scatter + gap * gap * self.count * other.count / count;
+            self.mean += gap * other.count / count;
+            self.count = count;
+        }
+    }
+
+    /// The mean, if there is anything to take it of.
+    pub fn value(&self) -> Option<f64> {
+        (self.count > 0.0).then_some(self.mean)
+    }
+
+    pub fn deviation(&self) -> f64 {
+        (self.scatter / (self.count - 1.0).max(1.0)).sqrt()
+    }
+}
+
+/// A running least-squares line through points that come in order of `x`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Trend {
+    x: Moments,
+    y: Moments,
+    covariance: f64,
+    first_x: f64,
+    /// From the first `x` to the last.
+    pub reach: f64,
+}
+
+impl Trend {
+    pub fn add(&mut self, x: f64, y: f64) {
+        if self.x.count == 0.0 {
+            self.first_x = x;
+        }
+        let gap = x - self.x.mean;
+        self.x.add(x);
+        self.y.add(y);
+        self.covariance += gap * (y - self.y.mean);
+        self.reach = x - self.first_x;
+    }
+
+    pub fn slope(&self) -> Option<f64> {
+        (self.reach > 0.0).then(|| self.covariance / self.x.scatter)
+    }
+}

@@ -1,0 +1,68 @@
+//! The drive and the picture that a host has programmed.
+
+use super::error::DriveError;
+use super::mode::{Bias, Duty, Scan, Waveform};
+use super::options::Drive;
+use super::pixels::Pixels;
+use super::synth::Synthesis;
+use crate::decode::Decoded;
+use crate::setup::Fosc;
+
+impl Drive<'_> {
+    /// What the user gives outranks what the host programmed.
+    pub(super) fn synthesize_decoded(
+        &self,
+        decoded: &Decoded,
+        frames: Option<u32>,
+    ) -> Result<Synthesis, DriveError> {
+        let rows = decoded
+            .screen
+            .as_ref()
+            .map_or(&[][..], |screen| &screen.pixels);
+        let Some(columns) = rows.first().map(String::len).filter(|&columns| columns > 0) else {
+            let advice = "name a chip whose controller is modelled, or give --pixels";
+            return Err(DriveError::invalid("the capture gives no picture", advice));
+        };
+        let host = decoded.programmed;
+        // Where the capture does not show the duty, the model has drawn the one that it assumes.
+        let drawn = Some(Duty(rows.len() as u32)).filter(|duty| self.duties().contains(duty));
+        let drive = Self {
+            duty: self.duty.or(host.duty.map(Duty)).or(drawn),
+            bias: self.bias.or(host.bias.map(Bias)),
+            waveform: self.waveform.or(host.inversion_lines.map(Waveform::Lines)),
+            scan: self
+                .scan
+                .or((host.reverse_scan == Some(true)).then_some(Scan::Reverse)),
+            vlcd: self.vlcd.or(host.vlcd),
+            ..*self
+        };
+        drive.validate()?;
+
+        let scanned = drive
+            .duty
+            .map_or(u32::MAX, |duty| duty.0)
+            .min(rows.len() as u32);
+        let is_on = |row: u32, column: u32| {
+            rows[row as usize].as_bytes().get(column as usize) == Some(&b'#')
+        };
+        let pixels = Pixels::from_fn(scanned, columns as u32, is_on);
+        let is_blank = pixels.lit_rows() == 0;
+        let mut synthesis = drive.synthesize_pixels(Some(pixels), frames)?;
+
+        let has_own_clock = self.frame_rate.is_none()
+            && !self.external_clock
+            && !matches!(self.fosc, Some(Fosc::At(_)));
+        let at_reset = self.chip().and_then(|chip| chip.frame_rates.first());
+        if let (Some(chosen), Some(at_reset), true) = (host.frame_rate, at_reset, has_own_clock) {
+            synthesis.frame_rate *= chosen.as_hz() / at_reset.as_hz();
+        }
+        synthesis.warnings.extend(decoded.warnings.iter().cloned());
+        if is_blank {
+            synthesis.warnings.push(
+                "no pixel is known to be on when the capture ends; --to picks an earlier moment"
+                    .to_owned(),
+            );
+        }
+        Ok(synthesis)
+    }
+}

@@ -1,0 +1,203 @@
+//! A driver, a panel and a scope, modelled from the datasheets' table of levels and sharing no
+//! code with the crate.
+
+use std::fmt::Write;
+
+use wavelint::drive::{Comparison, Drive};
+use wavelint::report::{CaptureReport, Status};
+use wavelint::{Capture, Volts};
+
+use crate::support::{Random, Scratch};
+
+/// A plateau is half a line in waveform A, and else a line.
+#[derive(Clone, Debug)]
+pub struct Bench {
+    pub duty: u32,
+    pub bias: u32,
+    pub waveform: String,
+    pub bottom: f64,
+    pub vlcd: f64,
+    pub frame_rate: f64,
+    /// The name of each captured COM, and the line in which it is selected, from 0.
+    pub coms: Vec<(String, u32)>,
+    /// The name of each captured SEG, and its pixels from the first line down.
+    pub segs: Vec<(String, String)>,
+    /// Where the capture starts and how long it is, in frames.
+    pub start: f64,
+    pub frames: f64,
+    pub samples_a_plateau: f64,
+    /// The time constant of the edges, in plateaus.
+    pub rounding: f64,
+    /// How far the oscillator wanders, as a share of its frequency.
+    pub wander: f64,
+    /// In volts: the noise's standard deviation, and the step of the scope's converter.
+    pub noise: f64,
+    pub quantum: f64,
+    pub seed: u64,
+}
+
+/// 1/4 duty, 1/3 bias and waveform A, with a little noise and rounding.
+impl Default for Bench {
+    fn default() -> Self {
+        Self {
+            duty: 4,
+            bias: 3,
+            waveform: "a".into(),
+            bottom: 0.0,
+            vlcd: 5.0,
+            frame_rate: 150.0,
+            coms: vec![("COM1".into(), 0)],
+            segs: vec![("SEG1".into(), "#.##".into())],
+            start: 0.37,
+            frames: 4.2,
+            samples_a_plateau: 20.3,
+            rounding: 0.03,
+            wander: 0.0,
+            noise: 0.01,
+            quantum: 0.0,
+            seed: 1,
+        }
+    }
+}
+
+impl Bench {
+    /// With a SEG that has every third pixel on.
+    pub fn mode(duty: u32, bias: u32, waveform: &str) -> Self {
+        let pixels = "#..".chars().cycle().take(duty as usize).collect();
+        let (waveform, segs) = (waveform.into(), vec![("SEG1".into(), pixels)]);
+        Self {
+            duty,
+            bias,
+            waveform,
+            segs,
+            ..Self::default()
+        }
+    }
+
+    fn plateaus_a_line(&self) -> u32 {
+        if self.waveform == "a" { 2 } else { 1 }
+    }
+
+    /// The voltage of a pin, COMs first, at a time in frames.
+    pub fn ideal(&self, pin: usize, frames: f64) -> f64 {
+        let lines = frames * f64::from(self.duty);
+        let lines_a_polarity = match self.waveform.as_str() {
+            "a" => 0.5,
+            "b" => f64::from(self.duty),
+            other => other["lines:".len()..].parse().unwrap(),
+        };
+        let (line, b) = (lines as u32 % self.duty, f64::from(self.bias));
+        let first = match self.coms.get(pin) {
+            Some((_, own)) if *own == line => 0.0,
+            Some(_) => (b - 1.0) / b,
+            None if self.segs[pin - self.coms.len()].1.as_bytes()[line as usize] == b'#' => 1.0,
+            None => ((b - 2.0) / b).max(0.0),
+        };
+        let is_first = ((lines / lines_a_polarity) as u64).is_multiple_of(2);
+        self.bottom + self.vlcd * if is_first { first } else { 1.0 - first }
+    }
+
+    pub fn csv(&self) -> String {
+        self.csv_of(|pin, frames| self.ideal(pin, frames))
+    }
+
+    /// What the scope saves of pins that are driven as `driven` says.
+    pub fn csv_of(&self, driven: impl Fn(usize, f64) -> f64) -> String {
+        const SUBSTEPS: u32 = 4;
+        let mut random = Random(self.seed);
+        let names: Vec<&str> = (self.coms.iter().map(|com| &*com.0))
+            .chain(self.segs.iter().map(|seg| &*seg.0))
+            .collect();
+        let mut csv = format!("Time (s),{}\n", names.join(","));
+        let samples_a_frame =
+            self.samples_a_plateau * f64::from(self.duty * self.plateaus_a_line());
+        let kept = (-1.0 / (self.rounding * self.samples_a_plateau * f64::from(SUBSTEPS))).exp();
+        let mut volts: Vec<f64> = (0..names.len())
+            .map(|pin| driven(pin, self.start))
+            .collect();
+        let mut now = self.start;
+        for sample in 0..(self.frames * samples_a_frame) as u32 {
+            write!(
+                csv,
+                "{:.9e}",
+                f64::from(sample) / samples_a_frame / self.frame_rate
+            )
+            .unwrap();
+            for volts in &volts {
+                let seen = volts + self.noise * random.normal();
+                let seen = if self.quantum > 0.0 {
+                    (seen / self.quantum).round() * self.quantum
+                } else {
+                    seen
+                };
+                write!(csv, ",{seen:.4}").unwrap();
+            }
+            csv.push('\n');
+            for _ in 0..SUBSTEPS {
+                now +=
+                    (1.0 + self.wander * (0.9 * now).sin()) / samples_a_frame / f64::from(SUBSTEPS);
+                for (pin, volts) in volts.iter_mut().enumerate() {
+                    *volts = kept * *volts + (1.0 - kept) * driven(pin, now);
+                }
+            }
+        }
+        csv
+    }
+
+    /// The drive, as someone who knows it would give it.
+    pub fn told(&self) -> Drive<'static> {
+        let mut drive = Drive::default();
+        drive.duty = self.duty.to_string().parse().ok();
+        drive.bias = self.bias.to_string().parse().ok();
+        drive.waveform = self.waveform.parse().ok();
+        drive.vlcd = Some(Volts(self.vlcd));
+        drive.frame_rate = format!("{:.1}Hz", self.frame_rate).parse().ok();
+        drive
+    }
+
+    /// A row for each line, of SEGs that are numbered without gaps.
+    pub fn picture(&self) -> Vec<String> {
+        let row = |line| {
+            self.segs
+                .iter()
+                .map(|seg| char::from(seg.1.as_bytes()[line]))
+                .collect()
+        };
+        (0..self.duty as usize).map(row).collect()
+    }
+}
+
+pub fn compare(
+    csv: &str,
+    drive: &Drive<'_>,
+    comparison: &Comparison,
+) -> Result<CaptureReport, String> {
+    let scratch = Scratch::new();
+    let capture = Capture::open(scratch.file("scope.csv", csv)).unwrap();
+    drive
+        .compare(&capture, comparison)
+        .map_err(|error| error.to_string())
+}
+
+pub fn status(report: &CaptureReport, rule: &str) -> Status {
+    report.rule(rule).unwrap().status
+}
+
+/// What was measured, and the worst of each rule that does not pass.
+pub fn gist(report: &CaptureReport) -> String {
+    let open = report.rules.iter().filter(|rule| rule.decisive);
+    let worst = open.map(|rule| {
+        format!(
+            "\n  {} {}: {}",
+            rule.id,
+            rule.status,
+            rule.worst.as_ref().unwrap().message
+        )
+    });
+    format!(
+        "{}: {}{}",
+        report.verdict,
+        report.measured.unwrap(),
+        worst.collect::<String>()
+    )
+}
