@@ -1,17 +1,19 @@
 //! `wavelint check`: holds captures against a datasheet.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::Args;
 use rayon::prelude::*;
 use wavelint::report::{CaptureReport, Report};
-use wavelint::{Capture, CheckError, Spec};
+use wavelint::{Capture, Spec};
 
+use super::Result;
+use super::folders::{self, Entry};
 use super::progress::Progress;
 use super::project::{Settings, SettingsArgs};
 use super::report::{Format, ReportArgs};
-use super::{Result, folders};
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -32,46 +34,65 @@ pub fn run(args: &CheckArgs) -> Result {
     let found = folders::expand(&args.captures);
     let paths = found.iter().map(|entry| entry.path.as_path());
     let inputs: Vec<&Path> = paths.chain(settings.inputs()).collect();
-    let delivery = (args.report).plan(&[], &inputs, settings.gate.clone())?;
+    let delivery = (args.report).plan(&[Format::Vcd], &inputs, settings.gate.clone())?;
     if delivery.wants(Format::Vcd) && found.len() > 1 {
         return Err("a marker VCD shows one capture\n  check them one at a time".into());
     }
 
-    let progress = (found.len() > 1).then(|| Progress::new(format!("{} captures", found.len())));
+    let (reports, kept) = check_all(&found, spec, &settings);
+    let mut report = Report::new(reports);
+    let open = |place: usize| match &kept[place] {
+        Some(capture) => Ok(Arc::clone(capture)),
+        None => settings.open(&found[place].path).map(Arc::new),
+    };
+    if delivery.wants(Format::Html) {
+        wavelint::illustrate(&mut report, spec, &settings.setup, open);
+    }
+    delivery.deliver(report, Some(spec), |report, _, out| {
+        let (report, capture) = (&report.captures[0], open(0)?);
+        Ok(wavelint::write_markers(
+            report,
+            &capture,
+            spec,
+            &settings.setup,
+            out,
+        )?)
+    })
+}
+
+/// Also gives the captures that are kept open. Only so many files can be, but a pipe cannot be
+/// opened again.
+fn check_all(
+    found: &[Entry],
+    spec: &Spec,
+    settings: &Settings,
+) -> (Vec<CaptureReport>, Vec<Option<Arc<Capture>>>) {
+    let is_alone = found.len() == 1;
+    let progress = (!is_alone).then(|| Progress::new(format!("{} captures", found.len())));
     let done = AtomicUsize::new(0);
-    let check = |entry: &folders::Entry| {
-        let checked = match &entry.problem {
-            Some(problem) => Err(problem.clone()),
-            None => check(&entry.path, spec, &settings).map_err(|error| error.to_string()),
+    let check = |Entry { path, problem }: &Entry| {
+        let checked = match problem {
+            Some(problem) => Err(problem.as_str().into()),
+            None => check(path, spec, settings),
         };
-        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         if let Some(progress) = &progress {
-            progress.set(done as f64 / found.len() as f64);
+            progress.set((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / found.len() as f64);
         }
         match checked {
-            // Only so many files can be open at once, but a pipe cannot be opened again.
             Ok((report, capture)) => (
                 report,
-                (found.len() == 1 || !entry.path.is_file()).then_some(capture),
+                (is_alone || !path.is_file()).then(|| capture.into()),
             ),
             Err(error) => (
-                CaptureReport::from_error(entry.path.display().to_string(), &error),
+                CaptureReport::from_error(path.display().to_string(), &error),
                 None,
             ),
         }
     };
-    let (reports, open): (Vec<_>, Vec<_>) = found.par_iter().with_max_len(1).map(check).unzip();
-    drop(progress);
-    let report = Report::new(reports);
-    drop(open);
-    delivery.deliver(report, Some(spec), |_, _, _| Ok(()))
+    found.par_iter().with_max_len(1).map(check).unzip()
 }
 
-fn check(
-    path: &Path,
-    spec: &Spec,
-    settings: &Settings,
-) -> std::result::Result<(CaptureReport, Capture), CheckError> {
+fn check(path: &Path, spec: &Spec, settings: &Settings) -> Result<(CaptureReport, Capture)> {
     let capture = settings.open(path)?;
     let mut report = wavelint::check(&capture, spec, &settings.setup)?;
     report.notes.extend(settings.note());

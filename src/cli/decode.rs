@@ -99,18 +99,11 @@ fn picture_file<'a>(
     spec: &Spec,
     inputs: &[&Path],
 ) -> Result<(&'a Path, ImageFormat)> {
-    output::vet_target(path, inputs)?;
     if !spec.has_display() {
         let chip = spec.chip();
         return Err(
             format!("{chip} has no screen to draw\n  leave --screen out with this spec").into(),
         );
     }
-    let unknown = || {
-        format!(
-            "cannot tell what to write to {}\n  end its name in .png or .svg",
-            path.display()
-        )
-    };
-    Ok((path, ImageFormat::from_path(path).ok_or_else(unknown)?))
+    Ok((path, output::vet_picture(path, inputs)?))
 }

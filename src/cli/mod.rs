@@ -9,6 +9,7 @@ mod drive_synth;
 mod folders;
 mod manual;
 mod output;
+mod plot;
 mod progress;
 mod project;
 mod report;
@@ -49,6 +50,8 @@ enum Command {
     Check(Box<check::CheckArgs>),
     /// List the transfers on the bus, and show what the display showed
     Decode(Box<decode::DecodeArgs>),
+    /// Draw a timing diagram of a capture
+    Plot(Box<plot::PlotArgs>),
     /// Synthesize the COM and SEG voltages, or hold a scope capture against them
     #[command(subcommand)]
     Drive(Box<drive::DriveCommand>),
@@ -92,6 +95,7 @@ fn dispatch(cli: Cli) -> Result {
     match cli.command {
         Command::Check(args) => check::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Plot(args) => plot::run(&args),
         Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),
         Command::Spec(command) => spec::run(command),

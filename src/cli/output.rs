@@ -6,8 +6,12 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
+use wavelint::plot::ImageFormat;
 
 use super::{Result, progress};
+
+/// Somewhere to write, from whichever thread a pass over a capture is on.
+pub type Sink = dyn Write + Send;
 
 /// Prints a result. A reader that has gone away is no error, so the exit code stays the verdict's.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -38,7 +42,7 @@ pub fn json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result
 /// Passes on what `write` writes, without its styles.
 pub fn without_colour(
     out: &mut dyn Write,
-    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    write: impl FnOnce(&mut Sink) -> Result<()>,
 ) -> Result<()> {
     let mut plain = anstream::StripStream::new(Vec::new());
     write(&mut plain)?;
@@ -93,11 +97,20 @@ pub fn vet_target(output: &Path, inputs: &[&Path]) -> Result<()> {
     Ok(())
 }
 
+/// The same for a picture, whose format it gives.
+pub fn vet_picture(path: &Path, inputs: &[&Path]) -> Result<ImageFormat> {
+    vet_target(path, inputs)?;
+    ImageFormat::from_path(path).ok_or_else(|| {
+        let path = path.display();
+        format!("cannot tell what to write to {path}\n  end its name in .png or .svg").into()
+    })
+}
+
 /// Writes a file whole or not at all, and never over one of `inputs`.
 pub fn write_file(
     path: &Path,
     inputs: &[&Path],
-    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    write: impl FnOnce(&mut Sink) -> Result<()>,
 ) -> Result<()> {
     vet_target(path, inputs)?;
     let failed = |error: io::Error| format!("cannot write {}: {}", path.display(), error.kind());

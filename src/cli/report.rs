@@ -7,7 +7,8 @@ use clap::{Args, ValueEnum};
 use wavelint::Spec;
 use wavelint::report::{Gate, Report, Verdict, Waiver};
 
-use super::{Outcome, Result, output};
+use super::output::{self, Sink};
+use super::{Outcome, Result};
 
 #[derive(Args)]
 #[command(next_help_heading = "Report")]
@@ -50,7 +51,7 @@ pub enum Format {
 
 impl Format {
     /// Those that need nothing but the report.
-    const COMMON: [Self; 4] = [Self::Json, Self::Junit, Self::Csv, Self::Text];
+    const COMMON: [Self; 5] = [Self::Html, Self::Json, Self::Junit, Self::Csv, Self::Text];
 
     fn extension(self) -> &'static str {
         match self {
@@ -134,17 +135,16 @@ impl Delivery<'_> {
         &self,
         mut report: Report,
         spec: Option<&Spec>,
-        write_own: impl Fn(&Report, Format, &mut dyn Write) -> Result<()>,
+        write_own: impl Fn(&Report, Format, &mut Sink) -> Result<()>,
     ) -> Result {
         let passes = self.gate.apply(&mut report, spec)?;
-        let write = |format, out: &mut dyn Write| match format {
+        let write = |format, out: &mut Sink| match format {
             Format::Text => Ok(report.write_text(out)?),
             Format::Json => Ok(output::json(out, &report)?),
             Format::Junit => Ok(report.write_junit(out)?),
             Format::Csv => Ok(report.write_csv(out)?),
-            Format::Html | Format::Vcd | Format::Svg | Format::Png => {
-                write_own(&report, format, out)
-            }
+            Format::Html => Ok(report.write_html(out)?),
+            Format::Vcd | Format::Svg | Format::Png => write_own(&report, format, out),
         };
         // These show a capture, and so there is none where that could not be read.
         let exists = |format| Format::COMMON.contains(&format) || report.verdict != Verdict::Error;

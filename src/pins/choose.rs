@@ -260,7 +260,7 @@ impl<'a> Contender<'a> {
 }
 
 /// The signals in and under the scope whose path is, or ends with, `scope`.
-fn signals_in_scope(capture: &Capture, scope: Option<&str>) -> Result<Vec<SignalId>> {
+pub(crate) fn signals_in_scope(capture: &Capture, scope: Option<&str>) -> Result<Vec<SignalId>> {
     let all = (0..capture.signals().len()).map(SignalId);
     let Some(scope) = scope else {
         return Ok(all.collect());

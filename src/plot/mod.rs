@@ -1,16 +1,26 @@
 //! Pictures of finished results, as SVG or PNG.
 
+mod axis;
 mod canvas;
+mod dimension;
 pub(crate) mod drive;
 mod font;
+pub(crate) mod histogram;
+mod lanes;
 mod palette;
 mod render;
 mod screen;
+mod timing;
+mod waveform;
 
 use std::path::Path;
 
 pub use canvas::Canvas;
+pub(crate) use dimension::Dimension;
+pub(crate) use palette::of_status;
 pub use render::PlotError;
+pub(crate) use timing::{Diagram, Violations};
+pub use waveform::{Drawn, Waveform};
 
 /// A kind of picture file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,6 +2,8 @@
 
 pub(crate) use plotters::style::RGBColor as Color;
 
+use crate::report::Status;
+
 pub(crate) const PAPER: Color = Color(0xff, 0xff, 0xff);
 /// Text and outlines.
 pub(crate) const INK: Color = Color(0x1f, 0x23, 0x28);
@@ -17,6 +19,14 @@ pub(crate) const PASS: Color = Color(0x1a, 0x7f, 0x37);
 pub(crate) const FAIL: Color = Color(0xcf, 0x22, 0x2e);
 /// Warnings, and what is inconclusive.
 pub(crate) const CAUTION: Color = Color(0xb0, 0x70, 0x00);
+
+pub(crate) fn of_status(status: Status) -> Color {
+    match status {
+        Status::Fail => FAIL,
+        Status::Pass => PASS,
+        _ => CAUTION,
+    }
+}
 
 /// `color` thinned with paper: 0 is paper, 1 the colour itself.
 pub(crate) fn tint(color: Color, strength: f64) -> Color {

@@ -32,17 +32,24 @@ impl Screen {
         let far_corner = (width - BEZEL_WIDTH, height - BEZEL_WIDTH);
         canvas.rect((BEZEL_WIDTH, BEZEL_WIDTH), far_corner, SHADOW);
         canvas.rect((BEZEL_WIDTH + 2.0, BEZEL_WIDTH + 2.0), far_corner, GLASS);
+        // Runs of dots, with the glass drawn back between them, take far fewer shapes than dots do.
+        let at = |dot: usize| inset + dot as f64 * pitch;
         for (y, row) in rows.iter().enumerate() {
-            for (x, dot) in row.chars().enumerate() {
-                let color = match dot {
-                    '#' => DOT_ON,
-                    '.' => DOT_OFF,
-                    '?' => DOT_UNKNOWN,
+            let mut x = 0;
+            for run in row.as_bytes().chunk_by(|a, b| a == b) {
+                let left = at(x);
+                x += run.len();
+                let color = match run[0] {
+                    b'#' => DOT_ON,
+                    b'.' => DOT_OFF,
+                    b'?' => DOT_UNKNOWN,
                     _ => continue,
                 };
-                let (left, top) = (inset + x as f64 * pitch, inset + y as f64 * pitch);
-                canvas.rect((left, top), (left + pitch - GAP, top + pitch - GAP), color);
+                canvas.rect((left, at(y)), (at(x) - GAP, at(y + 1) - GAP), color);
             }
+        }
+        for x in 1..columns {
+            canvas.rect((at(x) - GAP, inset), (at(x), at(rows.len()) - GAP), GLASS);
         }
         canvas
     }

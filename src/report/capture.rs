@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Finding, Measured, RuleReport, RuleSummary, SCHEMA, Status};
+use super::{Evidence, Finding, Measured, RuleReport, RuleSummary, SCHEMA, Status};
 use crate::capture::SamplingSource;
 use crate::plot::Canvas;
 use crate::screen::Screen;
@@ -150,6 +150,8 @@ pub struct CaptureReport {
     /// The display at the end of the capture, or the picture that a comparison read back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub screen: Option<Screen>,
+    #[serde(skip)]
+    pub(crate) evidence: Evidence,
 }
 
 impl CaptureReport {

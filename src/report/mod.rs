@@ -1,8 +1,11 @@
 //! A finished result, and its forms as text. Nothing here knows how it was measured.
 
 mod capture;
+mod evidence;
 mod gate;
+mod html;
 mod junit;
+mod marks;
 mod measured;
 mod rule;
 mod summary;
@@ -12,7 +15,9 @@ mod text_summary;
 mod words;
 
 pub use capture::{CaptureReport, PinMapping, Report, Verdict};
+pub(crate) use evidence::{Evidence, Exhibit, NEIGHBOURS};
 pub use gate::{Gate, UnknownRule, Waiver};
+pub(crate) use marks::Marks;
 pub use measured::Measured;
 pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
 pub use summary::RuleSummary;

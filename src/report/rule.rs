@@ -103,6 +103,14 @@ impl Bounds {
         above.into_iter().chain(below).reduce(f64::min)
     }
 
+    /// The end from which [`Self::margin`] is taken.
+    pub(crate) fn nearest(self, value: f64) -> Option<f64> {
+        match (self.min, self.max) {
+            (Some(min), Some(max)) if max - value < value - min => Some(max),
+            (min, max) => min.or(max),
+        }
+    }
+
     /// As a datasheet puts it: `≥ 450 ns`.
     pub(crate) fn show(self, unit: Unit) -> String {
         match [self.min, self.max].map(|end| end.map(|value| unit.show(value))) {

@@ -90,7 +90,40 @@ impl Report {
         rows
     }
 
-    /// `5 captures: 1 could not be checked, 2 fail, 2 pass`.
+    /// The places of all captures: first those with the worst case of a rule that does not pass,
+    /// and then the others by their verdicts.
+    pub(crate) fn by_interest(&self) -> Vec<usize> {
+        let telling = self
+            .worst_cases()
+            .into_iter()
+            .filter(|(.., rule)| rule.has_findings());
+        let telling: Vec<usize> = telling.map(|(row, ..)| row.capture).collect();
+        let mut places: Vec<usize> = (0..self.captures.len()).collect();
+        places.sort_by_cached_key(|place| {
+            let rank = telling.iter().position(|other| other == place);
+            let capture = &self.captures[*place];
+            (
+                rank.unwrap_or(usize::MAX),
+                capture.verdict,
+                !capture.needs_attention(),
+            )
+        });
+        places
+    }
+
+    /// A capture's path without the folder that all share.
+    pub(super) fn short_path<'a>(&self, capture: &'a CaptureReport) -> &'a str {
+        let path = &capture.path;
+        let mut folders = path
+            .rmatch_indices(['/', '\\'])
+            .map(|(at, _)| path.split_at(at + 1));
+        let is_shared = |folder: &str| self.captures.iter().all(|c| c.path.starts_with(folder));
+        folders
+            .find(|(folder, _)| is_shared(folder))
+            .map_or(path, |(_, rest)| rest)
+    }
+
+    /// `5 captures, 1 could not be checked, 2 failing, 2 passing`.
     pub(super) fn headline(&self) -> String {
         let kinds = [
             (Verdict::Error, "could not be checked"),

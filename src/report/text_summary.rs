@@ -42,7 +42,10 @@ impl Report {
             "worst in",
         ]);
         for (row, capture, rule) in &measured {
-            let home = rule.worst.as_ref().map(|_| capture.path.clone());
+            let home = rule
+                .worst
+                .as_ref()
+                .map(|_| self.short_path(capture).to_owned());
             let own = [row.spread(), home.unwrap_or_default()].map(|cell| (cell, plain));
             table.styled_row(rule_cells(rule, rule.name.clone()).chain(own));
         }

@@ -52,7 +52,7 @@ impl CaptureReport {
     }
 
     /// The chip and bus, the supply and the sampling, as far as they are known.
-    pub(super) fn conditions(&self) -> Vec<String> {
+    pub(crate) fn conditions(&self) -> Vec<String> {
         let mut chip: Vec<&str> = self
             .chip
             .iter()
@@ -71,7 +71,7 @@ impl CaptureReport {
             .collect()
     }
 
-    fn sampling_phrase(&self) -> Option<String> {
+    pub(super) fn sampling_phrase(&self) -> Option<String> {
         let grounds = match self.sampling? {
             SamplingSource::Simulator => return Some("exact times, from a simulator".to_owned()),
             SamplingSource::Assumed => return Some("times taken as exact".to_owned()),
@@ -134,27 +134,32 @@ impl CaptureReport {
                 instant(first.start_ns)
             );
         }
-        let is_time = matches!(rule.unit, Some(Unit::Nanoseconds | Unit::Hertz));
-        match (rule.status, rule.settle_rate_hz, &rule.worst) {
-            (Status::Inconclusive, ..) if rule.waiver.is_some() => "waived".to_owned(),
-            (Status::Inconclusive, Some(rate), _) => {
-                format!("sample above {} to settle it", hertz(rate))
+        match (rule.status, &rule.worst) {
+            (Status::Inconclusive, _) if rule.waiver.is_some() => "waived".to_owned(),
+            (Status::Inconclusive, Some(worst)) => {
+                rule.settling().unwrap_or_else(|| worst.message.clone())
             }
-            (Status::Inconclusive, ..) if is_time && rule.margin == Some(0.0) => {
-                let harm = if rule.decisive {
-                    ""
-                } else {
-                    "; it counts against nothing"
-                };
-                format!("at the limit, which no sample rate settles{harm}")
-            }
-            (Status::Inconclusive, _, Some(worst)) => worst.message.clone(),
             _ => String::new(),
         }
     }
 }
 
 impl RuleReport {
+    /// What sample rate would settle an inconclusive rule, if sampling is what leaves it open.
+    pub(super) fn settling(&self) -> Option<String> {
+        if let Some(rate) = self.settle_rate_hz {
+            return Some(format!("sample above {} to settle it", hertz(rate)));
+        }
+        let is_time = matches!(self.unit, Some(Unit::Nanoseconds | Unit::Hertz));
+        let harm = if self.decisive {
+            ""
+        } else {
+            "; it counts against nothing"
+        };
+        (is_time && self.margin == Some(0.0))
+            .then(|| format!("at the limit, which no sample rate settles{harm}"))
+    }
+
     /// The limit, the worst value and its margin; each empty where there is none.
     pub(super) fn figures(&self) -> [String; 3] {
         let Some(unit) = self.unit else {

@@ -1,0 +1,49 @@
+//! `wavelint plot`: a timing diagram of a capture.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use wavelint::plot::Waveform;
+
+use super::project::SettingsArgs;
+use super::{Outcome, Result, output};
+
+#[derive(Args)]
+pub struct PlotArgs {
+    /// A VCD, FST, CSV or sigrok session, gzipped or not; - is standard input
+    capture: PathBuf,
+
+    /// Write the diagram as .svg or .png; may be repeated
+    #[arg(short, long, value_name = "FILE", required = true)]
+    output: Vec<PathBuf>,
+
+    /// The pins or signals to draw, such as E,DB or D0..D7 [default: the pins, or the first 32]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    show: Vec<String>,
+
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+pub fn run(args: &PlotArgs) -> Result {
+    let settings = args.settings.resolve()?;
+    let inputs: Vec<&Path> = settings.inputs().chain([&*args.capture]).collect();
+    let formats = args
+        .output
+        .iter()
+        .map(|path| output::vet_picture(path, &inputs));
+    let formats = formats.collect::<Result<Vec<_>>>()?;
+
+    let mut waveform = Waveform::default();
+    waveform.spec = settings.spec.as_ref();
+    waveform.setup = settings.setup.clone();
+    waveform.show = args.show.clone();
+    waveform.waivers = settings.gate.waivers.clone();
+    let drawn = waveform.draw(&settings.open(&args.capture)?)?;
+    drawn.warnings.iter().for_each(|text| output::warning(text));
+    for (path, format) in args.output.iter().zip(formats) {
+        let image = drawn.canvas.encode(format)?;
+        output::write_file(path, &inputs, |out| Ok(out.write_all(&image)?))?;
+    }
+    Ok(Outcome::Clean)
+}

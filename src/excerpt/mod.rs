@@ -1,0 +1,75 @@
+//! Stretches of a capture, reduced to what a drawing can show.
+//!
+//! However many edges a window holds, its excerpt has a bounded size. Times are nanoseconds on the
+//! capture's own axis.
+
+mod envelope;
+mod record;
+mod row;
+mod strip;
+
+use crate::controller::Transfer;
+
+pub(crate) use envelope::Column;
+pub(crate) use record::{each_transfer, extent, record};
+pub(crate) use row::Row;
+pub(crate) use strip::{Stretch, Word};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Window {
+    pub start: f64,
+    pub end: f64,
+}
+
+impl Window {
+    /// The least window that holds all of `times`.
+    pub fn around(times: impl IntoIterator<Item = f64>) -> Self {
+        let (start, end) = (f64::INFINITY, f64::NEG_INFINITY);
+        times
+            .into_iter()
+            .fold(Self { start, end }, |window, time| Self {
+                start: window.start.min(time),
+                end: window.end.max(time),
+            })
+    }
+
+    pub fn length(self) -> f64 {
+        self.end - self.start
+    }
+
+    pub fn widened(self, by: f64) -> Self {
+        Self::around([self.start - by, self.end + by])
+    }
+
+    pub fn ends(self) -> [f64; 2] {
+        [self.start, self.end]
+    }
+
+    /// Whether they share an instant.
+    pub fn touches(self, other: Self) -> bool {
+        self.start <= other.end && other.start <= self.end
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Trace {
+    /// With the number of its wires.
+    Logic(usize, Vec<Stretch<Word>>),
+    /// With its low and high threshold, if it is a pin.
+    Analog(Vec<Column>, Option<(f64, f64)>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lane {
+    pub name: String,
+    pub trace: Trace,
+}
+
+/// What one window holds.
+#[derive(Clone, Debug)]
+pub(crate) struct Excerpt {
+    pub window: Window,
+    /// One for each row, in their order.
+    pub lanes: Vec<Lane>,
+    pub transfers: Vec<Stretch<Transfer>>,
+}
