@@ -154,7 +154,7 @@ impl<'a> Plan<'a> {
         let context = Window::around(near.chain([focus]).flat_map(Window::ends));
         plan.context = match plan.dimension {
             Some(_) if context.length() < 1.5 * focus.length() => None,
-            _ if context.length() > 0.0 => Some(context.widened(0.6 * context.length())),
+            _ if context.length() > 0.0 => Some(context.widened(0.4 * context.length())),
             _ => Some(context.widened(50.0 * bench.ruler.uncertainty.as_ns().max(20.0))),
         };
         Some(plan)

@@ -4,7 +4,7 @@ use super::Window;
 use crate::capture::Level;
 
 /// How many of the briefest stretches that are kept apart fill a window.
-const GRAINS: f64 = 500.0;
+const GRAINS: f64 = 350.0;
 
 /// The levels of up to 64 wires, the first in the lowest bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -27,13 +27,10 @@ impl Scale {
         let least = values.clone().reduce(f64::min)?.min(limit - doubt);
         let most = values.clone().reduce(f64::max)?.max(limit + doubt);
         let sizes = values.map(f64::abs).filter(|&size| size > 0.0);
-        let typical = sizes
-            .clone()
-            .fold(f64::MAX, f64::min)
-            .max(limit.abs())
-            .min(1e30);
+        let finest = sizes.fold(f64::MAX, f64::min);
+        let typical = if limit == 0.0 { finest } else { limit.abs() };
         let is_wide = most - least > 12.0 * typical;
-        let smallest = sizes.fold(typical, f64::min).max(typical / 100.0);
+        let smallest = finest.clamp(typical / 100.0, typical);
         let mut scale = Self {
             least,
             most,
@@ -83,39 +80,36 @@ fn split(
         .iter()
         .filter_map(|f| Some((f.measured.filter(within)?, 1, f.status)));
     let mut parts: Vec<_> = listed.take(bin.count as usize).collect();
-    let rest = bin.count - parts.len() as u64;
-    let value = (bin.from + bin.to) / 2.0;
-    let margin = rule
-        .limit
-        .and_then(|limit| limit.margin(value))
-        .unwrap_or(0.0);
-    let is_complete = |count: u64, is_open: bool| {
-        let listed = findings
-            .iter()
-            .filter(|f| (f.status == Status::Inconclusive) == is_open);
-        listed.count() as u64 >= count
+
+    let open = findings
+        .iter()
+        .filter(|f| f.status == Status::Inconclusive)
+        .count() as u64;
+    let has_unlisted = |status| match status {
+        Status::Inconclusive => rule.inconclusive > open,
+        _ => rule.failed > findings.len() as u64 - open,
     };
-    let broken = if rule.status == Status::Fail {
-        Status::Fail
+    let margin = |value| {
+        rule.limit
+            .and_then(|limit| limit.margin(value))
+            .unwrap_or(0.0)
+    };
+    let (middle, rest) = ((bin.from + bin.to) / 2.0, bin.count - parts.len() as u64);
+    let better_end = if margin(bin.from) > margin(bin.to) {
+        bin.from
     } else {
-        Status::Warning
+        bin.to
+    };
+    let by_margin = match margin(middle) {
+        margin if margin >= doubt => Status::Pass,
+        margin if margin >= -doubt => Status::Inconclusive,
+        _ if rule.status == Status::Fail => Status::Fail,
+        _ => Status::Warning,
     };
     parts.push(match parts.first() {
-        Some(&(value, _, status))
-            if status == Status::Inconclusive && !is_complete(rule.inconclusive, true) =>
-        {
-            (value, rest, status)
-        }
-        Some(&(value, _, status))
-            if status != Status::Inconclusive && !is_complete(rule.failed, false) =>
-        {
-            (value, rest, status)
-        }
-        _ if margin < -doubt && !is_complete(rule.failed, false) => (value, rest, broken),
-        _ if margin < doubt && !is_complete(rule.inconclusive, true) => {
-            (value, rest, Status::Inconclusive)
-        }
-        _ => (value, rest, Status::Pass),
+        Some(&(value, _, status)) if has_unlisted(status) => (value, rest, status),
+        _ if by_margin == Status::Pass || has_unlisted(by_margin) => (middle, rest, by_margin),
+        _ => (better_end, rest, Status::Pass),
     });
     parts.retain(|(_, count, _)| *count > 0);
     parts
@@ -199,17 +193,14 @@ fn draw_bars(canvas: &mut Canvas, scale: &Scale, parts: &[(f64, u64, Status)], l
         .map(|&(place, (n, _))| corner(place, n))
         .collect();
     for &(place, (count, status)) in &bars {
-        let (font, text) = (LABEL.color(of_status(status)).centered(), count.to_string());
+        let (font, text) = (LABEL.color(of_status(status)), count.to_string());
         let ((x, y), half) = (corner(place, count), font.width(&text) / 2.0);
         if !taken
             .iter()
             .any(|&(other, top)| (other - x).abs() < half + 3.0 && top < y)
         {
-            canvas.text(
-                ((x + BAR / 2.0).clamp(half, WIDTH - half), y - 7.0),
-                &text,
-                font,
-            );
+            let left = (x + BAR / 2.0 - half).clamp(2.0, WIDTH - 2.0 * half);
+            backed(canvas, (left, y - 8.0), &text, font);
             taken.extend([-half, 0.0, half].map(|by| (x + by, y - 12.0)));
         }
     }
@@ -230,5 +221,35 @@ fn draw_axis(canvas: &mut Canvas, scale: &Scale, unit: Unit) {
             canvas.text((x, BASE + 13.0), &text, LABEL.centered());
             taken.push((x, half));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bin_across_the_limit_is_split_at_it() {
+        let mut rule = RuleReport::new("tI", "Data setup");
+        rule.limit = Some(Bounds {
+            min: Some(195.0),
+            max: None,
+        });
+        (rule.status, rule.failed, rule.passed) = (Status::Fail, 1, 9);
+        let finding = Finding {
+            rule: rule.id.clone(),
+            status: Status::Fail,
+            start_ns: 0.0,
+            end_ns: 194.0,
+            measured: Some(194.0),
+            message: String::new(),
+        };
+        let bin = Bin {
+            from: 192.0,
+            to: 196.0,
+            count: 10,
+        };
+        let parts = split(&bin, &rule, &[&finding], 0.0);
+        assert_eq!(parts, [(194.0, 1, Status::Fail), (196.0, 9, Status::Pass)]);
     }
 }

@@ -53,7 +53,16 @@ impl Frame {
         match trace {
             Trace::Logic(1, stretches) => self.wire(canvas, stretches),
             Trace::Logic(width, stretches) => self.vector(canvas, *width, stretches),
-            Trace::Analog(columns, thresholds) => self.voltage(canvas, columns, *thresholds),
+            Trace::Analog(columns, thresholds) => {
+                // Its labels need more room than a wire leaves between lanes.
+                let (top, bottom) = (self.top + 5.0, self.bottom - 5.0);
+                Self {
+                    top,
+                    bottom,
+                    ..self
+                }
+                .voltage(canvas, columns, *thresholds);
+            }
         }
     }
 

@@ -40,6 +40,16 @@ pub(super) fn section(
         (notes(capture))
     })?;
 
+    let overlay = capture.overlay().map(|canvas| {
+        let drawn = figure(
+            canvas,
+            "overlay",
+            "The captured pins, over what the scheme expects",
+        );
+        budget
+            .afford(drawn)
+            .unwrap_or_else(|| left_out("The overlay"))
+    });
     rules.retain(|rule| rule.has_findings());
     let cases: Vec<Markup> = rules
         .iter()
@@ -52,11 +62,13 @@ pub(super) fn section(
         } else {
             ""
         };
-        let drawn = figure(
-            &screen.draw(),
-            "screen",
-            &format!("As the capture leaves it{grey}"),
-        );
+        let source = match capture.measured {
+            Some(_) => {
+                "Read back from the voltages, with a row for each COM and a column for each SEG"
+            }
+            None => "As the capture leaves it",
+        };
+        let drawn = figure(&screen.draw(), "screen", &format!("{source}{grey}"));
         budget
             .afford(drawn)
             .unwrap_or_else(|| left_out("The screen"))
@@ -64,6 +76,7 @@ pub(super) fn section(
     Some(html! {
         section id={ "capture-" (place) } {
             (head)
+            @if let Some(overlay) = overlay { h2 id={ "overlay-" (place) } { "Waveforms" } (overlay) }
             @if !cases.is_empty() {
                 h2 { "Worst cases" }
                 @for case in cases { (case) }
@@ -87,6 +100,10 @@ fn set_up(capture: &CaptureReport) -> Markup {
     let facts = [
         ("Chip", capture.chip.clone()),
         ("Bus", capture.bus.clone().map(|bus| bus + &width)),
+        (
+            "Measured",
+            capture.measured.map(|measured| measured.to_string()),
+        ),
         ("Supply", supply),
         ("Sampling", capture.sampling_phrase()),
         (
@@ -97,7 +114,7 @@ fn set_up(capture: &CaptureReport) -> Markup {
     html! {
         dl.set-up {
             @for (label, fact) in facts {
-                @if let Some(fact) = fact { div { dt { (label) } dd { (text(&fact)) } } }
+                @if let Some(fact) = fact.filter(|fact| !fact.is_empty()) { div { dt { (label) } dd { (text(&fact)) } } }
             }
             div.wide {
                 dt { "Pins" }

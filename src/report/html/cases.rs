@@ -20,6 +20,7 @@ pub(super) fn case(
         article.case.(status_class(rule.status)) id=(case_id(place, capture, rule)) {
             @if let Some(account) = account { (account) }
             (drawings.unwrap_or_else(|| left_out("The drawings")))
+            @if capture.overlay().is_some() { p { a href={ "#overlay-" (place) } { "See the waveforms" } } }
         }
     }
 }
