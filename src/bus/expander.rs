@@ -128,7 +128,7 @@ impl<'a> PortExpander<'a> {
 
     pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
         self.blocks
-            .flush(&mut |block| self.behind.run(&block, out, watch));
+            .flush(&mut |block| self.behind.run(block, out, watch));
     }
 
     /// Says which expander was followed.
@@ -164,7 +164,7 @@ impl<'a> PortExpander<'a> {
         out: &mut Vec<Traffic>,
         watch: &mut impl FnMut(&Scene<'_>),
     ) {
-        let mut full = |block: Box<Block>| self.behind.run(&block, out, watch);
+        let mut full = |block: &mut Box<Block>| self.behind.run(block, out, watch);
         for bit in 0..Self::CHANNELS {
             self.blocks.set(
                 (time, time),

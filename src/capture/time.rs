@@ -1,5 +1,7 @@
 //! A capture's time axis, and how well it knows its times.
 
+use num_rational::Ratio;
+
 use crate::units::{Fraction, Hertz, Seconds, to_float};
 
 /// A time or a duration, counted in a capture's own unit.
@@ -69,7 +71,23 @@ impl Timebase {
 
     /// A point on the users' axis, in nanoseconds.
     pub fn time_ns(&self, ticks: Ticks) -> f64 {
-        self.origin.plus(self.tick.times(i128::from(ticks))).as_ns()
+        let exact = || self.origin.plus(self.tick.times(i128::from(ticks))).as_ns();
+        self.small_time_ns(ticks).unwrap_or_else(exact)
+    }
+
+    /// The same, and many times quicker, where the fraction's terms fit a float.
+    fn small_time_ns(&self, ticks: Ticks) -> Option<f64> {
+        let small = |term: i128| {
+            i64::try_from(term)
+                .ok()
+                .filter(|term| term.unsigned_abs() < 1 << 53)
+        };
+        let (tick, is_from_zero) = (self.tick.0, *self.origin.0.numer() == 0);
+        let (scale, divisor) = Ratio::new(1_000_000_000, small(*tick.denom())?).into_raw();
+        let dividend = tick
+            .numer()
+            .checked_mul(i128::from(ticks) * i128::from(scale))?;
+        is_from_zero.then_some(small(dividend)? as f64 / divisor as f64)
     }
 
     /// The tick nearest to a point on the users' axis.

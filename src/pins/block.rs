@@ -61,6 +61,7 @@ impl State {
 /// Up to 64 moments. A moment is an instant at which a channel may change.
 #[derive(Clone, Debug)]
 pub(crate) struct Block {
+    /// How many moments it has. Times beyond them mean nothing.
     pub len: usize,
     /// When each moment's edge leaves the old level, and when it reaches the new one.
     /// They differ only for an analog edge.
@@ -83,6 +84,16 @@ impl Block {
     #[inline]
     pub fn edge(&self, at: usize) -> Span {
         Span::new(self.starts[at], self.ends[at])
+    }
+
+    /// Whether no two moments lie within `distance` of each other.
+    pub fn is_sparser_than(&self, distance: Ticks) -> bool {
+        // The sign bits are gathered without a branch, which lets this use vector instructions.
+        let room = |pair: &[Ticks]| (pair[1] - pair[0]).wrapping_sub(distance).wrapping_sub(1);
+        self.ends[..self.len]
+            .windows(2)
+            .fold(0, |signs, pair| signs | room(pair))
+            >= 0
     }
 
     pub fn last_time(&self) -> Ticks {
@@ -117,7 +128,7 @@ impl Blocks {
         (start, end): (Ticks, Ticks),
         channel: usize,
         state: State,
-        full: &mut impl FnMut(Box<Block>),
+        full: &mut impl FnMut(&mut Box<Block>),
     ) {
         if (start, end) != self.now {
             if self.block.len == MOMENTS {
@@ -139,13 +150,14 @@ impl Blocks {
         }
     }
 
-    /// Hands over the block being filled, and so ends its last moment.
-    pub fn flush(&mut self, full: &mut impl FnMut(Box<Block>)) {
+    /// Hands over the block being filled, and so ends its last moment. `full` may swap it for
+    /// another, whatever that holds.
+    #[inline(never)]
+    pub fn flush(&mut self, full: &mut impl FnMut(&mut Box<Block>)) {
         if self.block.len > 0 {
-            full(std::mem::replace(
-                &mut self.block,
-                Block::empty(self.states.len()),
-            ));
+            full(&mut self.block);
+            self.block.len = 0;
+            self.block.flips.fill([0; 4]);
             self.now = Self::NEVER;
         }
     }

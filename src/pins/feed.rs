@@ -202,14 +202,13 @@ impl<'a> Feed<'a> {
     /// Hands over all that is held back.
     pub fn finish(&mut self, sink: &mut impl FnMut(&Block)) {
         self.release(Ticks::MAX, sink);
-        let mut last = None;
-        self.blocks.flush(&mut |block| last = Some(block));
-        if let Some(block) = last {
-            filter(self.plan, &mut self.spikes, &mut self.oddities, block);
-        }
-        while let Some(block) = self.spikes.pop(true) {
-            sink(&block);
-        }
+        self.blocks.flush(&mut filtering(
+            self.plan,
+            &mut self.spikes,
+            &mut self.oddities,
+            sink,
+        ));
+        self.spikes.release(Ticks::MAX, sink);
     }
 
     /// The analog lines that never reach one of their levels, in a capture that is `length` long.
@@ -230,12 +229,7 @@ impl<'a> Feed<'a> {
         changes: impl Iterator<Item = (Span, usize, Level)>,
         sink: &mut impl FnMut(&Block),
     ) {
-        let mut full = |block| {
-            filter(self.plan, &mut self.spikes, &mut self.oddities, block);
-            while let Some(block) = self.spikes.pop(false) {
-                sink(&block);
-            }
-        };
+        let mut full = filtering(self.plan, &mut self.spikes, &mut self.oddities, sink);
         let channels = &self.plan.channels[..];
         for (span, channel, level) in changes {
             let state = channels[channel].states[level as usize];
@@ -323,13 +317,16 @@ impl<'a> Feed<'a> {
     }
 }
 
-fn filter(
+/// What is done with a full block.
+fn filtering(
     plan: &Plan,
     spikes: &mut SpikeFilter,
     found: &mut Vec<(LineId, Oddity)>,
-    block: Box<Block>,
-) {
-    spikes.push(block, |channel, span| {
-        found.push((plan.channels[channel].line, Oddity::Spike(span)));
-    });
+    sink: &mut impl FnMut(&Block),
+) -> impl FnMut(&mut Box<Block>) {
+    |block| {
+        let note =
+            |channel: usize, span| found.push((plan.channels[channel].line, Oddity::Spike(span)));
+        spikes.push(block, note, sink);
+    }
 }

@@ -2,8 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::block::{Block, State, moments};
+use super::block::{Block, State, is_at, moments};
 use crate::capture::{Span, Ticks};
+
+/// A pulse with this many blocks of other changes inside it is no spike, however short.
+const MAX_HELD: usize = 1024;
 
 /// An edge that the next one may turn into a spike.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +31,7 @@ pub(super) struct SpikeFilter {
     held: VecDeque<Box<Block>>,
     /// The number of the first block that is held.
     first: u64,
+    spare: Option<Box<Block>>,
 }
 
 impl SpikeFilter {
@@ -39,45 +43,69 @@ impl SpikeFilter {
         });
     }
 
-    /// Takes the next block, and reports each spike with its channel.
-    pub fn push(&mut self, mut block: Box<Block>, mut spike: impl FnMut(usize, Span)) {
+    /// Takes the next block, and leaves a spare one in its place. Each spike goes to `spike` with
+    /// its channel, and each block that is final to `sink`.
+    pub fn push(
+        &mut self,
+        block: &mut Box<Block>,
+        mut spike: impl FnMut(usize, Span),
+        sink: &mut impl FnMut(&Block),
+    ) {
+        if self.channels.is_empty() {
+            return sink(block);
+        }
         let number = self.first + self.held.len() as u64;
         for filtered in &mut self.channels {
             let flips = block.flips[filtered.channel];
-            for at in moments(flips[State::HIGH] | flips[State::UNKNOWN]) {
+            let mut edges = flips[State::HIGH] | flips[State::UNKNOWN];
+            if let Some(last) = edges.checked_ilog2()
+                && block.is_sparser_than(filtered.widest)
+            {
+                // Only the first can end a spike, and only the last can start one.
+                edges = 1 << edges.trailing_zeros() | 1 << last;
+            }
+            for at in moments(edges) {
                 let time = block.ends[at];
                 match filtered.last.take() {
-                    _ if flips[State::UNKNOWN] >> at & 1 == 1 => {}
+                    _ if is_at(flips[State::UNKNOWN], at) => {}
                     Some(last)
                         if time - last.time <= filtered.widest && last.block >= self.first =>
                     {
                         block.flips[filtered.channel][State::HIGH] ^= 1 << at;
                         let home = self.held.get_mut((last.block - self.first) as usize);
-                        home.unwrap_or(&mut block).flips[filtered.channel][State::HIGH] ^=
-                            1 << last.at;
+                        home.unwrap_or(block).flips[filtered.channel][State::HIGH] ^= 1 << last.at;
                         spike(filtered.channel, Span::new(last.time, time));
                     }
                     _ => {
-                        let block = number;
-                        filtered.last = Some(Edge { time, block, at });
+                        filtered.last = Some(Edge {
+                            time,
+                            block: number,
+                            at,
+                        })
                     }
                 }
             }
         }
-        self.held.push_back(block);
+        let now = block.last_time();
+        let spare = self.spare.take().unwrap_or_else(|| block.clone());
+        self.held.push_back(std::mem::replace(block, spare));
+        self.release(now, sink);
     }
 
-    /// The next block that is final. At the capture's `end`, all are.
-    pub fn pop(&mut self, end: bool) -> Option<Box<Block>> {
-        let now = self.held.back()?.last_time();
-        let may_start_spike = |filtered: &Filtered| {
-            (filtered.last)
-                .is_some_and(|last| last.block == self.first && now - last.time <= filtered.widest)
-        };
-        if !end && self.channels.iter().any(may_start_spike) {
-            return None;
+    /// Hands over the blocks in which no spike can start, once the capture has reached `now`.
+    pub fn release(&mut self, now: Ticks, sink: &mut impl FnMut(&Block)) {
+        loop {
+            let may_start_spike = |filtered: &Filtered| {
+                let last = filtered.last.filter(|last| last.block == self.first);
+                last.is_some_and(|last| now.saturating_sub(last.time) <= filtered.widest)
+            };
+            let must_wait = self.held.len() < MAX_HELD && self.channels.iter().any(may_start_spike);
+            let Some(block) = self.held.pop_front_if(|_| !must_wait || now == Ticks::MAX) else {
+                return;
+            };
+            sink(&block);
+            self.first += 1;
+            self.spare = Some(block);
         }
-        self.first += 1;
-        self.held.pop_front()
     }
 }

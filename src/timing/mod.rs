@@ -145,15 +145,14 @@ impl<'a> Watch<'a> {
         let ledgers: Vec<Ledger> = ledgers.collect();
         let mut judged = Judged::new(row, &ledgers, &basis.ruler.timebase);
         let row = &mut judged.rule;
-        match (rule.checks[0].kind, &ledgers[..]) {
+        let kind = rule.checks[0].kind;
+        if kind == CheckKind::Spike {
             // Its limit says what is filtered, and is none to keep a margin from.
-            (CheckKind::Spike, _) => row.margin = None,
-            (CheckKind::Hold, [unreleased, _, ..])
-                if row.limit.is_some_and(|l| l.max.is_some()) && unreleased.total() > 0 =>
-            {
-                row.add_remark("the maximum is judged only where the bus goes to z");
-            }
-            _ => {}
+            row.margin = None;
+        }
+        let has_max = row.limit.is_some_and(|limit| limit.max.is_some());
+        if kind == CheckKind::Hold && has_max && ledgers.iter().any(Ledger::has_cases_without_max) {
+            row.add_remark("the maximum is judged only where the bus goes to z");
         }
         row.advice = advice::for_failure(rule, row, basis.wires);
         judged

@@ -46,6 +46,10 @@ impl Histogram {
         bins.filter(|(_, count)| *count > 0)
     }
 
+    pub fn total(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+
     pub fn absorb(&mut self, other: &Self) {
         for (bin, count) in other.filled() {
             self.add_to_bin(bin, count);

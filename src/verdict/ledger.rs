@@ -156,6 +156,10 @@ impl Ledger {
         }
     }
 
+    pub fn has_cases_without_max(&self) -> bool {
+        self.total() > 0 && self.limit.is_some_and(|limit| limit.max.is_none())
+    }
+
     /// How many cases it has taken.
     pub fn total(&self) -> u64 {
         self.counts.iter().sum()

@@ -1,5 +1,6 @@
 //! Judges intervals against one limit, and enters them in a ledger.
 
+use super::histogram::Histogram;
 use super::ledger::{Judgement, Ledger};
 use super::ruler::{Gauge, Limit, Ruler};
 use crate::capture::{Span, Ticks};
@@ -13,6 +14,7 @@ pub(crate) struct Tally {
     /// Passing intervals between these two set no record, and need only be counted.
     shortest_pass: Ticks,
     longest_pass: Ticks,
+    unremarkable: Histogram,
 }
 
 impl Tally {
@@ -23,6 +25,7 @@ impl Tally {
             tick_ns: ruler.timebase.tick.as_ns() as f32,
             shortest_pass: Ticks::MAX,
             longest_pass: Ticks::MIN,
+            unremarkable: Histogram::default(),
         }
     }
 
@@ -44,8 +47,7 @@ impl Tally {
         let interval = span.length();
         if (self.shortest_pass..=self.longest_pass).contains(&interval) && self.ledger.covers(span)
         {
-            self.ledger.counts[Judgement::Pass as usize] += 1;
-            self.ledger.histogram.add(interval as f32 * self.tick_ns);
+            self.unremarkable.add(interval as f32 * self.tick_ns);
             return Judgement::Pass;
         }
         self.record(span, message)
@@ -65,7 +67,9 @@ impl Tally {
         judgement
     }
 
-    pub fn into_ledger(self) -> Ledger {
+    pub fn into_ledger(mut self) -> Ledger {
+        self.ledger.pass_many(self.unremarkable.total());
+        self.ledger.histogram.absorb(&self.unremarkable);
         self.ledger
     }
 }

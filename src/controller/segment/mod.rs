@@ -86,7 +86,7 @@ impl Segment {
             picked,
             sa0: picked.map(|chip| chip >> 2),
             addressed: 0,
-            register: Register::new(Start::CaptureStart),
+            register: Register::new(Start::Unseen),
             short_start: None,
             open: i2c::Open::default(),
             latches: [None; 2],

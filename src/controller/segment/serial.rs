@@ -24,7 +24,7 @@ pub(super) struct Register {
 pub(super) enum Start {
     /// A LOAD or a reset, so that the capture has all of it.
     Seen,
-    CaptureStart,
+    Unseen,
     Gap,
 }
 
@@ -140,7 +140,7 @@ impl Segment {
             self.frame_length.pass(span);
         } else if start == Start::Seen {
             self.frame_length.fail(span, || too_short(count, needed));
-        } else if start == Start::CaptureStart {
+        } else if start == Start::Unseen {
             let time = |age| self.register.bit(age).0;
             let pauses = (1..count).map(|age| time(age - 1) - time(age));
             self.short_start = pauses.max().map(|longest_pause| ShortStart {
