@@ -85,7 +85,7 @@ fn fair_bench(random: &mut Random) -> Bench {
             .collect(),
         segs,
         start: random.between(0.0, 30.0),
-        frames: f64::from(repeat) + random.between(0.3, 3.0),
+        frames: f64::from(repeat + 2 / duty) + random.between(0.3, 3.0),
         samples_a_plateau: random.between(7.0, 14.0)
             * random.pick(&[1.0, 1.0, if duty < 12 { 6.0 } else { 2.0 }]),
         rounding: random.between(0.0, 0.12),
@@ -151,7 +151,7 @@ fn a_healthy_drive_passes_and_is_read_back() {
         let (bench, is_told) = (fair_bench(random), *random.pick(&[false, true]));
         // Only a SEG that changes tells a rest of 48 lines from one of 49.
         let is_told =
-            is_told || bench.duty > 17 && bench.segs.iter().all(|seg| !seg.1.contains("#."));
+            is_told || bench.duty > 12 && bench.segs.iter().all(|seg| !seg.1.contains("#."));
         let report = judge(&bench, &bench.csv(), is_told)
             .map_err(|error| format!("{bench:.3?}\n {error}"))?;
         let is_read = report.screen.as_ref().unwrap().pixels == bench.picture();

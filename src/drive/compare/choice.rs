@@ -22,10 +22,20 @@ impl Finder<'_> {
             lock.tolerance > 0.3
                 && rivals.any(|rival| rival.tolerance < 0.27 && misfit(rival) < misfit(lock))
         };
+        // Too fine a grid cuts a rounded edge into plateaus, which then seem never to settle.
+        let is_cut_up = |lock: &Lock| {
+            let is_whole = |rival: &Lock| {
+                rival.scan.creep < 0.04
+                    && rival.tolerance < 0.27
+                    && frame(rival) < 2.1 * frame(lock)
+            };
+            lock.scan.creep > 0.06 && locks.iter().any(is_whole)
+        };
+        let is_contested = locks.iter().any(is_cut_up);
         let mut locks: Vec<Lock> = locks
             .iter()
             .copied()
-            .filter(|lock| !is_outdone(lock))
+            .filter(|lock| !is_outdone(lock) && !is_cut_up(lock))
             .collect();
         // Seen coarsely enough, any COM is static. So the finest pattern is the true one.
         let finest = extremes(locks.iter().map(|lock| lock.grid.length)).0;
@@ -46,7 +56,11 @@ impl Finder<'_> {
             false => Ok(lock),
         };
         Some(lock.and_then(|lock| {
-            if self.may_be_coarse_view(&lock) {
+            let is_foreseen = self
+                .expected
+                .duties
+                .contains(&lock.scan.pattern.sequence.duty);
+            if (is_contested || !is_foreseen) && self.may_be_coarse_view(&lock) {
                 Err(Unlocked::Unclear)
             } else {
                 Ok(lock)
@@ -57,8 +71,7 @@ impl Finder<'_> {
     /// Selections that are too slow or too few to be followed still swing further than the simple
     /// pattern that is left without them.
     fn may_be_coarse_view(&self, lock: &Lock) -> bool {
-        let duty = lock.scan.pattern.sequence.duty;
-        if duty > Duty(2) || self.expected.duties.contains(&duty) {
+        if lock.scan.pattern.sequence.duty > Duty(2) {
             return false;
         }
         let finest = (lock.grid.length / 300.0).max(0.9 * lock.grid.resolution);

@@ -212,7 +212,7 @@ pub(super) fn fit(
         let by_other_edges = cost - least_cost > 4.0 * com.len() as f64 * (length - best).powi(2);
         is_exact
             || cost - least_cost > 25.0 * variance
-                && (by_other_edges || (length - best).abs() > blur / 4.0)
+                && (by_other_edges || (length - best).abs() > blur / 2.0)
     };
     let is_on_grid = |pair: &&[Edge]| misfit(pair[1].at - pair[0].at, best).0.abs() < 0.2 * best;
     let tall = 0.4 * extremes(com.iter().map(|edge| (edge.to - edge.from).abs())).1;

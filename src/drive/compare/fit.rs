@@ -43,6 +43,7 @@ impl Search<'_> {
             levels_seen: 4,
             is_confirmed: true,
             is_polarity_vague: false,
+            creep: self.creep,
             squared_error: outward().map(|error| error * error).sum::<f64>()
                 / self.values.len() as f64,
         })
@@ -120,6 +121,7 @@ impl Search<'_> {
             levels_seen,
             is_confirmed,
             is_polarity_vague: false,
+            creep: self.creep,
             squared_error: labelled().map(|slot| error(slot).powi(2)).sum::<f64>()
                 / labels.len() as f64,
         })

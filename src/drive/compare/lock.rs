@@ -243,13 +243,13 @@ impl Finder<'_> {
             .filter(gives_expected_duty);
         let mut rivals = rivals
             .filter_map(|&points| lock(grid(points), &self.slice(place, zoom, grid(points)), true));
-        Ok(rivals
-            .find(|lock| {
-                self.expected
-                    .duties
-                    .contains(&lock.scan.pattern.sequence.duty)
-            })
-            .unwrap_or(best))
+        let rival = rivals.find(|lock| {
+            self.expected
+                .duties
+                .contains(&lock.scan.pattern.sequence.duty)
+        });
+        // A grid that misses many edges can alias a square wave into any pattern.
+        (rival.or((fit.on_grid >= 0.75).then_some(best))).ok_or(Unlocked::Unclear)
     }
 
     fn slice(&self, place: usize, zoom: &Zoom, grid: Grid) -> Sliced {

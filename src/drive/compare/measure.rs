@@ -2,7 +2,7 @@
 
 use super::Comparison;
 use super::expectation::Expectation;
-use super::gather::{Gathered, PinSums};
+use super::gather::{Gathered, Group, PinSums};
 use super::ladder::{biases, rails};
 use super::lock::Lock;
 use super::pattern::Pattern;
@@ -20,6 +20,7 @@ const DEFAULT_ACCURACY: f64 = 0.01;
 const DEFAULT_TOLERANCE: f64 = 0.25;
 /// The share of a slot that an edge takes from 10 % to 90 %, beyond which nothing is settled.
 const SLUGGISH: f64 = 0.52;
+const FEW_SLOTS: u64 = 12;
 /// A figure that may be off by more than this share of it is not reported.
 const VAGUE: f64 = 0.04;
 /// A pin whose plateaus spread less than this share of a step is flat.
@@ -139,7 +140,25 @@ impl<'a> Measurement<'a> {
         let wrong: u64 = (lines.iter().enumerate())
             .map(|(line, sums)| sums.clear[usize::from(line != own)])
             .sum();
-        (lines[own].clear[1] >= 6 || 2.0 * (wrong as f64) < lines[own].lead.count)
+        let (seen, found) = (gathered.levels, self.lock.scan.levels);
+        let keeps_levels =
+            (seen.swing() / found.swing() - 1.0).abs() < 0.25 && seen.step() > 0.5 * found.step();
+        // So few slots fit many patterns, and only the other pins can speak for one.
+        let is_at_level = |(level, group): (Level, &Group)| {
+            group
+                .volts
+                .value()
+                .is_none_or(|volts| (volts - self.ladder.volts(level)).abs() < 0.5 * seen.step())
+        };
+        let is_backed = gathered.slots >= FEW_SLOTS
+            || gathered
+                .pins
+                .iter()
+                .all(|sums| Level::ALL.into_iter().zip(&sums.groups).all(is_at_level))
+            || self.pattern.is_static();
+        keeps_levels
+            && is_backed
+            && (lines[own].clear[1] >= 6 || 2.0 * (wrong as f64) < lines[own].lead.count)
             && 4 * gathered.interrupted <= gathered.slots
     }
 
@@ -261,7 +280,10 @@ impl<'a> Measurement<'a> {
                 })
                 .map(digits),
             duty: (is_sure && self.lock.is_duty_sharp).then_some(self.duty().0),
-            bias: self.bias.filter(|_| !self.is_sluggish()).map(|bias| bias.0),
+            bias: self
+                .bias
+                .filter(|_| !self.is_sluggish() && (is_sure || !scan.is_confirmed))
+                .map(|bias| bias.0),
             waveform: (is_sure && !scan.is_polarity_vague).then(|| self.waveform()),
         }
     }

@@ -43,6 +43,8 @@ pub(super) struct Recognised {
     pub is_polarity_vague: bool,
     /// The mean square of how far the plateaus are from those levels.
     pub squared_error: f64,
+    /// The share of a step by which the plateaus still move.
+    pub creep: f64,
 }
 
 pub(super) fn recognise(evidence: &Evidence<'_>, expected: &Expectation<'_>) -> Option<Recognised> {
@@ -73,6 +75,7 @@ pub(super) fn recognise(evidence: &Evidence<'_>, expected: &Expectation<'_>) -> 
             expected,
             values,
             carried,
+            creep,
             low,
             swing: high - low,
         }
@@ -85,6 +88,7 @@ pub(super) struct Search<'a> {
     pub expected: &'a Expectation<'a>,
     pub values: Vec<f64>,
     pub carried: f64,
+    pub creep: f64,
     low: f64,
     pub swing: f64,
 }

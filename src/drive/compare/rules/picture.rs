@@ -22,7 +22,8 @@ fn segs(pins: &[Pin]) -> impl Iterator<Item = (usize, u32)> {
 /// What a SEG shows in each row.
 fn column(measurement: &Measurement<'_>, place: usize) -> Vec<Option<bool>> {
     let (duty, lock) = (measurement.duty(), measurement.lock);
-    let is_legible = (measurement.doubt().is_none() || !lock.scan.is_confirmed)
+    let is_legible = (measurement.doubt().is_none()
+        || measurement.measured().vlcd.is_some() && measurement.bias.is_some())
         && lock.is_duty_sharp
         && !measurement.is_stuck(place)
         && !measurement.is_blurred(lock.reference)
