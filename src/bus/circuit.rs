@@ -140,14 +140,18 @@ impl Levels {
         }
     }
 
+    pub fn known(self) -> Mask {
+        self.high | self.low
+    }
+
     /// Where the capture shows `x`, or `z` with nothing to pull it up.
     pub fn unknown(self) -> Mask {
-        !(self.high | self.low | self.absent)
+        !(self.known() | self.absent)
     }
 
     #[inline]
     pub fn at(self, at: usize) -> Option<bool> {
-        ((self.high | self.low) >> at & 1 == 1).then_some(self.high >> at & 1 == 1)
+        (self.known() >> at & 1 == 1).then_some(self.high >> at & 1 == 1)
     }
 
     fn not(self) -> Self {

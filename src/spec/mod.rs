@@ -30,7 +30,7 @@ pub(crate) use net::{Net, NetId, Nets};
 pub(crate) use oscillator::Oscillator;
 pub(crate) use pin::{LineId, Pin, Pins, Thresholds};
 pub(crate) use problem::{Problems, Source};
-pub(crate) use rule::{Limits, Rule};
+pub(crate) use rule::Rule;
 pub(crate) use supply::SupplyRange;
 pub(crate) use tree::Node;
 

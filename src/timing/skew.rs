@@ -1,7 +1,7 @@
 //! From the nearest reference edge, before or after, to each change.
 
 use super::{Brief, Monitor};
-use crate::bus::{Cue, Scene};
+use crate::bus::{Cue, Scene, Wave};
 use crate::capture::{Span, Ticks};
 use crate::pins::{is_at, moments};
 use crate::units::Seconds;
@@ -14,7 +14,7 @@ const MAX_WAITING: usize = 4096;
 #[derive(Clone, Copy)]
 enum Side {
     Edge(Ticks),
-    /// The capture shows no more from here on.
+    /// Beyond this, the capture does not show the reference.
     Blind(Ticks),
 }
 
@@ -23,7 +23,6 @@ pub(super) struct Skew {
     change: Cue,
     before: Option<Side>,
     waiting: Vec<Ticks>,
-    is_in_gap: bool,
     /// How far from a reference edge a change can be and still pass.
     reach: Ticks,
     tally: Tally,
@@ -39,7 +38,6 @@ impl Skew {
             change: brief.cue(&brief.check.to),
             before: None,
             waiting: Vec::new(),
-            is_in_gap: false,
             reach: ruler.last_reading(reach.plus(ruler.uncertainty)),
             tally: brief.tally(),
         }
@@ -76,14 +74,12 @@ impl Monitor for Skew {
         let (edges, changes) = (scene.moments(&self.edge), scene.moments(&self.change));
         let times = &scene.block.ends;
         self.before.get_or_insert(Side::Blind(times[0]));
-        for at in moments(edges | changes | scene.gaps) {
+        let is_lost_or_found = |wave: &Wave| wave.old.known() ^ wave.new.known();
+        let blind = scene.any(&self.edge.event.nets, is_lost_or_found) | scene.gaps;
+        for at in moments(edges | changes | blind) {
             let now = times[at];
-            if is_at(scene.gaps, at) {
+            if is_at(blind, at) {
                 self.settle(Side::Blind(now));
-                self.is_in_gap = true;
-                continue;
-            }
-            if std::mem::take(&mut self.is_in_gap) {
                 self.before = Some(Side::Blind(now));
             }
             if self.waiting.len() == MAX_WAITING {

@@ -15,6 +15,7 @@ mod formats;
 mod fuzz;
 mod fuzz_engine;
 mod limits;
+mod measures;
 mod pins;
 mod properties;
 mod reference;

@@ -4,6 +4,7 @@
 //! Trace::new("E=0 RS=0 DB=0x00").at(100, "RS=1 DB=0x41").pulse("E", 300, 800).vcd()
 //! ```
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use wavelint::report::CaptureReport;
@@ -18,6 +19,8 @@ pub struct Trace {
     signals: Vec<(String, usize)>,
     /// Time, signal and bits, in the order in which they were given.
     changes: Vec<(i64, usize, String)>,
+    /// Stretches in which nothing is dumped, and nothing may change.
+    gaps: Vec<(i64, i64)>,
     sample_rate: Option<u64>,
 }
 
@@ -34,6 +37,7 @@ impl Trace {
         let empty = Self {
             signals: signals.collect(),
             changes: Vec::new(),
+            gaps: Vec::new(),
             sample_rate: None,
         };
         empty.at(time, levels)
@@ -55,6 +59,19 @@ impl Trace {
     pub fn pulse(self, name: &str, from: i64, to: i64) -> Self {
         self.at(from, &format!("{name}=1"))
             .at(to, &format!("{name}=0"))
+    }
+
+    /// Turns the dump off from one time to another, at which every level stands as it was.
+    pub fn gap(mut self, from: i64, to: i64) -> Self {
+        self.changes.sort_by_key(|&(time, ..)| time);
+        let earlier = self.changes.iter().filter(|(time, ..)| *time < from);
+        let repeated = earlier.map(|(_, signal, bits)| (*signal, bits.clone()));
+        for (signal, bits) in repeated.collect::<BTreeMap<_, _>>() {
+            self.changes.push((from, signal, "x".to_owned()));
+            self.changes.push((to, signal, bits));
+        }
+        self.gaps.push((from, to));
+        self
     }
 
     /// As an analyzer sees it: each change at the next sample, to the nearest nanosecond.
@@ -100,13 +117,19 @@ impl Trace {
         let mut changes: Vec<_> = self.changes.iter().collect();
         changes.sort_by_key(|(time, ..)| time);
         for instant in changes.chunk_by(|a, b| a.0 == b.0) {
-            writeln!(vcd, "#{}", instant[0].0).unwrap();
+            let now = instant[0].0;
+            let keyword = self.gaps.iter().find_map(|&(from, to)| {
+                let off = (now == from).then_some("$dumpoff\n");
+                off.or((now == to).then_some("$dumpon\n"))
+            });
+            write!(vcd, "#{now}\n{}", keyword.unwrap_or_default()).unwrap();
             for (_, signal, bits) in instant {
                 match self.signals[*signal].1 {
                     1 => writeln!(vcd, "{bits}{}", code(*signal)).unwrap(),
                     _ => writeln!(vcd, "b{bits} {}", code(*signal)).unwrap(),
                 }
             }
+            vcd += keyword.map_or("", |_| "$end\n");
         }
         // The capture runs on for a millisecond.
         let last = changes.last().map_or(0, |(time, ..)| *time);
