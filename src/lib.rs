@@ -3,6 +3,8 @@
 //! Open a [`Capture`], load a [`Spec`], and [`check`] the one against the other. [`decode`] gives
 //! the traffic and the screen, and [`drive`] the voltages on the glass.
 
+#![forbid(unsafe_code)]
+
 mod bench;
 mod bus;
 mod capture;
