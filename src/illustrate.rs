@@ -198,7 +198,7 @@ impl<'a> Plan<'a> {
             violations: vec![Violations {
                 rule: self.rule.id.clone(),
                 color: of_status(self.worst.status),
-                spans: vec![(self.worst.span(), String::new())],
+                spans: vec![(self.worst.span(), self.rule.gloss(self.worst))],
                 unmarked: None,
             }],
         }

@@ -1,10 +1,10 @@
 //! The lanes of a timing diagram: a wire, a vector, a voltage, or the transfers.
 
 use super::Canvas;
-use super::axis::{LABEL, TimeAxis};
+use super::axis::{LABEL, TimeAxis, multiples, round_step};
 use super::canvas::{Pen, Point};
 use super::font::Font;
-use super::palette::{Color, FAIL, GRID, INK, MUTED, PAPER, SHADE, TRACE, tint};
+use super::palette::{Color, FAIL, GRID, MUTED, PAPER, SHADE, TRACE, tint};
 use crate::controller::Transfer;
 use crate::excerpt::{Column, Stretch, Trace, Word};
 use crate::units::volts;
@@ -13,6 +13,8 @@ const PEN: Pen = Pen::new(TRACE, 1.5);
 const VALUE: Font = Font::new(11.0);
 /// How far the ends of a vector's value slant.
 const SLANT: f64 = 3.0;
+/// In less room than this, a transfer shows only its byte.
+const MIN_WORDS: f64 = 72.0;
 /// How much room the voltages at the right of an analog lane take.
 pub(super) const SCALE_WIDTH: f64 = 52.0;
 
@@ -67,13 +69,14 @@ impl Frame {
     }
 
     fn band(self, canvas: &mut Canvas, xs: [f64; 2]) {
+        let strength = if xs[1] - xs[0] < 3.0 { 1.0 } else { 0.62 };
         let (top, bottom) = (self.top - PEN.width / 2.0, self.bottom + PEN.width / 2.0);
         Self {
             top,
             bottom,
             ..self
         }
-        .fill(canvas, xs, tint(TRACE, 0.62));
+        .fill(canvas, xs, tint(TRACE, strength));
     }
 
     fn wire(self, canvas: &mut Canvas, stretches: &[Stretch<Word>]) {
@@ -148,8 +151,9 @@ impl Frame {
             canvas.path(upper, PEN);
             canvas.path(lower, PEN);
             let digits = digits(word, width);
-            let _ = self.label(canvas, xs, &format!("0x{digits}"), VALUE)
-                || self.label(canvas, xs, &digits, VALUE);
+            if !self.label(canvas, xs, &format!("0x{digits}"), VALUE) {
+                self.label(canvas, xs, &digits, VALUE);
+            }
         }
     }
 
@@ -173,19 +177,20 @@ impl Frame {
             true => self.bottom - (volts - least) / (most - least) * (self.bottom - self.top),
             false => self.middle(),
         };
-        let mut labelled: Vec<f64> = Vec::new();
-        for (index, &level) in thresholds.iter().chain(&[most, least]).enumerate() {
-            if index < thresholds.len() {
-                let pen = Pen::new(GRID, 1.0);
-                canvas.line((self.axis.left, y(level)), (self.axis.right, y(level)), pen);
+        let levels = match thresholds.is_empty() {
+            false => thresholds,
+            true if most > least => {
+                multiples(round_step((most - least) / 5.0), least, most).collect()
             }
-            if labelled
-                .iter()
-                .all(|other| (other - y(level)).abs() >= LABEL.size)
-            {
-                let text = volts((level * 100.0).round() / 100.0);
-                canvas.text((self.axis.right + 5.0, y(level)), &text, LABEL);
-                labelled.push(y(level));
+            true => vec![least],
+        };
+        let mut last_label = f64::MAX;
+        for level in levels {
+            let (y, pen) = (y(level), Pen::new(GRID, 1.0));
+            canvas.line((self.axis.left, y), (self.axis.right, y), pen);
+            if last_label - y >= LABEL.size {
+                canvas.text((self.axis.right + 5.0, y), &volts(level), LABEL);
+                last_label = y;
             }
         }
         for run in columns.chunk_by(|_, next| next.is_joined) {
@@ -240,22 +245,23 @@ impl Frame {
             }
             let next = transfers.get(index + 1);
             let room_after = next.map_or(self.axis.right, |next| self.xs(next)[0]) - right;
-            let room = (right - left).max(room_before).max(room_after);
-            let cut = VALUE.fit(&text, room - 14.0);
-            if room < 72.0 || (right - left) * 2.0 > room && right - left >= 72.0 {
-                let cut = VALUE.fit(&text, right - left - 8.0);
-                let _ = right - left >= 72.0 && self.label(canvas, xs, &cut, VALUE)
-                    || self.label(canvas, xs, &byte, VALUE);
-            } else if room_after == room || room_after >= VALUE.width(&text) + 14.0 {
-                backed(canvas, (right + 4.0, self.middle()), &cut, VALUE.color(INK));
-                free_from = right + 4.0 + VALUE.width(&cut);
-            } else {
+            let beside = |room: f64| room >= MIN_WORDS && room >= 2.0 * (right - left);
+            if beside(room_after) && room_after >= room_before.min(VALUE.width(&text) + 14.0) {
+                let words = VALUE.fit(&text, room_after - 14.0);
+                backed(canvas, (right + 4.0, self.middle()), &words, VALUE);
+                free_from = right + 4.0 + VALUE.width(&words);
+            } else if beside(room_before) {
+                let words = VALUE.fit(&text, room_before - 14.0);
                 backed(
                     canvas,
-                    (left - 4.0 - VALUE.width(&cut), self.middle()),
-                    &cut,
+                    (left - 4.0 - VALUE.width(&words), self.middle()),
+                    &words,
                     VALUE,
                 );
+            } else if right - left >= MIN_WORDS {
+                self.label(canvas, xs, &VALUE.fit(&text, right - left - 8.0), VALUE);
+            } else {
+                self.label(canvas, xs, &byte, VALUE);
             }
         }
     }

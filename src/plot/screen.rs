@@ -22,7 +22,11 @@ impl Screen {
     pub fn draw(&self) -> Canvas {
         let rows = self.face();
         let columns = rows.iter().map(String::len).max().unwrap_or(0);
-        let pitch = if columns <= 140 { 6.0 } else { 5.0 };
+        let pitch = match columns.max(rows.len()) {
+            ..=20 => 14.0,
+            21..=140 => 6.0,
+            _ => 5.0,
+        };
         let inset = BEZEL_WIDTH + MARGIN;
         let extent = |dots: usize| dots as f64 * pitch - GAP + 2.0 * inset;
         let (width, height) = (extent(columns), extent(rows.len()));

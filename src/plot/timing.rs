@@ -144,14 +144,16 @@ impl Diagram {
 impl Violations {
     fn draw(&self, canvas: &mut Canvas, frame: Frame) {
         let axis = frame.axis;
-        let end = self
-            .unmarked
-            .as_ref()
-            .map_or(axis.right, |(time, _)| axis.x(*time));
-        if let Some((_, words)) = &self.unmarked {
+        // Where the room for the spans' own words ends.
+        let mut end = axis.right;
+        if let Some((time, words)) = &self.unmarked {
+            end = axis.x(*time);
             frame.fill(canvas, [end, axis.right], tint(self.color, 0.2));
-            let x = (end + 6.0).min(axis.right - LABEL.width(words));
-            canvas.text((x, frame.middle()), words, LABEL);
+            let width = LABEL.width(words) + 12.0;
+            if end + width > axis.right {
+                end -= width;
+            }
+            canvas.text((end + 6.0, frame.middle()), words, LABEL);
         }
         let font = Font::new(11.0).color(self.color);
         let mut free_from = axis.left;
@@ -164,11 +166,10 @@ impl Violations {
                 .get(index + 1)
                 .map_or(end, |(next, _)| axis.x(next.start));
             let width = font.width(words) + 10.0;
-            if words.is_empty() {
-            } else if right + width <= next {
+            if right + width <= next.min(end) {
                 backed(canvas, (right + 5.0, frame.middle()), words, font);
                 free_from = right + width;
-            } else if left - width >= free_from && left < end {
+            } else if left - width >= free_from && left <= end {
                 backed(canvas, (left - width + 5.0, frame.middle()), words, font);
             }
             free_from = free_from.max(right);

@@ -6,10 +6,10 @@ use super::Canvas;
 use super::palette::of_status;
 use super::timing::{Diagram, Violations};
 use crate::bench::{Bench, CheckError};
-use crate::capture::Capture;
+use crate::capture::{Capture, SignalKind};
 use crate::excerpt::{self, Row, Window};
 use crate::pins::{PinError, Signals, Tap, signals_in_scope};
-use crate::report::{CaptureReport, Waiver};
+use crate::report::{CaptureReport, Marks, Waiver};
 use crate::setup::Setup;
 use crate::spec::Spec;
 use crate::text::counted;
@@ -184,9 +184,7 @@ fn usual_rows(signals: &Signals<'_>, warnings: &mut Vec<String>) -> Result<Vec<R
     let mut ids = signals.in_scope.to_vec();
     ids.sort_by_key(|id| all[id.0].scope.len());
     let mut nets = HashSet::new();
-    ids.retain(|&id| {
-        all[id.0].kind != crate::capture::SignalKind::Other && nets.insert(capture.net(id))
-    });
+    ids.retain(|&id| all[id.0].kind != SignalKind::Other && nets.insert(capture.net(id)));
     let is_flat = ids.iter().all(|id| all[id.0].scope == all[ids[0].0].scope);
 
     let (mut rows, mut drawn) = (Vec::new(), 0);
@@ -224,18 +222,9 @@ fn usual_rows(signals: &Signals<'_>, warnings: &mut Vec<String>) -> Result<Vec<R
 }
 
 fn violations(report: &CaptureReport) -> Vec<Violations> {
-    let lane = |marks: crate::report::Marks<'_>| {
+    let lane = |marks: Marks<'_>| {
         let rule = marks.rule;
-        let spans = marks.findings.iter().map(|finding| {
-            let value = rule
-                .unit
-                .zip(finding.measured)
-                .map(|(unit, value)| unit.show(value));
-            (
-                finding.span(),
-                value.unwrap_or_else(|| finding.message.clone()),
-            )
-        });
+        let spans = marks.findings.iter().map(|f| (f.span(), rule.gloss(f)));
         Violations {
             rule: rule.id.clone(),
             color: of_status(marks.findings[0].status),

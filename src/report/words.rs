@@ -1,6 +1,6 @@
 //! The phrases that every form of a report shares.
 
-use super::{CaptureReport, RuleReport, Status, Unit, Verdict};
+use super::{CaptureReport, Finding, RuleReport, Status, Unit, Verdict};
 use crate::capture::SamplingSource;
 use crate::text::counted;
 use crate::units::{hertz, instant, nanoseconds, volts};
@@ -145,6 +145,12 @@ impl CaptureReport {
 }
 
 impl RuleReport {
+    /// What a drawing writes beside a finding: its value, or else what happened.
+    pub(crate) fn gloss(&self, finding: &Finding) -> String {
+        let value = self.unit.zip(finding.measured);
+        value.map_or_else(|| finding.message.clone(), |(unit, value)| unit.show(value))
+    }
+
     /// What sample rate would settle an inconclusive rule, if sampling is what leaves it open.
     pub(super) fn settling(&self) -> Option<String> {
         if let Some(rate) = self.settle_rate_hz {

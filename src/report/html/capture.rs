@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::{
-    Budget, banner, case_id, cases, figure, findings, left_out, notice, rule_cells, rule_headings,
+    Budget, banner, case_id, cases, figure, findings, left_out, notice, rule_headings, rule_row,
     sentence, text,
 };
 use crate::report::{CaptureReport, RuleReport};
@@ -139,10 +139,8 @@ fn rule_table(capture: &CaptureReport, place: usize, rules: &[&RuleReport]) -> M
             thead { tr { (rule_headings()) th { "Details" } } }
             tbody {
                 @for rule in rules {
-                    tr.unmeasured[rule.measurements() == 0] {
-                        (rule_cells(rule, rule.has_findings().then(|| case_id(place, capture, rule))))
-                        td.muted { (text(&details(capture, rule))) }
-                    }
+                    @let link = rule.has_findings().then(|| case_id(place, capture, rule));
+                    (rule_row(rule, link, &[html! { td.muted { (text(&details(capture, rule))) } }]))
                 }
             }
         } }
@@ -150,12 +148,10 @@ fn rule_table(capture: &CaptureReport, place: usize, rules: &[&RuleReport]) -> M
 }
 
 fn details(capture: &CaptureReport, rule: &RuleReport) -> String {
-    match (&rule.reason, rule.passed) {
-        (Some(reason), _) => reason.clone(),
-        _ if rule.failed > 0 => format!("{} of {}", rule.failed, rule.measurements()),
-        _ if rule.inconclusive > 0 => capture.outcome(rule),
-        (None, 0) => String::new(),
-        (None, passed) => format!("{passed} of {passed}"),
+    match (rule.failed, rule.inconclusive) {
+        (0, 0) => format!("{0} of {0}", rule.passed),
+        (0, _) => capture.outcome(rule),
+        (failed, _) => format!("{failed} of {}", rule.measurements()),
     }
 }
 

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::{Budget, case_id, left_out, status_class, text};
 use crate::decode::Transfer;
-use crate::report::{CaptureReport, Finding, NEIGHBOURS, RuleReport};
+use crate::report::{CaptureReport, Finding, NEIGHBOURS, RuleReport, Status};
 use crate::text::counted;
 use crate::units::instant;
 
@@ -14,18 +14,9 @@ use crate::units::instant;
 const FIRST_SHOWN: usize = 3;
 
 pub(super) fn section(capture: &CaptureReport, place: usize, budget: &Budget) -> Markup {
-    let is_leading = |finding: &&Finding| {
-        capture.rule(&finding.rule).is_some_and(|rule| {
-            let alike = capture
-                .findings_of(rule)
-                .filter(|other| other.status == finding.status);
-            let first = alike.take(if rule.failed > 0 { FIRST_SHOWN } else { 0 });
-            let mut shown = first.filter(|first| first.status == worst_status(rule));
-            rule.worst.as_ref() == Some(finding) || shown.any(|first| first == *finding)
-        })
-    };
     let all: Vec<&Finding> = capture.findings.iter().collect();
-    let leading: Vec<&Finding> = all.iter().copied().filter(is_leading).collect();
+    let leading = capture.rules.iter().flat_map(|rule| leading(capture, rule));
+    let leading: Vec<&Finding> = leading.collect();
     let table = |findings| {
         let table = budget.afford(table(capture, place, findings));
         table.unwrap_or_else(|| left_out("This list"))
@@ -46,10 +37,18 @@ pub(super) fn section(capture: &CaptureReport, place: usize, budget: &Budget) ->
     }
 }
 
-fn worst_status(rule: &RuleReport) -> crate::report::Status {
-    rule.worst
+/// A rule's first violations, and its worst case.
+fn leading<'a>(capture: &'a CaptureReport, rule: &'a RuleReport) -> Vec<&'a Finding> {
+    let violations = capture
+        .findings_of(rule)
+        .filter(|f| f.status != Status::Inconclusive);
+    let mut shown: Vec<&Finding> = violations.take(FIRST_SHOWN).collect();
+    let worst = rule
+        .worst
         .as_ref()
-        .map_or(rule.status, |worst| worst.status)
+        .filter(|worst| rule.has_findings() && !shown.contains(worst));
+    shown.extend(worst);
+    shown
 }
 
 /// A finding stands under the transfer in which it ends, or else before the next.
@@ -80,7 +79,11 @@ fn table(capture: &CaptureReport, place: usize, findings: &[&Finding]) -> Markup
     rows.extend(findings.map(|finding| finding_row(capture, place, finding)));
     html! {
         table.traffic {
-            thead { tr { th.number { "Time" } th { "Kind" } th { "Byte" } th { "Meaning" } } }
+            thead { tr {
+                th.number { "Time" }
+                @if evidence.transfers.is_empty() { th colspan="2" { "Rule" } th { "Finding" } }
+                @else { th { "Kind" } th { "Byte" } th { "Meaning" } }
+            } }
             tbody { @for row in rows { (row) } }
         }
     }

@@ -124,9 +124,8 @@ fn sentence(words: &str) -> String {
 fn status_class(status: Status) -> &'static str {
     match status {
         Status::Fail => "fail",
-        Status::Inconclusive | Status::Warning => "warning",
         Status::Pass => "pass",
-        Status::NotExercised | Status::NotMeasurable => "idle",
+        _ => "warning",
     }
 }
 
@@ -177,21 +176,27 @@ fn case_id(place: usize, capture: &CaptureReport, rule: &RuleReport) -> String {
     format!("case-{place}-{}", index.unwrap_or_default())
 }
 
-/// A rule's row, as far as its result. `link` is an anchor.
-fn rule_cells(rule: &RuleReport, link: Option<String>) -> Markup {
+/// A rule's row. `link` is an anchor, and `rest` are the columns after its result.
+fn rule_row(rule: &RuleReport, link: Option<String>, rest: &[Markup]) -> Markup {
     let [limit, worst, margin] = rule.figures();
+    let is_idle = rule.measurements() == 0;
     html! {
-        th scope="row" {
-            @match link {
-                Some(anchor) => a href={ "#" (anchor) } { (text(&rule.id)) },
-                None => (text(&rule.id)),
+        tr.unmeasured[is_idle] {
+            th scope="row" { a href=[link.map(|anchor| format!("#{anchor}"))] { (text(&rule.id)) } }
+            td { (text(&rule.name)) @if rule.assumed.is_some() { " *" } }
+            td.number { (limit) }
+            @if is_idle {
+                td colspan=(3 + rest.len()) {
+                    (rule.status.to_string())
+                    @if let Some(reason) = &rule.reason { ": " (text(reason)) }
+                }
+            } @else {
+                td.number { (worst) }
+                td.number.short[rule.failed > 0] { (margin) }
+                td { (badge(rule.status)) }
+                @for cell in rest { (cell) }
             }
         }
-        td { (text(&rule.name)) @if rule.assumed.is_some() { " *" } }
-        td.number { (limit) }
-        td.number { (worst) }
-        td.number.short[rule.failed > 0] { (margin) }
-        td { (badge(rule.status)) }
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::{
-    Budget, banner, capture, case_id, left_out, notice, rule_cells, rule_headings, text,
+    Budget, banner, capture, case_id, left_out, notice, rule_headings, rule_row, text,
     verdict_class,
 };
 use crate::report::Report;
@@ -22,6 +22,9 @@ impl Report {
         // The summary comes first in importance, but its links depend on the sections that fit.
         let summary = |has_section: &dyn Fn(usize) -> bool| {
             html! {
+                @for error in self.captures.iter().flat_map(|c| &c.error).take(10) {
+                    (notice("fail", "Error", error))
+                }
                 (self.gate_notices())
                 (self.waiver_notices())
                 (self.worst_rules(has_section))
@@ -71,11 +74,10 @@ impl Report {
                 tbody {
                     @for (row, capture, rule) in self.worst_cases() {
                         @let is_linked = rule.has_findings() && has_section(row.capture);
-                        tr.unmeasured[row.measured_in == 0] {
-                            (rule_cells(rule, is_linked.then(|| case_id(row.capture, capture, rule))))
-                            td.muted { (row.spread()) }
-                            td.muted.path { @if rule.worst.is_some() { (text(self.short_path(capture))) } }
-                        }
+                        (rule_row(rule, is_linked.then(|| case_id(row.capture, capture, rule)), &[
+                            html! { td.muted { (row.spread()) } },
+                            html! { td.muted.path { @if rule.worst.is_some() { (text(self.short_path(capture))) } } },
+                        ]))
                     }
                 }
             } }
