@@ -123,7 +123,7 @@ pub fn write_file(
         })
         .map_err(failed)?;
     let mut out = BufWriter::new(draft);
-    write(&mut out)?;
+    write(&mut out).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
     let draft = out
         .into_inner()
         .map_err(|error| failed(error.into_error()))?;

@@ -74,6 +74,13 @@ impl Histogram {
     }
 }
 
+/// For a rule whose values are all at hand.
+pub(crate) fn bins_of(values: impl Iterator<Item = f64>) -> Vec<Bin> {
+    let mut histogram = Histogram::default();
+    values.for_each(|value| histogram.add(value as f32));
+    histogram.bins(super::tidy)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,6 +6,7 @@ mod ruler;
 mod summary;
 mod tally;
 
+pub(crate) use histogram::bins_of;
 pub(crate) use ledger::{Judgement, Ledger, MAX_FINDINGS};
 pub(crate) use ruler::{Limit, Ruler};
 pub(crate) use summary::{Judged, tidy};

@@ -1,5 +1,6 @@
 //! What the tests share: running the binary, and finding or making its input.
 
+pub mod browser;
 mod random;
 pub mod trace;
 

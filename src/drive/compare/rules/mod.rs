@@ -14,7 +14,7 @@ use super::probes::Probed;
 use super::survey::Survey;
 use crate::drive::DriveError;
 use crate::report::{Bounds, Finding, RuleReport, Status, Unit};
-use crate::verdict::{Judged, MAX_FINDINGS, tidy};
+use crate::verdict::{Judged, MAX_FINDINGS, bins_of, tidy};
 
 pub(super) use picture::{screen, unknown_screen};
 
@@ -174,6 +174,7 @@ fn sum_up(
     [rule.passed, rule.failed, rule.inconclusive] =
         [Status::Pass, Status::Fail, Status::Inconclusive].map(count);
     let (least, greatest) = super::stats::extremes(cases.iter().filter_map(|case| case.measured));
+    rule.histogram = bins_of(cases.iter().filter_map(|case| case.measured));
     rule.observed = (least <= greatest).then(|| Bounds::between(least, greatest));
     rule.limit = limit;
     rule.decisive = rule.failed + rule.inconclusive > 0;

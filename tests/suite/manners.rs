@@ -1,0 +1,179 @@
+//! How the program behaves among others: pipes, terminals, files, help and completions.
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use crate::reports::{FAULTY, check, pulses};
+use crate::support::{Scratch, command, run, wavelint};
+
+fn binary() -> Command {
+    let mut binary = Command::new(env!("CARGO_BIN_EXE_wavelint"));
+    binary.current_dir(env!("CARGO_MANIFEST_DIR"));
+    binary
+}
+
+#[test]
+fn a_closed_pipe_is_quiet_and_keeps_the_exit_code() {
+    let check = |format| format!("check {FAULTY} --spec ml9044a --format {format}");
+    let mut runs: Vec<_> = ["text", "json", "junit", "csv", "html", "vcd"]
+        .map(|f| (check(f), 1))
+        .into();
+    let others = [
+        &format!("decode {FAULTY} --spec ml9044a"),
+        "completions zsh",
+        "man",
+        "schema check",
+    ];
+    runs.extend(others.map(|line| (line.to_owned(), 0)));
+    for (line, code) in runs {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = binary()
+            .args(line.split(' '))
+            .stdout(writer)
+            .output()
+            .unwrap();
+        assert_eq!(
+            (output.status.code(), &output.stderr[..]),
+            (Some(code), &b""[..]),
+            "{line}"
+        );
+    }
+}
+
+/// What a terminal would get. `script` is util-linux's.
+#[cfg(target_os = "linux")]
+fn on_a_terminal(environment: &str) -> String {
+    let binary = env!("CARGO_BIN_EXE_wavelint");
+    let line = format!(
+        "env -u NO_COLOR -u CLICOLOR TERM=xterm {environment} '{binary}' check {FAULTY} --spec ml9044a"
+    );
+    let mut script = Command::new("script");
+    script
+        .args(["-qc", &line, "/dev/null"])
+        .current_dir(env!("CARGO_MANIFEST_DIR"));
+    String::from_utf8(script.stdin(Stdio::null()).output().unwrap().stdout).unwrap()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn colour_is_for_terminals_that_want_it() {
+    assert!(on_a_terminal("").contains("\x1b[31m"));
+    for plain in [on_a_terminal("NO_COLOR=1"), check(&[FAULTY]).stdout] {
+        assert!(plain.contains("FAIL") && !plain.contains('\x1b'), "{plain}");
+    }
+}
+
+#[test]
+fn a_report_is_never_written_over_an_input() {
+    let scratch = Scratch::new();
+    let vcd = pulses([300]).vcd();
+    let path = scratch.file("captures/in.vcd", &vcd);
+    let roundabout = scratch.path("captures/../captures/in.vcd");
+    for input in [&path, &scratch.path("captures")] {
+        check(&[input, "--report", &roundabout]).assert_refused(&["is an input"]);
+    }
+    if cfg!(target_os = "linux") {
+        let mut piped = binary();
+        piped.args(["check", "-", "--spec", "ml9044a", "--report", &path]);
+        assert_eq!(
+            piped
+                .stdin(fs::File::open(&path).unwrap())
+                .output()
+                .unwrap()
+                .status
+                .code(),
+            Some(2)
+        );
+    }
+    assert_eq!(fs::read_to_string(path).unwrap(), vcd);
+}
+
+#[test]
+fn a_report_that_cannot_be_written_is_refused_before_any_work() {
+    let scratch = Scratch::new();
+    for (name, words) in [
+        ("report.pdf", "one of .html"),
+        ("none/report.html", "there is no folder"),
+    ] {
+        let run = check(&[
+            FAULTY,
+            "--report",
+            &scratch.path("first.json"),
+            "--report",
+            &scratch.path(name),
+        ]);
+        run.assert_refused(&[words]);
+        assert_eq!(
+            (
+                run.stdout.as_str(),
+                fs::read_dir(scratch.root()).unwrap().count()
+            ),
+            ("", 0)
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_write_that_fails_halfway_leaves_the_old_report_and_no_draft() {
+    let scratch = Scratch::new();
+    let path = scratch.file("report.html", "the old report");
+    // With the signal ignored, a write beyond the limit on a file's size is an ordinary error.
+    let line = format!(
+        "trap '' XFSZ; ulimit -f 8; exec \"$0\" check {FAULTY} --spec ml9044a --report \"$1\""
+    );
+    let mut shell = assert_cmd::Command::new("sh");
+    shell.args(["-c", &line, env!("CARGO_BIN_EXE_wavelint"), &path]);
+    let run = run(shell.current_dir(env!("CARGO_MANIFEST_DIR")));
+    run.assert_refused(&["cannot write", "report.html"]);
+    assert!(run.stdout.contains("FAIL"));
+    assert_eq!(fs::read_to_string(path).unwrap(), "the old report");
+    assert_eq!(fs::read_dir(scratch.root()).unwrap().count(), 1);
+}
+
+#[test]
+fn help_has_examples() {
+    for line in ["--help", "check -h", "drive --help", "drive compare --help"] {
+        let help = run(command().args(line.split(' '))).stdout;
+        assert!(help.contains("Examples:\n  wavelint "), "{help}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn bash_completes_an_option() {
+    let script = wavelint(&["completions", "bash"]).stdout;
+    let ask = "COMP_WORDS=(wavelint check --rep); COMP_CWORD=2; _wavelint wavelint --rep check; echo $COMPREPLY";
+    let mut bash = assert_cmd::Command::new("bash");
+    assert_eq!(run(bash.write_stdin(script + ask)).stdout, "--report\n");
+}
+
+#[test]
+fn every_command_has_a_man_page() {
+    let scratch = Scratch::new();
+    assert_eq!(
+        wavelint(&["man", "--output", &scratch.path("man1")]).code,
+        0
+    );
+    for name in [
+        "",
+        "-check",
+        "-decode",
+        "-plot",
+        "-drive-synth",
+        "-spec-show",
+    ] {
+        let page = fs::read_to_string(scratch.path(&format!("man1/wavelint{name}.1"))).unwrap();
+        assert!(
+            page.contains(&format!(".TH wavelint{name} 1")) && page.contains("Examples:"),
+            "{page}"
+        );
+    }
+    assert!(
+        wavelint(&["man", "drive", "compare"])
+            .stdout
+            .contains(r"\-\-dc\-limit")
+    );
+    wavelint(&["man", "paint"]).assert_refused(&["no command `paint`"]);
+}
