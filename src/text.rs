@@ -46,11 +46,16 @@ pub(crate) fn closest<'a>(
 ) -> Option<&'a str> {
     let typed: String = typed.to_lowercase().chars().take(64).collect();
     let tolerance = (typed.chars().count() / 3).clamp(1, 3);
+    let distance = |name: String| match name.strip_prefix(&typed) {
+        // An ending is more often left off than a letter is mistyped.
+        Some(ending) if typed.len() > 3 && ending.len() < 3 => 0,
+        _ => strsim::osa_distance(&typed, &name),
+    };
     candidates
         .into_iter()
-        .map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name))
+        .map(|name| (distance(name.to_lowercase()), name))
         .filter(|(distance, _)| *distance <= tolerance)
-        .min_by_key(|(distance, _)| *distance)
+        .min_by_key(|&(distance, name)| (distance, !name.eq_ignore_ascii_case(&typed)))
         .map(|(_, name)| name)
 }
 

@@ -61,9 +61,10 @@ impl<'a> Bench<'a> {
             bus,
             mut mapping,
             passed_over,
+            warnings,
         } = choose(capture, spec, setup)?;
         ignored.iter().for_each(|&line| mapping.remove(line));
-        let mut warnings = capture.warnings().to_vec();
+        let mut warnings = [capture.warnings(), &warnings].concat();
         warnings.extend(supply::vet_analog_pins(
             &mut mapping,
             capture,

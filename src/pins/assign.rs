@@ -2,7 +2,7 @@
 
 use super::error::{PinError, quoted};
 use super::mapping::{Mapping, Source, Tap};
-use super::names::{numbered, plain};
+use super::names::{numbered, plain, readings};
 use crate::capture::{Capture, Signal, SignalId};
 use crate::spec::{LineId, Pins};
 use crate::text::{closest, counted, suggest};
@@ -19,12 +19,23 @@ pub(super) fn assign(
     let mut mapping = Mapping::new(pins);
     let signals = Signals { capture, in_scope };
     for assignment in assignments {
-        let Some((pin, signal)) = assignment.split_once('=') else {
-            let problem = format!("--pin {} names no signal", quoted(assignment));
-            return Err(PinError::new(problem, "write PIN=SIGNAL, such as E=D2"));
-        };
-        let lines = find_lines(pins, pin.trim())?;
-        let mut sources = signals.sources(signal.trim())?;
+        let (pin, signal) = sides(assignment)?;
+        let mut lines = find_lines(pins, pin).map_err(|error| {
+            let is_swapped = find_lines(pins, signal).is_ok() && signals.taps(pin).is_ok();
+            if !is_swapped {
+                return error;
+            }
+            let problem = format!("--pin {} has its sides swapped", quoted(assignment));
+            let swapped = quoted(&format!("{signal}={pin}"));
+            PinError::new(problem, format!("the pin comes first: --pin {swapped}"))
+        })?;
+        let mut sources = signals.sources(signal)?;
+        match (Order::of(pin), Order::of(signal)) {
+            (Order::Downward, Order::OfSlice | Order::OfVector) => lines.reverse(),
+            (Order::OfSlice | Order::OfVector, Order::Downward) => sources.reverse(),
+            (Order::OfSlice, Order::AsListed) if counts_down(pin) => sources.reverse(),
+            _ => {}
+        }
         if let [tie @ Source::Tied { .. }] = sources[..] {
             sources = vec![tie; lines.len()];
         }
@@ -42,6 +53,46 @@ pub(super) fn assign(
         }
     }
     Ok(mapping)
+}
+
+fn sides(assignment: &str) -> Result<(&str, &str)> {
+    let (pin, signal) = assignment.split_once('=').unwrap_or((assignment, ""));
+    let lacking = match (pin.trim(), signal.trim()) {
+        ("", _) => "pin",
+        (_, "") => "signal",
+        sides => return Ok(sides),
+    };
+    let problem = format!("--pin {} names no {lacking}", quoted(assignment));
+    Err(PinError::new(problem, "write PIN=SIGNAL, such as E=D2"))
+}
+
+/// How one side of an assignment orders its wires. A vector or a slice gives them from the lowest
+/// bit up, so a range beside it must too, or `DB7..DB4=PORTD[7:4]` would cross them.
+enum Order {
+    Upward,
+    Downward,
+    AsListed,
+    OfSlice,
+    OfVector,
+}
+
+impl Order {
+    fn of(side: &str) -> Self {
+        match (side.contains(','), side.contains("..")) {
+            (true, _) => Self::AsListed,
+            (_, true) if counts_down(side) => Self::Downward,
+            (_, true) => Self::Upward,
+            _ if expand(side).is_some() => Self::OfSlice,
+            _ => Self::OfVector,
+        }
+    }
+}
+
+/// Whether a range or a slice is written from its highest number to its lowest.
+fn counts_down(range: &str) -> bool {
+    let number = |end| numbered(end).map(|(_, number, _)| number);
+    let ends = range.split_once("..").or(range.rsplit_once(':'));
+    ends.is_some_and(|(first, last)| number(first) > number(last))
 }
 
 /// `D0..D3`, `D0..3` or `db[3:0]` as the names in it. A slice counts upward, as a vector does.
@@ -82,8 +133,11 @@ fn find_lines(pins: &Pins, typed: &str) -> Result<Vec<LineId>> {
         })
     };
     let mut lines = Vec::new();
-    for name in expand(typed).unwrap_or(vec![typed.to_owned()]) {
-        let found = pins.find(&name).or_else(|| by_alias(&plain(&name)));
+    let parts = typed.split(',').map(str::trim);
+    for name in parts.flat_map(|part| expand(part).unwrap_or(vec![part.to_owned()])) {
+        let unmarked = readings(&name).into_iter().filter(|r| r.prefix.is_empty());
+        let mut spellings = [plain(&name)].into_iter().chain(unmarked.map(|r| r.core));
+        let found = (pins.find(&name)).or_else(|| spellings.find_map(|name| by_alias(&name)));
         lines.extend(found.ok_or_else(|| {
             let advice = suggest(&name, pins.all.iter().map(|pin| pin.name.as_str()));
             PinError::new(format!("the spec has no pin {}", quoted(&name)), advice)

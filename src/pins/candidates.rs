@@ -33,6 +33,21 @@ pub(super) struct Candidate<'a> {
     pub taps: Vec<(LineId, Tap)>,
 }
 
+impl Candidate<'_> {
+    /// Whether it has a line that an analyzer's spare channels, D0 to D3, would not be taken for.
+    pub fn has_upper_line(&self, pins: &Pins) -> bool {
+        let pin = &pins.all[self.found.pin];
+        let upper = pin.line(lower_lines(pin));
+        self.taps.iter().any(|(line, _)| *line >= upper)
+    }
+
+    /// Whether it has more lines of the same bus under another spelling, as `D6` has beside `DB5`.
+    pub fn completes(&self, other: &Self, pins: &Pins) -> bool {
+        let (own, other) = (&self.found, &other.found);
+        (own.scope, &own.prefix) == (other.scope, &other.prefix) && self.has_upper_line(pins)
+    }
+}
+
 /// A pin, one of its lines if the name is that of a line, and how the name spells it.
 type Meaning = (usize, Option<usize>, Spelling, String);
 
@@ -136,11 +151,14 @@ fn onto_lines(
 
 /// An analyzer's spare channels are also called D0 to D3, so those count all or none.
 fn drop_stray_lower_lines(pin: &Pin, taps: &mut Vec<(LineId, Tap)>, assigned: &Mapping) {
-    let lower = pin
-        .narrow
-        .map_or(pin.width() / 2, |narrow| pin.width() - narrow);
+    let lower = lower_lines(pin);
     let is_found = |line| assigned.has(line) || taps.iter().any(|(found, _)| *found == line);
     if !pin.lines().take(lower).all(is_found) {
         taps.retain(|(line, _)| *line >= pin.line(lower));
     }
+}
+
+fn lower_lines(pin: &Pin) -> usize {
+    pin.narrow
+        .map_or(pin.width() / 2, |narrow| pin.width() - narrow)
 }

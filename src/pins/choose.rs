@@ -10,7 +10,7 @@ use super::error::{PinError, quoted};
 use super::mapping::{Mapping, Source, Tap};
 use crate::capture::{Capture, Probes, SignalId};
 use crate::setup::Setup;
-use crate::spec::{Bus, NetId, Spec};
+use crate::spec::{Bus, LineId, NetId, Spec};
 use crate::text::suggest;
 
 type Result<T> = std::result::Result<T, PinError>;
@@ -21,6 +21,7 @@ pub(crate) struct Chosen<'a> {
     pub mapping: Mapping,
     /// Other buses whose pins the capture has too.
     pub passed_over: Vec<&'a Bus>,
+    pub warnings: Vec<String>,
 }
 
 struct Contender<'a> {
@@ -238,6 +239,18 @@ impl<'a> Contender<'a> {
             return Err(PinError::listing(capture, problem, &advice));
         }
         let mut mapping = self.found.mapping;
+        let doubt = |&line: &LineId| {
+            let signal = mapping.source(line).tap()?.name(capture);
+            let pin = spec.pins.name(line);
+            let other = (spec.pins.of(line).tie).map_or("<signal>", |high| if high { "high" } else { "low" });
+            Some(format!(
+                "{} is taken for pin {pin}, though it is not named like the other pins\n  \
+                 confirm that with --pin {}, or give --pin {pin}={other}",
+                quoted(&signal),
+                quoted(&format!("{pin}={signal}"))
+            ))
+        };
+        let warnings = self.found.strangers.iter().filter_map(doubt).collect();
         for pin in self
             .wanted
             .own
@@ -255,6 +268,7 @@ impl<'a> Contender<'a> {
             bus: self.bus,
             mapping,
             passed_over,
+            warnings,
         })
     }
 }

@@ -28,6 +28,9 @@ pub(super) struct Discovery {
     pub ambiguity: Option<(LineId, Tap, Tap)>,
     /// Two points for each of the bus's own pins, but one for a loose alias.
     pub score: usize,
+    /// Lines that decide what counts as traffic, and whose signals may be another device's: their
+    /// prefix is neither that of most pins nor that of any other.
+    pub strangers: Vec<LineId>,
 }
 
 /// A scope and a prefix.
@@ -60,7 +63,6 @@ impl Search<'_> {
     /// The shallowest of the most complete scopes, and in it the prefix with the most pins.
     fn best_homes(&self, wanted: &Wanted) -> Vec<Home<'_>> {
         let mut homes: BTreeMap<Home, BTreeMap<usize, _>> = BTreeMap::new();
-        let mut scopes: BTreeMap<&[String], BTreeSet<usize>> = BTreeMap::new();
         for Candidate { found, .. } in self.candidates {
             if wanted.own.contains(&found.pin) {
                 let rank = (found.spelling, found.marked);
@@ -68,13 +70,16 @@ impl Search<'_> {
                 home.entry(found.pin)
                     .and_modify(|best| *best = rank.min(*best))
                     .or_insert(rank);
-                let is_telling = found.spelling != Spelling::Loose;
-                let counts = is_telling && self.pins.all[found.pin].tie.is_none();
-                scopes
-                    .entry(found.scope)
-                    .or_default()
-                    .extend(counts.then_some(found.pin));
             }
+        }
+        let mut scopes: BTreeMap<&[String], BTreeSet<usize>> = BTreeMap::new();
+        for ((scope, _), ranks) in &homes {
+            // A pin that may be tied counts only beside the strobe: any module may have an `rw`.
+            let has_strobe = wanted.required.iter().any(|pin| ranks.contains_key(pin));
+            let counts = |pin: &&usize| {
+                ranks[pin].0 != Spelling::Loose && (has_strobe || self.pins.all[**pin].tie.is_none())
+            };
+            (scopes.entry(scope).or_default()).extend(ranks.keys().filter(counts));
         }
         let taps = self
             .assigned
@@ -107,32 +112,37 @@ impl Search<'_> {
             mapping: self.assigned.clone(),
             ambiguity: None,
             score: 0,
+            strangers: Vec::new(),
         };
         let mut taken = BTreeSet::new();
+        let mut matched: Vec<&Candidate> = Vec::new();
         let identities = |candidate: &Candidate| -> Vec<_> {
             let taps = candidate.taps.iter();
             taps.map(|(_, tap)| tap.identity(self.capture)).collect()
         };
         for &pin in wanted.own.iter().chain(&wanted.side) {
+            let is_free = |c: &Candidate| !c.taps.iter().any(|(_, t)| taken.contains(&t.signal()));
             let mut ranked: Vec<_> = (self.candidates.iter())
-                .filter(|c| c.found.pin == pin && !taken.contains(&c.taps[0].1.signal()))
+                .filter(|c| c.found.pin == pin && is_free(c))
                 .filter_map(|c| Some((self.distance(c, home, wanted)?, c)))
                 .collect();
             ranked.sort_by_key(|(distance, _)| *distance);
             let mut points =
                 2 * usize::from(self.pins.all[pin].lines().any(|l| self.assigned.has(l)));
             if let Some(&(nearest, best)) = ranked.first() {
-                let is_rival = |(distance, other): &&(_, &Candidate)| {
-                    *distance == nearest && identities(other) != identities(best)
-                };
-                if let Some((_, rival)) = ranked.iter().find(is_rival) {
-                    let (line, tap) = best.taps[0];
-                    found.ambiguity.get_or_insert((line, tap, rival.taps[0].1));
+                for &(distance, other) in &ranked {
+                    let is_new = other.taps.iter().all(|(line, _)| !found.mapping.has(*line));
+                    if std::ptr::eq(other, best) || is_new && other.completes(best, self.pins) {
+                        for &(line, tap) in &other.taps {
+                            found.mapping.set(line, tap.into());
+                            taken.insert(tap.signal());
+                        }
+                    } else if distance == nearest && identities(other) != identities(best) {
+                        let (line, tap) = best.taps[0];
+                        found.ambiguity.get_or_insert((line, tap, other.taps[0].1));
+                    }
                 }
-                for &(line, tap) in &best.taps {
-                    found.mapping.set(line, tap.into());
-                    taken.insert(tap.signal());
-                }
+                matched.push(best);
                 points = if best.found.spelling == Spelling::Loose {
                     1
                 } else {
@@ -141,6 +151,15 @@ impl Search<'_> {
             }
             found.score += if wanted.own.contains(&pin) { points } else { 0 };
         }
+        let sharing = |prefix: &str| matched.iter().filter(|c| c.found.prefix == prefix).count();
+        let is_stranger = |Candidate { found, .. }: &&&Candidate| {
+            let is_gate =
+                wanted.required.contains(&found.pin) || self.pins.all[found.pin].tie.is_some();
+            is_gate && sharing(&found.prefix) == 1 && sharing(home.1) > 1
+        };
+        found.strangers = (matched.iter().filter(is_stranger))
+            .map(|candidate| candidate.taps[0].0)
+            .collect();
         found
     }
 
@@ -165,7 +184,8 @@ impl Search<'_> {
         // A bare `clk` has no better claim than `spi_clk`.
         let is_beside = same_prefix && !(is_loose && prefix.is_empty());
         may_belong.then_some((
-            (!same_scope, is_loose, !is_beside, found.scope.len()),
+            (!same_scope, is_loose, !candidate.has_upper_line(self.pins)),
+            (!is_beside, found.scope.len()),
             (
                 Reverse(candidate.taps.len()),
                 found.spelling,

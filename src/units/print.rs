@@ -59,11 +59,8 @@ fn with_unit(value: f64, units: &[(f64, &str)]) -> String {
     let fitting = units.iter().find(|(size, _)| value.abs() >= *size);
     let (size, unit) = fitting.or(units.last()).copied().unwrap_or((1.0, ""));
     let scaled = value / size;
-    let whole_digits = scaled.abs().max(1.0).log10() as usize + 1;
-    format!(
-        "{} {unit}",
-        decimal(scaled, 4usize.saturating_sub(whole_digits))
-    )
+    let decades = scaled.abs().max(1.0).log10() as usize;
+    format!("{} {unit}", decimal(scaled, 3usize.saturating_sub(decades)))
 }
 
 #[cfg(test)]

@@ -169,11 +169,118 @@ fn two_displays_are_not_guessed_between() {
 #[test]
 fn mistakes_in_an_assignment_are_named() {
     let refused =
-        |options: &str, words| check_text(&dump(&["E", "RS", "D0"]), options).assert_refused(words);
+        |options: &str, words| check_text(&dump(&["E", "RS", "D0", "PB1"]), options).assert_refused(words);
     refused("ml9040 --pin RX=D0", &["no pin RX", "did you mean"]);
     refused("ml9040 --pin RS=D9", &["no signal D9", "E RS D0"]);
     refused("ml9040 --pin RS", &["PIN=SIGNAL"]);
+    refused("ml9040 --pin RS=", &["names no signal"]);
+    refused("ml9040 --pin =D0", &["names no pin"]);
+    refused("ml9040 --pin PB1=RS", &["swapped", "--pin RS=PB1"]);
     refused("ml9040 --pin DB4..DB7=D0", &["1 wire for 4 lines"]);
     refused("ml9040 --bus paralel", &["did you mean `parallel`"]);
     refused("ml9040 --scope dut", &["no scope dut"]);
+}
+
+#[test]
+fn a_range_beside_a_vector_or_a_slice_does_not_cross_the_wires() {
+    let signals = ["E", "P[7:0]", "C0", "C1", "C2", "C3"];
+    for (assignment, wires) in [
+        ("DB7..DB4=P[7:4]", "P[7:4]"),
+        ("DB4..DB7=P[7:4]", "P[7:4]"),
+        ("DB[7:4]=P[3:0]", "P[3:0]"),
+        ("DB[7:4]=C3..C0", "C0..C3"),
+        ("DB[7:4]=C0..C3", "C0..C3"),
+        ("DB[7:4]=C3,C2,C1,C0", "C0..C3"),
+        ("DB=C3..C0", "C0..C3"),
+        ("DB7..DB4=C3..C0", "C0..C3"),
+        ("DB7,DB4..DB6=C3,C0..C2", "C0..C3"),
+    ] {
+        assert_eq!(
+            mapping(&signals, &format!("ml9040 --pin {assignment}")),
+            format!("parallel: E=E DB4..DB7={wires}"),
+            "{assignment}"
+        );
+    }
+    assert_eq!(
+        mapping(&signals, "ml9040 --pin DB4..DB5=C1..C0"),
+        "parallel: E=E DB4=C1 DB5=C0"
+    );
+}
+
+#[test]
+fn an_assigned_pin_may_have_a_mark_of_negation() {
+    for pin in ["nCS", "CS_N", "/CS1", "CSX"] {
+        let found = mapping(&["SCL", "C0"], &format!("st7565r --pin {pin}=C0"));
+        assert_eq!(found, "serial: CS1=C0 SCL=SCL");
+    }
+}
+
+#[test]
+fn named_data_lines_win_over_spare_channels() {
+    let signals = [
+        "E", "D0", "D1", "D2", "D3", "LCD_D4", "LCD_D5", "LCD_D6", "LCD_D7",
+    ];
+    assert_eq!(
+        mapping(&signals, "ml9040"),
+        "parallel: E=E DB4..DB7=LCD_D4..LCD_D7"
+    );
+}
+
+#[test]
+fn data_lines_may_be_spelt_in_several_ways() {
+    assert_eq!(
+        mapping(&["E", "DB4", "DB5", "D6", "D7"], "ml9040"),
+        "parallel: E=E DB4..DB5=DB4..DB5 DB6..DB7=D6..D7"
+    );
+}
+
+#[test]
+fn a_label_may_name_its_channel_or_the_hosts_pin_too() {
+    assert_eq!(
+        mapping(&["CH0 E", "Channel 1 - D6", "CH2 D7"], "ml9040"),
+        "parallel: E=CH0 E DB6=Channel 1 - D6 DB7=CH2 D7"
+    );
+    assert_eq!(
+        mapping(&["E (D11)", "DB4 (D5)", "DB5 (D4)"], "ml9040"),
+        "parallel: E=E (D11) DB4=DB4 (D5) DB5=DB5 (D4)"
+    );
+    assert_eq!(
+        mapping(&["D5 (E)", "D6 (RS)"], "ml9040"),
+        "parallel: E=D5 (E) RS=D6 (RS)"
+    );
+}
+
+#[test]
+fn a_scope_that_lacks_rw_is_less_complete_than_one_that_has_it() {
+    let signals = ["tb.e", "tb.rs", "tb.lcd.e", "tb.lcd.rs", "tb.lcd.rw"];
+    assert!(mapping(&signals, "ml9040").ends_with("RW=tb.lcd.rw"));
+    let signals = ["tb.lcd_e", "tb.lcd_rs", "tb.u.lcd_e", "tb.u.lcd_rs", "tb.u.rw"];
+    assert_eq!(mapping(&signals, "ml9040"), "parallel: E=tb.lcd_e RS=tb.lcd_rs");
+}
+
+#[test]
+fn a_select_or_a_strobe_that_may_be_another_devices_is_warned_of() {
+    let warning = |signals: &[&str], options| check_text(&dump(signals), options).stderr;
+    let shared = ["lcd_sck", "lcd_mosi", "sd_cs"];
+    let doubt = warning(&shared, "st7565r");
+    assert!(doubt.contains("sd_cs is taken for pin CS1"), "{doubt}");
+    assert!(doubt.contains("--pin CS1=low"), "{doubt}");
+    assert!(!warning(&shared, "st7565r --pin CS1=sd_cs").contains("taken for"));
+    let doubt = warning(&["clk_en", "lcd_rs", "lcd_d[7:0]"], "ml9040");
+    assert!(doubt.contains("clk_en is taken for pin E"), "{doubt}");
+    let paired = ["spi_sck", "spi_mosi", "lcd_cs", "lcd_dc"];
+    assert!(!warning(&paired, "st7565r").contains("taken for"));
+}
+
+#[test]
+fn a_clock_beside_sda_is_that_of_i2c() {
+    assert_eq!(mapping(&["SCK", "SDA"], "ml9489"), "i2c: SCL=SCK SDA=SDA");
+    assert!(mapping(&["SCK", "DATA"], "ml9489").starts_with("serial:"));
+}
+
+#[test]
+fn strobes_within_one_sample_are_no_pass() {
+    let trace = Trace::new("E=0").pulse("E", 1000, 1500).pulse("E", 3000, 3500);
+    let run = check_text(&trace.vcd(), "ml9040 --sample-rate 1k");
+    assert_eq!(run.json()["verdict"], "inconclusive");
 }
