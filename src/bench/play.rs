@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::{Bench, CheckError, Result};
+use super::{Bench, CheckError, Result, supply};
 use crate::bus::{Framer, PortExpander, Scene, Traffic};
 use crate::capture::{MAX_TICKS, Span, Ticks};
-use crate::pins::{Block, Feed, Oddity, Shortfall, TooLong};
+use crate::pins::{Block, Feed, Oddity, Shortfall, Swing, TooLong};
 use crate::spec::{BusEvent, Framing, LineId};
 
 /// Takes what a pass finds, in time order.
@@ -27,6 +27,7 @@ pub(crate) struct Played {
     /// now knows it, and whatever rests on it must be done again on a new bench.
     pub is_void: bool,
     pub shortfalls: Vec<(LineId, Shortfall)>,
+    swings: Vec<(LineId, Swing)>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -146,11 +147,18 @@ impl Bench<'_> {
         }
         // An I2C clock that rises once has only been powered up.
         let is_i2c = matches!(self.bus.framing, Framing::I2c(_)) && self.behind.is_none();
+        let swings = feed.swings(extent.end);
+        let tick_ns = self.ruler.timebase.tick.as_ns();
+        let period = (self.ruler.uncertainty.as_ns() / tick_ns) as Ticks;
+        let shortfall = |(line, swing): &(LineId, Swing)| {
+            Some((*line, swing.shortfall(extent.length(), period, tick_ns)?))
+        };
         Ok(Played {
             extent,
             is_active: stage.activity > u64::from(is_i2c),
             is_void: pass.finer_period.is_some(),
-            shortfalls: feed.shortfalls(extent.length()),
+            shortfalls: swings.iter().filter_map(shortfall).collect(),
+            swings,
             notes: stage.expander.iter().flat_map(PortExpander::note).collect(),
             warnings: pass.warnings,
         })
@@ -174,6 +182,10 @@ impl Bench<'_> {
         let mut warnings = [&self.warnings[..], &played.warnings].concat();
         for (line, shortfall) in played.shortfalls.iter().filter(|(_, s)| s.persistent) {
             warnings.push(format!("{} {shortfall}", self.spec.pins.name(*line)));
+        }
+        for (line, swing) in &played.swings {
+            let vdd = self.setup.vdd.unwrap_or_default();
+            warnings.extend(supply::doubt(self.spec, *line, swing, vdd));
         }
         ([&self.notes[..], &played.notes].concat(), warnings)
     }
@@ -202,11 +214,19 @@ impl Bench<'_> {
         let mapping: Vec<String> = mapping.map(|pin| pin.to_string()).collect();
         let [start, end] = [played.extent.start, played.extent.end]
             .map(|time| crate::units::instant(self.ruler.timebase.time_ns(time)));
-        let remedy = match self.behind {
-            Some(_) => {
+        let faint = (played.swings.iter()).find(|(line, s)| clocks.contains(line) && !s.is_full());
+        let remedy = match (faint, &self.behind) {
+            (Some((line, swing)), _) => format!(
+                "{} {swing}; check the channel and the probe's attenuation",
+                pins.name(*line)
+            ),
+            (None, Some(_)) => {
                 "no port expander strobes the chip; if it has an unusual address, give --address"
+                    .into()
             }
-            None => "`wavelint signals` shows which signals move; name those with --pin",
+            (None, None) => {
+                "`wavelint signals` shows which signals move; name those with --pin".into()
+            }
         };
         CheckError::NoActivity {
             problem: format!("no activity on bus {} in {path}{stretch}", self.bus.name),

@@ -2,8 +2,8 @@
 
 use super::{CheckError, Result};
 use crate::capture::Capture;
-use crate::pins::{Mapping, Tap};
-use crate::spec::{Bus, Spec};
+use crate::pins::{Mapping, Swing, Tap};
+use crate::spec::{Bus, LineId, Spec};
 use crate::text::either;
 use crate::units::Volts;
 
@@ -75,4 +75,25 @@ pub(super) fn vet_analog_pins(
         mapping.remove(line);
     }
     Ok(warnings)
+}
+
+/// A warning for a voltage that cannot be right at this supply, and so neither can its crossings.
+pub(super) fn doubt(spec: &Spec, line: LineId, swing: &Swing, vdd: Volts) -> Option<String> {
+    /// How far a line may overshoot a rail, and the supply itself differ, as shares of it.
+    const OVERSHOOT: f64 = 0.45;
+    const TOLERANCE: f64 = 0.2;
+    let (name, [lowest, highest]) = (spec.pins.name(line), swing.range());
+    if !spec.pins.of(line).supply {
+        let is_outside = lowest.0.min(vdd.0 - highest.0) < -OVERSHOOT * vdd.0;
+        return is_outside.then(|| {
+            format!(
+                "{name} runs from {lowest} to {highest}, far outside the supply of {vdd}\n  \
+                 check --vdd, and the probe's attenuation and coupling"
+            )
+        });
+    }
+    let is_vdd = spec.nets.lines(spec.power) == [line];
+    (is_vdd && (highest.0 / vdd.0 - 1.0).abs() > TOLERANCE).then(|| {
+        format!("{name} reaches {highest}, but thresholds and limits are those of --vdd {vdd}")
+    })
 }

@@ -1,13 +1,9 @@
 //! A voltage in, edges out. Two thresholds give hysteresis, so noise on a slow edge is one edge.
 
-use std::fmt;
-
+use super::swing::{Dwell, Point, RUNT_DEPTH, Swing};
 use crate::capture::{Span, Ticks};
-use crate::units::Volts;
 
-/// How far into the band between the thresholds a pulse must reach to be more than noise.
-const RUNT_DEPTH: f64 = 0.25;
-/// How far back into its level it must then settle. Noise on a slow edge does not.
+/// How far back into its level a runt must settle. Noise on a slow edge does not.
 const SETTLED_DEPTH: f64 = -0.1;
 
 /// An edge, from where it leaves one level to where it reaches the other.
@@ -28,43 +24,6 @@ pub(super) enum Seen {
     Edge(Slope),
     /// A pulse that left a level and came back, with its peak in volts.
     Runt(Span, f64),
-}
-
-/// A level that a signal leaves the other for, and never reaches.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Shortfall {
-    pub high: bool,
-    pub threshold: f64,
-    pub peak: f64,
-    pub time: Ticks,
-    /// Whether it does so too often or too long for crosstalk.
-    pub persistent: bool,
-}
-
-impl Shortfall {
-    pub const ADVICE: &str = "the host's levels do not suit the chip at this supply: use a level shifter, or check --vdd and the probe's attenuation";
-}
-
-/// What the line does, to follow its name.
-impl fmt::Display for Shortfall {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (level, extreme) = if self.high {
-            ("VIH", "highest")
-        } else {
-            ("VIL", "lowest")
-        };
-        let (threshold, peak) = (Volts(self.threshold), Volts(self.peak));
-        write!(
-            f,
-            "never reaches {level}, {threshold}: its {extreme} is {peak}"
-        )
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Point {
-    time: Ticks,
-    volts: f64,
 }
 
 /// A stay between the thresholds.
@@ -94,8 +53,7 @@ pub(super) struct Comparator {
     /// A runt that counts once the signal settles, and its depth.
     runt: Option<(Span, f64)>,
     extremes: Option<[Point; 2]>,
-    deep_runts: u64,
-    time_between: Ticks,
+    dwell: Dwell,
 }
 
 impl Comparator {
@@ -112,14 +70,16 @@ impl Comparator {
             excursion: None,
             runt: None,
             extremes: None,
-            deep_runts: 0,
-            time_between: 0,
+            dwell: Dwell::default(),
         }
     }
 
     #[inline]
     pub fn sample(&mut self, time: Ticks, volts: f64, seen: &mut impl FnMut(Seen)) {
         if !volts.is_finite() {
+            if let (Some(level), None) = (self.level, self.excursion) {
+                self.dwell.leave(level, time);
+            }
             (self.last, self.excursion, self.runt) = (None, None, None);
             if self.level.take().is_some() {
                 seen(Seen::Level(time, None));
@@ -134,8 +94,8 @@ impl Comparator {
             *highest = now;
         }
         let last = self.last.replace(now);
-        if let Some(last) = last.filter(|last| last.volts > self.low && last.volts < self.high) {
-            self.time_between += time - last.time;
+        if let Some(last) = last.filter(|last| self.is_between(last)) {
+            self.dwell.stay_between(last.volts, time - last.time);
         }
         match (self.level, last) {
             (Some(level), Some(last)) => {
@@ -151,6 +111,7 @@ impl Comparator {
             }
             _ if volts <= self.low || volts >= self.high => {
                 self.level = Some(volts >= self.high);
+                self.dwell.arrive(time);
                 seen(Seen::Level(time, self.level));
             }
             _ => {}
@@ -189,16 +150,22 @@ impl Comparator {
             from.time + ((to.time - from.time) as f64 * share).round() as Ticks
         };
         if is <= 0.0 {
+            if self.excursion.is_some() {
+                self.dwell.arrive(crossing(0.0));
+            }
             if let Some(over) = self.excursion.take().filter(|e| e.depth > RUNT_DEPTH) {
                 let (first, depth) = self.runt.unwrap_or((Span::at(over.start), 0.0));
                 self.runt = Some((Span::new(first.start, crossing(0.0)), depth.max(over.depth)));
             }
             if let Some((span, depth)) = self.runt.take_if(|_| is <= SETTLED_DEPTH) {
-                self.deep_runts += u64::from(depth > 0.5);
+                self.dwell.deep_runts += u64::from(depth > 0.5);
                 let share = if level { 1.0 - depth } else { depth };
                 seen(Seen::Runt(span, self.low + share * (self.high - self.low)));
             }
             return;
+        }
+        if self.excursion.is_none() {
+            self.dwell.leave(level, crossing(0.0));
         }
         let excursion = self.excursion.get_or_insert_with(|| Excursion {
             start: crossing(0.0),
@@ -224,6 +191,7 @@ impl Comparator {
             ),
         };
         (self.level, self.excursion, self.runt) = (Some(!level), None, None);
+        self.dwell.arrive(span.end);
         let rising = !level;
         seen(Seen::Edge(Slope {
             rising,
@@ -251,22 +219,28 @@ impl Comparator {
         falling.map(|excursion| excursion.start)
     }
 
-    /// Asked at the end of a capture that is `length` long.
-    pub fn shortfall(&self, length: Ticks) -> Option<Shortfall> {
-        let [lowest, highest] = self.extremes?;
-        let falls_short = |high: bool, peak: Point, threshold: f64| {
-            let depth = self.depth(!high, peak.volts);
-            (RUNT_DEPTH..1.0).contains(&depth).then_some(Shortfall {
-                high,
-                threshold,
-                peak: peak.volts,
-                time: peak.time,
-                persistent: self.deep_runts >= 3
-                    || self.time_between > length / 20
-                    || lowest.volts > self.low && highest.volts < self.high,
-            })
-        };
-        falls_short(true, highest, self.high).or_else(|| falls_short(false, lowest, self.low))
+    /// Asked once the capture has reached its `end`. `None` if it had no sample.
+    pub fn swing(&self, end: Ticks) -> Option<Swing> {
+        let mut dwell = self.dwell;
+        if let Some(last) = self.last {
+            let end = if self.held { end } else { last.time };
+            if self.is_between(&last) {
+                dwell.stay_between(last.volts, end - last.time);
+            }
+            if let (Some(level), None) = (self.level, self.excursion) {
+                dwell.leave(level, end);
+            }
+        }
+        Some(Swing {
+            thresholds: (self.low, self.high),
+            extremes: self.extremes?,
+            dwell,
+        })
+    }
+
+    #[inline]
+    fn is_between(&self, point: &Point) -> bool {
+        point.volts > self.low && point.volts < self.high
     }
 }
 

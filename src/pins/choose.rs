@@ -242,7 +242,8 @@ impl<'a> Contender<'a> {
         let doubt = |&line: &LineId| {
             let signal = mapping.source(line).tap()?.name(capture);
             let pin = spec.pins.name(line);
-            let other = (spec.pins.of(line).tie).map_or("<signal>", |high| if high { "high" } else { "low" });
+            let other = (spec.pins.of(line).tie)
+                .map_or("<signal>", |high| if high { "high" } else { "low" });
             Some(format!(
                 "{} is taken for pin {pin}, though it is not named like the other pins\n  \
                  confirm that with --pin {}, or give --pin {pin}={other}",

@@ -77,7 +77,8 @@ impl Search<'_> {
             // A pin that may be tied counts only beside the strobe: any module may have an `rw`.
             let has_strobe = wanted.required.iter().any(|pin| ranks.contains_key(pin));
             let counts = |pin: &&usize| {
-                ranks[pin].0 != Spelling::Loose && (has_strobe || self.pins.all[**pin].tie.is_none())
+                ranks[pin].0 != Spelling::Loose
+                    && (has_strobe || self.pins.all[**pin].tie.is_none())
             };
             (scopes.entry(scope).or_default()).extend(ranks.keys().filter(counts));
         }

@@ -1,9 +1,10 @@
 //! Batches of a capture in, blocks of pin states out.
 
-use super::analog::{Comparator, Seen, Shortfall, Slope};
+use super::analog::{Comparator, Seen, Slope};
 use super::block::{Block, Blocks, State};
 use super::mapping::{Mapping, Source, Tap};
 use super::spikes::SpikeFilter;
+use super::swing::Swing;
 use crate::capture::{Batch, Capture, Level, MAX_TICKS, Probes, SignalKind, Span, Ticks};
 use crate::spec::{LineId, Pins, Thresholds};
 
@@ -211,15 +212,15 @@ impl<'a> Feed<'a> {
         self.spikes.release(Ticks::MAX, sink);
     }
 
-    /// The analog lines that never reach one of their levels, in a capture that is `length` long.
-    pub fn shortfalls(&self, length: Ticks) -> Vec<(LineId, Shortfall)> {
+    /// What each analog line has done, once the capture has reached its `end`.
+    pub fn swings(&self, end: Ticks) -> Vec<(LineId, Swing)> {
         let channels = &self.plan.channels[self.plan.probes.logic.len()..];
         let inputs = channels
             .iter()
             .zip(&self.comparators)
             .filter(|(c, _)| !c.is_shadow);
         inputs
-            .filter_map(|(channel, c)| Some((channel.line, c.shortfall(length)?)))
+            .filter_map(|(channel, c)| Some((channel.line, c.swing(end)?)))
             .collect()
     }
 

@@ -14,8 +14,8 @@ mod levels;
 mod mapping;
 mod names;
 mod spikes;
+mod swing;
 
-pub(crate) use analog::Shortfall;
 pub(crate) use assign::{Signals, expand};
 pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments};
 pub(crate) use choose::{Chosen, choose, signals_in_scope};
@@ -23,3 +23,4 @@ pub use error::PinError;
 pub(crate) use feed::{Feed, Input, Oddity, Plan, TooLong};
 pub(crate) use levels::Replay;
 pub(crate) use mapping::{Mapping, Source, Tap};
+pub(crate) use swing::{Shortfall, Swing};

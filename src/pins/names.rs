@@ -36,8 +36,13 @@ fn words(name: &str) -> Vec<String> {
 
 /// A remark in brackets may say where the probe is, `E (PB3)`, or what it is on, `D2 (E)`.
 pub(super) fn readings(name: &str) -> Vec<Reading> {
-    let before_remark = name.strip_suffix(')').and_then(|name| name.split_once(" ("));
-    let names = before_remark.map(|(name, _)| name).into_iter().chain([name]);
+    let before_remark = name
+        .strip_suffix(')')
+        .and_then(|name| name.split_once(" ("));
+    let names = before_remark
+        .map(|(name, _)| name)
+        .into_iter()
+        .chain([name]);
     names
         .flat_map(|name| readings_of(without_channel(&words(name))))
         .collect()
@@ -45,9 +50,8 @@ pub(super) fn readings(name: &str) -> Vec<Reading> {
 
 /// In `CH2 D4` or `Channel 2 - D4`, the channel is no prefix: each pin has another.
 fn without_channel(words: &[String]) -> &[String] {
-    let is_channel = |label: &[String]| {
-        matches!(numbered(&label.concat()), Some(("ch" | "channel", _, "")))
-    };
+    let is_channel =
+        |label: &[String]| matches!(numbered(&label.concat()), Some(("ch" | "channel", _, "")));
     let length = (1..words.len().min(3)).find(|&length| is_channel(&words[..length]));
     &words[length.unwrap_or(0)..]
 }
@@ -65,7 +69,10 @@ fn readings_of(words: &[String]) -> Vec<Reading> {
                 prefix => (prefix.join("_"), false),
             };
             let core = words[start..end].concat();
-            let glued = [core.strip_prefix(['n', 'x']), core.strip_suffix(['n', 'b', 'x'])];
+            let glued = [
+                core.strip_prefix(['n', 'x']),
+                core.strip_suffix(['n', 'b', 'x']),
+            ];
             let glued = glued.into_iter().flatten().filter(|core| core.len() >= 2);
             let marked = negated || end < words.len();
             for (core, marked) in glued.map(|core| (core, true)).chain([(&*core, marked)]) {

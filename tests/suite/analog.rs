@@ -160,3 +160,94 @@ fn logic_and_analog_signals_mix_in_a_vcd() {
     assert_least(&run, "tW", 500.0);
     assert_eq!(run.code, 1);
 }
+
+/// A 3.3 V host's pulse, whose overshoot passes 4 V for a few nanoseconds.
+fn ringing(from: f64, to: f64) -> Vec<(f64, f64)> {
+    let rise = [(from, 0.0), (from + 8.0, 4.4), (from + 24.0, 3.3)];
+    [&rise[..], &[(to, 3.3), (to + 8.0, 0.0)]].concat()
+}
+
+#[test]
+fn overshoot_past_vih_is_not_reaching_it() {
+    let strobes = [ringing(1000.0, 1700.0), ringing(2500.0, 3200.0)].concat();
+    check(&[("E", &strobes)], 2, "ml9044a --vdd 5").assert_refused(&[
+        "never reaches VIH, 4 V",
+        "overshoot",
+        "settles at 3.",
+    ]);
+    let select = ringing(500.0, 5000.0);
+    let run = check(&[("E", STROBES), ("RS", &select)], 2, "ml9044a --vdd 5");
+    assert_eq!(rule(&run, "input-level")["status"], "fail");
+}
+
+#[test]
+fn a_bus_that_floats_between_its_accesses_still_reaches_its_levels() {
+    let data: &[_] = &[
+        (1400.0, 2.5),
+        (1410.0, 5.0),
+        (1520.0, 5.0),
+        (1530.0, 2.5),
+        (2900.0, 2.5),
+        (2910.0, 0.0),
+        (3020.0, 0.0),
+        (3030.0, 2.5),
+    ];
+    let run = check(&[("E", STROBES), ("DB7", data)], 2, "ml9044a --vdd 5");
+    assert!(
+        run.code < 2 && !run.stdout.contains("never reaches"),
+        "{run:?}"
+    );
+}
+
+#[test]
+fn a_line_that_stops_just_past_vil_fails_too() {
+    let select: &[_] = &[(500.0, 0.0), (600.0, 1.6)];
+    let run = check(&[("E", STROBES), ("RS", select)], 4, "ml9044a --vdd 5");
+    assert_eq!(rule(&run, "input-level")["status"], "fail");
+}
+
+#[test]
+fn a_real_that_is_too_low_fails_however_seldom_it_is_written() {
+    let strobe = "#1000 r5 ! #1500 r0 !";
+    for body in [
+        format!("#500 r3.3 r {strobe} #2000"),
+        format!("#500 r3.3 r {strobe} #1600 r0 r #1000000"),
+    ] {
+        let vcd = format!(
+            "$version Icarus Verilog $end $timescale 1ns $end $var real 64 ! E $end
+            $var real 64 r RS $end $enddefinitions $end #0 r0 ! r0 r {body}"
+        );
+        let scratch = Scratch::new();
+        let path = scratch.file("real.vcd", vcd);
+        let run = wavelint(&[
+            "check", &path, "--spec", "ml9044a", "--vdd", "5", "--format", "json",
+        ]);
+        assert_eq!(rule(&run, "input-level")["status"], "fail", "{body}");
+    }
+}
+
+#[test]
+fn a_wrong_probe_setting_is_pointed_to() {
+    let probed = |gain: f64, offset: f64| {
+        let corners = STROBES
+            .iter()
+            .map(|(ns, volts)| (*ns, volts * gain + offset));
+        check(&[("E", &corners.collect::<Vec<_>>())], 4, "ml9040 --vdd 5")
+    };
+    probed(0.1, 0.0).assert_refused(&["E runs from 0 V to 0.5 V", "attenuation"]);
+    assert!(
+        probed(10.0, 0.0)
+            .stderr
+            .contains("0 V to 50 V, far outside")
+    );
+    assert!(probed(1.0, -2.5).stderr.contains("coupling"));
+    assert_eq!(probed(1.2, -0.5).stderr, "");
+}
+
+#[test]
+fn a_captured_supply_that_belies_vdd_is_warned_of() {
+    let warning =
+        |volts, options| check(&[("E", STROBES), ("VDD", &[(0.0, volts)])], 4, options).stderr;
+    assert!(warning(5.0, "ml9044a --vdd 3.6").contains("VDD reaches 5 V"));
+    assert_eq!(warning(5.2, "ml9044a --vdd 5"), "");
+}

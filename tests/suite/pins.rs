@@ -168,8 +168,9 @@ fn two_displays_are_not_guessed_between() {
 
 #[test]
 fn mistakes_in_an_assignment_are_named() {
-    let refused =
-        |options: &str, words| check_text(&dump(&["E", "RS", "D0", "PB1"]), options).assert_refused(words);
+    let refused = |options: &str, words| {
+        check_text(&dump(&["E", "RS", "D0", "PB1"]), options).assert_refused(words)
+    };
     refused("ml9040 --pin RX=D0", &["no pin RX", "did you mean"]);
     refused("ml9040 --pin RS=D9", &["no signal D9", "E RS D0"]);
     refused("ml9040 --pin RS", &["PIN=SIGNAL"]);
@@ -254,8 +255,17 @@ fn a_label_may_name_its_channel_or_the_hosts_pin_too() {
 fn a_scope_that_lacks_rw_is_less_complete_than_one_that_has_it() {
     let signals = ["tb.e", "tb.rs", "tb.lcd.e", "tb.lcd.rs", "tb.lcd.rw"];
     assert!(mapping(&signals, "ml9040").ends_with("RW=tb.lcd.rw"));
-    let signals = ["tb.lcd_e", "tb.lcd_rs", "tb.u.lcd_e", "tb.u.lcd_rs", "tb.u.rw"];
-    assert_eq!(mapping(&signals, "ml9040"), "parallel: E=tb.lcd_e RS=tb.lcd_rs");
+    let signals = [
+        "tb.lcd_e",
+        "tb.lcd_rs",
+        "tb.u.lcd_e",
+        "tb.u.lcd_rs",
+        "tb.u.rw",
+    ];
+    assert_eq!(
+        mapping(&signals, "ml9040"),
+        "parallel: E=tb.lcd_e RS=tb.lcd_rs"
+    );
 }
 
 #[test]
@@ -280,7 +290,9 @@ fn a_clock_beside_sda_is_that_of_i2c() {
 
 #[test]
 fn strobes_within_one_sample_are_no_pass() {
-    let trace = Trace::new("E=0").pulse("E", 1000, 1500).pulse("E", 3000, 3500);
+    let trace = Trace::new("E=0")
+        .pulse("E", 1000, 1500)
+        .pulse("E", 3000, 3500);
     let run = check_text(&trace.vcd(), "ml9040 --sample-rate 1k");
     assert_eq!(run.json()["verdict"], "inconclusive");
 }
