@@ -130,6 +130,29 @@ fn the_pins_in_a_marker_file_check_as_the_capture_does() {
 }
 
 #[test]
+fn pins_behind_a_backpack_stand_beside_the_bus() {
+    let trace = "traces/hd44780u-pcf8574-faulty.vcd";
+    let file = wavelint(&["check", trace, "--spec", "hd44780u", "--format", "vcd"]).stdout;
+    let rises = |path| -> Vec<f64> {
+        let all = changes(&file, path).into_iter();
+        all.filter(|(_, value)| *value == V1)
+            .map(|(time, _)| time)
+            .collect()
+    };
+    // The planted fault raises RS and E with one byte, and a port changes as SCL rises.
+    let fault = rises(["violations", "tAS_violation"])[0];
+    for pin in ["RS", "E", "SCL"] {
+        assert!(rises(["pins", pin]).contains(&fault), "{pin}");
+    }
+    let clocks = rises(["pins", "SCL"]);
+    assert!(
+        rises(["pins", "E"])
+            .iter()
+            .all(|time| clocks.contains(time))
+    );
+}
+
+#[test]
 fn markers_of_several_captures_are_refused() {
     check(&[CLEAN, FAULTY, "--format", "vcd"]).assert_refused(&["one capture"]);
     let run = wavelint(&[

@@ -2,14 +2,16 @@
 //!
 //! Every signal is one wire, since that is all that sigrok reads.
 
+mod port;
+
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
 use vcd::{IdCode, TimescaleUnit, Value};
 
 use crate::bench::{Bench, Observer};
-use crate::bus::{Scene, Traffic};
-use crate::capture::{Capture, Level, SamplingSource};
+use crate::bus::{Scene, Traffic, Wires};
+use crate::capture::{Capture, Level, SamplingSource, Ticks};
 use crate::pins::{Input, Replay};
 use crate::report::{CaptureReport, Marks};
 use crate::setup::Setup;
@@ -34,16 +36,18 @@ pub fn write_markers(
     let mut vcd = vcd::Writer::new(out);
     write_remarks(&mut vcd, report, &marks, axis)?;
 
-    let (mut pins, mut first_values) = (Vec::new(), Vec::new());
     vcd.add_module("pins")?;
-    for line in (0..spec.pins.line_count()).map(LineId) {
-        if let Input::Channel { channel, .. } = bench.wires.input(line) {
-            pins.resize(pins.len().max(channel + 1), None);
-            pins[channel] = Some(vcd.add_wire(1, spec.pins.name(line))?);
-        }
-    }
+    let pins = declare(&mut vcd, &bench.wires, spec)?;
+    let port = match &bench.behind {
+        Some((_, wires)) => Some(port::Changes::record(
+            &bench,
+            declare(&mut vcd, wires, spec)?,
+            axis,
+        )?),
+        None => None,
+    };
     vcd.upscope()?;
-    let mut events = Vec::new();
+    let (mut events, mut first_values) = (Vec::new(), Vec::new());
     if !marks.is_empty() {
         vcd.add_module("violations")?;
         for marks in &marks {
@@ -65,6 +69,7 @@ pub fn write_markers(
             vcd,
             now: None,
             markers: events.into_iter().peekable(),
+            port,
         },
         written: Ok(()),
     };
@@ -72,6 +77,34 @@ pub fn write_markers(
     dump.written?;
     dump.stream
         .finish(axis.at(report.end_ns.unwrap_or_default()))
+}
+
+/// A time in the file's unit, a signal and its new value.
+type Change = (u64, IdCode, Value);
+
+/// Gives the signal of each channel that is a pin.
+fn declare(
+    vcd: &mut Writer<'_>,
+    wires: &Wires<'_>,
+    spec: &Spec,
+) -> io::Result<Vec<Option<IdCode>>> {
+    let mut pins = Vec::new();
+    for line in (0..spec.pins.line_count()).map(LineId) {
+        if let Input::Channel { channel, .. } = wires.input(line) {
+            pins.resize(pins.len().max(channel + 1), None);
+            pins[channel] = Some(vcd.add_wire(1, spec.pins.name(line))?);
+        }
+    }
+    Ok(pins)
+}
+
+fn value_of(level: Level) -> Value {
+    match level {
+        Level::Low => Value::V0,
+        Level::High => Value::V1,
+        Level::Floating => Value::Z,
+        Level::Unknown | Level::Absent => Value::X,
+    }
 }
 
 /// A name may hold nothing that ends it or reads as an index.
@@ -122,6 +155,10 @@ impl Axis {
 
     fn at(self, ns: f64) -> u64 {
         ((ns - self.zero_ns) / self.unit_ns).round() as u64
+    }
+
+    fn at_ticks(self, ticks: Ticks) -> u64 {
+        self.at(self.origin_ns + ticks as f64 * self.tick_ns)
     }
 }
 
@@ -188,11 +225,12 @@ fn marker(marks: &Marks<'_>, axis: Axis) -> impl Iterator<Item = (u64, Value)> {
     })
 }
 
-/// Merges the markers' changes into those of the pins.
+/// Merges the changes of the markers and of an expander's port into those of the captured pins.
 struct Stream<'a> {
     vcd: Writer<'a>,
     now: Option<u64>,
-    markers: std::iter::Peekable<std::vec::IntoIter<(u64, IdCode, Value)>>,
+    markers: std::iter::Peekable<std::vec::IntoIter<Change>>,
+    port: Option<port::Changes>,
 }
 
 impl Stream<'_> {
@@ -213,13 +251,28 @@ impl Stream<'_> {
         Ok(())
     }
 
+    fn write_port_until(&mut self, time: u64) -> io::Result<()> {
+        while let Some(port) = &mut self.port
+            && let Some(change) = port.next_until(time)?
+        {
+            self.write(change)?;
+        }
+        Ok(())
+    }
+
     fn change(&mut self, time: u64, id: IdCode, value: Value) -> io::Result<()> {
+        self.write_port_until(time)?;
+        self.write((time, id, value))
+    }
+
+    fn write(&mut self, (time, id, value): Change) -> io::Result<()> {
         self.write_markers_until(time)?;
         self.advance(time)?;
         self.vcd.change_scalar(id, value)
     }
 
     fn finish(mut self, end: u64) -> io::Result<()> {
+        self.write_port_until(u64::MAX)?;
         self.write_markers_until(u64::MAX)?;
         self.advance(end)
     }
@@ -238,15 +291,10 @@ impl Observer for Dump<'_> {
     fn scene(&mut self, scene: &Scene<'_>) {
         let axis = self.axis;
         self.replay.run(scene.block, |ticks, channel, level| {
-            let value = match level {
-                Level::Low => Value::V0,
-                Level::High => Value::V1,
-                Level::Floating => Value::Z,
-                Level::Unknown | Level::Absent => Value::X,
-            };
             if let (Some(&Some(id)), Ok(())) = (self.pins.get(channel), &self.written) {
-                let time = axis.at(axis.origin_ns + ticks as f64 * axis.tick_ns);
-                self.written = self.stream.change(time, id, value);
+                self.written = self
+                    .stream
+                    .change(axis.at_ticks(ticks), id, value_of(level));
             }
         });
     }
