@@ -9,9 +9,12 @@ cd "$(dirname "$0")/.."
 out=$root/reports
 mkdir -p "$out" "$root/docs/schemas"
 
-wavelint() {
-  if [[ -n ${WAVELINT:-} ]]; then "$WAVELINT" "$@"; else cargo run --quiet -- "$@"; fi
-}
+if [[ -z ${WAVELINT:-} ]]; then
+  # The tests' own build. Without their dependencies' features, all would be compiled again.
+  cargo test --quiet --no-run --test suite
+  WAVELINT=${CARGO_TARGET_DIR:-target}/debug/wavelint
+fi
+wavelint() { "$WAVELINT" "$@"; }
 # These traces break rules on purpose, and so end with 1.
 faulty() {
   wavelint "$@" >/dev/null && return 1 || test $? = 1

@@ -1,5 +1,6 @@
 //! Finds the captures in folders.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -8,9 +9,7 @@ use wavelint::Capture;
 use super::output;
 
 /// A file so named is a capture even if it is empty or damaged, and must not be passed over.
-const CAPTURE_ENDINGS: [&str; 5] = [".vcd", ".vcd.gz", ".fst", ".sr", ".sal"];
-/// A table may be a broken capture, or a list of parts.
-const TABLE_ENDINGS: [&str; 2] = [".csv", ".csv.gz"];
+const CAPTURE_ENDINGS: [&str; 6] = [".vcd", ".vcd.gz", ".csv.gz", ".fst", ".sr", ".sal"];
 
 /// A file to check, or a folder that gave none.
 pub struct Entry {
@@ -58,6 +57,7 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>) {
         let (path, name) = (child.path(), child.file_name());
         let name = name.to_string_lossy().to_lowercase();
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+        let is_table = name.ends_with(".csv");
         if name.starts_with('.') {
             continue;
         } else if child.file_type().is_ok_and(|kind| kind.is_dir()) {
@@ -68,12 +68,24 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>) {
             output::warning(&format_args!(
                 "{path} is a link to a folder, and is left out"
             ));
-        } else if ends_in(&CAPTURE_ENDINGS) || Capture::recognises(&path) {
+        } else if ends_in(&CAPTURE_ENDINGS)
+            || Capture::recognises(&path)
+            || is_table && is_damaged(&path)
+        {
             let problem = None;
             entries.push(Entry { path, problem });
-        } else if ends_in(&TABLE_ENDINGS) {
+        } else if is_table {
             let path = path.display();
             output::warning(&format_args!("{path} holds no waveform, and is left out"));
         }
     }
+}
+
+/// A table with no waveform may be a list of parts. One that is blank, binary or unreadable is not.
+fn is_damaged(table: &Path) -> bool {
+    let mut start = Vec::new();
+    // Opening a named pipe would wait for its writer.
+    let read = (table.is_file()).then(|| fs::File::open(table)?.take(4096).read_to_end(&mut start));
+    let is_utf16 = start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff");
+    !matches!(read, Some(Ok(_))) || start.trim_ascii().is_empty() || start.contains(&0) && !is_utf16
 }

@@ -1,11 +1,11 @@
 //! Standard output for results, standard error for remarks, and files written whole.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
-use anstyle::{AnsiColor, Style};
+use anstyle::AnsiColor;
 use wavelint::plot::ImageFormat;
 
 use super::{Result, progress};
@@ -49,18 +49,44 @@ pub fn without_colour(
     Ok(out.write_all(&plain.into_inner())?)
 }
 
+#[derive(Clone, Copy)]
+pub enum Label {
+    Error,
+    Warning,
+}
+
+impl Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        })
+    }
+}
+
 pub fn error(message: &dyn Display) {
-    remark("error", AnsiColor::Red.on_default().bold(), message);
+    remark(Label::Error, message);
 }
 
 pub fn warning(message: &dyn Display) {
-    remark("warning", AnsiColor::Yellow.on_default().bold(), message);
+    remark(Label::Warning, message);
 }
 
-fn remark(label: &str, style: Style, message: &dyn Display) {
-    // A message may quote a file, whose control codes must not reach the terminal.
-    let message = message.to_string();
-    let message = message.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
+/// A message may quote a file, whose control codes and overrides of direction must not take effect.
+pub fn inert(message: &str) -> String {
+    let steers = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    message.replace(
+        |c: char| c.is_control() && c != '\n' || steers(c),
+        "\u{fffd}",
+    )
+}
+
+pub fn remark(label: Label, message: &dyn Display) {
+    let colour = match label {
+        Label::Error => AnsiColor::Red,
+        Label::Warning => AnsiColor::Yellow,
+    };
+    let (style, message) = (colour.on_default().bold(), inert(&message.to_string()));
     // With standard error gone, there is nowhere left to complain.
     progress::suspend(|| {
         drop(writeln!(
@@ -76,6 +102,9 @@ pub fn vet_target(output: &Path, inputs: &[&Path]) -> Result<()> {
     if let Some(folder) = folder.filter(|folder| !folder.is_dir()) {
         let (output, folder) = (output.display(), folder.display());
         return Err(format!("cannot write {output}: there is no folder {folder}").into());
+    }
+    if output.is_dir() {
+        return Err(format!("cannot write {}: it is a folder", output.display()).into());
     }
     let Ok(target) = fs::canonicalize(output) else {
         return Ok(());

@@ -24,7 +24,7 @@ pub struct Progress {
 impl Progress {
     pub fn new(label: String) -> Self {
         Self {
-            label: label.replace(char::is_control, "\u{fffd}"),
+            label: super::output::inert(&label).replace('\n', " "),
             started: Instant::now(),
             bar: OnceLock::new(),
         }

@@ -1,13 +1,13 @@
 //! How a report is judged and delivered, for `check` and `drive compare` alike.
 
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use wavelint::Spec;
 use wavelint::report::{Gate, Report, Verdict, Waiver};
 
-use super::output::{self, Sink};
+use super::output::{self, Label, Sink};
 use super::{Outcome, Result};
 
 #[derive(Args)]
@@ -152,7 +152,14 @@ impl Delivery<'_> {
         let files = self.files.iter().filter(|(_, format)| exists(*format));
         let written = files.map(|&(path, format)| {
             output::write_file(path, self.inputs, |out| match format {
-                Format::Text => output::without_colour(out, |out| write(format, out)),
+                Format::Text => output::without_colour(out, |out| {
+                    write(format, out)?;
+                    // A file is read without the standard error that went with it.
+                    for (label, remark) in remarks(&report) {
+                        writeln!(out, "{label}: {}", output::inert(&remark))?;
+                    }
+                    Ok(())
+                }),
                 _ => write(format, out),
             })
         });
@@ -163,7 +170,7 @@ impl Delivery<'_> {
             errors.extend(printed.err().filter(|e| !super::is_closed_pipe(&**e)));
         }
 
-        print_remarks(&report);
+        self.print_remarks(&report);
         errors.iter().for_each(|error| output::error(error));
         Ok(match report.verdict {
             _ if !errors.is_empty() => Outcome::Incomplete,
@@ -172,17 +179,27 @@ impl Delivery<'_> {
             _ => Outcome::RuleFailed,
         })
     }
+
+    fn print_remarks(&self, report: &Report) {
+        for (label, remark) in remarks(report) {
+            output::remark(label, &remark);
+        }
+        // A text report on a terminal has just said the rest.
+        if self.format == Format::Text && io::stdout().is_terminal() {
+            return;
+        }
+        for rule in &report.unused_waivers {
+            output::warning(&format_args!("the waiver of {rule} matches nothing"));
+        }
+        report.unmet.iter().for_each(|unmet| output::error(unmet));
+    }
 }
 
-fn print_remarks(report: &Report) {
-    for capture in &report.captures {
-        for warning in &capture.warnings {
-            output::warning(&format_args!("{}: {warning}", capture.path));
-        }
-        capture.error.iter().for_each(|error| output::error(error));
-    }
-    for rule in &report.unused_waivers {
-        output::warning(&format_args!("the waiver of {rule} matches nothing"));
-    }
-    report.unmet.iter().for_each(|unmet| output::error(unmet));
+/// The captures' warnings and errors, which the text report leaves out.
+fn remarks(report: &Report) -> impl Iterator<Item = (Label, String)> {
+    report.captures.iter().flat_map(|capture| {
+        let warning = |text| (Label::Warning, format!("{}: {text}", capture.path));
+        let error = capture.error.clone().map(|text| (Label::Error, text));
+        capture.warnings.iter().map(warning).chain(error)
+    })
 }

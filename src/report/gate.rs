@@ -61,12 +61,16 @@ impl Gate {
     /// whether the report passes. Rules on other buses of `spec` may be named too.
     pub fn apply(&self, report: &mut Report, spec: Option<&Spec>) -> Result<bool, UnknownRule> {
         self.vet_ids(report, spec)?;
+        let is_any_checked = report
+            .captures
+            .iter()
+            .any(|capture| capture.error.is_none());
         for Waiver { rule, reason, .. } in &self.waivers {
             let waived = report
                 .captures
                 .iter_mut()
                 .map(|capture| capture.waive(rule, reason));
-            if !waived.fold(false, |any, one| any | one) {
+            if !waived.fold(false, |any, one| any | one) && is_any_checked {
                 report.unused_waivers.push(rule.clone());
             }
         }

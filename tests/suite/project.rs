@@ -40,6 +40,16 @@ fn a_repository_s_check_needs_no_flags() {
 }
 
 #[test]
+fn a_waiver_is_not_called_unused_when_nothing_could_be_checked() {
+    let run = run_in(
+        &repository(PROJECT.to_owned() + WAIVER),
+        "check missing.vcd",
+    );
+    run.assert_refused(&["missing.vcd"]);
+    assert!(!run.stderr.contains("waiver"), "{run:#?}");
+}
+
+#[test]
 fn flags_override_the_file() {
     let scratch = repository(PROJECT);
     let run = run_in(&scratch, "check captures/ --vdd 5 --format json");

@@ -89,11 +89,13 @@ fn the_examples_and_the_schemas_are_up_to_date() {
         let made = names(scratch.root());
         assert_eq!(names(root()).len(), made.len() + own, "files in {folder}");
         for name in made {
-            let [old, new] =
-                [root(), scratch.root()].map(|r| fs::read(r.join(folder).join(&name)).ok());
+            let read = |root: &Path| fs::read_to_string(root.join(folder).join(&name));
+            let [old, new] = [root(), scratch.root()].map(|root| read(root).unwrap_or_default());
+            let first = old.lines().zip(new.lines()).find(|(old, new)| old != new);
+            let [was, is] = first.map_or([""; 2], |(old, new)| [old, new]);
             assert!(
                 old == new,
-                "{folder}/{} is out of date: run reports/generate.sh",
+                "{folder}/{} is out of date: run reports/generate.sh\n-{was:.300}\n+{is:.300}",
                 name.display()
             );
         }
@@ -297,20 +299,34 @@ fn a_folder_gives_the_worst_margin_of_each_rule() {
 
 #[test]
 fn a_damaged_file_in_a_folder_stops_no_other_and_makes_the_exit_code_2() {
-    let scratch = folder_of_pulses();
-    scratch.file("b.vcd", [0, 1, 2, 3]);
-    let run = check(&[&scratch.path(""), "--format", "json"]);
-    run.assert_refused(&["b.vcd"]);
-    let report = run.json();
-    let verdicts = report["captures"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|c| &c["verdict"]);
-    assert_eq!(
-        verdicts.collect::<Vec<_>>(),
-        ["pass", "error", "fail", "fail"]
-    );
+    let files: [(&str, &[u8]); 4] = [
+        ("b.vcd", &[0, 1, 2, 3]),
+        ("b.csv", &[0, 1, 2, 3]),
+        ("b.csv", b""),
+        ("b.csv.gz", &[0x1f, 0x8b, 8]),
+    ];
+    for (name, content) in files {
+        let scratch = folder_of_pulses();
+        scratch.file(name, content);
+        let run = check(&[&scratch.path(""), "--format", "json"]);
+        run.assert_refused(&[name]);
+        let report = run.json();
+        let captures = report["captures"].as_array().unwrap().iter();
+        let verdicts: Vec<_> = captures.map(|capture| &capture["verdict"]).collect();
+        assert_eq!(verdicts, ["pass", "error", "fail", "fail"]);
+    }
+}
+
+#[test]
+fn a_text_file_has_the_warnings_and_errors_too() {
+    let scratch = Scratch::new();
+    let coarse = scratch.file("coarse.vcd", pulses([1000]).sampled_every(1000).vcd());
+    let path = scratch.path("report.txt");
+    for (capture, words) in [(&*coarse, "one sample wide"), ("missing.vcd", "error: ")] {
+        let run = check(&[capture, "--report", &path]);
+        assert!(run.stderr.contains(words), "{run:#?}");
+        assert_eq!(fs::read_to_string(&path).unwrap(), run.stdout + &run.stderr);
+    }
 }
 
 #[test]
