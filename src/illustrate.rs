@@ -80,7 +80,7 @@ fn gather(
     rules.sort_by_key(|rule| rule.urgency());
     let plans = rules
         .into_iter()
-        .filter_map(|rule| Plan::new(rule, &bench, &evidence));
+        .filter_map(|rule| Plan::new(rule, report, &bench, &evidence));
     let plans: Vec<Plan<'_>> = plans.take(MAX_EXHIBITS).collect();
 
     let windows = plans
@@ -139,7 +139,12 @@ struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(rule: &'a RuleReport, bench: &Bench<'_>, evidence: &Evidence) -> Option<Self> {
+    fn new(
+        rule: &'a RuleReport,
+        report: &CaptureReport,
+        bench: &Bench<'_>,
+        evidence: &Evidence,
+    ) -> Option<Self> {
         let worst = rule.worst.as_ref()?;
         let mut plan = Self {
             rule,
@@ -157,6 +162,10 @@ impl<'a> Plan<'a> {
             _ if context.length() > 0.0 => Some(context.widened(0.4 * context.length())),
             _ => Some(context.widened(50.0 * bench.ruler.uncertainty.as_ns().max(20.0))),
         };
+        let extent = Window::around(report.start_ns.into_iter().chain(report.end_ns));
+        plan.context = plan
+            .context
+            .map(|window| window.within(extent).unwrap_or(window));
         Some(plan)
     }
 

@@ -41,6 +41,12 @@ impl Window {
         Self::around([self.start - by, self.end + by])
     }
 
+    /// The stretch that they share, if it has any length.
+    pub fn within(self, other: Self) -> Option<Self> {
+        let (start, end) = (self.start.max(other.start), self.end.min(other.end));
+        (start < end).then_some(Self { start, end })
+    }
+
     pub fn ends(self) -> [f64; 2] {
         [self.start, self.end]
     }

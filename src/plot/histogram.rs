@@ -128,7 +128,8 @@ pub(crate) fn draw(rule: &RuleReport, findings: &[&Finding], doubt: f64) -> Opti
 
     let mut canvas = Canvas::new(WIDTH, BASE + 22.0);
     draw_limit(&mut canvas, &scale, (unit, limit), doubt);
-    draw_bars(&mut canvas, &scale, &parts, scale.x(nearest));
+    let is_maximum = limit.max == Some(nearest);
+    draw_bars(&mut canvas, &scale, &parts, scale.x(nearest), is_maximum);
     draw_axis(&mut canvas, &scale, unit);
     Some(canvas)
 }
@@ -161,11 +162,22 @@ fn draw_limit(canvas: &mut Canvas, scale: &Scale, (unit, limit): (Unit, Bounds),
     );
 }
 
-/// Bars are counted off from the limit, so that none lies across it.
-fn draw_bars(canvas: &mut Canvas, scale: &Scale, parts: &[(f64, u64, Status)], limit: f64) {
+/// Bars are counted off from the limit, so that none lies across it. A value at it stands inside.
+fn draw_bars(
+    canvas: &mut Canvas,
+    scale: &Scale,
+    parts: &[(f64, u64, Status)],
+    limit: f64,
+    is_maximum: bool,
+) {
     let mut bars = std::collections::BTreeMap::new();
     for &(value, count, status) in parts {
-        let place = ((scale.x(value) - limit) / BAR).floor() as i32;
+        let distance = (scale.x(value) - limit) / BAR;
+        let place = if is_maximum {
+            distance.ceil() - 1.0
+        } else {
+            distance.floor()
+        } as i32;
         let (total, worst) = bars.entry(place).or_insert((0, status));
         (*total, *worst) = (*total + count, status.min(*worst));
     }

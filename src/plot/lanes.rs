@@ -91,7 +91,7 @@ impl Frame {
                 Some(Word { shown: 0, .. }) => None,
                 Some(Word { unknown: 1, .. }) => {
                     self.fill(canvas, xs, tint(FAIL, 0.3));
-                    self.label(canvas, xs, "x", VALUE.color(FAIL));
+                    self.label(canvas, xs, "X", VALUE.color(FAIL));
                     None
                 }
                 Some(Word { floating: 1, .. }) => Some(self.middle()),
@@ -184,6 +184,9 @@ impl Frame {
             }
             true => vec![least],
         };
+        // It tells a flat trace from those of the lanes above and below.
+        let spine = [self.top, self.bottom].map(|y| (self.axis.right, y));
+        canvas.line(spine[0], spine[1], Pen::new(MUTED, 1.0));
         let mut last_label = f64::MAX;
         for level in levels {
             let (y, pen) = (y(level), Pen::new(GRID, 1.0));
@@ -194,6 +197,7 @@ impl Frame {
             }
         }
         for run in columns.chunk_by(|_, next| next.is_joined) {
+            self.fill_swings(canvas, run, y);
             let points = run.iter().flat_map(
                 |&Column {
                      first,
@@ -215,6 +219,24 @@ impl Frame {
             let mut points: Vec<Point> = points.collect();
             points.dedup();
             canvas.path(points, PEN);
+        }
+    }
+
+    /// Where column after column sweeps the same voltages, a line alone would leave a moiré.
+    fn fill_swings(self, canvas: &mut Canvas, columns: &[Column], y: impl Fn(f64) -> f64) {
+        for three in columns.windows(3).step_by(2) {
+            let [a, b, c] = [0, 1, 2].map(|place| three[place]);
+            let top = y(a.max.min(b.max).min(c.max));
+            let bottom = y(a.min.max(b.min).max(c.min));
+            if bottom - top > 4.0 * PEN.width {
+                let xs = [a.first.0, c.last.0].map(|time| self.axis.x(time));
+                Self {
+                    top,
+                    bottom,
+                    ..self
+                }
+                .fill(canvas, xs, TRACE);
+            }
         }
     }
 
@@ -246,6 +268,14 @@ impl Frame {
             let next = transfers.get(index + 1);
             let room_after = next.map_or(self.axis.right, |next| self.xs(next)[0]) - right;
             let beside = |room: f64| room >= MIN_WORDS && room >= 2.0 * (right - left);
+            if right - left >= MIN_WORDS && !beside(room_after.max(room_before)) {
+                self.label(canvas, xs, &VALUE.fit(&text, right - left - 8.0), VALUE);
+                continue;
+            }
+            let text = match self.label(canvas, xs, &byte, VALUE) {
+                true => transfer.to_string(),
+                false => text,
+            };
             if beside(room_after) && room_after >= room_before.min(VALUE.width(&text) + 14.0) {
                 let words = VALUE.fit(&text, room_after - 14.0);
                 backed(canvas, (right + 4.0, self.middle()), &words, VALUE);
@@ -258,10 +288,6 @@ impl Frame {
                     &words,
                     VALUE,
                 );
-            } else if right - left >= MIN_WORDS {
-                self.label(canvas, xs, &VALUE.fit(&text, right - left - 8.0), VALUE);
-            } else {
-                self.label(canvas, xs, &byte, VALUE);
             }
         }
     }
@@ -278,14 +304,14 @@ pub(super) fn backed(canvas: &mut Canvas, (x, y): Point, text: &str, font: Font)
     canvas.text((x, y), text, font);
 }
 
-/// In hexadecimal, with `x` or `z` for a digit that has such a bit.
+/// In hexadecimal, with `X` or `Z` for a digit that has such a bit.
 fn digits(word: Word, width: usize) -> String {
     let unknown = word.unknown | !word.shown & u64::MAX >> (64 - width);
     let digit =
         |place: usize| match [unknown, word.floating, word.high].map(|p| p >> (4 * place) & 15) {
             [0, 0, high] => format!("{high:X}"),
-            [0, _, _] => "z".to_owned(),
-            _ => "x".to_owned(),
+            [0, _, _] => "Z".to_owned(),
+            _ => "X".to_owned(),
         };
     (0..width.div_ceil(4)).rev().map(digit).collect()
 }

@@ -97,7 +97,7 @@ fn a_vector_shows_its_values_in_hexadecimal() {
         .at(1000, "BUS=0xA5")
         .at(2000, "BUS=xxxx0011");
     let svg = svg_of(&trace.vcd(), &["--to", "3us"]);
-    assert_labels(&svg, &["BUS", "0x00", "0xA5", "0xx3"]);
+    assert_labels(&svg, &["BUS", "0x00", "0xA5", "0xX3"]);
 }
 
 #[test]

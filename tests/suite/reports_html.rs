@@ -159,6 +159,24 @@ fn the_histogram_tells_one_glitch_from_a_wrong_constant() {
 }
 
 #[test]
+fn values_exactly_at_a_limit_stand_on_its_good_side() {
+    let scratch = Scratch::new();
+    for (limit, broken, is_left_good) in [("max", 900, true), ("min", 100, false)] {
+        let rule = format!("t = {{ name = 'T', check = 'width(posedge E)', {limit} = '512 ns' }}");
+        let spec = format!("format = 1\nname = 'X'\npins = ['E']\n[rules]\n{rule}");
+        let spec = scratch.file("chip.toml", spec);
+        let capture = scratch.file("in.vcd", pulses([512, 512, broken]).vcd());
+        let page = wavelint(&["check", &capture, "--spec", &spec, "--format", "html"]).stdout;
+        let histogram = page.split_once("class=\"histogram\"").unwrap().1;
+        let line = strokes(histogram, "#1F2328")[0][0].0;
+        let is_good_bar = |line: &&str| line.starts_with("<rect") && line.contains("#1A7F37");
+        let bar = histogram.lines().find(is_good_bar).unwrap();
+        let x: f64 = bar.split('"').nth(1).unwrap().parse().unwrap();
+        assert_eq!(x < line, is_left_good, "{limit}: {x} against {line}");
+    }
+}
+
+#[test]
 fn a_finding_stands_among_the_transfers_around_it() {
     let page = check(&[FAULTY, "--format", "html"]).stdout;
     let table = page.split_once("class=\"traffic\"").unwrap().1;

@@ -3,10 +3,11 @@
 use maud::{Markup, html};
 
 use super::{
-    Budget, banner, case_id, cases, figure, findings, left_out, notice, rule_headings, rule_row,
-    sentence, text,
+    Budget, banner, case_id, cases, figure, file_name, findings, left_out, notice, rule_headings,
+    rule_row, sentence, text,
 };
 use crate::report::{CaptureReport, RuleReport};
+use crate::screen::Screen;
 use crate::units::{instant, volts};
 
 /// `lead` is for a capture that is the whole page, and follows its verdict. `None` if not even the
@@ -20,14 +21,14 @@ pub(super) fn section(
     let is_top = lead.is_some();
     if let Some(error) = &capture.error {
         return budget.afford(html! {
-            (banner(capture.verdict, &capture.path, "This capture could not be checked", is_top))
+            (banner(capture.verdict, file_name(capture), "This capture could not be checked", is_top))
             pre.notice.fail { @for line in error.lines() { (text(line)) "\n" } }
         });
     }
     let mut rules: Vec<&RuleReport> = capture.rules.iter().collect();
     rules.sort_by_key(|rule| rule.urgency());
     let head = budget.afford(html! {
-        (banner(capture.verdict, &capture.path, &capture.headline(), is_top))
+        (banner(capture.verdict, file_name(capture), &capture.headline(), is_top))
         @if let Some(lead) = lead { (lead) }
         @for rule in &rules {
             @if let Some(reason) = &rule.waiver {
@@ -55,22 +56,9 @@ pub(super) fn section(
         .iter()
         .map(|rule| cases::case(capture, place, rule, budget))
         .collect();
-    let screen = capture.screen.as_ref().map(|screen| {
-        let has_unknowns = screen.face().iter().any(|row| row.contains('?'));
-        let grey = if has_unknowns {
-            "; grey dots are those that the capture does not show"
-        } else {
-            ""
-        };
-        let source = match capture.measured {
-            Some(_) => {
-                "Read back from the voltages, with a row for each COM and a column for each SEG"
-            }
-            None => "As the capture leaves it",
-        };
-        let drawn = figure(&screen.draw(), "screen", &format!("{source}{grey}"));
+    let screen = (capture.screen.as_ref()).map(|screen| {
         budget
-            .afford(drawn)
+            .afford(picture(capture, screen))
             .unwrap_or_else(|| left_out("The screen"))
     });
     Some(html! {
@@ -85,6 +73,23 @@ pub(super) fn section(
             (findings::section(capture, place, budget))
         }
     })
+}
+
+fn picture(capture: &CaptureReport, screen: &Screen) -> Markup {
+    let face = screen.face();
+    let has = |dots: &[char]| face.iter().any(|row| row.contains(dots));
+    if !has(&['#', '.']) {
+        return html! { p.muted { "The capture shows none of its dots." } };
+    }
+    let source = match capture.measured {
+        Some(_) => "Read back from the voltages, with a row for each COM and a column for each SEG",
+        None => "As the capture leaves it",
+    };
+    let grey = match has(&['?']) {
+        true => "; grey dots are those that the capture does not show",
+        false => "",
+    };
+    figure(&screen.draw(), "screen", &format!("{source}{grey}"))
 }
 
 fn set_up(capture: &CaptureReport) -> Markup {
@@ -140,7 +145,7 @@ fn rule_table(capture: &CaptureReport, place: usize, rules: &[&RuleReport]) -> M
             tbody {
                 @for rule in rules {
                     @let link = rule.has_findings().then(|| case_id(place, capture, rule));
-                    (rule_row(rule, link, &[html! { td.muted { (text(&details(capture, rule))) } }]))
+                    (rule_row(rule, link, &[html! { td.muted.details { (text(&details(capture, rule))) } }]))
                 }
             }
         } }
@@ -149,9 +154,9 @@ fn rule_table(capture: &CaptureReport, place: usize, rules: &[&RuleReport]) -> M
 
 fn details(capture: &CaptureReport, rule: &RuleReport) -> String {
     match (rule.failed, rule.inconclusive) {
-        (0, 0) => format!("{0} of {0}", rule.passed),
+        (0, 0) => format!("{0} of {0} met", rule.passed),
         (0, _) => capture.outcome(rule),
-        (failed, _) => format!("{failed} of {}", rule.measurements()),
+        (failed, _) => format!("{failed} of {} broken", rule.measurements()),
     }
 }
 

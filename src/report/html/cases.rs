@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{Budget, badge, case_id, figure, left_out, sentence, status_class, text};
 use crate::decode::Transfer;
 use crate::plot::histogram;
-use crate::report::{CaptureReport, Finding, RuleReport, Unit};
+use crate::report::{CaptureReport, Exhibit, Finding, RuleReport, Unit};
 use crate::units::instant;
 
 pub(super) fn case(
@@ -16,8 +16,9 @@ pub(super) fn case(
 ) -> Markup {
     let account = budget.afford(account(capture, rule));
     let drawings = budget.afford(drawings(capture, rule));
+    let exhibit = exhibit(capture, rule);
     html! {
-        article.case.(status_class(rule.status)) id=(case_id(place, capture, rule)) {
+        article.case.brief[exhibit.is_none()].(status_class(rule.status)) id=(case_id(place, capture, rule)) {
             @if let Some(account) = account { (account) }
             (drawings.unwrap_or_else(|| left_out("The drawings")))
             @if capture.overlay().is_some() { p { a href={ "#overlay-" (place) } { "See the waveforms" } } }
@@ -42,12 +43,19 @@ fn account(capture: &CaptureReport, rule: &RuleReport) -> Markup {
             p.muted { (share(rule)) }
         }
         @if let Some(worst) = &rule.worst {
-            p { "At " (instant(worst.start_ns)) ": " (text(&worst.message)) "." (whereabouts(capture, worst)) }
+            p { (when(capture, worst)) ": " (text(&worst.message)) "." (whereabouts(capture, worst)) }
         }
         @if let Some((label, words)) = advice { p.advice { strong { (label) } " " (sentence(&words)) } }
         @for (label, aside) in asides {
             @if let Some(words) = aside { p.muted { (label) ": " (text(words)) } }
         }
+    }
+}
+
+fn when(capture: &CaptureReport, finding: &Finding) -> String {
+    match [capture.start_ns, capture.end_ns] == finding.span().ends().map(Some) {
+        true => "Over the whole capture".to_owned(),
+        false => format!("At {}", instant(finding.start_ns)),
     }
 }
 
@@ -72,6 +80,9 @@ fn whereabouts(capture: &CaptureReport, finding: &Finding) -> Markup {
     };
     html! {
         @match capture.evidence.around(finding.span()) {
+            // A finding about the transfer itself has named it.
+            [Some(first), _] if [first.start_ns, first.end_ns] == finding.span().ends()
+                && finding.measured.is_none() => {},
             [Some(first), Some(last)] if first == last => {
                 @if finding.end_ns <= first.start_ns { " It leads up to " }
                 @else if finding.start_ns >= first.end_ns { " It follows " }
@@ -86,12 +97,13 @@ fn whereabouts(capture: &CaptureReport, finding: &Finding) -> Markup {
     }
 }
 
+fn exhibit<'a>(capture: &'a CaptureReport, rule: &RuleReport) -> Option<&'a Exhibit> {
+    let mut exhibits = capture.evidence.exhibits.iter();
+    exhibits.find(|exhibit| exhibit.rule == rule.id)
+}
+
 fn drawings(capture: &CaptureReport, rule: &RuleReport) -> Markup {
-    let exhibit = capture
-        .evidence
-        .exhibits
-        .iter()
-        .find(|exhibit| exhibit.rule == rule.id);
+    let exhibit = exhibit(capture, rule);
     let findings: Vec<&Finding> = capture.findings_of(rule).collect();
     let period = capture
         .sample_period_ns

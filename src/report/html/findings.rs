@@ -71,7 +71,7 @@ fn table(capture: &CaptureReport, place: usize, findings: &[&Finding]) -> Markup
         }
         if let Some(skipped @ 1..) = last.replace(*number).map(|last| number - last - 1) {
             rows.push(
-                html! { tr.gap { td {} td colspan="3" { "⋯ " (counted(skipped, "transfer")) } } },
+                html! { tr.gap { td {} td {} td colspan="3" { "⋯ " (counted(skipped, "transfer")) } } },
             );
         }
         rows.push(transfer_row(transfer));
@@ -80,7 +80,7 @@ fn table(capture: &CaptureReport, place: usize, findings: &[&Finding]) -> Markup
     html! {
         table.traffic {
             thead { tr {
-                th.number { "Time" }
+                th.number { "From" } th.number { "To" }
                 @if evidence.transfers.is_empty() { th colspan="2" { "Rule" } th { "Finding" } }
                 @else { th { "Kind" } th { "Byte" } th { "Meaning" } }
             } }
@@ -96,6 +96,7 @@ fn transfer_row(transfer: &Transfer) -> Markup {
     html! {
         tr {
             td.number { (instant(transfer.start_ns)) }
+            td.number { (instant(transfer.end_ns)) }
             td { (transfer.kind.to_string()) }
             td { code { (byte) } }
             td { (text(&transfer.meaning)) }
@@ -109,6 +110,7 @@ fn finding_row(capture: &CaptureReport, place: usize, finding: &Finding) -> Mark
         .map(|rule| format!("#{}", case_id(place, capture, rule)));
     html! {
         tr.finding.(status_class(finding.status)) {
+            td.number { (instant(finding.start_ns)) }
             td.number { (instant(finding.end_ns)) }
             td colspan="2" { a href=[anchor] { (text(&finding.rule)) } " " (finding.status.to_string()) }
             td { (text(&finding.message)) }

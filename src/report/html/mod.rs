@@ -74,7 +74,7 @@ impl Report {
         let section = capture::section(capture, 0, Some(self.gate_notices()), budget);
         section.unwrap_or_else(|| {
             html! {
-                (banner(capture.verdict, &capture.path, &capture.headline(), true))
+                (banner(capture.verdict, file_name(capture), &capture.headline(), true))
                 (left_out("The rules"))
             }
         })
@@ -141,12 +141,19 @@ fn badge(status: Status) -> Markup {
     html! { span.badge.(status_class(status)) { (status_word(status)) } }
 }
 
-fn banner(verdict: Verdict, subject: &str, headline: &str, is_top: bool) -> Markup {
+/// The folder steps back, since it may be longer than the name.
+fn file_name(capture: &CaptureReport) -> Markup {
+    let start = capture.path.rfind(['/', '\\']).map_or(0, |at| at + 1);
+    let (folder, name) = capture.path.split_at(start);
+    html! { span.folder { (text(folder)) } span.file { (text(name)) } }
+}
+
+fn banner(verdict: Verdict, subject: Markup, headline: &str, is_top: bool) -> Markup {
     html! {
         header.banner.(verdict_class(verdict)) {
             p.verdict { (verdict.to_string().to_uppercase()) }
             div {
-                @if is_top { h1 { (text(subject)) } } @else { h2 { (text(subject)) } }
+                @if is_top { h1 { (subject) } } @else { h2 { (subject) } }
                 p { (text(headline)) }
             }
         }

@@ -50,7 +50,7 @@ impl Report {
         let subject = chip.map_or("Summary".to_owned(), |chip| format!("{chip}: summary"));
         let missing = (self.captures.len() - sections.len()) as u64;
         html! {
-            (banner(self.verdict, &subject, &self.headline(), true))
+            (banner(self.verdict, html! { (text(&subject)) }, &self.headline(), true))
             @if fits { (summary(&|place| sections.contains_key(&place))) } @else { (left_out("The summary")) }
             @if missing > 0 { (left_out(&format!("The details of {}", counted(missing, "more capture")))) }
             @for (_, section) in shown { div.capture { (section) } }
