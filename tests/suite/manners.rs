@@ -133,6 +133,26 @@ fn a_write_that_fails_halfway_leaves_the_old_report_and_no_draft() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_check_without_drawings_reads_its_capture_once() {
+    let scratch = Scratch::new();
+    // The fault comes last, so that a further pass could not stop early.
+    let vcd = pulses([vec![500; 100_000], vec![300]].concat()).vcd();
+    let path = scratch.file("long.vcd", &vcd);
+    let passes = |format| {
+        // A shell's count of bytes read takes in those of the children that it has waited for.
+        let line = r#""$0" check "$1" --spec ml9044a --format $2 >/dev/null; cat /proc/$$/io; :"#;
+        let mut shell = assert_cmd::Command::new("sh");
+        shell.args(["-c", line, env!("CARGO_BIN_EXE_wavelint"), &path, format]);
+        let counts = run(&mut shell).stdout;
+        let bytes: f64 = counts.split_whitespace().nth(1).unwrap().parse().unwrap();
+        (bytes / vcd.len() as f64).floor()
+    };
+    assert_eq!(["text", "json"].map(passes), [1.0; 2]);
+    assert!(passes("vcd") >= 2.0);
+}
+
+#[test]
 fn help_has_examples() {
     for line in ["--help", "check -h", "drive --help", "drive compare --help"] {
         let help = run(command().args(line.split(' '))).stdout;
