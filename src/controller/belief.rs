@@ -81,3 +81,9 @@ pub(super) fn unplaced(count: u64) -> Option<String> {
     let bytes = crate::text::counted(count, "data byte");
     (count > 0).then(|| format!("not on the screen, for want of a known address: {bytes}"))
 }
+
+/// The note on bytes whose first bit or nibble the capture does not show.
+pub(super) fn guessed(count: u64) -> Option<String> {
+    let bytes = crate::text::counted(count, "byte");
+    (count > 0).then(|| format!("decoded by a guess at where bytes begin, and not judged: {bytes}"))
+}

@@ -5,8 +5,11 @@ use crate::capture::{Span, Ticks};
 use crate::controller::{Conditions, Summary, advise};
 use crate::report::{RuleReport, Unit};
 use crate::spec::{CharacterSpec, Oscillator};
+use crate::text::counted;
 use crate::units::{Hertz, Seconds, hertz, nanoseconds};
 use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+
+const FLAG_UNSEEN: &str = "the capture does not show the busy flag that the host reads";
 
 /// The waits after the instructions that take one time.
 struct Class {
@@ -24,8 +27,12 @@ pub(super) struct Busy {
     /// Clear, home, and all others.
     classes: [Class; 3],
     running: Option<(Operation, Ticks)>,
+    /// When the last access but a status read ended.
+    last_end: Option<Ticks>,
     /// Waits that a status read ended.
     polled: Ledger,
+    /// Waits in which the host read a busy flag that the capture does not show.
+    unseen: u64,
     /// Only where `busy-margin` applies.
     oscillator: Option<Oscillator>,
     fosc: Option<Hertz>,
@@ -66,7 +73,9 @@ impl Busy {
         Self {
             classes: [spec.clear, spec.home, spec.instruction].map(class),
             running: None,
+            last_end: None,
             polled: Ledger::new(ruler.window),
+            unseen: 0,
             oscillator: spread,
             fosc: (conditions.oscillator).and_then(|o| fosc.map(|_| o.at(fosc))),
             ruler,
@@ -88,16 +97,26 @@ impl Busy {
     /// A status read shows the chip ready. Tells whether the last instruction may only just have
     /// ended: the address counter moves a few microseconds after the busy flag clears.
     pub fn ready(&mut self, time: Ticks) -> bool {
-        let Some((_, end)) = self.running.take() else {
-            return false;
-        };
-        self.polled.pass(Span::new(end, time));
-        time - end < self.classes[2].enough.saturating_mul(3)
+        if let Some((_, end)) = self.running.take() {
+            self.polled.pass(Span::new(end, time));
+        }
+        (self.last_end).is_some_and(|end| time - end < self.classes[2].enough.saturating_mul(3))
+    }
+
+    /// The host has seen the flag and the capture has not, so the wait cannot be judged.
+    pub fn polled_unseen(&mut self, time: Ticks) {
+        self.unseen += u64::from(self.running.take().is_some() && self.ruler.window.contains(time));
+    }
+
+    pub fn note(&self) -> Option<String> {
+        let waits = counted(self.unseen, "wait");
+        (self.unseen > 0).then(|| format!("not judged, since {FLAG_UNSEEN}: {waits}"))
     }
 
     /// Judges the wait before an access, and starts the one after it.
     #[inline]
     pub fn access(&mut self, operation: Operation, span: Span) {
+        self.last_end = Some(span.end);
         let running = self.running.replace((operation, span.end));
         let Some((last, end)) = running else { return };
         let Some(class) = class_of(last).map(|class| &mut self.classes[class]) else {
@@ -145,6 +164,8 @@ impl Busy {
             busy.push(class.busy.into_ledger());
             margin.extend(class.margin.map(|(tally, _)| tally.into_ledger()));
         }
+        let is_all_unseen = self.unseen > 0 && busy.iter().all(|ledger| ledger.total() == 0);
+        let lacking = lacking.or(is_all_unseen.then_some(FLAG_UNSEEN));
         let sum_up = |rule: RuleReport, ledgers: &[Ledger]| {
             let judged = summary.rule(rule.in_unit(Unit::Nanoseconds), ledgers, lacking);
             advise(judged, |missing| {

@@ -138,8 +138,13 @@ impl Chip {
     }
 
     /// Whether `address` is where the counter stood before the last access, if that was to a RAM.
+    /// On four wires, it may move between the two nibbles of a status.
     pub fn may_still_count_from(&self, address: Option<u8>) -> bool {
-        address.is_some() && address == self.last_data_address
+        let Some((address, old)) = address.zip(self.last_data_address) else {
+            return false;
+        };
+        let new = self.counter.value.map_or(old, |place| place.address);
+        address != new && [old, old & 0xF0 | new & 0x0F].contains(&address)
     }
 
     #[inline]

@@ -14,7 +14,7 @@ mod start_up;
 #[cfg(test)]
 mod tests;
 
-use super::belief::unplaced;
+use super::belief::{guessed, unplaced};
 use super::transfer::whole;
 use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, View};
 use crate::bus::{Protocol, Strobe, Traffic, Wiring};
@@ -138,6 +138,11 @@ impl Character {
         self.protocol.settle_format();
     }
 
+    fn abandon_frame(&mut self, time: Ticks, sink: &mut impl FnMut(Transfer)) {
+        let access = self.frames.abandon(time, &mut self.protocol.serial_frame);
+        self.frame(access, sink);
+    }
+
     #[inline]
     fn access(&mut self, access: &Access, is_guess: bool, sink: &mut impl FnMut(Transfer)) {
         let operation = Operation::of(access, self.chip.counter.value);
@@ -195,8 +200,7 @@ impl Character {
         self.start_up.is_ready = true;
         self.occupied = self.occupied.map(|_| Ticks::MIN);
         if busy.is_none() {
-            // The host has seen the flag and the capture has not, so its wait cannot be judged.
-            return self.busy.forget();
+            return self.busy.polled_unseen(span.start);
         }
         let is_early = self.busy.ready(span.start);
         if !(is_early && self.chip.may_still_count_from(address)) {
@@ -228,6 +232,9 @@ impl Model for Character {
         }
         let phase = phase::infer(&strobes);
         (self.port, self.doubtful) = (phase.port, phase.doubtful);
+        if phase.is_evident {
+            return;
+        }
         self.phase_note.get_or_insert(match phase.port {
             Port::WholeByte => "in 8-bit mode",
             Port::HighNibble => "in 4-bit mode, at the start of a byte",
@@ -249,14 +256,16 @@ impl Model for Character {
                 self.frame(access, sink);
             }
             Traffic::PowerOn(time) => self.power_on(time),
-            Traffic::Gap(_) => self.forget(),
+            Traffic::Gap(time) => {
+                self.abandon_frame(time, sink);
+                self.forget();
+            }
             _ => {}
         }
     }
 
-    fn end(&mut self, _: Span, sink: &mut impl FnMut(Transfer)) {
-        let access = self.frames.take_whole(None);
-        self.frame(access, sink);
+    fn end(&mut self, extent: Span, sink: &mut impl FnMut(Transfer)) {
+        self.abandon_frame(extent.end, sink);
         if self.start_up.end_run() {
             self.protocol.start_anew();
         }
@@ -266,12 +275,9 @@ impl Model for Character {
         let mut view = self.glass.view(&self.chip);
         let start = (self.phase_note)
             .map(|mode| format!("going by its strobes, the capture starts {mode}"));
-        let guessed = (self.guessed_bytes > 0).then(|| {
-            let bytes = crate::text::counted(self.guessed_bytes, "byte");
-            format!("decoded by a guess at where bytes begin, and not judged: {bytes}")
-        });
         let blind = (self.blind()).map(|reason| format!("nothing is decoded: {reason}"));
-        let notes = [blind, start, guessed, unplaced(self.unplaced_bytes)];
+        let (guessed, unplaced) = (guessed(self.guessed_bytes), unplaced(self.unplaced_bytes));
+        let notes = [blind, start, guessed, unplaced, self.busy.note()];
         view.notes.splice(..0, notes.into_iter().flatten());
         Some(view)
     }

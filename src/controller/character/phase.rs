@@ -23,6 +23,8 @@ pub(super) struct Phase {
     pub port: Port,
     /// How many strobes come before the one from which all likely starts agree, if they ever do.
     pub doubtful: Option<usize>,
+    /// Whether the traffic leaves nothing to assume.
+    pub is_evident: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +38,16 @@ struct Candidate {
 }
 
 pub(super) fn infer(strobes: &[Access]) -> Phase {
+    let opening = strobes.iter().filter(|strobe| !strobe.is_status_read());
+    let threes = opening.take_while(|strobe| strobe.instruction_nibble() == Some(3));
+    if threes.count() >= 3 {
+        // An initialisation leaves the chip in one state, whatever it was in before.
+        return Phase {
+            port: Port::WholeByte,
+            doubtful: Some(0),
+            is_evident: true,
+        };
+    }
     let has_low_wires = strobes.iter().any(|strobe| strobe.known & 0x0F != 0);
     let candidate = |start| Candidate {
         start,
@@ -74,6 +86,7 @@ pub(super) fn infer(strobes: &[Access]) -> Phase {
     Phase {
         port: best.start,
         doubtful,
+        is_evident: best.start == Port::WholeByte && doubtful == Some(0) && low_wires_move,
     }
 }
 

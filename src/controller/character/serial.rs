@@ -57,10 +57,11 @@ impl Frames {
         self.take_whole(None)
     }
 
-    /// Ends the frame at a deselect, and judges it if the capture shows its start.
+    /// Ends the frame at a deselect. One whose start the capture lacks can only be too long.
     pub fn close(&mut self, time: Ticks, rule: &mut Ledger) -> Option<Access> {
         let count = self.count;
-        if let Some(start) = self.selected.filter(|_| count > 0) {
+        let start = self.selected.filter(|_| count > 0);
+        if let Some(start) = start.or(self.overlong_since()) {
             let span = Span::new(start, time);
             if count == LENGTH as u64 {
                 let message = || "a frame does not start with five ones".to_owned();
@@ -77,8 +78,23 @@ impl Frames {
         access
     }
 
+    /// Ends a frame whose deselect the capture does not show.
+    pub fn abandon(&mut self, time: Ticks, rule: &mut Ledger) -> Option<Access> {
+        if let Some(start) = self.overlong_since() {
+            rule.fail(Span::new(start, time), || {
+                let bits = counted(self.count, "bit");
+                format!("CS stays low for {bits}, but must rise after every {LENGTH}")
+            });
+        }
+        self.take_whole(None)
+    }
+
+    fn overlong_since(&self) -> Option<Ticks> {
+        (self.count > LENGTH as u64).then(|| self.selected.unwrap_or(self.bits[0].time))
+    }
+
     /// The chip acts on the first sixteen bits, and takes no more until it is selected again.
-    pub fn take_whole(&mut self, deselected: Option<Ticks>) -> Option<Access> {
+    fn take_whole(&mut self, deselected: Option<Ticks>) -> Option<Access> {
         let bits = self.bits.get(..LENGTH)?;
         let level = |wanted| {
             let position = self.header.iter().position(|&bit| bit == wanted)?;

@@ -8,7 +8,7 @@ use crate::controller::{Conditions, Summary, advise};
 use crate::report::{RuleReport, Unit};
 use crate::spec::CharacterSpec;
 use crate::units::{Seconds, nanoseconds};
-use crate::verdict::{Judged, Limit, Tally};
+use crate::verdict::{Judged, Judgement, Ledger, Limit, Ruler, Tally};
 
 struct Wait {
     tally: Tally,
@@ -35,6 +35,13 @@ enum Owed {
 pub(super) struct StartUp {
     power_on: Wait,
     saw_power_on: bool,
+    /// Whether the user gave its time, so that the supply was surely not up before.
+    is_stated: bool,
+    /// The first Function set before it. Other strobes may be pins that rise with the supply.
+    too_early: Option<Ticks>,
+    /// Such a one before a captured VDD, which may have been up and fallen since.
+    unsettled: Ledger,
+    ruler: Ruler,
     /// When the supply came up, until the first write.
     powered: Option<Ticks>,
     first: Wait,
@@ -62,6 +69,10 @@ impl StartUp {
         Self {
             power_on: wait(spec.power_on.at(conditions.supply), "power-on"),
             saw_power_on: false,
+            is_stated: conditions.setup.power_on.is_some(),
+            too_early: None,
+            unsettled: Ledger::new(conditions.ruler.window),
+            ruler: conditions.ruler,
             powered: None,
             first: wait(spec.init_first, "the first"),
             second: wait(spec.init_second, "the second"),
@@ -87,12 +98,40 @@ impl StartUp {
         self.forget();
         self.powered = Some(time);
         self.saw_power_on = true;
+        if let Some(start) = self.too_early.take() {
+            self.judge_early_write(Span::new(start, time));
+        }
         self.power_on.time
+    }
+
+    fn judge_early_write(&mut self, lead: Span) {
+        let early = nanoseconds(self.ruler.timebase.duration_ns(lead.length()));
+        if self.is_stated {
+            self.powered = None;
+            let Wait { tally, time, .. } = &mut self.power_on;
+            tally.measure_with(Span::new(lead.end, lead.start), |_| {
+                format!("the first write starts {early} before power-on, which needs {time}")
+            });
+        } else {
+            (self.unsettled).record(Judgement::Inconclusive, lead, None, || {
+                format!(
+                    "Function set starts {early} before VDD rises, and is lost unless VDD was up \
+                     then; if it was, leave it out with --from"
+                )
+            });
+        }
     }
 
     #[inline]
     pub fn judge_power_on(&mut self, access: &Access) {
-        if access.read != Some(true)
+        if !self.saw_power_on {
+            if self.too_early.is_none()
+                && matches!(access.instruction_nibble(), Some(2 | 3))
+                && self.ruler.window.contains(access.span.start)
+            {
+                self.too_early = Some(access.span.start);
+            }
+        } else if access.read != Some(true)
             && let Some(time) = self.powered.take()
             && access.read.is_some()
         {
@@ -160,8 +199,8 @@ impl StartUp {
         let mut power_on = rule("power-on", "Wait after power-on");
         power_on.limit = Some(Limit::at_least(self.power_on.time).in_ns());
         let power_on = if self.saw_power_on {
-            let ledger = self.power_on.tally.into_ledger();
-            Judged::new(power_on, &[ledger], &summary.ruler.timebase)
+            let ledgers = [self.power_on.tally.into_ledger(), self.unsettled];
+            Judged::new(power_on, &ledgers, &summary.ruler.timebase)
         } else {
             let reason = "the capture does not show the power-on: capture VDD, or give --power-on";
             Judged::not_measurable(power_on, reason)

@@ -113,3 +113,14 @@ fn serial_frames_are_found_by_their_ones_where_cs_is_tied() {
     assert_eq!(outcome.bytes(), "80 41");
     assert_eq!(outcome.status("serial-frame"), NotMeasurable);
 }
+
+#[test]
+fn an_initialisation_leaves_nothing_to_assume() {
+    let mut host = four_wires("ml9040");
+    host.initialise_four_bits();
+    let outcome = host.commands(&[0x28, 0x0C, 0x01, 0x06]).write("ok").run();
+    assert_eq!(
+        (outcome.notes(), outcome.rule("busy").passed),
+        (String::new(), 9)
+    );
+}

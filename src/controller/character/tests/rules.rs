@@ -287,3 +287,57 @@ fn without_data_lines_only_the_power_on_is_measured() {
         assert_eq!(judged.rule.status, expected, "{}", judged.rule.id);
     }
 }
+
+#[test]
+fn an_initialisation_before_the_power_on_never_passes() {
+    let outcome = |first, stated: bool| {
+        let mut host = eight_wires("ml9040");
+        host.setup.power_on = stated.then(|| Seconds::from_ns(5 * MS + US));
+        host.commands(&[first]).power_on().write("late").run()
+    };
+    assert_eq!(outcome(0x38, true).rule("power-on").failed, 1);
+    assert_eq!(
+        outcome(0x38, true).worst("power-on"),
+        "the first write starts 5.001 ms before power-on, which needs 15 ms"
+    );
+    assert_eq!(outcome(0x38, false).status("power-on"), Inconclusive);
+    // Pins that rise with the supply.
+    assert_eq!(outcome(0xFF, true).status("power-on"), Pass);
+}
+
+#[test]
+fn a_serial_frame_is_too_long_even_if_cs_never_moves() {
+    let status = |bits: &str, deselects| {
+        let mut host = Host::new("ml9044a", Protocol::Serial);
+        host.bits("11111 011 10000010", false).bits(bits, false);
+        if deselects {
+            host.mark(Traffic::Deselect);
+        }
+        host.run().status("serial-frame")
+    };
+    for deselects in [false, true] {
+        assert_eq!(status("", deselects), NotExercised);
+        assert_eq!(status("1", deselects), Fail);
+    }
+}
+
+#[test]
+fn a_wait_that_an_unseen_flag_ends_is_not_measured() {
+    let mut host = eight_wires("ml9040");
+    host.steps(&[(0x01, US)]).send(INSTRUCTION, true, 0);
+    let outcome = host.spoil(|strobe| strobe.known = 0).write("H").run();
+    assert_eq!(outcome.status("busy"), NotMeasurable);
+    assert!(outcome.notes().contains("that the host reads: 1 wait"));
+}
+
+#[test]
+fn the_counter_may_move_between_the_nibbles_of_a_status() {
+    let status = |wait| {
+        let mut host = four_wires("ml9040");
+        host.initialise_four_bits().commands(&[0x28, 0x06, 0x8F]);
+        host.send(DATA, false, b'a').wait(wait);
+        host.send(INSTRUCTION, true, 0x0F);
+        host.send(INSTRUCTION, true, 0x00).run().status("read-back")
+    };
+    assert_eq!([40 * US, MS].map(status), [NotExercised, Fail]);
+}
