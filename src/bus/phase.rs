@@ -2,61 +2,132 @@
 
 use std::ops::ControlFlow;
 
-use super::traffic::Traffic;
+use super::traffic::{Bit, Traffic};
 use crate::capture::Ticks;
-
-const MAX_BITS: usize = 4096;
 
 /// Looks at the first traffic, with its bits counted from the first.
 #[derive(Debug, Default)]
 pub(crate) struct PhaseFinder {
-    times: Vec<Ticks>,
-    is_deselected: bool,
+    bits: Vec<Bit>,
+    /// What has cleared the chip's bit counter after them.
+    boundary: Option<Grounds>,
+}
+
+/// What shows where bytes begin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Grounds {
+    Pauses,
+    Deselect,
+    Reset,
+    Register,
+    WholeBytes,
+    Nothing,
+}
+
+/// Where the first whole byte begins.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Phase {
+    /// How many bits come before it.
+    pub skip: u8,
+    grounds: Grounds,
+}
+
+impl Phase {
+    pub fn is_guess(self) -> bool {
+        self.grounds == Grounds::Nothing
+    }
+
+    /// Whether it stands without the first deselect, which can then be held against it.
+    pub fn is_from_pauses(self) -> bool {
+        self.grounds == Grounds::Pauses
+    }
 }
 
 impl PhaseFinder {
+    /// How many events it looks at.
+    pub const REACH: usize = 4096;
+
     /// Breaks once it has seen enough.
     pub fn take(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
         for event in traffic {
-            match event {
-                Traffic::Bit(bit) if self.times.len() < MAX_BITS => self.times.push(bit.time),
-                Traffic::Deselect(_) => {
-                    self.is_deselected = true;
-                    return ControlFlow::Break(());
-                }
-                Traffic::Bit(_) | Traffic::Select(_) => return ControlFlow::Break(()),
-                _ => {}
+            match *event {
+                Traffic::Bit(bit) => self.bits.push(bit),
+                Traffic::Deselect(_) => self.boundary = Some(Grounds::Deselect),
+                Traffic::Reset(_) | Traffic::PowerOn(_) => self.boundary = Some(Grounds::Reset),
+                Traffic::Gap(_) if self.bits.is_empty() => {}
+                _ => return ControlFlow::Break(()),
+            }
+            if self.boundary.is_some() || self.bits.len() == Self::REACH {
+                return ControlFlow::Break(());
             }
         }
         ControlFlow::Continue(())
     }
 
+    /// `None` where no bit comes before the first chip select or reset.
+    pub fn phase(&self) -> Option<Phase> {
+        let count = self.bits.len();
+        let is_whole = count < Self::REACH && count.is_multiple_of(8);
+        let (skip, grounds) = if count == 0 {
+            return None;
+        } else if let Some(skip) = self.before_pauses(2) {
+            (skip, Grounds::Pauses)
+        } else if let Some(boundary) = self.boundary {
+            (count % 8, boundary)
+        } else if let Some(skip) = self.before_pauses(3) {
+            // At two samples a clock, the sampling alone can make pauses as short as these.
+            (skip, Grounds::Pauses)
+        } else {
+            match (self.before_register_changes(), is_whole) {
+                (Some(0) | None, true) => (0, Grounds::WholeBytes),
+                (Some(skip), false) => (skip, Grounds::Register),
+                _ => (0, Grounds::Nothing),
+            }
+        };
+        let skip = skip as u8;
+        Some(Phase { skip, grounds })
+    }
+
     /// The place of the first bit in its byte, and the grounds for it where it is not certain.
     pub fn finish(self) -> (u8, Option<&'static str>) {
-        let ending_after = |bits: usize| ((8 - bits % 8) % 8) as u8;
-        if self.times.is_empty() {
+        let Some(Phase { skip, grounds }) = self.phase() else {
             return (0, None);
+        };
+        let words = match grounds {
+            Grounds::Pauses => "from the pauses in the clock",
+            Grounds::Deselect => "back from the first deselect",
+            Grounds::Reset => "back from the reset",
+            Grounds::Register => "from the changes between commands and data",
+            Grounds::WholeBytes => "from the first clock, which leaves no bit over",
+            Grounds::Nothing => "from the first clock, which is a guess",
+        };
+        ((8 - skip) % 8, Some(words))
+    }
+
+    /// Counts the neighbouring bits that `differ`, by the place of the second among eight.
+    fn votes(&self, differ: impl Fn(&Bit, &Bit) -> bool) -> [usize; 8] {
+        let mut votes = [0; 8];
+        for (index, pair) in self.bits.windows(2).enumerate() {
+            votes[(index + 1) % 8] += usize::from(differ(&pair[0], &pair[1]));
         }
-        if self.is_deselected {
-            return (
-                ending_after(self.times.len()),
-                Some("back from the first deselect"),
-            );
-        }
-        // A host that pauses between bytes never takes its shortest time there.
-        let pauses = |bits: usize| self.times.windows(2).skip((bits + 7) % 8).step_by(8);
-        let shortest = |bits| pauses(bits).map(|pair| pair[1] - pair[0]).min();
-        let mut ranked: Vec<_> = (0..8)
-            .filter_map(|bits| Some((shortest(bits)?, bits)))
-            .collect();
-        ranked.sort();
-        match ranked[..] {
-            [.., (second, _), (longest, bits)]
-                if self.times.len() > 16 && longest - second > second / 3 =>
-            {
-                (ending_after(bits), Some("from the pauses in the clock"))
-            }
-            _ => (0, Some("from the first clock")),
-        }
+        votes
+    }
+
+    /// Where most of the clock cycles end that are longer than usual by over one part in `parts`.
+    fn before_pauses(&self, parts: Ticks) -> Option<usize> {
+        let cycles = self.bits.windows(2).map(|pair| pair[1].time - pair[0].time);
+        let mut cycles: Vec<Ticks> = cycles.collect();
+        cycles.sort_unstable();
+        let usual = *cycles.get(cycles.len() / 2)?;
+        let votes = self.votes(|a, b| b.time - a.time - usual > usual / parts);
+        let all: usize = votes.iter().sum();
+        votes.iter().position(|&n| n >= 2 && 3 * n > 2 * all)
+    }
+
+    /// Where the register select changes, if that is always at one place.
+    fn before_register_changes(&self) -> Option<usize> {
+        let votes = self.votes(|a, b| a.register != b.register);
+        let all: usize = votes.iter().sum();
+        votes.iter().position(|&n| n > 0 && n == all)
     }
 }

@@ -14,7 +14,7 @@ mod transfer;
 #[cfg(test)]
 mod testing;
 
-use crate::bus::{Protocol, Traffic, Wiring};
+use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::report::RuleReport;
 use crate::screen::{Programmed, Screen};
@@ -31,7 +31,7 @@ pub use transfer::TransferKind;
 pub(crate) use transfer::{Meaning, Transfer};
 
 /// How many events are held back to find where bytes begin, in a capture that starts mid-way.
-const LOOK_AHEAD: usize = 1024;
+const LOOK_AHEAD: usize = PhaseFinder::REACH;
 
 /// A set-up that does not fit the spec's controller.
 #[derive(Debug, thiserror::Error)]
@@ -126,7 +126,7 @@ pub(crate) struct Controller {
 impl Controller {
     pub fn new(conditions: Conditions<'_>) -> Result<Self, ControllerError> {
         use Protocol::{I2c, Parallel, Serial, ThreeWire};
-        refuse_foreign_options(conditions.spec, conditions.setup)?;
+        refuse_foreign_options(&conditions)?;
         let family = match (conditions.spec, conditions.wiring.protocol) {
             (Some(ControllerSpec::Character(spec)), Parallel | Serial) => {
                 Family::Character(Box::new(Character::new(spec, &conditions)?))
@@ -155,19 +155,18 @@ impl Controller {
     /// Transfers reach `sink` in time order, though not always in the call that brought them.
     pub fn feed(&mut self, traffic: &[Traffic], sink: &mut impl FnMut(Transfer)) {
         for event in traffic {
-            let is_fresh_start = matches!(
-                event,
-                Traffic::Gap(_) | Traffic::PowerOn(_) | Traffic::Reset(_)
-            );
-            match &mut self.held {
-                Some(held) if held.len() < LOOK_AHEAD && !is_fresh_start => {
-                    held.push(*event);
-                    continue;
+            if let Some(held) = &mut self.held {
+                held.push(*event);
+                let is_fresh_start = matches!(
+                    event,
+                    Traffic::Gap(_) | Traffic::PowerOn(_) | Traffic::Reset(_)
+                );
+                if is_fresh_start || held.len() == LOOK_AHEAD {
+                    self.release(sink);
                 }
-                Some(_) => self.release(sink),
-                None => {}
+            } else {
+                self.step(event, sink);
             }
-            self.step(event, sink);
             if matches!(event, Traffic::Gap(_)) {
                 self.held = Some(Vec::new());
             }
@@ -214,10 +213,8 @@ impl Controller {
 }
 
 /// An option that would do nothing is refused, so that nobody trusts a result that ignored it.
-fn refuse_foreign_options(
-    spec: Option<&ControllerSpec>,
-    setup: &Setup,
-) -> Result<(), ControllerError> {
+fn refuse_foreign_options(conditions: &Conditions<'_>) -> Result<(), ControllerError> {
+    let (spec, setup) = (conditions.spec, conditions.setup);
     let is_character = matches!(spec, Some(ControllerSpec::Character(_)));
     let is_segment = matches!(spec, Some(ControllerSpec::Segment(_)));
     let has_straps = matches!(spec, Some(ControllerSpec::Character(spec)) if spec.expansion);
@@ -227,6 +224,8 @@ fn refuse_foreign_options(
         ("--drop-busy", "character controllers")
     } else if (setup.csr_high || setup.ssr_high) && !has_straps {
         ("--csr-high or --ssr-high", "the ML9044A")
+    } else if setup.address.is_some() && conditions.wiring.protocol != Protocol::Parallel {
+        ("--address", "a port expander, as with --bus pcf8574")
     } else if setup.panel.is_some() && spec.is_none() {
         ("--panel", "display controllers")
     } else {

@@ -1,6 +1,6 @@
 //! Gathers serial bits into bytes, first bit highest.
 
-use crate::bus::{Bit, Strobe, Traffic};
+use crate::bus::{Bit, PhaseFinder, Strobe, Traffic};
 use crate::capture::{Span, Ticks};
 
 #[derive(Clone, Debug, Default)]
@@ -12,38 +12,23 @@ pub(super) struct Shifter {
     known: u8,
     /// Bits still to come of a byte that began before the capture.
     skip: u8,
-    /// Whether the count began at a chip select or a reset, and not where the capture did.
+    /// Whether a deselect can be held against the count.
     pub is_framed: bool,
+    /// Whether nothing shows where bytes begin.
+    pub is_guess: bool,
 }
 
 impl Shifter {
-    /// Finds where bytes begin among the bits that come before the first chip select, and tells
-    /// how many of them are left out. The evidence is the pauses of the clock, and a deselect.
-    pub fn align(&mut self, ahead: &[Traffic]) -> Option<u8> {
-        let time = |event: &Traffic| match event {
-            Traffic::Bit(bit) => Some(bit.time),
-            _ => None,
-        };
-        let times: Vec<Ticks> = ahead.iter().map_while(time).collect();
-        let gaps: Vec<Ticks> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let mut sorted = gaps.clone();
-        sorted.sort_unstable();
-        let usual = sorted.get(sorted.len() / 2).copied().unwrap_or_default();
-
-        let mut votes = [0; 8];
-        for (index, gap) in gaps.iter().enumerate() {
-            votes[(index + 1) % 8] += u32::from(gap - usual > usual / 2);
-        }
-        if let Some(Traffic::Deselect(_) | Traffic::Load(_)) = ahead.get(times.len()) {
-            votes[times.len() % 8] += 2;
-        }
-        let all: u32 = votes.iter().sum();
-        let clear = votes.iter().position(|&v| v >= 2 && 3 * v > 2 * all);
-        *self = Self {
-            skip: clear.unwrap_or(0) as u8,
+    /// Finds where bytes begin among the bits that come before the first chip select.
+    pub fn align(&mut self, ahead: &[Traffic]) {
+        let mut finder = PhaseFinder::default();
+        _ = finder.take(ahead);
+        *self = finder.phase().map_or_else(Self::default, |phase| Self {
+            skip: phase.skip,
+            is_framed: phase.is_from_pauses(),
+            is_guess: phase.is_guess(),
             ..Self::default()
-        };
-        (!times.is_empty()).then_some(self.skip)
+        });
     }
 
     /// Gives a byte, as the write that it amounts to, on every eighth bit.

@@ -17,6 +17,8 @@ const RAM_LINES: usize = 8 * INDICATOR_PAGE as usize;
 struct Column {
     value: u8,
     known: u8,
+    /// How often it has been counted up while not known, which is the least that it can be.
+    steps: usize,
     /// Whether it has been counted up at the last column, where it stops.
     overrun: bool,
 }
@@ -96,6 +98,10 @@ impl Chip {
         self.ram.doubt();
     }
 
+    pub fn forget_address(&mut self) {
+        (self.page, self.column) = (None, Column::default());
+    }
+
     pub fn forget(&mut self) {
         *self = Self::unknown(self.spec.clone());
     }
@@ -124,7 +130,7 @@ impl Chip {
         self.column = Column {
             value: self.column.value & !half | bits,
             known: self.column.known | half,
-            overrun: false,
+            ..Column::default()
         };
         self.holder = Holder::Stale;
     }
@@ -140,7 +146,11 @@ impl Chip {
             Operation::ReverseSegments(flag) => self.reverse_segments = Belief::known(flag),
             Operation::ReverseCommons(flag) => self.reverse_commons = Belief::known(flag),
             Operation::Bias(bias) => self.bias = Some(bias),
-            Operation::AllOn(flag) => self.all_on = flag,
+            Operation::AllOn(flag) => {
+                // Only the end of all-on releases power save; turning the display on does not.
+                self.is_saving_power = flag && (self.is_saving_power || !self.on.value);
+                self.all_on = flag;
+            }
             Operation::Inverse(flag) => self.inverse = Belief::known(flag),
             Operation::Display(flag) => self.on = Belief::known(flag),
             Operation::FrameInversion => self.inversion_lines = None,
@@ -165,8 +175,6 @@ impl Chip {
             },
             _ => {}
         }
-        // Only the end of all-on releases power save; turning the display on does not.
-        self.is_saving_power = self.all_on && (self.is_saving_power || !self.on.value);
     }
 
     #[inline]
@@ -201,7 +209,8 @@ impl Chip {
         let index = target.place().and_then(|place| self.index(place));
         let fetched = Holder::Fetched(target, index.and_then(|index| self.ram.if_sure(index)));
         // Inside read-modify-write the column is not set, so one that is known is from outside it.
-        if self.modifying.value.is_none() {
+        // Where neither is known, the read may not count.
+        if self.modifying.value.is_none() && (self.modifying.sure || self.column.known != 0) {
             self.count_up();
         }
         std::mem::replace(&mut self.holder, fetched)
@@ -212,6 +221,8 @@ impl Chip {
         let column = &mut self.column;
         if column.known != 0xFF {
             column.known = 0;
+            column.steps = (column.steps + 1).min(self.spec.segments);
+            column.overrun = column.steps == self.spec.segments;
         } else if usize::from(column.value) + 1 < self.spec.segments {
             column.value += 1;
         } else {

@@ -6,7 +6,7 @@ mod operation;
 #[cfg(test)]
 mod tests;
 
-use super::belief::unplaced;
+use super::belief::{guessed, unplaced};
 use super::shifter::Shifter;
 use super::transfer::whole;
 use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, TransferKind, View};
@@ -50,8 +50,9 @@ pub(super) struct Graphic {
     partial_byte: Ledger,
     read_back: Ledger,
     power_up: Option<Tally>,
-    /// How many bits were left out before the first byte, where no chip select came before it.
-    skipped_bits: Option<u8>,
+    /// The first second byte that has the look of a command.
+    odd_second: Option<(Parameter, u8)>,
+    guessed_bytes: u64,
     unplaced_bytes: u64,
 }
 
@@ -73,7 +74,8 @@ impl Graphic {
             partial_byte: ledger(),
             read_back: ledger(),
             power_up: (spec.power_up).map(|time| Tally::new(Limit::at_most(time), &ruler)),
-            skipped_bits: None,
+            odd_second: None,
+            guessed_bytes: 0,
             unplaced_bytes: 0,
         })
     }
@@ -118,22 +120,26 @@ impl Graphic {
 
     fn command(&mut self, span: Span, byte: u8) -> Operation {
         let expected = std::mem::replace(&mut self.next, Next::Command);
+        let is_judged = !self.shifter.is_guess;
         let mut operation = match expected {
             Next::Second(of, start) => {
-                self.two_byte.pass(Span::new(start, span.end));
+                if is_judged {
+                    self.judge_second(Span::new(start, span.end), of, byte);
+                }
                 Operation::Second { of, byte, v1: None }
             }
             _ => Operation::command(byte, &self.chip.spec),
         };
-        if expected == Next::Command || expected == Next::Unknown && byte > HIGHEST_PARAMETER {
-            use Operation::{Forbidden, Test, Undefined};
-            let is_legal = !matches!(operation, Test | Forbidden | Undefined);
+        let is_command =
+            expected == Next::Command || expected == Next::Unknown && byte > HIGHEST_PARAMETER;
+        if is_judged && is_command {
+            let is_legal = operation.is_legal();
             (self.command).expect(is_legal, span, || format!("0x{byte:02X} is {operation}"));
         }
         self.chip.execute(operation);
         match &mut operation {
             Operation::First(parameter) => self.next = Next::Second(*parameter, span.start),
-            Operation::Page(page) => {
+            Operation::Page(page) if is_judged => {
                 (self.address_range).expect(*page <= INDICATOR_PAGE, span, || {
                     format!("page {page} does not exist: the last is {INDICATOR_PAGE}")
                 })
@@ -152,6 +158,14 @@ impl Graphic {
             self.judge_power_up(span.end, "power save comes");
         }
         operation
+    }
+
+    /// A second byte's upper bits mean nothing, so no value is a fault.
+    fn judge_second(&mut self, span: Span, of: Parameter, byte: u8) {
+        self.two_byte.pass(span);
+        if byte > HIGHEST_PARAMETER && Operation::command(byte, &self.chip.spec).is_legal() {
+            self.odd_second.get_or_insert((of, byte));
+        }
     }
 
     fn judge_power_up(&mut self, time: Ticks, what: &str) {
@@ -173,7 +187,9 @@ impl Graphic {
 
     #[inline]
     fn data(&mut self, span: Span, read: bool, byte: Option<u8>) -> Operation {
-        if let Next::Second(parameter, start) = self.next {
+        if let Next::Second(parameter, start) = self.next
+            && !self.shifter.is_guess
+        {
             self.two_byte.fail(Span::new(start, span.end), || {
                 format!("{parameter} is followed by data, and not by its second byte")
             });
@@ -208,9 +224,12 @@ impl Graphic {
 
     #[inline]
     fn judge_column(&mut self, span: Span, target: Target) {
-        let Some(column) = target.column else { return };
+        if self.shifter.is_guess || target.column.is_none() && !target.overrun {
+            return;
+        }
         let last = self.chip.spec.segments - 1;
-        let exists = usize::from(column) <= last;
+        let column = target.column.map_or(last, usize::from);
+        let exists = column <= last;
         (self.address_range).expect(exists && !target.overrun, span, || match exists {
             true => format!("data goes on past column {last}, the last"),
             false => format!("column {column} does not exist: the last is {last}"),
@@ -248,13 +267,36 @@ impl Graphic {
                 }),
             }
         }
+        self.restart_count();
+    }
+
+    /// Bytes are judged from here on, so no address may stay that rests on a guess.
+    fn restart_count(&mut self) {
+        if self.shifter.is_guess {
+            self.chip.forget_address();
+            self.next = Next::Unknown;
+        }
         self.shifter.restart();
+    }
+
+    fn two_byte_notes(&self) -> [Option<String>; 2] {
+        let odd = self.odd_second.map(|(parameter, byte)| {
+            format!(
+                "0x{byte:02X} is taken as the second byte of {parameter}, as the chip takes it; \
+                 if it is meant as a command, that byte is missing"
+            )
+        });
+        let open = match self.next {
+            Next::Second(parameter, _) => Some(format!("{parameter} still awaits its second byte")),
+            _ => None,
+        };
+        [odd, open]
     }
 }
 
 impl Model for Graphic {
     fn align(&mut self, ahead: &[Traffic]) {
-        self.skipped_bits = self.skipped_bits.or(self.shifter.align(ahead));
+        self.shifter.align(ahead);
     }
 
     #[inline]
@@ -263,10 +305,11 @@ impl Model for Graphic {
             Traffic::Strobe(ref strobe) => sink(self.access(strobe)),
             Traffic::Bit(ref bit) => {
                 if let Some(strobe) = self.shifter.shift(bit) {
+                    self.guessed_bytes += u64::from(self.shifter.is_guess);
                     sink(self.access(&strobe));
                 }
             }
-            Traffic::Select(_) => self.shifter.restart(),
+            Traffic::Select(_) => self.restart_count(),
             Traffic::Deselect(time) => self.deselect(time),
             Traffic::Reset(span) => {
                 self.abandon_power_up(span.start);
@@ -294,13 +337,9 @@ impl Model for Graphic {
     fn view(&self) -> Option<View> {
         let mut view = self.chip.view(self.panel);
         let blind = (self.blind()).map(|reason| format!("nothing is decoded: {reason}"));
-        let start = self.skipped_bits.map(|skipped| {
-            let bit = skipped + 1;
-            format!(
-                "no chip select comes before the first bits; a byte is taken to begin at bit {bit}"
-            )
-        });
-        let notes = [blind, start, unplaced(self.unplaced_bytes)];
+        let [odd, open] = self.two_byte_notes();
+        let (guessed, unplaced) = (guessed(self.guessed_bytes), unplaced(self.unplaced_bytes));
+        let notes = [blind, guessed, unplaced, odd, open];
         view.notes.splice(..0, notes.into_iter().flatten());
         Some(view)
     }
@@ -310,7 +349,11 @@ impl Model for Graphic {
             ruler: self.ruler,
             blind: self.blind(),
         };
-        let rule = |id, name, ledger| summary.rule(RuleReport::new(id, name), &[ledger], None);
+        let rule = |id, name, ledger: Ledger| {
+            let is_all_guessed = self.guessed_bytes > 0 && ledger.total() == 0;
+            let lacking = is_all_guessed.then_some("the capture does not show where bytes begin");
+            summary.rule(RuleReport::new(id, name), &[ledger], lacking)
+        };
         let mut rules = vec![
             rule("address-range", "Page and column", self.address_range),
             rule("command", "Defined commands", self.command),

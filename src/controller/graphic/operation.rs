@@ -96,6 +96,10 @@ impl Operation {
             _ => Self::Undefined,
         }
     }
+
+    pub(super) fn is_legal(self) -> bool {
+        !matches!(self, Self::Test | Self::Forbidden | Self::Undefined)
+    }
 }
 
 impl fmt::Display for Operation {

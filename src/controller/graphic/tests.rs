@@ -91,6 +91,7 @@ fn inverse_all_on_off_and_power_save_cover_the_ram() {
     assert_eq!(row(&[0xA7, 0xA5]), "###");
     assert_eq!(row(&[0xAE]), "...");
     assert_eq!(row(&[0xAE, 0xA5, 0xAF]), "...");
+    assert_eq!(row(&[0xA5, 0xAE, 0xAF]), "###");
     assert_eq!(row(&[0xAE, 0xA5, 0xA4, 0xAF]), "#.?");
 }
 
@@ -351,4 +352,63 @@ fn data_without_a_known_address_is_left_off_the_screen() {
     let outcome = host.paint(&[1]).control(&[0x00]).paint(&[1]).run();
     assert_eq!(lit(&outcome), []);
     assert!(outcome.notes().contains("2 data bytes"));
+}
+
+#[test]
+fn more_data_than_there_are_columns_overruns_from_any_column() {
+    let status = |count, read| {
+        let mut host = Host::new("ml9059", Protocol::Parallel);
+        let outcome = host.bytes(true, read, &vec![0; count]).run();
+        outcome.status("address-range")
+    };
+    assert_eq!(
+        [status(132, false), status(133, false)],
+        [NotExercised, Fail]
+    );
+    // Read-modify-write may be on.
+    assert_eq!(status(200, true), NotExercised);
+}
+
+#[test]
+fn a_change_of_a0_aligns_a_clock_that_never_pauses() {
+    let mut host = Host::new("ml9059", Protocol::Serial);
+    host.bits("101", true).control(&[0xB0, 0xF0]);
+    let outcome = host.paint(&[0x41]).run();
+    assert_eq!(
+        (outcome.bytes(), outcome.raised()),
+        ("B0 F0 41".into(), vec!["command"])
+    );
+}
+
+#[test]
+fn serial_bytes_are_not_judged_where_nothing_shows_their_start() {
+    let status = |cut| {
+        let mut host = Host::new("ml9059", Protocol::Serial);
+        let outcome = host.bits(cut, false).control(&[0xAF, 0xA6, 0xB0]).run();
+        (outcome.status("command"), outcome.notes().contains("guess"))
+    };
+    assert_eq!(
+        ["", "111"].map(status),
+        [(Pass, false), (NotMeasurable, true)]
+    );
+}
+
+#[test]
+fn a_first_deselect_is_held_against_the_pauses() {
+    let mut host = Host::new("ml9059", Protocol::Serial);
+    host.control(&[0xB0]).wait(2 * US).control(&[0xAF]);
+    host.wait(2 * US).bits("101", false).mark(Traffic::Deselect);
+    let outcome = host.run();
+    assert_eq!(
+        (outcome.bytes(), outcome.raised()),
+        ("B0 AF".into(), vec!["partial-byte"])
+    );
+}
+
+#[test]
+fn a_second_byte_that_may_be_missing_is_noted() {
+    let notes = |commands: &[u8]| ml9059().control(commands).run().notes();
+    assert_eq!(notes(&[0x81, 0x3F]), "");
+    assert!(notes(&[0x81, 0xAF]).starts_with("0xAF is taken as the second byte of Potentiometer"));
+    assert_eq!(notes(&[0x81]), "Potentiometer still awaits its second byte");
 }

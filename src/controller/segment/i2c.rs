@@ -59,6 +59,7 @@ impl Segment {
         if sa0 > 1 {
             return;
         }
+        self.called |= 1 << sa0;
         if *self.sa0.get_or_insert(sa0) == sa0 {
             self.read.expect(!transfer.read, transfer.span, || {
                 format!("address 0x{address:02X} is read, but the chip can only be written")

@@ -17,6 +17,7 @@ use crate::report::RuleReport;
 use crate::screen::{Programmed, Screen};
 use crate::setup::Panel;
 use crate::spec::SegmentSpec;
+use crate::text::counted;
 use crate::verdict::{Judged, Ledger, Ruler};
 
 use operation::Latch;
@@ -58,6 +59,8 @@ pub(super) struct Segment {
     sa0: Option<u8>,
     /// A bit for each chip that an F3 has named.
     addressed: u8,
+    /// A bit for each SA0 whose I2C address has been used.
+    called: u8,
     register: Register,
     short_start: Option<ShortStart>,
     open: i2c::Open,
@@ -86,6 +89,7 @@ impl Segment {
             picked,
             sa0: picked.map(|chip| chip >> 2),
             addressed: 0,
+            called: 0,
             register: Register::new(Start::Unseen),
             short_start: None,
             open: i2c::Open::default(),
@@ -162,6 +166,29 @@ impl Segment {
         Operation::Data { latch, highest }
     }
 
+    /// What the rules have not seen.
+    fn coverage(&self, number: u8) -> Option<String> {
+        if self.wiring.protocol != Protocol::I2c {
+            let bits = self.register.waiting();
+            let is_stranded = bits > 0 && self.blind().is_none();
+            return is_stranded
+                .then(|| format!("not latched, for want of a LOAD: {}", counted(bits, "bit")));
+        }
+        let (own, other) = (number >> 2, number >> 2 ^ 1);
+        let [address, neighbour] = [own, other].map(|sa0| self.spec.i2c_address + sa0);
+        let is_called = |sa0: u8| self.called >> sa0 & 1 == 1;
+        match (is_called(own), is_called(other)) {
+            (false, false) => Some(format!(
+                "no message goes to address 0x{address:02X} or 0x{neighbour:02X}"
+            )),
+            (_, true) => Some(format!(
+                "messages to address 0x{neighbour:02X} are not judged; --chip {} judges them",
+                4 * other
+            )),
+            (true, false) => None,
+        }
+    }
+
     fn notes(&self, number: u8, chip: &Chip) -> Vec<String> {
         let blind = (self.blind()).map(|reason| format!("nothing is decoded: {reason}"));
         let others = (0..CHIPS as u8).filter(|&n| n != number && self.addressed >> n & 1 == 1);
@@ -177,6 +204,7 @@ impl Segment {
         let notes = [
             blind,
             cascade,
+            self.coverage(number),
             cut,
             unplaced(self.unplaced_bytes),
             assumed,

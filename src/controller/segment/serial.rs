@@ -53,6 +53,11 @@ impl Register {
         self.count += 1;
     }
 
+    /// How many bits have come since the last LOAD.
+    pub fn waiting(&self) -> u64 {
+        self.count
+    }
+
     /// The bit that came `age` bits before the last.
     fn bit(&self, age: u64) -> (Ticks, Option<bool>) {
         self.bits[usize::from(self.next.wrapping_sub(1).wrapping_sub(age as u8))]

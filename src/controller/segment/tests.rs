@@ -154,3 +154,16 @@ fn other_addresses_are_listed_and_not_judged() {
     host.setup.chip = Some(0);
     assert_eq!(host.run().raised(), ["nack", "command"]);
 }
+
+#[test]
+fn the_notes_say_what_the_rules_have_not_seen() {
+    let notes = |address| {
+        let mut host = i2c();
+        host.setup.chip = Some(0);
+        host.message(&[address], true).run().notes()
+    };
+    assert!(notes(0xA0).starts_with("no message goes to address 0x32 or 0x33"));
+    assert!(notes(WRITE + 2).starts_with("messages to address 0x33 are not judged; --chip 4"));
+    let outcome = serial().bits(&frame("1", 0xE0), false).run();
+    assert_eq!(outcome.notes(), "not latched, for want of a LOAD: 168 bits");
+}
