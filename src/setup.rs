@@ -34,7 +34,7 @@ pub struct Setup {
     pub panel: Option<Panel>,
     /// Which chip of a cascade to follow: SA0 · 4 + A1 · 2 + A0. By default, the first addressed.
     pub chip: Option<u8>,
-    /// The I2C address of a port expander; by default, the first of the spec's that answers.
+    /// The I2C address of a port expander; by default, the first of the spec's that strobes the chip.
     pub address: Option<u8>,
     /// Whether the model ignores an access that comes while it is busy, as a real chip may.
     pub drop_busy: bool,

@@ -1,6 +1,6 @@
 //! Recovers the pins behind an I2C port expander from the bytes written to it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::circuit::Wires;
 use super::framer::Framer;
@@ -9,6 +9,7 @@ use super::traffic::{Byte, Traffic};
 use crate::capture::{Level, Ticks};
 use crate::pins::{Block, Blocks, Input, State};
 use crate::spec::{Expander, Framing, Spec};
+use crate::text::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Message {
@@ -21,13 +22,66 @@ enum Message {
 /// All outputs change together at each data byte's acknowledge clock. Each bit is a channel.
 pub(crate) struct PortExpander<'a> {
     possible: &'a [u8],
-    /// The expander's own address; by default, the first possible one that answers.
+    /// The expander's own address; by default, the one that `search` finds.
     address: Option<u8>,
+    search: Option<Search>,
     /// Other possible addresses that answered.
     others: BTreeSet<u8>,
+    /// Addresses that could be its own, with how often a byte to each was not acknowledged.
+    refusals: BTreeMap<u8, u64>,
     message: Message,
     blocks: Blocks,
     behind: Behind<'a>,
+}
+
+/// Holds traffic back until it shows which device strobes a chip. Sensors and other displays
+/// answer at the same addresses.
+#[derive(Default)]
+struct Search {
+    /// The port bit of the strobe.
+    strobe: u8,
+    held: Vec<Traffic>,
+    is_address_next: bool,
+    /// The device that is being written to.
+    open: Option<u8>,
+    devices: BTreeMap<u8, Writes>,
+}
+
+#[derive(Default)]
+struct Writes {
+    count: usize,
+    last: Option<u8>,
+    /// How many changed the strobe and nothing else.
+    strobing: usize,
+}
+
+impl Search {
+    /// After this many events, the first device that answered is followed.
+    const REACH: usize = 1 << 16;
+
+    /// Gives a device's address once enough of its writes move only the strobe. Every driver
+    /// needs one such write in three.
+    fn take(&mut self, event: Traffic, is_possible: impl Fn(u8) -> bool) -> Option<u8> {
+        self.held.push(event);
+        let is_address = std::mem::take(&mut self.is_address_next);
+        match event {
+            Traffic::Start(_) => self.is_address_next = true,
+            Traffic::Byte(byte) if is_address => {
+                let is_write = byte.value & 1 == 0 && byte.acknowledged == Some(true);
+                self.open = Some(byte.value >> 1).filter(|&to| is_write && is_possible(to));
+            }
+            Traffic::Byte(byte) => {
+                let writes = self.devices.entry(self.open?).or_default();
+                let last = writes.last.replace(byte.value);
+                writes.count += 1;
+                writes.strobing += usize::from(last == Some(byte.value ^ self.strobe));
+                let is_found = writes.strobing >= 4 && 3 * writes.strobing >= writes.count;
+                return self.open.filter(|_| is_found);
+            }
+            _ => {}
+        }
+        None
+    }
 }
 
 /// The bus that the outputs drive.
@@ -69,9 +123,9 @@ impl<'a> PortExpander<'a> {
         address: Option<u8>,
     ) -> Self {
         let bus = &wires.spec.buses[expander.bus];
-        let data = match &bus.framing {
-            Framing::Parallel(roles) => &roles.data[..],
-            _ => &[],
+        let (data, strobe) = match &bus.framing {
+            Framing::Parallel(roles) => (&roles.data[..], roles.strobes.first().copied()),
+            _ => (&[][..], None),
         };
         let port_bit = |net| {
             let lines = wires.lines([net]);
@@ -80,10 +134,16 @@ impl<'a> PortExpander<'a> {
                 .iter()
                 .position(|output| *output == lines.first().copied())
         };
+        let strobe = strobe.and_then(port_bit).filter(|_| address.is_none());
         Self {
             possible,
             address,
+            search: strobe.map(|bit| Search {
+                strobe: 1 << bit,
+                ..Search::default()
+            }),
             others: BTreeSet::new(),
+            refusals: BTreeMap::new(),
             message: Message::Other,
             blocks: Blocks::new(Self::CHANNELS),
             behind: Behind {
@@ -101,11 +161,35 @@ impl<'a> PortExpander<'a> {
         out: &mut Vec<Traffic>,
         watch: &mut impl FnMut(&Scene<'_>),
     ) {
+        let Some(search) = &mut self.search else {
+            return self.follow(event, out, watch);
+        };
+        self.address = search.take(event, |address| is_among(self.possible, address));
+        if self.address.is_some() || search.held.len() == Search::REACH {
+            self.end_search(out, watch);
+        }
+    }
+
+    fn end_search(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+        for event in self.search.take().unwrap_or_default().held {
+            self.follow(event, out, watch);
+        }
+    }
+
+    fn follow(
+        &mut self,
+        event: Traffic,
+        out: &mut Vec<Traffic>,
+        watch: &mut impl FnMut(&Scene<'_>),
+    ) {
         match (event, self.message) {
             (Traffic::Start(_), _) => self.message = Message::Address,
             (Traffic::Stop(_), _) => self.message = Message::Other,
             (Traffic::Byte(byte), Message::Address) => self.message = self.addressed(byte),
-            (Traffic::Byte(byte), Message::Write) if byte.acknowledged != Some(false) => {
+            (Traffic::Byte(byte), Message::Write) if byte.acknowledged == Some(false) => {
+                self.refused(self.address);
+            }
+            (Traffic::Byte(byte), Message::Write) => {
                 let level = |bit: usize| match (byte.known >> bit & 1, byte.value >> bit & 1) {
                     (0, _) => Level::Unknown,
                     (_, 0) => Level::Low,
@@ -127,23 +211,45 @@ impl<'a> PortExpander<'a> {
     }
 
     pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+        self.end_search(out, watch);
         self.blocks
             .flush(&mut |block| self.behind.run(block, out, watch));
     }
 
-    /// Says which expander was followed.
+    /// Says which expander was followed, and what did not reach it.
     pub fn note(&self) -> Option<String> {
-        let mut note = format!("the port expander is at address {:#04x}", self.address?);
+        let Some(address) = self.address else {
+            let silent = self
+                .refusals
+                .keys()
+                .map(|address| format!("0x{address:02X}"));
+            let silent = silent.collect::<Vec<_>>().join(", ");
+            return (!silent.is_empty()).then(|| format!("nothing acknowledges address {silent}"));
+        };
+        let mut note = format!("the port expander is at address 0x{address:02X}");
+        if let Some(&count) = self.refusals.get(&address) {
+            let bytes = counted(count, "byte");
+            note += &format!("; it does not acknowledge {bytes}, so writes are lost");
+        }
         for other in &self.others {
-            note += &format!("; --address {other:#04x} follows another");
+            note += &format!("; --address 0x{other:02X} follows another");
         }
         Some(note)
     }
 
+    fn refused(&mut self, address: Option<u8>) {
+        if let Some(address) = address {
+            *self.refusals.entry(address).or_default() += 1;
+        }
+    }
+
     fn addressed(&mut self, byte: Byte) -> Message {
         let address = byte.value >> 1;
-        let is_possible = self.possible.is_empty() || self.possible.contains(&address);
-        if byte.acknowledged != Some(true) || !is_possible && self.address != Some(address) {
+        if !is_among(self.possible, address) && self.address != Some(address) {
+            return Message::Other;
+        }
+        if byte.acknowledged != Some(true) {
+            self.refused(Some(address));
             return Message::Other;
         }
         if *self.address.get_or_insert(address) != address {
@@ -174,6 +280,11 @@ impl<'a> PortExpander<'a> {
             );
         }
     }
+}
+
+/// A spec that lists no addresses allows any.
+fn is_among(possible: &[u8], address: u8) -> bool {
+    possible.is_empty() || possible.contains(&address)
 }
 
 impl Behind<'_> {

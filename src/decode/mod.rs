@@ -9,11 +9,12 @@ use serde::Serialize;
 
 use crate::bench::{Bench, CheckError, Observer};
 use crate::bus::Traffic;
-use crate::capture::{Capture, SamplingSource, Timebase};
+use crate::capture::{Capture, SamplingSource, Span, Timebase};
 use crate::controller::{self, Controller};
 use crate::screen::{Programmed, Screen};
 use crate::setup::Setup;
 use crate::spec::Spec;
+use crate::units::instant;
 
 pub use crate::controller::TransferKind;
 pub use write::{Format, Writer};
@@ -28,7 +29,7 @@ pub struct Transfer {
     pub end_ns: f64,
     /// What part it plays.
     pub kind: TransferKind,
-    /// Whether the chip drives it.
+    /// Whether it is read from the chip, or is the I2C address that opens a read.
     pub read: bool,
     /// `None` where a bit is unknown. An I2C address has its R/W bit.
     pub byte: Option<u8>,
@@ -173,9 +174,23 @@ fn pass(
     let mut decoded = Decoded::default();
     (decoded.notes, decoded.warnings) = bench.caveats(&played);
     if let Some(view) = conclusion.view {
+        decoded
+            .warnings
+            .extend(screen_outside(bench, played.extent));
         decoded.notes.extend(view.notes);
         decoded.screen = Some(view.screen);
         decoded.programmed = view.programmed;
     }
     Ok((decoded, played.is_void))
+}
+
+/// Warns of a screen that is asked for at a time that the capture does not hold.
+fn screen_outside(bench: &Bench<'_>, extent: Span) -> Option<String> {
+    let (setup, timebase) = (bench.setup, bench.ruler.timebase);
+    // A generous `--to` asks for no more than the end.
+    let time = setup.screen_at.filter(|&time| Some(time) != setup.to)?;
+    (!extent.contains(timebase.ticks_at(time))).then(|| {
+        let [start, end] = [extent.start, extent.end].map(|end| instant(timebase.time_ns(end)));
+        format!("--at {time} is outside the capture, which runs from {start} to {end}")
+    })
 }

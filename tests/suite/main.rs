@@ -4,6 +4,7 @@ mod analog;
 mod check;
 mod check_corpus;
 mod datasheet;
+mod decode;
 mod decode_corpus;
 mod docs;
 mod drive_bench;
