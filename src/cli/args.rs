@@ -106,7 +106,7 @@ pub struct WiringArgs {
     #[arg(long, value_name = "N")]
     pub chip: Option<u8>,
 
-    /// The I2C address of a backpack, such as 0x27 [default: the first that answers]
+    /// The I2C address of a backpack, such as 0x27 [default: the first that strobes the chip]
     #[arg(long, value_parser = i2c_address)]
     pub address: Option<u8>,
 

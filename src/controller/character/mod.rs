@@ -230,6 +230,7 @@ impl Model for Character {
         if strobes.is_empty() || self.blind().is_some() {
             return;
         }
+        self.start_up.may_lack_first_step = phase::may_lack_first_step(&strobes);
         let phase = phase::infer(&strobes);
         (self.port, self.doubtful) = (phase.port, phase.doubtful);
         if phase.is_evident {
@@ -269,6 +270,7 @@ impl Model for Character {
         if self.start_up.end_run() {
             self.protocol.start_anew();
         }
+        self.start_up.judge_opening(extent.start);
     }
 
     fn view(&self) -> Option<View> {

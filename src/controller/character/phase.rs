@@ -37,10 +37,22 @@ struct Candidate {
     inner_pause: Option<Ticks>,
 }
 
+/// DB7..DB4 of the first four strobes but status reads, where they are instructions.
+fn opening(strobes: &[Access]) -> [Option<u8>; 4] {
+    let mut strobes = strobes.iter().filter(|strobe| !strobe.is_status_read());
+    [(); 4].map(|()| strobes.next()?.instruction_nibble())
+}
+
+/// An initialisation has a fourth Function set, so three alone may be its last three.
+pub(super) fn may_lack_first_step(strobes: &[Access]) -> bool {
+    matches!(
+        opening(strobes),
+        [Some(3), Some(3), Some(3), Some(0 | 1 | 4..)]
+    )
+}
+
 pub(super) fn infer(strobes: &[Access]) -> Phase {
-    let opening = strobes.iter().filter(|strobe| !strobe.is_status_read());
-    let threes = opening.take_while(|strobe| strobe.instruction_nibble() == Some(3));
-    if threes.count() >= 3 {
+    if opening(strobes)[..3] == [Some(3); 3] {
         // An initialisation leaves the chip in one state, whatever it was in before.
         return Phase {
             port: Port::WholeByte,

@@ -10,6 +10,8 @@ use crate::spec::CharacterSpec;
 use crate::units::{Seconds, nanoseconds};
 use crate::verdict::{Judged, Judgement, Ledger, Limit, Ruler, Tally};
 
+const SECOND_STEP: &str = "the initialisation's second Function set";
+
 struct Wait {
     tally: Tally,
     time: Seconds,
@@ -40,7 +42,7 @@ pub(super) struct StartUp {
     /// The first Function set before it. Other strobes may be pins that rise with the supply.
     too_early: Option<Ticks>,
     /// Such a one before a captured VDD, which may have been up and fallen since.
-    unsettled: Ledger,
+    unsettled_power_on: Ledger,
     ruler: Ruler,
     /// When the supply came up, until the first write.
     powered: Option<Ticks>,
@@ -48,6 +50,11 @@ pub(super) struct StartUp {
     second: Wait,
     third: Option<Wait>,
     switch: Option<Wait>,
+    /// Whether the next initialisation may have begun before the capture.
+    pub may_lack_first_step: bool,
+    /// The first two strobes of such a one.
+    opening: Option<[Span; 2]>,
+    unsettled_wait: Ledger,
     /// The instruction strobes in a row with 3 on DB7..DB4, while they are too few.
     run: Vec<Span>,
     /// Whether the first of them ended a byte, and so may be no part of the initialisation.
@@ -71,13 +78,16 @@ impl StartUp {
             saw_power_on: false,
             is_stated: conditions.setup.power_on.is_some(),
             too_early: None,
-            unsettled: Ledger::new(conditions.ruler.window),
+            unsettled_power_on: Ledger::new(conditions.ruler.window),
             ruler: conditions.ruler,
             powered: None,
             first: wait(spec.init_first, "the first"),
             second: wait(spec.init_second, "the second"),
             third: (spec.init_third).map(|t| wait(t, "the initialisation's third Function set")),
             switch: (spec.init_four_bit).map(|time| wait(time, "the switch to 4 bits")),
+            may_lack_first_step: false,
+            opening: None,
+            unsettled_wait: Ledger::new(conditions.ruler.window),
             run: Vec::with_capacity(4),
             starts_late: false,
             is_complete: false,
@@ -113,7 +123,7 @@ impl StartUp {
                 format!("the first write starts {early} before power-on, which needs {time}")
             });
         } else {
-            (self.unsettled).record(Judgement::Inconclusive, lead, None, || {
+            (self.unsettled_power_on).record(Judgement::Inconclusive, lead, None, || {
                 format!(
                     "Function set starts {early} before VDD rises, and is lost unless VDD was up \
                      then; if it was, leave it out with --from"
@@ -184,13 +194,36 @@ impl StartUp {
         let Some([first, second, third]) = last_three else {
             return false;
         };
-        let what = "the initialisation's second Function set";
-        self.first.measure(what, first.end, second.start);
+        if std::mem::take(&mut self.may_lack_first_step) && self.opening.is_none() {
+            self.opening = Some([first, second]);
+        } else {
+            self.first.measure(SECOND_STEP, first.end, second.start);
+        }
         let what = "the initialisation's third Function set";
         self.second.measure(what, second.end, third.start);
         self.owed = Some(Owed::AfterThird(third.end));
         self.is_complete = true;
         true
+    }
+
+    /// The first step may lie before the capture, unless that opens with the long wait's time.
+    pub fn judge_opening(&mut self, capture_start: Ticks) {
+        let Some([first, second]) = self.opening.take() else {
+            return;
+        };
+        let [short, long] = [&self.second, &self.first].map(|w| self.ruler.first_reading(w.time));
+        let wait = Span::new(first.end, second.start);
+        if first.start - capture_start >= long || !(short..long).contains(&wait.length()) {
+            return self.first.measure(SECOND_STEP, wait.start, wait.end);
+        }
+        (self.unsettled_wait).record(Judgement::Inconclusive, wait, None, || {
+            let apart = nanoseconds(self.ruler.timebase.duration_ns(wait.length()));
+            let needed = self.first.time;
+            format!(
+                "the first two Function sets are {apart} apart and need {needed}, unless one came \
+                 before the capture; start it earlier"
+            )
+        });
     }
 
     /// A serial interface has no initialisation by instruction.
@@ -199,7 +232,7 @@ impl StartUp {
         let mut power_on = rule("power-on", "Wait after power-on");
         power_on.limit = Some(Limit::at_least(self.power_on.time).in_ns());
         let power_on = if self.saw_power_on {
-            let ledgers = [self.power_on.tally.into_ledger(), self.unsettled];
+            let ledgers = [self.power_on.tally.into_ledger(), self.unsettled_power_on];
             Judged::new(power_on, &ledgers, &summary.ruler.timebase)
         } else {
             let reason = "the capture does not show the power-on: capture VDD, or give --power-on";
@@ -211,7 +244,8 @@ impl StartUp {
         if is_parallel {
             let waits = [Some(self.first), Some(self.second), self.third, self.switch];
             let ledgers = waits.into_iter().flatten();
-            let ledgers: Vec<_> = ledgers.map(|wait| wait.tally.into_ledger()).collect();
+            let mut ledgers: Vec<_> = ledgers.map(|wait| wait.tally.into_ledger()).collect();
+            ledgers.push(self.unsettled_wait);
             let judged = summary.rule(rule("init-wait", "Initialisation waits"), &ledgers, None);
             rules.push(advise(judged, |missing| {
                 format!("wait {missing} longer at the worst step of the initialisation")

@@ -42,6 +42,9 @@ pub(super) struct Graphic {
     chip: Chip,
     shifter: Shifter,
     next: Next,
+    /// Since when RES is low, where the look ahead has shown its release.
+    asserted: Ticks,
+    ignored_bytes: u64,
     /// When RES was released, until the supply is set up.
     released: Option<Ticks>,
     address_range: Ledger,
@@ -67,6 +70,8 @@ impl Graphic {
             chip: Chip::unknown(spec.clone()),
             shifter: Shifter::default(),
             next: Next::Unknown,
+            asserted: Ticks::MAX,
+            ignored_bytes: 0,
             released: None,
             address_range: ledger(),
             command: ledger(),
@@ -99,6 +104,14 @@ impl Graphic {
         let (span, byte) = (strobe.span, whole(strobe.data, strobe.known));
         let is_data = strobe.register.map(|levels| levels & 1 == 1);
         let (kind, operation) = match (is_data, strobe.read, byte) {
+            (_, Some(false), _) if span.end >= self.asserted => {
+                self.ignored_bytes += 1;
+                let kinds = [TransferKind::Command, TransferKind::Data];
+                (
+                    kinds[usize::from(is_data != Some(false))],
+                    Operation::InReset,
+                )
+            }
             (Some(true), Some(read), _) => (TransferKind::Data, self.data(span, read, byte)),
             (Some(false), Some(true), _) => (TransferKind::Status, self.status(span, strobe)),
             (Some(false), Some(false), Some(byte)) => {
@@ -258,7 +271,7 @@ impl Graphic {
     }
 
     fn deselect(&mut self, time: Ticks) {
-        if self.shifter.is_framed {
+        if self.shifter.is_framed && time < self.asserted {
             match self.shifter.left_over() {
                 None => self.partial_byte.pass(Span::at(time)),
                 Some((count, bits)) => self.partial_byte.fail(Span::new(bits.start, time), || {
@@ -297,6 +310,9 @@ impl Graphic {
 impl Model for Graphic {
     fn align(&mut self, ahead: &[Traffic]) {
         self.shifter.align(ahead);
+        if let Some(Traffic::Reset(span)) = ahead.last() {
+            self.asserted = span.start;
+        }
     }
 
     #[inline]
@@ -314,7 +330,7 @@ impl Model for Graphic {
             Traffic::Reset(span) => {
                 self.abandon_power_up(span.start);
                 self.reset();
-                self.released = Some(span.end);
+                (self.asserted, self.released) = (Ticks::MAX, Some(span.end));
             }
             Traffic::PowerOn(_) => {
                 self.released = None;
@@ -339,7 +355,11 @@ impl Model for Graphic {
         let blind = (self.blind()).map(|reason| format!("nothing is decoded: {reason}"));
         let [odd, open] = self.two_byte_notes();
         let (guessed, unplaced) = (guessed(self.guessed_bytes), unplaced(self.unplaced_bytes));
-        let notes = [blind, guessed, unplaced, odd, open];
+        let ignored = (self.ignored_bytes > 0).then(|| {
+            let bytes = counted(self.ignored_bytes, "byte");
+            format!("written while RES is low, and so lost: {bytes}")
+        });
+        let notes = [blind, ignored, guessed, unplaced, odd, open];
         view.notes.splice(..0, notes.into_iter().flatten());
         Some(view)
     }

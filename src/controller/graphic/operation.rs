@@ -58,6 +58,8 @@ pub(crate) enum Operation {
     Write(Option<Place>),
     Read(Option<Place>),
     DummyRead,
+    /// The chip takes no write while RES is low.
+    InReset,
     /// A level that decides the meaning is unknown.
     Unreadable,
 }
@@ -147,6 +149,7 @@ impl fmt::Display for Operation {
             Self::Read(Some(place)) => write!(f, "read of data from {place}"),
             Self::Read(None) => f.write_str("read of data"),
             Self::DummyRead => f.write_str("dummy read"),
+            Self::InReset => f.write_str("ignored: the chip is in reset"),
             Self::Unreadable => f.write_str("an access with unknown levels"),
         }?;
         match self {

@@ -1,6 +1,7 @@
 //! Expected values are those of the datasheets.
 
 use crate::bus::{Protocol, Traffic};
+use crate::capture::Span;
 use crate::controller::testing::{Host, MS, Outcome, US};
 use crate::report::Status::{Fail, NotExercised, NotMeasurable, Pass, Warning};
 
@@ -411,4 +412,20 @@ fn a_second_byte_that_may_be_missing_is_noted() {
     assert_eq!(notes(&[0x81, 0x3F]), "");
     assert!(notes(&[0x81, 0xAF]).starts_with("0xAF is taken as the second byte of Potentiometer"));
     assert_eq!(notes(&[0x81]), "Potentiometer still awaits its second byte");
+}
+
+#[test]
+fn writes_during_the_first_reset_are_lost_and_not_judged() {
+    let mut host = Host::new("ml9059", Protocol::Parallel);
+    host.control(&[0xB0, 0x10, 0x00]).paint(&[0x01]).wait(US);
+    let asserted = host.now;
+    host.control(&[0xFF]).paint(&[0x01]).wait(US);
+    let reset = Span::new(asserted, host.now);
+    host.traffic.push(Traffic::Reset(reset));
+    let outcome = host.control(&[0x2F, 0xAF]).run();
+    assert_eq!((lit(&outcome), outcome.raised()), (vec![(0, 0)], vec![]));
+    assert_eq!(
+        outcome.notes(),
+        "written while RES is low, and so lost: 2 bytes"
+    );
 }
