@@ -164,6 +164,16 @@ fn a_stated_power_on_is_judged_on_either_side_of_the_first_write() {
 }
 
 #[test]
+fn a_trigger_on_e_does_not_fail_an_arduino_initialisation() {
+    // The first of LiquidCrystal's four Function sets is open as the capture starts.
+    let host = Host::new("E=1 RS=0 DB=0x38").set("E=0", 4600 * US);
+    let host = host.write(0, 0x38, 250 * US).write(0, 0x38, 100 * US);
+    let host = host.write(0, 0x38, 100 * US).write(0, 0x0C, 100 * US);
+    let report = host.run("check", "hd44780u", &["--format", "json"]).json();
+    assert_eq!(report["verdict"], "inconclusive");
+}
+
+#[test]
 fn the_backpack_is_the_device_that_strobes_the_chip() {
     // An AHT20 sensor and an SSD1306 display answer at addresses that a backpack may have.
     let host = Host::new("SCL=1 SDA=1").message(0x38, &[0xAC, 0x33, 0x00], 0);

@@ -206,14 +206,16 @@ impl StartUp {
         true
     }
 
-    /// The first step may lie before the capture, unless that opens with the long wait's time.
+    /// The first step may lie before the capture, unless that opens with a longer pause than a
+    /// driver makes after the step: drivers round its wait up, to as much as 10 ms for 4.1 ms.
     pub fn judge_opening(&mut self, capture_start: Ticks) {
         let Some([first, second]) = self.opening.take() else {
             return;
         };
         let [short, long] = [&self.second, &self.first].map(|w| self.ruler.first_reading(w.time));
         let wait = Span::new(first.end, second.start);
-        if first.start - capture_start >= long || !(short..long).contains(&wait.length()) {
+        let is_first_step = (first.start - capture_start) / 3 >= long;
+        if is_first_step || !(short..long).contains(&wait.length()) {
             return self.first.measure(SECOND_STEP, wait.start, wait.end);
         }
         (self.unsettled_wait).record(Judgement::Inconclusive, wait, None, || {

@@ -133,8 +133,8 @@ fn three_function_sets_at_the_very_start_may_follow_a_fourth() {
             .steps(&[(0x38, wait), (0x38, MS), (0x38, MS)]);
         host.commands(&[next]).run().status("init-wait")
     };
-    assert_eq!(status(4100 * US - 1, 100 * US, 0x0C), Inconclusive);
-    assert_eq!(status(4100 * US, 100 * US, 0x0C), Fail);
+    assert_eq!(status(12_300 * US - 1, 100 * US, 0x0C), Inconclusive);
+    assert_eq!(status(12_300 * US, 100 * US, 0x0C), Fail);
     assert_eq!(status(0, 100 * US - 1, 0x0C), Fail);
     assert_eq!(status(0, 100 * US, 0x38), Fail);
     assert_eq!(status(0, 4100 * US, 0x0C), Pass);
