@@ -51,6 +51,21 @@ impl Bus {
             buses[index].expander =
                 (table.get("expander")).and_then(|item| Expander::read(item, &buses, names));
         }
+        let mut taken = Vec::from_iter(spec.has("rules").then_some(PLAIN_BUS));
+        for ((key, table), bus) in entries.iter().zip(&buses) {
+            if taken
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(&bus.name))
+            {
+                key.reject::<()>(
+                    format!("there is already a bus `{}`", bus.name),
+                    "rename one",
+                );
+            } else if table.is_table() && table.entries().is_empty() {
+                key.reject::<()>("this bus is empty", "give it `framing`, `rules` or both");
+            }
+            taken.push(&bus.name);
+        }
         if spec.optional("rules").is_some() {
             buses.push(Self {
                 name: PLAIN_BUS.to_owned(),

@@ -118,7 +118,8 @@ impl Spec {
             (fields.optional("controller")).and_then(|item| ControllerSpec::read(item, ranges));
         let drive = fields.optional("drive").and_then(DriveSpec::read);
 
-        let pins = Pins::read(&fields, ranges);
+        let known = supply.as_ref().and_then(Option::as_deref);
+        let pins = Pins::read(&fields, (ranges, known.unwrap_or_default()));
         let mut nets = Nets::default();
         let mut names = Names::new(&pins, &mut nets);
         names.define(fields.optional("signals"));

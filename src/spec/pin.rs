@@ -3,10 +3,14 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{Fields, Item, PerSupply};
+use super::syntax::is_keyword;
+use super::{Fields, Item, PerSupply, SupplyRange};
 use crate::units::{Volts, decimal};
 
 const MAX_LINES: usize = 256;
+
+/// How many supply ranges a spec lists, and those ranges unless they have a mistake.
+type Supply<'a> = (usize, &'a [SupplyRange]);
 
 /// One wire: a plain pin, or one bit of a wide one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -92,10 +96,10 @@ impl Pins {
         lines.chunk_by(follows).map(name).collect()
     }
 
-    pub(super) fn read(spec: &Fields<'_>, ranges: usize) -> Self {
+    pub(super) fn read(spec: &Fields<'_>, supply: Supply<'_>) -> Self {
         let shared = spec
             .optional("thresholds")
-            .and_then(|item| Thresholds::read(item, ranges));
+            .and_then(|item| Thresholds::read(item, supply));
         let mut pins = Self::default();
         let declared: Vec<(Item, Option<Item>)> = match spec.required("pins") {
             Some(table) if table.is_table() => {
@@ -106,7 +110,7 @@ impl Pins {
             None => Vec::new(),
         };
         for (name, details) in declared {
-            let Some(mut pin) = read_pin(name, details, pins.line_count(), ranges) else {
+            let Some(mut pin) = read_pin(name, details, pins.line_count(), supply) else {
                 continue;
             };
             if pin.lines.end > MAX_LINES {
@@ -146,10 +150,19 @@ pub(super) fn read_name(item: Item<'_>) -> Option<&str> {
         let advice = "use letters, digits and `_`; other spellings go in `aliases`";
         return item.reject(format!("`{name}` cannot be a name"), advice);
     }
+    if is_keyword(name) {
+        let advice = "choose another, and put this one in `aliases`";
+        return item.reject(format!("`{name}` is a word of the checks"), advice);
+    }
     Some(name)
 }
 
-fn read_pin(name: Item<'_>, details: Option<Item<'_>>, first: usize, ranges: usize) -> Option<Pin> {
+fn read_pin(
+    name: Item<'_>,
+    details: Option<Item<'_>>,
+    first: usize,
+    supply: Supply<'_>,
+) -> Option<Pin> {
     const KEYS: &[&str] = &[
         "aliases",
         "loose-aliases",
@@ -168,7 +181,7 @@ fn read_pin(name: Item<'_>, details: Option<Item<'_>>, first: usize, ranges: usi
             .and_then(|list| list.each(Item::parse))
             .unwrap_or_default()
     };
-    let thresholds = |key| Thresholds::read(get(key)?, ranges);
+    let thresholds = |key| Thresholds::read(get(key)?, supply);
     let flag = |key| get(key).and_then(Item::flag).unwrap_or(false);
     let width = get("width")
         .and_then(|item| item.number(1..=64))
@@ -195,21 +208,34 @@ pub(crate) struct Thresholds {
 }
 
 impl Thresholds {
-    fn read(item: Item<'_>, ranges: usize) -> Option<Self> {
+    fn read(item: Item<'_>, (ranges, known): Supply<'_>) -> Option<Self> {
         let fields = item.fields(&["low", "high"])?;
         let [low, high] = ["low", "high"].map(|key| {
             (fields.required(key)?).per_supply(ranges, |item| item.parse_with(Threshold::parse))
         });
-        Some(Self {
-            low: low?,
-            high: high?,
-        })
+        let (low, high) = (low?, high?);
+        let is_crossed = |range: usize| {
+            let (low, high) = (low.at(range), high.at(range));
+            match known.get(range) {
+                Some(supply) => low.volts(supply.max) >= high.volts(supply.max),
+                None => low.share >= high.share && low.offset >= high.offset,
+            }
+        };
+        if (0..ranges.max(1)).any(is_crossed) {
+            return item.reject(
+                "`low` is not below `high`",
+                "give VIL as `low` and VIH as `high`",
+            );
+        }
+        Some(Self { low, high })
     }
 
     /// The low and the high threshold, in volts.
     pub fn at(&self, range: usize, vdd: Volts) -> (f64, f64) {
-        let volts = |threshold: Threshold| threshold.share * vdd.0 + threshold.offset;
-        (volts(self.low.at(range)), volts(self.high.at(range)))
+        (
+            self.low.at(range).volts(vdd),
+            self.high.at(range).volts(vdd),
+        )
     }
 
     pub(super) fn show(&self, range: usize) -> String {
@@ -225,24 +251,36 @@ struct Threshold {
 }
 
 impl Threshold {
+    fn volts(self, vdd: Volts) -> f64 {
+        self.share * vdd.0 + self.offset
+    }
+
     fn parse(text: &str) -> Result<Self, &'static str> {
+        const TIMES: [char; 4] = ['*', '×', 'x', '·'];
+        const SIGNS: [char; 4] = ['+', '-', '−', '–'];
         const ADVICE: &str =
             "this is not a threshold; write \"2.2 V\", \"0.8 VDD\" or \"VDD - 1 V\"";
         let number = |text: &str| text.parse().map(|Volts(volts)| volts).or(Err(ADVICE));
         let text: String = text.to_lowercase().split_whitespace().collect();
         let text = text.replace("vcc", "vdd");
+        let factor = |text: &str| match text.strip_suffix('%') {
+            Some(percent) => number(percent).map(|percent| percent / 100.0),
+            None => number(text),
+        };
         let Some((share, offset)) = text.split_once("vdd") else {
             let offset = number(&text)?;
             return Ok(Self { share: 0.0, offset });
         };
-        let share = match share.trim_end_matches(['*', '×', 'x', '·']) {
-            "" => 1.0,
-            share => number(share)?,
+        let (after, offset) = offset.split_at(offset.find(SIGNS).unwrap_or(offset.len()));
+        let share = match (share.trim_end_matches(TIMES), after.strip_prefix(TIMES)) {
+            ("", Some(share)) => factor(share)?,
+            _ if !after.is_empty() => return Err(ADVICE),
+            ("", None) => 1.0,
+            (share, _) => factor(share)?,
         };
         let offset = match offset {
             "" => 0.0,
-            signed if signed.starts_with(['+', '-', '−']) => number(signed)?,
-            _ => return Err(ADVICE),
+            signed => number(&signed.replace('–', "-"))?,
         };
         Ok(Self { share, offset })
     }

@@ -3,6 +3,7 @@
 use super::syntax::Names;
 use super::{Check, CheckKind, Fields, Item, NetId, PerSupply};
 use crate::report::{Bounds, Unit};
+use crate::timing::OWN_RULES;
 use crate::units::{Hertz, Seconds, parse_percent, to_float};
 use crate::verdict::Limit;
 
@@ -90,21 +91,66 @@ impl Limits {
     }
 
     fn read(fields: &Fields<'_>, kind: Option<CheckKind>, ranges: usize) -> Option<Self> {
-        let first = fields.optional("min").or(fields.optional("max"))?;
-        let first = first.list().first().and_then(|item| item.text());
-        let first = first.unwrap_or_default().trim().to_lowercase();
+        let ends = ["min", "max"]
+            .into_iter()
+            .filter_map(|key| fields.optional(key));
+        let written: Vec<&str> = ends.flat_map(Item::list).filter_map(Item::text).collect();
+        let is_frequency = |text: &&str| {
+            text.trim().to_lowercase().ends_with("hz")
+                || text.trim().ends_with(['k', 'K', 'M', 'G'])
+        };
+        let is_percent = written.iter().any(|text| text.trim().ends_with('%'));
         // Where the check has a mistake, the limit's own unit tells what it is.
         match kind {
-            Some(CheckKind::Period) | None if first.ends_with("hz") => {
+            Some(CheckKind::Period) | None if written.iter().any(is_frequency) => {
                 Ends::read(fields, ranges, |item| item.parse()).map(Self::Frequency)
             }
-            _ if kind.map_or(first.ends_with('%'), |kind| kind == CheckKind::Duty) => {
-                let percent = |item: Item<'_>| item.parse_with(parse_percent).map(to_float);
-                Ends::read(fields, ranges, percent).map(Self::Percent)
+            _ if kind.map_or(is_percent, |kind| kind == CheckKind::Duty) => {
+                Ends::read(fields, ranges, read_duty).map(Self::Percent)
+            }
+            Some(CheckKind::Width | CheckKind::Period | CheckKind::Slope | CheckKind::Spike) => {
+                Ends::read(fields, ranges, read_length).map(Self::Time)
             }
             _ => Ends::read(fields, ranges, |item| item.parse()).map(Self::Time),
         }
     }
+}
+
+fn read_duty(item: Item<'_>) -> Option<f64> {
+    let percent = to_float(item.parse_with(parse_percent)?);
+    if !(0.0..=100.0).contains(&percent) {
+        return item.reject("no duty can be this", "write 0 % to 100 %");
+    }
+    Some(percent)
+}
+
+fn read_length(item: Item<'_>) -> Option<Seconds> {
+    let length: Seconds = item.parse()?;
+    if length < Seconds::default() {
+        return item.reject(
+            "what this check measures is never negative",
+            "remove the sign",
+        );
+    }
+    Some(length)
+}
+
+/// An id that `--allow` and `--require` can name, and that means this rule alone.
+fn read_id(key: Item<'_>) -> Option<String> {
+    let id = key.text()?.trim();
+    if id.is_empty() || id.contains(',') {
+        return key.reject(
+            format!("`{id}` cannot be a rule's id"),
+            "write a symbol such as tSU",
+        );
+    }
+    if OWN_RULES.iter().any(|own| own.eq_ignore_ascii_case(id)) {
+        return key.reject(
+            format!("every report has a rule `{id}` of its own"),
+            "rename this one",
+        );
+    }
+    Some(id.to_owned())
 }
 
 impl Rule {
@@ -134,15 +180,15 @@ impl Rule {
         }
         let limits = Limits::read(&fields, kind, ranges);
         let clock = fields.optional("clock");
-        let id = key.text()?.trim().to_owned();
+        let id = read_id(key);
         Some(Self {
-            name: fields.optional_text("name").unwrap_or(id.clone()),
-            id,
             advisory: fields.flag("advisory") || kind == Some(CheckKind::Spike),
             assumed: fields.optional_text("assumed"),
             note: fields.optional_text("note"),
             external_clock: clock
                 .and_then(|c| c.choice(&[("external", true), ("internal", false)])),
+            name: fields.optional_text("name").or(id.clone())?,
+            id: id?,
             checks: checks?,
             text: written?.each(Item::text)?.join("; "),
             limits: limits?,

@@ -9,7 +9,7 @@ use winnow::token::{any, take_while};
 use winnow::{LocatingSlice, Parser as _};
 
 use super::pin::read_name;
-use super::{BusEvent, Check, CheckKind, Event, Item, Net, NetId, Nets, Pins, Trigger};
+use super::{BusEvent, Check, CheckKind, Event, Item, LineId, Net, NetId, Nets, Pins, Trigger};
 use crate::text::suggest;
 
 const MAX_DEPTH: usize = 32;
@@ -81,6 +81,12 @@ const TRIGGERS: [(&str, Trigger); 4] = [
     ("edge", Trigger::Edge),
     ("released", Trigger::Release),
 ];
+
+/// Whether a check would take this name for one of its own words.
+pub(super) fn is_keyword(name: &str) -> bool {
+    let mut words = TRIGGERS.iter().map(|(word, _)| *word).chain(["driven"]);
+    words.any(|word| word.eq_ignore_ascii_case(name))
+}
 
 /// The pins, signals and bus events that an expression may name.
 pub(super) struct Names<'a> {
@@ -294,11 +300,36 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
             return (self.item).reject_part(span, "this check cannot take this argument", advice);
         }
         let second = match (arguments, kind) {
-            (Arguments::TwoEvents, _) => self.require(",").and_then(|()| self.event())?,
+            (Arguments::TwoEvents, _) => self.second_event(kind)?,
             (_, CheckKind::Width | CheckKind::Duty) => first.opposite(),
             _ => first.clone(),
         };
         Some((first, second))
+    }
+
+    fn second_event(&mut self, kind: CheckKind) -> Option<Event> {
+        self.require(",")?;
+        let start = self.here().start;
+        let event = self.event()?;
+        if kind == CheckKind::Setup && event.trigger == Trigger::Change {
+            let advice = "put `posedge`, `negedge` or `edge` before it";
+            let span = start..self.here().start;
+            return (self.item).reject_part(span, "a setup ends at an edge", advice);
+        }
+        Some(event)
+    }
+
+    /// The line of a wide pin that `[3]` picks, or all of its `lines`.
+    fn indexed(&mut self, lines: Vec<LineId>) -> Option<Vec<LineId>> {
+        if !self.eat("[") {
+            return Some(lines);
+        }
+        let (index, span) = self.word("the number of a line")?;
+        let Some(&line) = index.parse().ok().and_then(|bit: usize| lines.get(bit)) else {
+            let advice = format!("the pin's last is {}", lines.len() - 1);
+            return (self.item).reject_part(span, format!("there is no line {index}"), advice);
+        };
+        self.require("]").map(|()| vec![line])
     }
 
     fn event(&mut self) -> Option<Event> {
@@ -348,8 +379,7 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
         };
         let (name, span) = self.word("a pin or a signal")?;
         if let Some(lines) = self.names.pins.find(name) {
-            return lines
-                .into_iter()
+            return (self.indexed(lines)?.into_iter())
                 .map(|line| self.add(as_net(line)))
                 .collect();
         }

@@ -83,7 +83,11 @@ impl Node {
         let mut added = Vec::new();
         for (key, node) in own {
             let name = key.text().unwrap_or_default();
-            let Some(at) = position(&merged, name) else {
+            // A whole rule `tR` is another than the base's `tr`, and must not replace it.
+            let is_whole =
+                matches!(&node.value, Value::Table(own) if position(own, "check").is_some());
+            let is_meant = |at: &usize| !is_whole || merged[*at].0.text() == Some(name);
+            let Some(at) = position(&merged, name).filter(is_meant) else {
                 added.push((key, node));
                 continue;
             };

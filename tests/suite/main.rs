@@ -27,6 +27,7 @@ mod reports;
 mod reports_html;
 mod reports_markers;
 mod second_opinion;
+mod specs;
 mod support;
 mod ties;
 mod traces;
