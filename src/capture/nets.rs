@@ -197,3 +197,23 @@ fn mix(digest: u64, level: Level) -> u64 {
     let product = (digest ^ (level as u64 + 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     product ^ (product >> 32)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_with_their_scopes_may_take_512_mib() {
+        let declare = |name| {
+            let mut declarations = Declarations {
+                // Room for the two strings `tb` and `e`.
+                name_bytes: (512 << 20) - 2 * size_of::<String>() - 3,
+                ..Declarations::default()
+            };
+            declarations.enter("tb".to_owned())?;
+            declarations.declare(name, Holds::Bits(1), 0)
+        };
+        assert!(declare("e").is_ok());
+        assert!(format!("{:?}", declare("rs")).contains("all scoped names"));
+    }
+}

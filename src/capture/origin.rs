@@ -112,8 +112,8 @@ impl Origin {
         options: &OpenOptions,
     ) -> Header {
         let (unit, doubt) = self.unit(options);
-        let mut sampling =
-            Sampling::of_rate(options.sample_rate, self.stated_rate().map(Hertz::period));
+        let stated = self.stated_rate().map(Hertz::period);
+        let mut sampling = Sampling::of_rate(options.sample_rate, stated);
         if sampling.period.is_none() {
             sampling.source = self.writer();
         }
@@ -125,7 +125,7 @@ impl Origin {
                 origin: Seconds::default(),
             },
             sampling,
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(sampling.contradiction(stated)),
             doubt,
         }
     }

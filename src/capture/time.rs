@@ -2,7 +2,7 @@
 
 use num_rational::Ratio;
 
-use crate::units::{Fraction, Hertz, Seconds, to_float};
+use crate::units::{Fraction, Hertz, Seconds, hertz, to_float};
 
 /// A time or a duration, counted in a capture's own unit.
 pub(crate) type Ticks = i64;
@@ -119,6 +119,18 @@ impl Sampling {
         };
         let period = given.map(Hertz::period).or(stated);
         Self { period, source }
+    }
+
+    /// A warning, if a rate was given that is not that of the file's `own` period.
+    pub(super) fn contradiction(self, own: Option<Seconds>) -> Option<String> {
+        let given = self
+            .period
+            .filter(|_| self.source == SamplingSource::Given)?;
+        let own = own.filter(|own| !(0.99..1.01).contains(&to_float(own.per(given))))?;
+        let [own, given] = [own, given].map(|period| hertz(1e9 / period.as_ns()));
+        Some(format!(
+            "its own sample rate is {own}, which --sample-rate overrides with {given}"
+        ))
     }
 }
 

@@ -132,6 +132,29 @@ fn a_session_may_have_1_mib_of_metadata_and_samples_of_512_bytes() {
 }
 
 #[test]
+fn an_archive_that_claims_over_a_million_members_is_not_listed() {
+    let claiming = |members: u64| {
+        let mut archive = session("[device 1]\nprobe1=E\nunitsize=1", &[0]);
+        let count = members.to_le_bytes();
+        let zip64 = [
+            b"PK\x06\x06",
+            &[0; 20][..],
+            &count,
+            &count,
+            &[0; 16],
+            b"PK\x06\x07",
+            &[0; 16],
+        ];
+        let end_record = archive.len() - 22;
+        archive.splice(end_record..end_record, zip64.concat());
+        archive
+    };
+    assert_past(claiming(1_000_001), "members", 1_000_000);
+    let at_limit = list(claiming(1_000_000)).err();
+    assert!(at_limit.is_none_or(|error| !error.to_string().contains("limit")));
+}
+
+#[test]
 fn what_an_fst_claims_is_held_to_the_limits_before_it_is_read() {
     let claim = |at: usize, amount: u64| {
         fst_with_geometry(|block| block[at..at + 8].copy_from_slice(&amount.to_be_bytes()))

@@ -54,6 +54,28 @@ impl Unit {
     }
 }
 
+/// Whether this is the unit of a current, or of a scope's screen.
+pub(super) fn is_foreign_unit(text: &str) -> bool {
+    const UNITS: [&str; 14] = [
+        "a",
+        "ma",
+        "ua",
+        "\u{b5}a",
+        "\u{3bc}a",
+        "na",
+        "amp",
+        "amps",
+        "ampere",
+        "amperes",
+        "div",
+        "divs",
+        "division",
+        "divisions",
+    ];
+    let text = text.trim_matches(|c: char| c.is_whitespace() || "()[]".contains(c));
+    UNITS.contains(&text.to_lowercase().as_str())
+}
+
 /// How a file writes its numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Marks {
@@ -240,8 +262,9 @@ fn unwrapped(line: &str, delimiter: u8) -> &str {
     let inner = line
         .strip_prefix('"')
         .and_then(|line| line.strip_suffix('"'));
-    // `"0,5"` is one number.
-    let is_row = |inner: &&str| !inner.contains('"') && Cell::guess(inner) == Cell::Text;
+    let is_row = |inner: &&str| {
+        !inner.contains('"') && (delimiter == ',' || Cell::guess(inner) == Cell::Text)
+    };
     inner.filter(is_row).unwrap_or(line)
 }
 

@@ -68,15 +68,22 @@ impl Columns {
                 let problem = "the table has several columns of different times\n  \
                     keep one, and export channels with times of their own to separate files";
                 return Err(Fault::malformed(problem).at(table.rows[0].offset));
+            } else if (heading.is_foreign || settings.is_foreign(column, &heading.name))
+                && !is_logic(cells)
+            {
+                columns.leave_out(column, heading, "is not in volts");
+                Role::Ignored
             } else {
                 columns.signal(cells, heading, column, settings)
             };
             columns.roles.push(role);
         }
         if !columns.roles.iter().any(|role| role.is_signal()) {
-            return Err(Fault::malformed(
-                "the table has no column of logic levels or volts",
-            ));
+            let cause = columns.warnings.first();
+            let cause = cause.map_or(String::new(), |cause| format!("\n  {cause}"));
+            return Err(Fault::malformed(format!(
+                "the table has no column of logic levels or volts{cause}"
+            )));
         }
         Ok(columns)
     }
@@ -86,12 +93,14 @@ impl Columns {
         // Rigol puts two of its settings among the headings.
         let is_channel = !heading.name.is_empty() && !is_setting(&heading.name);
         if cells.contains(&Cell::Text) || (is_blank && is_channel) {
-            let (number, name) = (column + 1, quoted(&heading.name));
-            self.warnings.push(format!(
-                "column {number}, {name}, holds no numbers and is left out"
-            ));
+            self.leave_out(column, heading, "holds no numbers");
         }
         if is_blank { Role::Empty } else { Role::Ignored }
+    }
+
+    fn leave_out(&mut self, column: usize, heading: &Heading, cause: &str) {
+        let (number, name) = (column + 1, quoted(&heading.name));
+        (self.warnings).push(format!("column {number}, {name}, {cause} and is left out"));
     }
 
     fn signal(

@@ -1,6 +1,6 @@
 //! Finds each column's name and unit among the lines above a table.
 
-use super::cell::{Cell, Unit, is_idle};
+use super::cell::{Cell, Unit, is_foreign_unit, is_idle};
 use super::settings::key;
 use super::table::{Line, Table};
 use crate::capture::error::{Fault, Result, quoted};
@@ -53,6 +53,8 @@ pub(super) struct Heading {
     /// Without its unit.
     pub name: String,
     pub unit: Option<Unit>,
+    /// Whether the lines above the table give it a unit such as amperes.
+    pub is_foreign: bool,
 }
 
 impl Heading {
@@ -79,7 +81,12 @@ impl Heading {
             _ => (text, None),
         };
         let name = name.trim().to_owned();
-        Self { name, unit }
+        let is_foreign = false;
+        Self {
+            name,
+            unit,
+            is_foreign,
+        }
     }
 
     /// The unit that a name such as `Elapsed ms`, `TimeUs` or `ch1_mV` ends in. Pins are called
@@ -177,7 +184,27 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         }
     }
     name_from_settings(table, values, &mut headings);
+    // In `Probe (A)` beside `Probe (B)`, the letter is the channel's.
+    let is_lettered = headings
+        .iter()
+        .any(|h| h.name.ends_with("(B)") || h.name.ends_with("[B]"));
+    for (at, heading) in headings.iter_mut().enumerate() {
+        let below = units.map_or("", |line| line.cell(at));
+        let own = nearest.map_or("", |line| line.cell(at));
+        heading.is_foreign = is_foreign_unit(below) || !is_lettered && names_foreign_unit(own);
+    }
     Ok(headings)
+}
+
+/// `CH2 (mA)`, `Ampere`, or a current as SPICE names it: `i(r1)`, `v1#branch`.
+fn names_foreign_unit(heading: &str) -> bool {
+    let heading = heading.to_lowercase();
+    let bracketed = heading.rfind(['(', '[']).map(|at| heading.split_at(at));
+    match bracketed {
+        Some(("v", _)) => false,
+        Some((name, unit)) => name == "i" || is_foreign_unit(unit),
+        None => heading.starts_with("ampere") || heading.ends_with("#branch"),
+    }
 }
 
 /// A first row with a slip in it must not pass for a heading, and so be dropped.

@@ -106,7 +106,13 @@ impl<'a> Layout<'a> {
             .map(|(name, kind)| Signal::flat(name, kind));
         let mut header = Header::flat(signals.collect(), self.clock.timebase, sampling);
         (header.warnings, header.doubt) = (self.columns.warnings, self.clock.doubt);
-        header.warnings.extend(guess);
+        let own_period = match spacing {
+            Spacing::Even(period) if self.columns.time.is_some() && !self.clock.counts_samples => {
+                Some(self.clock.timebase.tick.times(period))
+            }
+            _ => self.settings.period,
+        };
+        (header.warnings).extend(guess.into_iter().chain(sampling.contradiction(own_period)));
         Ok((header, format, spacing))
     }
 

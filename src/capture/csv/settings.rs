@@ -1,7 +1,7 @@
 //! What an instrument's settings, above or beside its table, say about time and units.
 
-use super::cell::{Cell, Unit};
-use super::table::Table;
+use super::cell::{Cell, Unit, is_foreign_unit};
+use super::table::{Line, Table};
 use crate::units::{Fraction, Hertz, Seconds, product};
 
 const RATE_KEYS: &[&str] = &[
@@ -38,6 +38,9 @@ pub(super) struct Settings {
     pub time_unit: Option<i32>,
     /// The power of ten of each unit of volts that is stated, after the column it stands in.
     volt_units: Vec<(usize, i32)>,
+    /// Channels whose unit is one such as amperes, by column and by name.
+    foreign_columns: Vec<usize>,
+    foreign_names: Vec<String>,
     pub by_sigrok: bool,
 }
 
@@ -80,14 +83,40 @@ impl Settings {
                 let cells = line.cells.iter().enumerate();
                 let units = cells.filter_map(|(column, cell)| Some((column, volts(cell)?)));
                 settings.volt_units.splice(..0, units);
+                settings.take_foreign_units(line);
             }
         }
         for column in (0..table.columns.len()).filter(|column| table.columns[*column].is_empty()) {
             for row in table.rows.iter().take(ROWS_WITH_SETTINGS) {
                 settings.take(row.cell(column), row.cell(column + 1));
+                let is_unit = VOLT_UNIT_KEYS.contains(&singular(row.cell(column)).as_str());
+                if is_unit && is_foreign_unit(row.cell(column + 1)) {
+                    // A name, a value, a unit and the times stand before the channel.
+                    settings.foreign_columns.push(column + 4);
+                }
             }
         }
         settings
+    }
+
+    /// Whether the settings give a channel a unit such as amperes.
+    pub fn is_foreign(&self, column: usize, name: &str) -> bool {
+        let is_named = |known: &String| known.eq_ignore_ascii_case(name);
+        self.foreign_columns.contains(&column) || self.foreign_names.iter().any(is_named)
+    }
+
+    /// Reads `Vertical Units,V,A` or `Vertical Units,CH1:V CH2:A`.
+    fn take_foreign_units(&mut self, line: &Line) {
+        for (column, cell) in line.cells.iter().enumerate() {
+            self.foreign_columns
+                .extend(is_foreign_unit(cell).then_some(column));
+            let named = cell
+                .split_whitespace()
+                .filter_map(|pair| pair.split_once(':'));
+            let foreign = named.filter(|(_, unit)| is_foreign_unit(unit));
+            self.foreign_names
+                .extend(foreign.map(|(name, _)| name.to_owned()));
+        }
     }
 
     /// The power of ten of a column's volts, if the settings say that channels are in volts.

@@ -223,35 +223,58 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
         .rev()
         .filter(could_be_row)
         .take(MODEL_LINES);
-    let readings = DELIMITERS.into_iter().filter_map(|delimiter| {
-        let rows = last_lines
-            .clone()
-            .filter(|(line, _)| !cell::is_idle(line, delimiter));
-        let rows = rows.map(|(line, _)| {
-            let cells = guess(&cell::split(line, delimiter));
-            let settings = settings_columns(&cells);
-            let columns = (0..cells.len()).filter(|column| settings.binary_search(column).is_err());
-            let values: Vec<usize> = columns.clone().filter(|at| cells[*at].is_value()).collect();
-            let texts = columns.filter(|at| cells[*at] == Cell::Text).count();
-            (values, texts)
+    let may_part = |delimiter: &u8| *delimiter != b',' || !is_column_of_quoted_decimals(prefix);
+    let readings = DELIMITERS
+        .into_iter()
+        .filter(may_part)
+        .filter_map(|delimiter| {
+            let rows = last_lines
+                .clone()
+                .filter(|(line, _)| !cell::is_idle(line, delimiter));
+            let rows = rows.map(|(line, _)| {
+                let cells = guess(&cell::split(line, delimiter));
+                let settings = settings_columns(&cells);
+                let columns =
+                    (0..cells.len()).filter(|column| settings.binary_search(column).is_err());
+                let values: Vec<usize> =
+                    columns.clone().filter(|at| cells[*at].is_value()).collect();
+                let texts = columns.filter(|at| cells[*at] == Cell::Text).count();
+                (values, texts)
+            });
+            // Spaces split prose too, and would split a number from its unit.
+            let most_text = |values: usize| if delimiter == b' ' { 0 } else { values / 2 };
+            let rows: Vec<_> = rows
+                .filter(|(values, texts)| !values.is_empty() && *texts <= most_text(values.len()))
+                .collect();
+            // The commonest shape of row, so that one with a slip in it does not set the rule.
+            let shares =
+                |row: &&(Vec<usize>, usize)| rows.iter().filter(|other| other.0 == row.0).count();
+            let (values, texts) = rows
+                .iter()
+                .rev()
+                .max_by_key(|row| (row.1 == 0, shares(row), row.0.len()))?;
+            Some(((values.len() > 1, *texts == 0), delimiter, values.clone()))
         });
-        // Spaces split prose too, and would split a number from its unit.
-        let most_text = |values: usize| if delimiter == b' ' { 0 } else { values / 2 };
-        let rows: Vec<_> = rows
-            .filter(|(values, texts)| !values.is_empty() && *texts <= most_text(values.len()))
-            .collect();
-        // The commonest shape of row, so that one with a slip in it does not set the rule.
-        let shares =
-            |row: &&(Vec<usize>, usize)| rows.iter().filter(|other| other.0 == row.0).count();
-        let (values, texts) = rows
-            .iter()
-            .rev()
-            .max_by_key(|row| (row.1 == 0, shares(row), row.0.len()))?;
-        Some(((values.len() > 1, *texts == 0), delimiter, values.clone()))
-    });
     // Of equals, `max_by_key` gives the last.
     let (_, delimiter, columns) = readings.rev().max_by_key(|(score, ..)| *score)?;
     Some((delimiter, columns))
+}
+
+/// Whether lines such as `"0,5"` are one number each, and not two cells in quotes. They are two
+/// under two headings, or if all are logic levels.
+fn is_column_of_quoted_decimals(prefix: &Prefix) -> bool {
+    let lines = prefix.lines.iter().rev().map(|(line, _)| line.trim());
+    let mut lines = lines.filter(|line| !cell::is_idle(line, b',')).peekable();
+    let is_number =
+        |line: &&str| line.starts_with('"') && Cell::guess(line.trim_matches('"')).is_number();
+    let mut has_decimals = false;
+    while let Some(line) = lines.next_if(is_number) {
+        has_decimals |= !matches!(line.trim_matches('"'), "0,0" | "0,1" | "1,0" | "1,1");
+    }
+    has_decimals
+        && lines
+            .next()
+            .is_none_or(|above| !above.starts_with('"') || !above.contains(','))
 }
 
 fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {

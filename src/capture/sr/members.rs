@@ -1,7 +1,7 @@
 //! The members of a zip archive, each of which can be inflated on a thread of its own.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use flate2::CrcReader;
 use flate2::read::DeflateDecoder;
@@ -35,8 +35,23 @@ fn damaged(error: ZipError) -> Fault {
     Fault::malformed(format!("its zip archive is damaged or cut short ({error})"))
 }
 
+/// How many members the end of a large archive claims. Listing millions would take long.
+fn claimed_members(mut file: Cursor) -> Option<u64> {
+    /// The Zip64 end record, its locator, the plain end record and the longest comment.
+    const TAIL: u64 = 56 + 20 + 22 + 0xffff;
+    let length = file.seek(SeekFrom::End(0)).ok()?;
+    file.seek(SeekFrom::Start(length.saturating_sub(TAIL)))
+        .ok()?;
+    let mut tail = Vec::new();
+    file.read_to_end(&mut tail).ok()?;
+    let record = &tail[memchr::memmem::rfind(&tail, b"PK\x06\x06")?..];
+    let has_locator = record.get(56..)?.starts_with(b"PK\x06\x07");
+    has_locator.then_some(u64::from_le_bytes(*record[32..].first_chunk()?))
+}
+
 impl Archive {
     pub fn open(file: Cursor) -> Result<Self> {
+        limits::MEMBERS.admit(claimed_members(file.clone()).unwrap_or_default())?;
         let zip = ZipArchive::new(BufReader::new(file.clone())).map_err(damaged)?;
         limits::MEMBERS.admit(zip.len())?;
         let names = zip

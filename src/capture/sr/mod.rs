@@ -122,13 +122,15 @@ fn header(metadata: Metadata, options: &OpenOptions) -> Header {
         .map(|name| Signal::flat(name, SignalKind::WIRE));
     let analog = metadata.analog.into_values();
     let analog = analog.map(|name| Signal::flat(name, SignalKind::Analog { held: false }));
-    let sampling = Sampling::of_rate(options.sample_rate, metadata.rate.map(|rate| rate.period()));
+    let stated = metadata.rate.map(|rate| rate.period());
+    let sampling = Sampling::of_rate(options.sample_rate, stated);
     let mut header = Header::flat(
         logic.chain(analog).collect(),
         Timebase::of_samples(sampling.period),
         sampling,
     );
     header.doubt = sampling.period.is_none().then_some(NO_SAMPLE_RATE);
+    header.warnings.extend(sampling.contradiction(stated));
     if metadata.has_other_devices {
         header
             .warnings

@@ -79,7 +79,7 @@ fn layouts_of_no_known_vendor_give_the_same_samples() {
         ("TimeUs,CH1,CH2", "{us},{a},{b}"),
         ("nanos,CH1,CH2", "{ns},{a},{b}"),
         ("Time,CH1,CH2", "{ns}ns,{a_mV}mV,{b} V"),
-        ("Time,CH1,CH2\nus,V,A", "{us},{a},{b}"),
+        ("Time,CH1,CH2\nus,V,U", "{us},{a},{b}"),
         ("Time,CH1,CH2\nus,,", "{us},{a},{b}"),
         ("CH1,CH2,Time (s)", "{a},{b},{s}"),
         (",time,CH1,CH2", "{i},{s},{a},{b}"),
@@ -257,5 +257,50 @@ fn tables_of_other_things_are_refused_with_the_cause() {
         ),
     ] {
         assert_refused(table, words);
+    }
+}
+
+#[test]
+fn a_column_in_amperes_or_divisions_is_left_out() {
+    let rows = "0.1,0.5,0.2\n0.2,1.5,0.3\n0.3,1.5,0.4\n";
+    for heading in [
+        "Time,CH1,CH2 (mA)",
+        "Time,CH1 [V],CH2 [div]",
+        "Time,CH1,I(R1)",
+        "Time,CH1,CH2\n(ms),(V),(A)",
+        "x-axis,CH1,CH2\nsecond,Volt,Ampere",
+        "Vertical Units,V,A\nTIME,CH1,CH2",
+        "Vertical Units,CH1:V CH2:A\nSource,CH1,CH2\nSecond,Volt,Volt",
+    ] {
+        let trace = Trace::of(format!("{heading}\n{rows}"));
+        assert_eq!(trace.names(), ["CH1"], "{heading}");
+        trace.assert_warns("is not in volts");
+    }
+    for heading in ["Time,A,B", "Time,Probe (A),Probe (B)", "Time,v(a),v(ma)"] {
+        assert_eq!(Trace::of(format!("{heading}\n{rows}")).names().len(), 2);
+    }
+    let beside = "Source,CH1,,0.1,0.5\nVertical Units,A,,0.2,1.5\n,,,0.3,1.5\n";
+    assert_refused(beside, "`CH1`, is not in volts");
+}
+
+#[test]
+fn a_given_rate_that_the_file_belies_is_warned_of() {
+    let scope = "Time [us],CH1\n1,0.5\n2,1.5\n3,1.5\n4,0.5\n";
+    let stated = "; Samplerate: 1 MHz\nlogic,logic\n0,1\n1,1\n";
+    let dump = "$comment Acquisition with 1/8 channels at 1 MHz $end $timescale 1us $end
+        $var wire 1 ! E $end $enddefinitions $end #0 0! #3 1! #9";
+    let session = archive::session(
+        "[device 1]\nsamplerate=1 MHz\nunitsize=1\nprobe1=E",
+        &[0, 1],
+    );
+    for file in [
+        scope.as_bytes(),
+        stated.as_bytes(),
+        dump.as_bytes(),
+        &session,
+    ] {
+        let at = |rate| Trace::with(file, &at_rate(rate)).unwrap();
+        at("24MHz").assert_warns("its own sample rate is 1 MHz");
+        assert_eq!(at("1MHz").warnings, [""; 0]);
     }
 }

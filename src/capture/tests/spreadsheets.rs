@@ -89,9 +89,7 @@ fn a_table_reads_alike_however_it_was_saved() {
         let clean = gist(Trace::of(&text));
         for (way, saved) in saved_again(&text) {
             let read = Trace::with(saved, &OpenOptions::default()).map(gist);
-            // With two wires and no times, the line `"0,1"` is also a decimal number.
-            let is_ambiguous = (name.as_str(), way) == ("logic-sigrok.csv", "quoted lines");
-            if read.as_ref().ok() != Some(&clean) && !is_ambiguous {
+            if read.as_ref().ok() != Some(&clean) {
                 differences.push(format!("{name}, {way}: {read:?}"));
             }
         }
@@ -187,4 +185,16 @@ fn damage_that_could_be_misread_is_refused_with_its_line() {
     ] {
         assert_refused(table, words);
     }
+}
+
+#[test]
+fn a_quoted_line_is_two_cells_under_two_headings_or_if_both_are_levels() {
+    let read = |lines: &str| {
+        let table = each_line(&lines.replace(' ', "\n"), |line| format!("\"{line}\""));
+        Trace::with(table, &at_rate("1GHz")).unwrap().values()
+    };
+    assert_eq!(read("0,1 1,0 1,1"), ["0:0 1:1", "0:1 1:0 2:1"]);
+    assert_eq!(read("time_ns,E 0,1 10,0 25,1"), ["0:1 10:0 25:1"]);
+    assert_eq!(read("time_us,E 0,1 0.5,0 2,1"), ["0:1 500:0 2000:1"]);
+    assert_eq!(read("CH1 0,1 1,0 0,5"), ["0:0.1 1:1 2:0.5"]);
 }
