@@ -6,7 +6,7 @@ use super::{Bench, CheckError, Result, supply};
 use crate::bus::{Framer, PortExpander, Scene, Traffic};
 use crate::capture::{MAX_TICKS, Span, Ticks};
 use crate::pins::{Block, Feed, Oddity, Shortfall, Swing, TooLong};
-use crate::spec::{BusEvent, Framing, LineId};
+use crate::spec::{BusEvent, Framing, LineId, NetId};
 
 /// Takes what a pass finds, in time order.
 pub(crate) trait Observer: Send {
@@ -28,6 +28,8 @@ pub(crate) struct Played {
     pub is_void: bool,
     pub shortfalls: Vec<(LineId, Shortfall)>,
     swings: Vec<(LineId, Swing)>,
+    /// Whether a strobe or a clock turned unknown while the bus was idle.
+    has_lost_clock: bool,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -42,6 +44,8 @@ struct Stage<'a, O> {
     window: Span,
     /// Strobes and clocks in the window. A START counts twice, so that it is activity on its own.
     activity: u64,
+    clocks: &'a [NetId],
+    has_lost_clock: bool,
     traffic: Vec<Traffic>,
     flow: ControlFlow<()>,
 }
@@ -57,6 +61,7 @@ impl<O: Observer> Stage<'_, O> {
         self.observer.scene(&scene);
         if self.expander.is_none() && self.activity < 2 {
             self.activity += activity(&scene, self.window);
+            self.has_lost_clock |= scene.any(self.clocks, |wave| wave.lost()) != 0;
         }
     }
 
@@ -113,6 +118,8 @@ impl Bench<'_> {
             power_on: power_on.map(|time| time.clamp(-MAX_TICKS, MAX_TICKS)),
             window: self.ruler.window,
             activity: 0,
+            clocks: self.bus.framing.clocks(),
+            has_lost_clock: false,
             traffic: Vec::new(),
             flow: ControlFlow::Continue(()),
         };
@@ -159,6 +166,7 @@ impl Bench<'_> {
             is_void: pass.finer_period.is_some(),
             shortfalls: swings.iter().filter_map(shortfall).collect(),
             swings,
+            has_lost_clock: stage.has_lost_clock,
             notes: stage.expander.iter().flat_map(PortExpander::note).collect(),
             warnings: pass.warnings,
         })
@@ -214,26 +222,39 @@ impl Bench<'_> {
         let mapping: Vec<String> = mapping.map(|pin| pin.to_string()).collect();
         let [start, end] = [played.extent.start, played.extent.end]
             .map(|time| crate::units::instant(self.ruler.timebase.time_ns(time)));
-        let faint = (played.swings.iter()).find(|(line, s)| clocks.contains(line) && !s.is_full());
-        let remedy = match (faint, &self.behind) {
-            (Some((line, swing)), _) => format!(
-                "{} {swing}; check the channel and the probe's attenuation",
-                pins.name(*line)
-            ),
-            (None, Some(_)) => {
-                "no port expander strobes the chip; if it has an unusual address, give --address"
-                    .into()
-            }
-            (None, None) => {
-                "`wavelint signals` shows which signals move; name those with --pin".into()
-            }
-        };
+        let remedy = self.remedy(played, &clocks);
         CheckError::NoActivity {
             problem: format!("no activity on bus {} in {path}{stretch}", self.bus.name),
             advice: format!(
                 "it runs from {start} to {end}, and its pins were taken as: {}\n  {remedy}",
                 mapping.join(" ")
             ),
+        }
+    }
+
+    /// The likeliest reason why the lines of the strobe or the clock did nothing.
+    fn remedy(&self, played: &Played, clocks: &[LineId]) -> String {
+        let pins = &self.spec.pins;
+        let is_faint = |(line, swing): &&(LineId, Swing)| clocks.contains(line) && !swing.is_full();
+        let is_select = |line: &LineId| {
+            pins.of(*line).tie.is_some() && self.mapping.source(*line).tap().is_some()
+        };
+        let gates = match &self.bus.framing {
+            Framing::Serial(roles) => self.wires.lines(roles.select),
+            _ => clocks.to_vec(),
+        };
+        if let Some((line, swing)) = played.swings.iter().find(is_faint) {
+            let name = pins.name(*line);
+            format!("{name} {swing}; check the channel and the probe's attenuation")
+        } else if self.behind.is_some() {
+            "no port expander strobes the chip; if it has an unusual address, give --address".into()
+        } else if played.has_lost_clock {
+            "the strobe or clock goes to x or z, and only a change between 0 and 1 is an edge"
+                .into()
+        } else if gates.iter().any(is_select) {
+            "only what happens while the chip is selected counts; --pin PIN=!SIGNAL inverts a select".into()
+        } else {
+            "`wavelint signals` shows which signals move; name those with --pin".into()
         }
     }
 }

@@ -122,7 +122,16 @@ pub(super) fn candidates<'a>(
         let pin = &pins.all[found.pin];
         let mut taps = onto_lines(pin, wires, is_vector)?;
         taps.retain(|(line, tap)| !assigned.has(*line) && !taken.contains(&tap.identity(capture)));
-        drop_stray_lower_lines(pin, &mut taps, assigned);
+        let lower = lower_lines(pin);
+        let is_found = |line| assigned.has(line) || taps.iter().any(|(found, _)| *found == line);
+        // An analyzer's spare channels are also called D0 to D3, so those count all or none.
+        let is_stray =
+            (!is_vector || pin.narrow.is_some()) && !pin.lines().take(lower).all(is_found);
+        // Whoever names all the lines of a narrow bus has said that the others are not wired.
+        let is_narrow = pin.narrow.is_some() && pin.lines().skip(lower).all(|l| assigned.has(l));
+        if is_stray || is_narrow && (is_vector || found.spelling != Spelling::Name) {
+            taps.retain(|(line, _)| *line >= pin.line(lower));
+        }
         (!taps.is_empty()).then_some(Candidate { found, taps })
     };
     whole
@@ -147,15 +156,6 @@ fn onto_lines(
     }
     let line = |(index, tap): (i32, Tap)| Some((pin.lines().nth(index.try_into().ok()?)?, tap));
     wires.into_iter().map(line).collect()
-}
-
-/// An analyzer's spare channels are also called D0 to D3, so those count all or none.
-fn drop_stray_lower_lines(pin: &Pin, taps: &mut Vec<(LineId, Tap)>, assigned: &Mapping) {
-    let lower = lower_lines(pin);
-    let is_found = |line| assigned.has(line) || taps.iter().any(|(found, _)| *found == line);
-    if !pin.lines().take(lower).all(is_found) {
-        taps.retain(|(line, _)| *line >= pin.line(lower));
-    }
 }
 
 fn lower_lines(pin: &Pin) -> usize {

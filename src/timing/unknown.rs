@@ -3,7 +3,7 @@
 use super::Basis;
 use crate::bus::{Cue, Latch, Scene, Tie};
 use crate::capture::Span;
-use crate::pins::{Mask, is_at, moments};
+use crate::pins::{Input, Mask, is_at, moments};
 use crate::report::RuleReport;
 use crate::spec::{CheckKind, Framing, NetId, Rule, Trigger};
 use crate::verdict::{Judged, Ledger};
@@ -60,13 +60,16 @@ impl<'a> UnknownLevels<'a> {
     pub fn run(&mut self, scene: &Scene<'_>) {
         let edges = scene.any(&self.strobes, |wave| wave.rose() | wave.fell());
         let is_running = self.is_running.before(edges, 0);
+        // Without a framing, the clocks may be of unrelated parts that start one after another.
+        let is_framed = !matches!(self.basis.framing, Framing::None);
+        let starts = if is_framed { edges & !is_running } else { 0 };
         let mut faulty = 0;
         if scene.has_unknowns {
-            self.faults(scene, is_running, |mask, _, _| faulty |= mask);
+            self.faults(scene, (is_running, starts), |mask, _, _| faulty |= mask);
         }
         for at in moments(faulty) {
             let mut message = String::new();
-            self.faults(scene, is_running, |mask, net, when| {
+            self.faults(scene, (is_running, starts), |mask, net, when| {
                 if is_at(mask, at) && message.is_empty() {
                     let names = self.basis.wires.names([net]).join(" or ");
                     message = format!("{names} is unknown {when}");
@@ -82,7 +85,7 @@ impl<'a> UnknownLevels<'a> {
     fn faults(
         &self,
         scene: &Scene<'_>,
-        is_running: Mask,
+        (is_running, starts): (Mask, Mask),
         mut found: impl FnMut(Mask, NetId, &str),
     ) {
         let select = self.select.map(|net| (net, scene.wave(net)));
@@ -90,9 +93,9 @@ impl<'a> UnknownLevels<'a> {
             select.map_or((!0, 0), |(_, wave)| (!wave.new.low, wave.rose()));
         for &net in &self.strobes {
             let wave = scene.wave(net);
-            let unknown =
-                (wave.lost() & !wave.old.unknown() | opens & wave.new.unknown()) & may_be_selected;
-            found(unknown & is_running, net, "while the bus is running");
+            let turns_unknown = wave.lost() & !wave.old.unknown() | opens & wave.new.unknown();
+            let unknown = turns_unknown & is_running | starts & wave.new.unknown();
+            found(unknown & may_be_selected, net, "while the bus is running");
             if let Some((select, level)) = select {
                 found(
                     (wave.rose() | wave.fell()) & level.new.unknown(),
@@ -126,8 +129,20 @@ impl<'a> UnknownLevels<'a> {
                 .copied(),
         );
         let mut judged = Judged::new(rule, &[self.ledger], &self.basis.ruler.timebase);
-        let advice = "give the line a value from reset on, and only one driver";
-        judged.rule.advice = (judged.rule.failed > 0).then(|| advice.to_owned());
+        let mut advice = "give the line a value from reset on, and only one driver".to_owned();
+        let (wires, pins) = (self.basis.wires, &self.basis.wires.spec.pins);
+        for pin in pins
+            .all
+            .iter()
+            .filter(|pin| matches!(wires.input(pin.line(0)), Input::Channel { .. }))
+        {
+            if let Some(narrow) = pin.narrow {
+                let upper: Vec<_> = pin.lines().skip(pin.width() - narrow).collect();
+                let upper = pins.describe(&upper).concat();
+                advice += &format!("; if only {upper} are wired, name them with --pin");
+            }
+        }
+        judged.rule.advice = (judged.rule.failed > 0).then_some(advice);
         judged
     }
 }

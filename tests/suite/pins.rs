@@ -296,3 +296,52 @@ fn strobes_within_one_sample_are_no_pass() {
     let run = check_text(&trace.vcd(), "ml9040 --sample-rate 1k");
     assert_eq!(run.json()["verdict"], "inconclusive");
 }
+
+#[test]
+fn naming_the_upper_data_lines_leaves_the_lower_unwired() {
+    let spare = ["E", "D0", "D1", "D2", "D3", "P[7:0]"];
+    assert_eq!(
+        mapping(&spare, "ml9040 --pin DB4..DB7=P[7:4]"),
+        "parallel: E=E DB4..DB7=P[7:4]"
+    );
+    let named = ["E", "DB0", "DB1", "DB2", "DB3", "P[7:0]"];
+    assert!(mapping(&named, "ml9040 --pin DB4..DB7=P[7:4]").contains("DB0..DB3="));
+
+    let vcd = Trace::new("E=0 DB=0010xxxx").pulse("E", 1000, 1500).vcd();
+    let whole = check_text(&vcd, "ml9040");
+    assert!(whole.code == 1 && whole.stdout.contains("if only DB4..DB7 are wired"));
+    assert_eq!(check_text(&vcd, "ml9040 --pin DB=DB[7:4]").code, 0);
+}
+
+#[test]
+fn a_vector_narrower_than_its_pin_gives_the_lines_that_it_has() {
+    let vcd = Trace::new("WR=1 DB=000")
+        .at(1000, "WR=0")
+        .at(1190, "DB=001")
+        .at(1200, "WR=1")
+        .vcd();
+    let report = check_text(&vcd, "ml9059").json();
+    assert_eq!(report["captures"][0]["findings"][0]["rule"], "tDS8");
+}
+
+#[test]
+fn an_idle_bus_is_refused_with_the_likely_cause() {
+    let floating = Trace::new("E=z").at(100, "E=1").at(600, "E=z");
+    check_text(&floating.vcd(), "ml9040").assert_refused(&["no activity", "x or z"]);
+    let deselected = Trace::new("SCL=0 CS=1").pulse("SCL", 100, 600);
+    check_text(&deselected.vcd(), "ml9059").assert_refused(&["no activity", "selected"]);
+}
+
+#[test]
+fn a_read_strobe_that_floats_from_the_start_is_an_unknown_level() {
+    let vcd = Trace::new("WR=1 RD=z")
+        .at(1000, "WR=0")
+        .at(1200, "WR=1")
+        .vcd();
+    let report = check_text(&vcd, "ml9059").json();
+    assert_eq!(
+        report["captures"][0]["findings"][0]["rule"],
+        "unknown-level"
+    );
+    assert_eq!(check_text(&vcd, "ml9059 --pin RD=high").code, 0);
+}
