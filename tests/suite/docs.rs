@@ -64,7 +64,7 @@ fn run_page(path: &Path, page: &str) -> usize {
     let scratch = Scratch::new();
     let mut copy = Command::new("cp");
     copy.current_dir(root())
-        .args(["-R", "traces", "specs", "examples"])
+        .args(["-R", "traces", "specs", "examples", "tests"])
         .arg(scratch.root());
     assert!(copy.status().unwrap().success());
     let binaries = Path::new(env!("CARGO_BIN_EXE_wavelint")).parent().unwrap();
