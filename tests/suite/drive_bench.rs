@@ -155,6 +155,29 @@ impl Bench {
         drive
     }
 
+    /// Whether all that the report claims to have measured or read is true.
+    pub fn is_borne_out_by(&self, report: &CaptureReport) -> bool {
+        let measured = report.measured.unwrap();
+        let is_near = |value: Option<f64>, truth: f64, share| {
+            value.is_none_or(|value| (value / truth - 1.0).abs() < share)
+        };
+        let (read, truth) = (
+            report.screen.as_ref().unwrap().pixels.concat(),
+            self.picture().concat(),
+        );
+        measured.duty.is_none_or(|duty| duty == self.duty)
+            && measured.bias.is_none_or(|bias| bias == self.bias)
+            && measured
+                .waveform
+                .is_none_or(|waveform| waveform.to_string() == self.waveform)
+            && is_near(measured.frame_rate_hz, self.frame_rate, 0.04)
+            && is_near(measured.vlcd, self.vlcd, 0.05)
+            && read
+                .chars()
+                .zip(truth.chars())
+                .all(|(read, truth)| read == '?' || read == truth)
+    }
+
     /// A row for each line, of SEGs that are numbered without gaps.
     pub fn picture(&self) -> Vec<String> {
         let row = |line| {

@@ -140,6 +140,118 @@ fn polarities_of_unequal_length_are_dc() {
 }
 
 #[test]
+fn a_drive_that_never_inverts_fails_scan_and_dc() {
+    for (duty, bias, waveform) in [(4, 3, "a"), (3, 2, "a"), (16, 5, "b")] {
+        let bench = Bench {
+            segs: vec![("SEG1".into(), ".".repeat(duty as usize))],
+            frames: 3.3,
+            ..Bench::mode(duty, bias, waveform)
+        };
+        let first_frame = Bench {
+            waveform: "b".into(),
+            ..bench.clone()
+        };
+        let report = with(&bench, |pin, frames, _| {
+            first_frame.ideal(pin, frames.fract())
+        });
+        assert_says(&report, "scan fail: the polarity never changes");
+        // A step in each of the other lines, against b − 2 steps in its own.
+        let steps = f64::from((duty - 1) - (bias - 2)) / f64::from(duty);
+        let dc = report.rule("dc").unwrap();
+        assert_eq!(dc.status, Status::Fail);
+        assert!((dc.observed.unwrap().max.unwrap() - steps * 5.0 / f64::from(bias)).abs() < 0.02);
+    }
+}
+
+#[test]
+fn a_pin_that_switches_late_fails_scan_and_a_slow_one_does_not() {
+    let bench = two_coms();
+    for (late, name) in [(1, "COM2"), (2, "SEG1")] {
+        // 0.4 of a plateau, of which a frame has eight.
+        let delay = |pin| if pin == late { 0.05 } else { 0.0 };
+        let report = with(&bench, |pin, frames, _| {
+            bench.ideal(pin, frames - delay(pin))
+        });
+        assert_says(&report, &format!("scan fail: {name} switches about 3"));
+    }
+    let report = with(&bench, |pin, frames, volts| {
+        let since = (frames * 8.0).fract();
+        let before = bench.ideal(pin, frames - 0.125);
+        let left = if pin == 2 { (-since / 0.17).exp() } else { 0.0 };
+        volts + left * (before - volts)
+    });
+    assert_passes(&report);
+}
+
+#[test]
+fn plateaus_that_droop_are_no_pass() {
+    let bench = Bench::default();
+    let droop = |frames: f64| 1.0 - 0.3 * (frames * 8.0).fract();
+    let csv = bench.csv_of(|pin, frames| 2.5 + (bench.ideal(pin, frames) - 2.5) * droop(frames));
+    let report = compare(&csv, &Drive::default(), &Comparison::default()).unwrap();
+    assert_eq!(status(&report, "level"), Status::Inconclusive);
+}
+
+#[test]
+fn a_glimpse_of_a_frame_neither_fails_nor_misreads() {
+    for (duty, waveform) in [(4, "a"), (2, "b")] {
+        for start in 0..16 {
+            let bench = Bench {
+                start: 0.05 + f64::from(start) / 8.0,
+                frames: if duty == 4 { 0.4 } else { 1.4 },
+                ..Bench::mode(duty, 3, waveform)
+            };
+            let Ok(report) = compare(&bench.csv(), &bench.told(), &Comparison::default()) else {
+                continue;
+            };
+            assert_ne!(report.verdict, Verdict::Fail, "{}", gist(&report));
+            assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+        }
+    }
+}
+
+#[test]
+fn a_blank_seg_that_should_show_something_names_its_pixels() {
+    let bench = Bench {
+        segs: vec![("SEG1".into(), ".".repeat(8))],
+        ..Bench::mode(8, 4, "a")
+    };
+    let mut comparison = Comparison::default();
+    comparison.pixels = ".\n#".parse().ok();
+    let report = compare(&bench.csv(), &bench.told(), &comparison).unwrap();
+    assert_says(&report, "pixels fail: the pixel at COM2, SEG1 is off");
+}
+
+#[test]
+fn a_lone_com_that_the_chip_may_leave_unused_is_no_failure() {
+    let spec = Spec::load("ml9040").unwrap();
+    let mut drive = Drive::default();
+    drive.spec = Some(&spec);
+    let bench = Bench {
+        coms: vec![("COM12".into(), 11)],
+        ..Bench::mode(8, 4, "a")
+    };
+    let report = compare(&bench.csv(), &drive, &Comparison::default()).unwrap();
+    assert_eq!(report.verdict, Verdict::Inconclusive);
+    assert_says(
+        &report,
+        "COM12 is never selected, and may lie beyond the duty",
+    );
+}
+
+#[test]
+fn the_other_scan_direction_is_suggested_only_where_it_would_help() {
+    let suggests = |line| {
+        let mut bench = two_coms();
+        bench.coms[1].1 = line;
+        let report = healthy(&bench);
+        assert_says(&report, "scan fail: COM2 is selected in line");
+        gist(&report).contains("--scan reverse")
+    };
+    assert_eq!([0, 2, 3].map(suggests), [false, false, true]);
+}
+
+#[test]
 fn an_offset_on_every_probe_is_no_dc() {
     assert_passes(&with(&two_coms(), |_, _, volts| volts + 0.3));
 }
@@ -220,6 +332,35 @@ fn too_few_samples_are_refused_and_six_are_enough() {
             ..Bench::default()
         }));
     }
+}
+
+#[test]
+fn a_scopes_rounding_of_a_flat_com_is_no_movement() {
+    let bench = Bench {
+        noise: 0.05,
+        quantum: 0.08,
+        ..Bench::default()
+    };
+    let error = compare(
+        &bench.csv_of(|_, _| 1.25),
+        &bench.told(),
+        &Comparison::default(),
+    )
+    .unwrap_err();
+    assert!(error.contains("no COM moves"), "{error}");
+}
+
+#[test]
+fn a_seg_that_changes_often_gives_a_high_duty_from_few_samples() {
+    let bench = Bench {
+        coms: vec![("COM58".into(), 57)],
+        segs: vec![("SEG1".into(), "#.".repeat(32) + "#")],
+        samples_a_plateau: 6.2,
+        frames: 3.0,
+        ..Bench::mode(65, 9, "b")
+    };
+    let report = compare(&bench.csv(), &Drive::default(), &Comparison::default()).unwrap();
+    assert_eq!(report.measured.unwrap().duty, Some(65));
 }
 
 #[test]

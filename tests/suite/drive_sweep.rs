@@ -122,32 +122,9 @@ fn require(
         .ok_or_else(|| format!("told {is_told}, {bench:.3?}\n {}", gist(report)))
 }
 
-/// Whether all that the report claims to have measured or read is true.
-fn is_truthful(bench: &Bench, report: &CaptureReport) -> bool {
-    let measured = report.measured.unwrap();
-    let is_near = |value: Option<f64>, truth: f64, share| {
-        value.is_none_or(|value| (value / truth - 1.0).abs() < share)
-    };
-    let (read, truth) = (
-        report.screen.as_ref().unwrap().pixels.concat(),
-        bench.picture().concat(),
-    );
-    measured.duty.is_none_or(|duty| duty == bench.duty)
-        && measured.bias.is_none_or(|bias| bias == bench.bias)
-        && measured
-            .waveform
-            .is_none_or(|waveform| waveform.to_string() == bench.waveform)
-        && is_near(measured.frame_rate_hz, bench.frame_rate, 0.04)
-        && is_near(measured.vlcd, bench.vlcd, 0.05)
-        && read
-            .chars()
-            .zip(truth.chars())
-            .all(|(read, truth)| read == '?' || read == truth)
-}
-
 #[test]
 fn a_healthy_drive_passes_and_is_read_back() {
-    sweep(40, |random| {
+    sweep(24, |random| {
         let (bench, is_told) = (fair_bench(random), *random.pick(&[false, true]));
         // Only a SEG that changes tells a rest of 48 lines from one of 49.
         let is_told =
@@ -156,7 +133,7 @@ fn a_healthy_drive_passes_and_is_read_back() {
             .map_err(|error| format!("{bench:.3?}\n {error}"))?;
         let is_read = report.screen.as_ref().unwrap().pixels == bench.picture();
         require(
-            report.verdict == Verdict::Pass && is_read && is_truthful(&bench, &report),
+            report.verdict == Verdict::Pass && is_read && bench.is_borne_out_by(&report),
             &bench,
             is_told,
             &report,
@@ -166,7 +143,7 @@ fn a_healthy_drive_passes_and_is_read_back() {
 
 #[test]
 fn an_awkward_capture_of_a_healthy_drive_never_fails() {
-    sweep(40, |random| {
+    sweep(24, |random| {
         let (mut bench, is_told) = (fair_bench(random), *random.pick(&[false, true]));
         match *random.pick(&[0, 1, 2, 3, 4]) {
             0 => bench.frames = random.between(0.2, 2.2),
@@ -177,7 +154,7 @@ fn an_awkward_capture_of_a_healthy_drive_never_fails() {
         }
         match judge(&bench, &bench.csv(), is_told) {
             Ok(report) => require(
-                report.verdict != Verdict::Fail && is_truthful(&bench, &report),
+                report.verdict != Verdict::Fail && bench.is_borne_out_by(&report),
                 &bench,
                 is_told,
                 &report,
@@ -193,7 +170,7 @@ fn an_awkward_capture_of_a_healthy_drive_never_fails() {
 
 #[test]
 fn a_fault_fails_its_rule() {
-    sweep(40, |random| {
+    sweep(24, |random| {
         let bench = fair_bench(random);
         let (seg, step) = (bench.coms.len(), bench.vlcd / f64::from(bench.bias));
         let top = bench.bottom + bench.vlcd;

@@ -5,6 +5,8 @@ use super::stats::{Moments, quantile};
 
 /// Lower steps, as a share of the COM's swing, say nothing of how a pin settles.
 const TELLING_STEP: f64 = 0.05;
+/// The share of its step by which a plateau may fall back while it is read.
+const DROOP: f64 = 0.02;
 
 /// What probe, driver and panel make of a step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,15 +59,18 @@ impl Response {
             .map(|(height, [a, b, c])| (a - 2.0 * b + c - (late - early) * height).abs());
         // Nine tenths of normal noise lie within 1.645 deviations.
         let noise = quantile(bends, 0.9).unwrap_or_default() / (1.645 * 6f64.sqrt());
-        let creep = (early + late).abs();
-        if weight == 0.0 || creep <= 3.5 * noise * (2.0 / weight).sqrt() {
+        let (creep, error) = ((early + late).abs(), 3.5 * noise * (2.0 / weight).sqrt());
+        if weight == 0.0 || creep <= error {
             return Self {
                 noise,
                 ..Self::default()
             };
         }
-        // An exponential that creeps little also dies fast, which bounds a noisy ratio.
-        let decay = (late / early).max(0.0).min(0.45 + 4.0 * creep).min(0.88);
+        // An exponential that creeps little also dies fast, which bounds a noisy ratio. A plateau
+        // that clearly falls back is drooping, and may go on at any pace.
+        let is_drooping = early + late < -DROOP.max(4.0 * error);
+        let slowest = if is_drooping { 1.0 } else { 0.45 + 4.0 * creep };
+        let decay = (late / early).max(0.0).min(slowest).min(0.88);
         let gain = decay / (1.0 - decay * decay);
         Self {
             noise: noise * (1.0 + 2.0 * gain * gain).sqrt(),

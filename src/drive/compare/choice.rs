@@ -31,11 +31,18 @@ impl Finder<'_> {
             };
             lock.scan.creep > 0.06 && locks.iter().any(is_whole)
         };
+        // Noise on one edge can fit a fine grid. A coarse view never swings further than the truth.
+        let is_fragment = |lock: &Lock| {
+            let is_wider = |rival: &Lock| {
+                rival.tolerance < 0.15 && rival.scan.levels.swing() > 1.1 * lock.scan.levels.swing()
+            };
+            lock.tolerance > 0.3 && locks.iter().any(is_wider)
+        };
         let is_contested = locks.iter().any(is_cut_up);
         let mut locks: Vec<Lock> = locks
             .iter()
             .copied()
-            .filter(|lock| !is_outdone(lock) && !is_cut_up(lock))
+            .filter(|lock| !is_outdone(lock) && !is_cut_up(lock) && !is_fragment(lock))
             .collect();
         // Seen coarsely enough, any COM is static. So the finest pattern is the true one.
         let finest = extremes(locks.iter().map(|lock| lock.grid.length)).0;
@@ -69,22 +76,26 @@ impl Finder<'_> {
     }
 
     /// Selections that are too slow or too few to be followed still swing further than the simple
-    /// pattern that is left without them.
+    /// pattern that is left without them. A grid that averages several plateaus can leave any
+    /// pattern, but a far smaller one.
     fn may_be_coarse_view(&self, lock: &Lock) -> bool {
-        if lock.scan.pattern.sequence.duty > Duty(2) {
-            return false;
-        }
+        let is_simple = lock.scan.pattern.sequence.duty <= Duty(2);
         let finest = (lock.grid.length / 300.0).max(0.9 * lock.grid.resolution);
         // In a few slots, a SEG that swings further is likelier to show the true rails than a fault.
-        let is_glimpse = self.expected.duties.is_empty()
+        let is_glimpse = is_simple
+            && self.expected.duties.is_empty()
             && self.survey.end - self.survey.start < 40.0 * lock.grid.length;
         let swings_further = |(place, series): (usize, &Vec<f64>)| {
             let (low, high) = extremes(smooth(series));
             let noise =
                 median(series.windows(2).map(|pair| (pair[1] - pair[0]).abs())).unwrap_or_default();
-            let most = if self.is_com(place) { 1.08 } else { 1.3 };
-            (self.is_com(place) || is_glimpse)
-                && high - low > most * lock.scan.levels.swing() + 4.0 * noise
+            let most = match is_simple {
+                true if self.is_com(place) => 1.08,
+                true if is_glimpse => 1.3,
+                false if self.watched[place] == lock.reference => 2.0,
+                _ => f64::INFINITY,
+            };
+            high - low > most * lock.scan.levels.swing() + 4.0 * noise
         };
         let mut zooms = self
             .zooms
@@ -111,6 +122,14 @@ impl Finder<'_> {
             .max()
             .map(|duty| f64::from(duty.0));
         let com = &self.survey.pins[lock.reference];
+        let is_unused = |&duty: &Duty| {
+            self.expected
+                .line(self.pins[lock.reference], duty)
+                .is_none()
+        };
+        if self.expected.duties.iter().any(is_unused) {
+            return Err(Unlocked::Unused(lock.reference));
+        }
         if let Some(lines) = highest.filter(|_| !self.expected.allows_duty(Duty(1))) {
             let samples = lock.grid.length / lock.grid.resolution / lines;
             let is_b = self.expected.allows_waveform(Waveform::B);

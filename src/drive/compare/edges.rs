@@ -10,6 +10,7 @@ use super::stats::{Moments, extremes, median, quantile};
 const SLOT_POINTS: RangeInclusive<f64> = 4.3..=26.0;
 /// Enough to fit a grid to.
 const MAX_EDGES: usize = 600;
+const SPAN_EDGES: usize = 9;
 const LONGEST_RUN: f64 = 520.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +23,15 @@ pub(super) struct Edge {
 
 /// A running median of five, which drops spikes and keeps edges where they are.
 pub(super) fn smooth(series: &[f64]) -> Vec<f64> {
+    let of_three = |a: f64, b: f64, c: f64| c.max(a.min(b)).min(a.max(b));
     let middle = |index: usize| {
         let reach = index.min(series.len() - 1 - index).min(2);
-        let mut window = [0.0; 5];
-        let window = &mut window[..=2 * reach];
-        window.copy_from_slice(&series[index - reach..=index + reach]);
-        window.sort_unstable_by(f64::total_cmp);
-        window[reach]
+        match series[index - reach..=index + reach] {
+            // Neither the least nor the greatest of four can be the median of five.
+            [a, b, c, d, e] => of_three(a.min(b).max(c.min(d)), a.max(b).min(c.max(d)), e),
+            [a, b, c] => of_three(a, b, c),
+            _ => series[index],
+        }
     };
     (0..series.len()).map(middle).collect()
 }
@@ -158,7 +161,12 @@ pub(super) fn fit(
             .iter()
             .flat_map(|edges| intervals(edges).take(MAX_EDGES / 3)),
     );
+    // Each end of a span is as vague as that of one interval, which tells the length far better.
+    let spans = (others.iter())
+        .flat_map(|edges| edges.windows(SPAN_EDGES).step_by(2).take(MAX_EDGES / 12))
+        .map(|span| span[SPAN_EDGES - 1].at - span[0].at);
     let all: Vec<f64> = all
+        .chain(spans)
         .filter(|&interval| (0.5 * rough..=1.1 * longest).contains(&interval))
         .collect();
     let far = 0.3 * rough;

@@ -39,7 +39,9 @@ impl<'a> Expectation<'a> {
 
     pub fn agrees(&self, pattern: &Pattern) -> bool {
         let Sequence { duty, waveform } = pattern.sequence;
-        self.allows_duty(duty) && (pattern.is_static() || self.allows_waveform(waveform))
+        self.allows_duty(duty)
+            && pattern.frozen.is_none()
+            && (pattern.is_static() || self.allows_waveform(waveform))
     }
 
     pub fn inversion_lines(&self) -> Option<u32> {

@@ -112,7 +112,7 @@ impl Search<'_> {
         let is_explained = selections > 0
             && 3 * strays().count() <= selections
             && (is_confirmed || is_told && self.evidence.is_whole)
-            && (shows_ladder || is_told)
+            && (shows_ladder || is_told || pattern.frozen.is_some())
             && self.selections_stand_out(&labels, &levels)
             && !self.selections_decay(&labels, step);
         is_explained.then(|| Recognised {

@@ -56,6 +56,8 @@ pub(super) struct PinSums {
     pub groups: [Group; 6],
     pub lines: Vec<Line>,
     pub volts: Moments,
+    /// By how many slots its edges start after the clock's.
+    pub lateness: Moments,
 }
 
 pub(super) struct Gathered {
@@ -117,6 +119,7 @@ impl Gathered {
             groups: Default::default(),
             lines: vec![Line::default(); duty.0 as usize],
             volts: Moments::default(),
+            lateness: Moments::default(),
         };
         let sums: Vec<PinSums> = (0..pins.len()).map(sums).collect();
 
@@ -197,6 +200,7 @@ impl Gathered {
             let margin =
                 CLEAR * sums.response.noise + 2.0 * reading.doubt + 0.2 * self.levels.step();
             sums.volts.add(reading.volts);
+            sums.lateness.absorb(Moments::of(slice.lateness));
             sums.groups[level as usize].add(reading, unrest, stretch);
             sums.lines[line as usize].add(reading.volts, lead, margin, polarity, stretch);
         }

@@ -20,6 +20,8 @@ const EDGE_HEIGHTS: [f64; 3] = [0.14, 0.065, 0.025];
 pub(super) const FEWEST_SAMPLES: f64 = 4.4;
 /// A pulse of fewer samples is taken for a spike.
 const SPIKE_SAMPLES: f64 = 2.2;
+/// Fewer tall edges fit too many grids to show that a COM keeps to no scan.
+const FEWEST_EDGES: usize = 6;
 const MAX_TRIAL_SLOTS: f64 = 1300.0;
 const MAX_RIVAL_LENGTHS: usize = 48;
 
@@ -44,6 +46,8 @@ pub(super) enum Unlocked {
     TooCoarse(f64),
     /// This COM has clean plateaus on a steady grid, in an order that no scan has.
     Irregular(usize),
+    /// This COM is never selected, and an expected duty does not use it.
+    Unused(usize),
     /// The capture is too short, or too blurred.
     Unclear,
 }
@@ -51,7 +55,8 @@ pub(super) enum Unlocked {
 /// The pins to find the timing from: first the COMs, with those that are ever selected ahead.
 pub(super) fn watched_pins(pins: &[Pin], survey: &Survey) -> Vec<usize> {
     let swing = |pin: usize| survey.pins[pin].swing();
-    let moving = (0..pins.len()).filter(|&pin| swing(pin) >= LEAST_SWING);
+    let moving =
+        (0..pins.len()).filter(|&pin| swing(pin) >= LEAST_SWING && !survey.pins[pin].is_dither());
     let (mut segs, mut coms): (Vec<usize>, Vec<usize>) =
         moving.partition(|&pin| pins[pin].is_seg());
     let widest = extremes(coms.iter().map(|&pin| swing(pin))).1;
@@ -153,6 +158,8 @@ impl Finder<'_> {
             if std::mem::replace(&mut edge_count, edges.len()) == edges.len() {
                 continue;
             }
+            let is_tall = |edge: &&Edge| (edge.to - edge.from).abs() > 0.1 * (high - low);
+            let tall = edges.iter().filter(is_tall).count();
             for rough in edges::rough_lengths(&edges) {
                 let others = smooth_others.get_or_insert_with(|| {
                     let others = (0..self.watched.len()).filter(|&other| other != place);
@@ -175,6 +182,7 @@ impl Finder<'_> {
                 match self.on_grid(place, zoom, &fit, high - low) {
                     Ok(lock) => locks.push(lock),
                     Err(Unlocked::Unclear) => {}
+                    Err(Unlocked::Irregular(_)) if tall < FEWEST_EDGES => {}
                     Err(reason) => otherwise = reason,
                 }
             }

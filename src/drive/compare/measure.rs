@@ -7,7 +7,7 @@ use super::ladder::{biases, rails};
 use super::lock::Lock;
 use super::pattern::Pattern;
 use super::probes::Probed;
-use super::stats::Moments;
+use super::stats::{Moments, significant};
 use crate::drive::mode::{Bias, Duty, Waveform};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Ladder, Level, Polarity};
@@ -21,6 +21,7 @@ const DEFAULT_TOLERANCE: f64 = 0.25;
 /// The share of a slot that an edge takes from 10 % to 90 %, beyond which nothing is settled.
 const SLUGGISH: f64 = 0.52;
 const FEW_SLOTS: u64 = 12;
+const FEWEST_SLOTS: u64 = 4;
 /// A figure that may be off by more than this share of it is not reported.
 const VAGUE: f64 = 0.04;
 /// A pin whose plateaus spread less than this share of a step is flat.
@@ -143,23 +144,52 @@ impl<'a> Measurement<'a> {
         let (seen, found) = (gathered.levels, self.lock.scan.levels);
         let keeps_levels =
             (seen.swing() / found.swing() - 1.0).abs() < 0.25 && seen.step() > 0.5 * found.step();
-        // So few slots fit many patterns, and only the other pins can speak for one.
-        let is_at_level = |(level, group): (Level, &Group)| {
-            group
-                .volts
-                .value()
-                .is_none_or(|volts| (volts - self.ladder.volts(level)).abs() < 0.5 * seen.step())
-        };
-        let is_backed = gathered.slots >= FEW_SLOTS
-            || gathered
-                .pins
-                .iter()
-                .all(|sums| Level::ALL.into_iter().zip(&sums.groups).all(is_at_level))
-            || self.pattern.is_static();
         keeps_levels
-            && is_backed
+            && self.is_backed()
             && (lines[own].clear[1] >= 6 || 2.0 * (wrong as f64) < lines[own].lead.count)
             && 4 * gathered.interrupted <= gathered.slots
+    }
+
+    /// A few slots fit many patterns, and only every pin being at its levels can speak for one.
+    fn is_backed(&self) -> bool {
+        let (gathered, reach) = (self.gathered, 0.3 * self.gathered.levels.step());
+        let is_at_level = |(level, group): (Level, &Group)| {
+            (group.volts.value())
+                .is_none_or(|volts| (volts - self.ladder.volts(level)).abs() < reach)
+        };
+        let is_on_ladder =
+            |sums: &PinSums| Level::ALL.into_iter().zip(&sums.groups).all(is_at_level);
+        gathered.slots >= FEW_SLOTS
+            || self.pattern.is_static()
+            || gathered.slots >= FEWEST_SLOTS && gathered.pins.iter().all(is_on_ladder)
+    }
+
+    /// Whether the plateaus are known for the levels that they are. That may be so where the
+    /// capture is too short to show the duty.
+    pub fn are_levels_known(&self) -> bool {
+        match self.lock.scan.is_confirmed {
+            true => self.doubt().is_none(),
+            false => self.bias.is_some() && !self.is_sluggish() && self.is_backed(),
+        }
+    }
+
+    /// Whether each slot is known for the line that it is. Where the duty does not show, the
+    /// options and the bias must leave only one.
+    pub fn are_lines_known(&self) -> bool {
+        let has_bias = |&&duty: &&Duty| {
+            let biases = self.expected.drive.biases(duty);
+            biases.is_empty() || self.bias.is_some_and(|bias| biases.contains(&bias))
+        };
+        let is_only_duty = || {
+            self.expected
+                .duties
+                .iter()
+                .filter(has_bias)
+                .eq([&self.duty()])
+        };
+        self.are_levels_known()
+            && self.lock.is_duty_sharp
+            && (self.lock.scan.is_confirmed || is_only_duty())
     }
 
     /// Whether a COM is selected in a line, or a SEG on, where the capture can tell.
@@ -178,6 +208,15 @@ impl<'a> Measurement<'a> {
     /// Whether a pin is flat although the scheme needs it to move. An off SEG at 1/4 bias need
     /// not, nor an unused COM at 1/2 bias.
     pub fn is_stuck(&self, place: usize) -> bool {
+        self.is_too_flat(place, |column, line| self.expected_pixel(column, line))
+    }
+
+    /// Whether it is stuck whatever the picture should be, so that it shows none.
+    pub fn is_dead(&self, place: usize) -> bool {
+        self.is_too_flat(place, |_, _| None)
+    }
+
+    fn is_too_flat(&self, place: usize, pixel: impl Fn(u32, u32) -> Option<bool>) -> bool {
         let (sums, pin) = (&self.gathered.pins[place], self.probed.pins[place]);
         let step = self.gathered.levels.step();
         if sums.volts.count < 2.0
@@ -194,7 +233,7 @@ impl<'a> Measurement<'a> {
             let is_seen =
                 |&polarity: &Polarity| sums.lines[line as usize].in_polarity(polarity).count > 0.0;
             let (level_of, known): (fn(bool, Polarity) -> Level, _) = match pin {
-                Pin::Seg(column) => (Level::of_seg, self.expected_pixel(column, line)),
+                Pin::Seg(column) => (Level::of_seg, pixel(column, line)),
                 com => (
                     Level::of_com,
                     Some(self.expected.line(com, self.duty()) == Some(line)),
@@ -265,7 +304,8 @@ impl<'a> Measurement<'a> {
     pub fn measured(&self) -> Measured {
         let (scan, is_sure) = (&self.lock.scan, self.doubt().is_none());
         let shortfall = self.gathered.pins[self.lock.reference].response.shortfall;
-        let digits = |value: f64| format!("{value:.4e}").parse().unwrap_or(value);
+        let digits = |value: f64| significant(value, 5);
+        let shows_ladder = self.are_levels_known() && !self.is_sluggish();
         Measured {
             frame_rate_hz: self
                 .frame_rate()
@@ -273,18 +313,12 @@ impl<'a> Measurement<'a> {
                 .map(digits),
             vlcd: self
                 .vlcd
-                .filter(|vlcd| {
-                    (is_sure || !scan.is_confirmed)
-                        && !self.is_sluggish()
-                        && shortfall < VAGUE * vlcd
-                })
+                .filter(|vlcd| shows_ladder && shortfall < VAGUE * vlcd)
                 .map(digits),
             duty: (is_sure && self.lock.is_duty_sharp).then_some(self.duty().0),
-            bias: self
-                .bias
-                .filter(|_| !self.is_sluggish() && (is_sure || !scan.is_confirmed))
-                .map(|bias| bias.0),
-            waveform: (is_sure && !scan.is_polarity_vague).then(|| self.waveform()),
+            bias: self.bias.filter(|_| shows_ladder).map(|bias| bias.0),
+            waveform: (is_sure && !scan.is_polarity_vague && self.pattern.frozen.is_none())
+                .then(|| self.waveform()),
         }
     }
 

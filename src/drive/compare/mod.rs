@@ -176,6 +176,6 @@ fn refuse_unfit(reason: Unlocked, probed: &Probed<'_>) -> Result<(), DriveError>
             ),
             "sample fast enough for six or more",
         )),
-        Unlocked::Irregular(_) | Unlocked::Unclear => Ok(()),
+        Unlocked::Irregular(_) | Unlocked::Unused(_) | Unlocked::Unclear => Ok(()),
     }
 }

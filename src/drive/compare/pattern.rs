@@ -15,6 +15,8 @@ pub(super) struct Pattern {
     pub frame_start: i64,
     /// A slot at which the first polarity starts.
     pub polarity_start: i64,
+    /// The only polarity of a drive that never inverts, whatever the sequence says.
+    pub frozen: Option<Polarity>,
 }
 
 impl Pattern {
@@ -32,8 +34,8 @@ impl Pattern {
 
     pub fn polarity(&self, slot: i64) -> Polarity {
         let cycle = 2 * self.sequence.slots_a_polarity() as i64;
-        self.sequence
-            .polarity((slot - self.polarity_start).rem_euclid(cycle) as u64)
+        let place = (slot - self.polarity_start).rem_euclid(cycle) as u64;
+        self.frozen.unwrap_or_else(|| self.sequence.polarity(place))
     }
 
     /// Whether the polarity changes once a frame, but not where the COM's name puts its start.

@@ -23,6 +23,8 @@ pub(super) struct Probed<'a> {
     pub pins: Vec<Pin>,
     probes: Probes,
     window: (Ticks, Ticks),
+    origin_ns: f64,
+    tick_ns: f64,
     warnings: OnceLock<Vec<String>>,
 }
 
@@ -69,6 +71,8 @@ impl<'a> Probed<'a> {
                 ticks(comparison.from).unwrap_or(Ticks::MIN),
                 ticks(comparison.to).unwrap_or(Ticks::MAX),
             ),
+            origin_ns: capture.timebase().time_ns(0),
+            tick_ns: capture.timebase().duration_ns(1),
             warnings: OnceLock::new(),
         })
     }
@@ -79,11 +83,11 @@ impl<'a> Probed<'a> {
 
     /// A point on the users' axis.
     pub fn time_ns(&self, ticks: f64) -> f64 {
-        self.capture.timebase().time_ns(0) + self.duration_ns(ticks)
+        self.origin_ns + self.duration_ns(ticks)
     }
 
     pub fn duration_ns(&self, ticks: f64) -> f64 {
-        ticks * self.capture.timebase().duration_ns(1)
+        ticks * self.tick_ns
     }
 
     /// Where voltages are written only when they change, the time between the samples behind

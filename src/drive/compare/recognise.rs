@@ -196,6 +196,7 @@ impl Search<'_> {
             sequence,
             frame_start,
             polarity_start,
+            frozen: None,
         }
     }
 
@@ -265,10 +266,33 @@ impl Search<'_> {
                 closest.push(pattern);
             }
         }
+        let is_told =
+            |pattern: &Pattern| Some(pattern.sequence.waveform) == self.expected.drive.waveform;
+        if let Some(polarity) = self.only_polarity(&signs, selections().count())
+            && !rests_apart
+            // At 1/2 duty that is the square wave of static drive.
+            && duty > 2
+            && !closest.iter().any(is_told)
+        {
+            closest = vec![Pattern {
+                frozen: Some(polarity),
+                ..b
+            }];
+        }
         closest
             .into_iter()
             .filter_map(|pattern| self.fit(pattern, !rests_apart))
             .collect()
+    }
+
+    /// The polarity that all `signs` have, if it lasts for longer than any waveform would keep it.
+    fn only_polarity(&self, signs: &[(i64, bool)], selections: usize) -> Option<Polarity> {
+        let drive = self.expected.drive;
+        let is_any_allowed = drive.waveform.is_none() && drive.spec.is_none();
+        let &(_, is_first) = signs.first()?;
+        (selections >= 3 + usize::from(is_any_allowed)
+            && signs.iter().all(|sign| sign.1 == is_first))
+        .then_some(Polarity::BOTH[usize::from(!is_first)])
     }
 
     fn signs_of_other_coms(&self, duty: i64, middle: f64) -> Vec<(i64, bool)> {

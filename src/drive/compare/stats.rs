@@ -30,6 +30,11 @@ pub(super) fn commonest(values: impl IntoIterator<Item = i64>) -> Option<i64> {
         .map(|run| run[0])
 }
 
+/// Rounds to so many significant digits.
+pub(super) fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// A running mean and spread.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moments {

@@ -10,6 +10,7 @@ const FEWEST_POINTS: f64 = 12.0;
 const MAX_ZOOMS: usize = 40;
 /// A pin with no more distinct voltages than this was computed, and not measured.
 const IDEAL_VALUES: usize = 8;
+const DITHER_VOLTS: f64 = 0.8;
 
 /// Takes a time, a pin's index and its voltage, which holds until its next one.
 pub(super) type Sink<'a> = dyn FnMut(f64, usize, f64) + Send + 'a;
@@ -67,6 +68,11 @@ impl PinSurvey {
 
     pub fn is_ideal(&self) -> bool {
         self.values.len() <= IDEAL_VALUES
+    }
+
+    /// Noise on a flat pin takes few values too, once a scope has rounded it.
+    pub fn is_dither(&self) -> bool {
+        self.is_ideal() && self.values.len() > 2 && self.swing() < DITHER_VOLTS
     }
 
     /// The time between samples where it matters: a simulator takes long steps between edges.

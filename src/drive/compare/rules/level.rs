@@ -17,7 +17,7 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
         }
         if !measurement.settles(place) {
             cases.push(doubtful(format!(
-                "{name} never settles: its edges take too much of each plateau"
+                "{name} never settles: it is still moving when its plateaus end"
             )));
         }
         if measurement.is_blurred(place) {
@@ -78,8 +78,8 @@ fn judge_level(measurement: &Measurement<'_>, place: usize, level: Level, group:
     let slowness = pins[reference].response.shortfall + pins[place].response.shortfall;
     let beyond_doubt = measurement.tolerance + measurement.accuracy;
     let is_guesswork = measurement.is_blurred(reference)
-        || measurement.doubt().is_some()
-            && (measurement.lock.scan.is_confirmed || measurement.bias.is_none());
+        || !measurement.are_levels_known()
+        || measurement.pattern.frozen.is_some();
     let status = match error(actual) {
         error if error > beyond_doubt + doubt + slowness && !is_guesswork => Status::Fail,
         error

@@ -134,9 +134,16 @@ pub(super) fn without_timing(
                 );
                 one(Case::new(Status::Fail, message).on(&[com]))
             }
+            ("scan", Unlocked::Unused(com)) => {
+                let message = format!(
+                    "{} is never selected, and may lie beyond the duty; capture a lower COM",
+                    probed.name(com)
+                );
+                one(Case::new(Status::Inconclusive, message).on(&[com]))
+            }
             ("scan", _) => one(Case::new(
                 Status::Inconclusive,
-                "no scan can be made out; give --duty, or capture two frames or more of a running display",
+                "no scan can be made out; give --duty, or capture two frames or more, and cut off with --from and --to where the display is not running",
             )),
             ("pixels", _) if comparison.pixels.is_none() => Outcome::NotMeasurable(NO_PICTURE),
             ("dc" | "pixels", _) if !has_seg => Outcome::NotMeasurable(NO_SEG),

@@ -22,10 +22,8 @@ fn segs(pins: &[Pin]) -> impl Iterator<Item = (usize, u32)> {
 /// What a SEG shows in each row.
 fn column(measurement: &Measurement<'_>, place: usize) -> Vec<Option<bool>> {
     let (duty, lock) = (measurement.duty(), measurement.lock);
-    let is_legible = (measurement.doubt().is_none()
-        || measurement.measured().vlcd.is_some() && measurement.bias.is_some())
-        && lock.is_duty_sharp
-        && !measurement.is_stuck(place)
+    let is_legible = measurement.are_lines_known()
+        && !measurement.is_dead(place)
         && !measurement.is_blurred(lock.reference)
         && !measurement.is_blurred(place);
     let pixel = |row| {

@@ -3,15 +3,18 @@
 use super::{Case, Outcome};
 use crate::drive::compare::gather::Line;
 use crate::drive::compare::measure::Measurement;
+use crate::drive::compare::stats::significant;
 use crate::drive::mode::{Duty, Scan, Waveform};
-use crate::drive::pinout::Pin;
+use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::scheme::InWords;
 use crate::report::Status;
 use crate::text::either;
-use crate::units::volts;
+use crate::units::{nanoseconds, volts};
 
 /// No picture changes with the polarity this many times in a row.
 const MAX_ALTERNATIONS: u32 = 3;
+/// The share of a plateau by which a pin's edges may start before or after the reference COM's.
+const MAX_SKEW: f64 = 0.2;
 const MAX_LINES_LISTED: usize = 4;
 
 /// Whether a SEG's pixel changes as a picture does, and not as a broken output does.
@@ -46,6 +49,8 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
                 Status::Fail,
                 format!("{name} is stuck at {}", volts(sums.volts.mean)),
             )
+        } else if let Some(case) = out_of_step(measurement, place) {
+            case
         } else if pin.is_seg() {
             seg(&name, &sums.lines)
         } else {
@@ -117,6 +122,11 @@ fn bias(measurement: &Measurement<'_>) -> Option<Case> {
 
 fn waveform(measurement: &Measurement<'_>) -> Option<Case> {
     let (pattern, expected) = (&measurement.pattern, measurement.expected);
+    if pattern.frozen.is_some() {
+        let com = measurement.probed.name(measurement.lock.reference);
+        let message = format!("the polarity never changes: {com} goes to one rail in every frame");
+        return Some(Case::new(Status::Fail, message));
+    }
     let wanted = match expected.drive.waveform {
         Some(given) => given.in_words(),
         None => expected.drive.chip()?.waveforms_in_words(),
@@ -135,6 +145,29 @@ fn waveform(measurement: &Measurement<'_>) -> Option<Case> {
         format!("the drive has {}, not {wanted}", waveform.in_words())
     };
     Some(Case::new(Status::Fail, message))
+}
+
+/// A pin that switches late still has the right voltage where its plateaus are read.
+fn out_of_step(measurement: &Measurement<'_>, place: usize) -> Option<Case> {
+    let (lock, pins) = (measurement.lock, &measurement.gathered.pins);
+    let (own, reference) = (pins[place].lateness, pins[lock.reference].lateness);
+    let skew = own.mean - reference.value()?;
+    let error = lock.grid.resolution / lock.grid.length
+        + 0.25 * measurement.gathered.rounding.mean
+        + 3.0 * own.deviation() / own.count.sqrt();
+    (own.count >= 3.0 && skew.abs() > MAX_SKEW + error).then(|| {
+        let [name, com] = [place, lock.reference].map(|place| measurement.probed.name(place));
+        let time = measurement
+            .probed
+            .duration_ns(skew.abs() * lock.grid.length);
+        let side = if skew > 0.0 { "after" } else { "before" };
+        let message = format!(
+            "{name} switches about {} {side} {com}, which is {:.0} % of a plateau",
+            nanoseconds(significant(time, 2)),
+            100.0 * skew.abs()
+        );
+        Case::new(Status::Fail, message)
+    })
 }
 
 fn seg(name: &str, lines: &[Line]) -> Case {
@@ -209,15 +242,33 @@ fn misplaced(
     let Some(due) = due else {
         return format!("{seen}, and is unused in {}", InWords(duty, None));
     };
-    let other = if pinout.scan == Scan::Reverse {
-        "forward"
-    } else {
-        "reverse"
-    };
-    let hint = if selected.len() == 1 {
-        format!("; if the probes are right, try --scan {other}")
-    } else {
-        String::new()
-    };
+    let hint = other_direction(measurement, com, selected)
+        .map(|other| format!("; if the probes are right, try --scan {other}"))
+        .unwrap_or_default();
     format!("{seen} of the frame, and its own is line {}{hint}", due + 1)
+}
+
+/// The other direction of scan, if it selects a COM in just those lines.
+fn other_direction(
+    measurement: &Measurement<'_>,
+    com: Pin,
+    selected: &[u32],
+) -> Option<&'static str> {
+    let (expected, duty) = (measurement.expected, measurement.duty());
+    let (scan, name) = match expected.pinout.scan {
+        Scan::Reverse => (Scan::Forward, "forward"),
+        Scan::Forward => (Scan::Reverse, "reverse"),
+    };
+    let other = Pinout {
+        scan,
+        ..expected.pinout.clone()
+    };
+    let line = |com| Some(other.scan_order(other.row(com, duty)?, duty));
+    // The lines of the other COMs are counted from the selection of the reference.
+    let reference = measurement.probed.pins[measurement.lock.reference];
+    let shift = match com == reference {
+        true => 0,
+        false => expected.line(reference, duty)? + duty.0 - line(reference)?,
+    };
+    (selected == [(line(com)? + shift) % duty.0]).then_some(name)
 }
