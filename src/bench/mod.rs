@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 use crate::bus::{PhaseFinder, PortExpander, Traffic, Wires, Wiring};
 use crate::capture::{Capture, Span, Ticks, Timebase};
-use crate::controller::{Conditions, Controller};
+use crate::controller::{Conditions, Controller, ControllerError};
 use crate::pins::{Chosen, Mapping, Plan, Tap, choose};
 use crate::setup::Setup;
 use crate::spec::{Bus, CheckKind, Framing, LineId, Rule, Spec};
@@ -130,6 +130,10 @@ impl<'a> Bench<'a> {
 
     /// A fresh model of the chip, for the traffic that [`Self::play`] gives.
     pub fn controller(&self) -> Result<Option<Controller>> {
+        if self.setup.address.is_some() && self.behind.is_none() {
+            let (option, chips) = ("--address", "a port expander, as with --bus pcf8574");
+            return Err(ControllerError::Inapplicable { option, chips }.into());
+        }
         let conditions = self.wiring().map(|wiring| Conditions {
             spec: self.spec.controller.as_ref(),
             oscillator: self.spec.oscillator,

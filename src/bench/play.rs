@@ -247,7 +247,11 @@ impl Bench<'_> {
             let name = pins.name(*line);
             format!("{name} {swing}; check the channel and the probe's attenuation")
         } else if self.behind.is_some() {
-            "no port expander strobes the chip; if it has an unusual address, give --address".into()
+            let advice =
+                "no port expander strobes the chip; if it has an unusual address, give --address";
+            [&played.notes[..], &[advice.to_owned()]]
+                .concat()
+                .join("\n  ")
         } else if played.has_lost_clock {
             "the strobe or clock goes to x or z, and only a change between 0 and 1 is an edge"
                 .into()

@@ -61,7 +61,10 @@ impl<'a> Framer<'a> {
             for at in moments(reset.old.high ^ reset.new.high) {
                 let now = block.ends[at];
                 match self.reset_since.take() {
-                    None => self.reset_since = Some(now),
+                    None => {
+                        self.reset_since = Some(now);
+                        traffic.push(Traffic::ResetBegins(now));
+                    }
                     Some(since) if is_at(reset.fell(), at) => {
                         traffic.push(Traffic::Reset(Span::new(since, now)));
                     }

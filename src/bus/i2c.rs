@@ -50,7 +50,8 @@ impl<'a> I2cFramer<'a> {
         let lost = clock.lost();
         let breaks = starts | stops | lost | scene.gaps;
         let sampled = clock.rose() & !scene.gaps;
-        let is_known = data.new.high | data.new.low;
+        let is_known = data.new.known();
+        let replies = self.roles.reply.map_or(0, |net| scene.wave(net).new.low);
 
         let mut eighths = 0;
         for at in moments(sampled | breaks) {
@@ -81,7 +82,12 @@ impl<'a> I2cFramer<'a> {
                 }
             } else {
                 self.bits = 0;
-                traffic.extend(self.end_byte(now, data.new.at(at)).map(Traffic::Byte));
+                let ninth = if is_at(replies, at) {
+                    Some(false)
+                } else {
+                    data.new.at(at)
+                };
+                traffic.extend(self.end_byte(now, ninth).map(Traffic::Byte));
             }
         }
 

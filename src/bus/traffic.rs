@@ -36,6 +36,8 @@ pub(crate) struct Wiring {
 pub(crate) enum Traffic {
     /// The supply comes up, as the capture shows or the user states.
     PowerOn(Ticks),
+    /// The reset pin is asserted, or is found so.
+    ResetBegins(Ticks),
     /// The reset pin is released. The span starts where it was asserted, or with the capture.
     Reset(Span),
     /// The capture stops showing the bus, so that anything may happen before the next event.
@@ -95,6 +97,7 @@ impl Traffic {
     pub fn end(&self) -> Ticks {
         match *self {
             Self::PowerOn(time)
+            | Self::ResetBegins(time)
             | Self::Gap(time)
             | Self::Select(time)
             | Self::Deselect(time)

@@ -7,6 +7,7 @@ mod belief;
 mod character;
 mod graphic;
 mod plain;
+mod reset;
 mod segment;
 mod shifter;
 mod transfer;
@@ -26,6 +27,7 @@ use character::Character;
 pub(crate) use character::rom_glyph;
 use graphic::Graphic;
 use plain::Plain;
+use reset::Resets;
 use segment::Segment;
 pub use transfer::TransferKind;
 pub(crate) use transfer::{Meaning, Transfer};
@@ -119,6 +121,8 @@ pub(crate) struct Controller {
     family: Family,
     /// The traffic since the start or the last gap, until the model has looked ahead at it.
     held: Option<Vec<Traffic>>,
+    /// `None` where no reset pin is captured.
+    resets: Option<Resets>,
     view_at: Ticks,
     view: Option<View>,
 }
@@ -139,8 +143,11 @@ impl Controller {
             }
             _ => Family::Plain(Plain::new(conditions.wiring)),
         };
+        let has_reset = matches!(family, Family::Graphic(_) | Family::Segment(_))
+            && conditions.wiring.has_reset;
         Ok(Self {
             family,
+            resets: has_reset.then(|| Resets::new(conditions.ruler)),
             held: Some(Vec::new()),
             view_at: Ticks::MAX,
             view: None,
@@ -180,10 +187,10 @@ impl Controller {
         with_model!(self.family, model => {
             let mut model = model;
             model.end(extent, sink);
-            Conclusion {
-                view: self.view.or_else(|| model.view()),
-                rules: model.rules(),
-            }
+            let view = self.view.or_else(|| model.view());
+            let mut rules = model.rules();
+            rules.extend(self.resets.map(Resets::finish));
+            Conclusion { rules, view }
         })
     }
 
@@ -201,6 +208,12 @@ impl Controller {
         if self.view_at != Ticks::MAX {
             self.pass_time(event.end());
         }
+        let resets = &mut self.resets;
+        resets.iter_mut().for_each(|resets| resets.take(event));
+        let sink = &mut |transfer| {
+            resets.iter_mut().for_each(|resets| resets.see(&transfer));
+            sink(transfer);
+        };
         with_model!(&mut self.family, model => model.take(event, sink));
     }
 
@@ -224,8 +237,6 @@ fn refuse_foreign_options(conditions: &Conditions<'_>) -> Result<(), ControllerE
         ("--drop-busy", "character controllers")
     } else if (setup.csr_high || setup.ssr_high) && !has_straps {
         ("--csr-high or --ssr-high", "the ML9044A")
-    } else if setup.address.is_some() && conditions.wiring.protocol != Protocol::Parallel {
-        ("--address", "a port expander, as with --bus pcf8574")
     } else if setup.panel.is_some() && spec.is_none() {
         ("--panel", "display controllers")
     } else {

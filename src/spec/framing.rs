@@ -36,6 +36,8 @@ pub(crate) struct SerialRoles {
 pub(crate) struct I2cRoles {
     pub clock: NetId,
     pub data: NetId,
+    /// A pin on which the chip acknowledges, whether or not it is wired to the data.
+    pub reply: Option<NetId>,
     /// The chip's own; none means any.
     pub addresses: Vec<u8>,
 }
@@ -61,7 +63,7 @@ impl Kind {
             Self::None => &["side"],
             Self::Parallel => &["strobe", "read", "register", "data"],
             Self::Serial => &["clock", "data", "select", "load", "register", "reply"],
-            Self::I2c => &["clock", "data", "addresses", "expander"],
+            Self::I2c => &["clock", "data", "reply", "addresses", "expander"],
         }
     }
 
@@ -101,7 +103,7 @@ impl Framing {
                 nets.extend([roles.select, roles.register, roles.reply].iter().flatten());
                 nets.extend(roles.load.iter().flat_map(Event::all_nets));
             }
-            Self::I2c(roles) => nets.push(roles.data),
+            Self::I2c(roles) => nets.extend([roles.data].iter().chain(&roles.reply)),
         }
         nets
     }
@@ -142,6 +144,7 @@ impl Framing {
                 let addresses = fields.optional("addresses");
                 let addresses = addresses.and_then(|list| list.each(|item| item.number(0..=127)));
                 Some(Self::I2c(I2cRoles {
+                    reply: optional(names, "reply"),
                     clock: clock?,
                     data: data?,
                     addresses: addresses.unwrap_or_default(),

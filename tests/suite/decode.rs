@@ -263,3 +263,45 @@ fn an_option_that_does_not_fit_the_chip_is_refused() {
         host.run("decode", spec, options).assert_refused(&[words]);
     }
 }
+
+#[test]
+fn a_write_during_any_reset_is_warned_of() {
+    let write = |host: Host| host.set("DB=0xE3", US).set("WR=0", US).set("WR=1", 9 * US);
+    let counts = |host: Host| {
+        let rule = host
+            .run("check", "st7565r", &["--format", "json"])
+            .rule("in-reset");
+        json!([rule["status"], rule["passed"], rule["failed"]])
+    };
+    let in_reset = || Host::new("RES=0 A0=0 WR=1 DB=0x00");
+    let started = || write(in_reset().set("RES=1", MS));
+    assert_eq!(counts(started()), json!(["pass", 1, 0]));
+    assert_eq!(counts(write(write(in_reset()))), json!(["warning", 0, 2]));
+    let again = write(started().set("RES=0", MS)).set("RES=1", MS);
+    assert_eq!(counts(write(again)), json!(["warning", 1, 1]));
+}
+
+#[test]
+fn an_acknowledge_on_a_pin_of_its_own_counts() {
+    let status = |levels| {
+        let host = Host::new(levels).message(0x32, &[0x00, 0xA0], 1);
+        let run = host.run("check", "ml9489", &["--format", "json"]);
+        run.rule("nack")["status"].clone()
+    };
+    assert_eq!(status("SCL=1 SDA=1 SDAACK=0"), "pass");
+    assert_eq!(status("SCL=1 SDA=1 SDAACK=1"), "fail");
+    assert_eq!(status("SCL=1 SDA=1"), "fail");
+}
+
+#[test]
+fn a_backpack_that_does_not_answer_is_said_not_to() {
+    let host = Host::new("SCL=1 SDA=1").message(0x27, &[0x38, 0x3C, 0x38], 1);
+    let run = host.run("check", "hd44780u", &["--bus", "pcf8574"]);
+    run.assert_refused(&["nothing acknowledges address 0x27"]);
+}
+
+#[test]
+fn an_address_is_refused_where_there_is_no_expander() {
+    let run = greeting(2 * MS, "a").run("check", "hd44780u", &["--address", "0x27"]);
+    run.assert_refused(&["--address is for a port expander"]);
+}

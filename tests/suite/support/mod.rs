@@ -26,6 +26,16 @@ impl Run {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:#?}"))
     }
 
+    /// A rule of the first capture, from a JSON report.
+    #[track_caller]
+    pub fn rule(&self, id: &str) -> Value {
+        let report = self.json();
+        let mut rules = report["captures"][0]["rules"].as_array().unwrap().iter();
+        let rule = rules.find(|rule| rule["id"] == id);
+        rule.unwrap_or_else(|| panic!("no rule {id}: {self:#?}"))
+            .clone()
+    }
+
     /// Asserts that the job was refused with a message that has all of `words`.
     #[track_caller]
     pub fn assert_refused(&self, words: &[&str]) {

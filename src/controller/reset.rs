@@ -1,0 +1,62 @@
+//! The rule `in-reset`: a chip that is held in reset takes nothing that is written to it.
+
+use super::transfer::{Meaning, Transfer};
+use crate::bus::Traffic;
+use crate::capture::Ticks;
+use crate::report::RuleReport;
+use crate::verdict::{Judged, Ledger, Ruler};
+
+pub(super) struct Resets {
+    ruler: Ruler,
+    /// When the reset under way began, and whether a byte has been lost to it.
+    current: Option<(Ticks, bool)>,
+    ledger: Ledger,
+}
+
+impl Resets {
+    pub fn new(ruler: Ruler) -> Self {
+        Self {
+            ruler,
+            current: None,
+            ledger: Ledger::new(ruler.window),
+        }
+    }
+
+    #[inline]
+    pub fn take(&mut self, event: &Traffic) {
+        match (*event, self.current) {
+            (Traffic::ResetBegins(time), _) => self.current = Some((time, false)),
+            (Traffic::Reset(span), Some((_, false))) => {
+                self.ledger.pass(span);
+                self.current = None;
+            }
+            (Traffic::Reset(_) | Traffic::Gap(_), _) => self.current = None,
+            _ => {}
+        }
+    }
+
+    #[inline]
+    pub fn see(&mut self, transfer: &Transfer) {
+        if let Some((since, has_lost)) = &mut self.current
+            && transfer.span.end > *since
+            && !transfer.read
+            && matches!(transfer.meaning, Meaning::Graphic(_) | Meaning::Segment(_))
+        {
+            *has_lost = true;
+            self.ledger.fail(transfer.span, || {
+                let byte = (transfer.byte).map_or("a byte".into(), |byte| format!("0x{byte:02X}"));
+                format!("{byte} is written while the chip is held in reset, and is lost")
+            });
+        }
+    }
+
+    /// Advisory, since on a shared bus the byte may be meant for another chip.
+    pub fn finish(self) -> Judged {
+        let rule = RuleReport::new("in-reset", "No writes during reset").advisory();
+        let mut judged = Judged::new(rule, &[self.ledger], &self.ruler.timebase);
+        let advice = "release the reset first; if that signal is not this chip's reset, \
+                      tie the pin high with --pin";
+        judged.rule.advice = (judged.rule.failed > 0).then(|| advice.to_owned());
+        judged
+    }
+}
