@@ -10,6 +10,7 @@ mod plain;
 mod reset;
 mod segment;
 mod shifter;
+mod summary;
 mod transfer;
 
 #[cfg(test)]
@@ -17,11 +18,10 @@ mod testing;
 
 use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
-use crate::report::RuleReport;
 use crate::screen::{Programmed, Screen};
 use crate::setup::{Panel, Setup};
 use crate::spec::{ControllerSpec, Oscillator};
-use crate::verdict::{Judged, Ledger, Ruler};
+use crate::verdict::{Judged, Ruler};
 
 use character::Character;
 pub(crate) use character::rom_glyph;
@@ -29,6 +29,7 @@ use graphic::Graphic;
 use plain::Plain;
 use reset::Resets;
 use segment::Segment;
+use summary::{Summary, advise};
 pub use transfer::TransferKind;
 pub(crate) use transfer::{Meaning, Transfer};
 
@@ -190,6 +191,7 @@ impl Controller {
             let view = self.view.or_else(|| model.view());
             let mut rules = model.rules();
             rules.extend(self.resets.map(Resets::finish));
+            rules.iter_mut().for_each(summary::advise_on_protocol);
             Conclusion { rules, view }
         })
     }
@@ -255,32 +257,6 @@ fn dot_panel(asked: Option<Panel>, columns: usize, rows: usize) -> Result<Panel,
             fits: format!("it drives at most {columns}x{rows} dots"),
         }),
     }
-}
-
-/// Sums rules up, unless the capture lacks what all of them need.
-struct Summary {
-    ruler: Ruler,
-    blind: Option<&'static str>,
-}
-
-impl Summary {
-    /// `lacking` is what keeps this rule alone from being measured.
-    fn rule(&self, rule: RuleReport, ledgers: &[Ledger], lacking: Option<&str>) -> Judged {
-        match lacking.or(self.blind) {
-            Some(reason) => Judged::not_measurable(rule, reason),
-            None => Judged::new(rule, ledgers, &self.ruler.timebase),
-        }
-    }
-}
-
-/// Gives a broken wait its advice; `change` gets the time by which the worst case misses.
-fn advise(mut judged: Judged, change: impl FnOnce(String) -> String) -> Judged {
-    let rule = &mut judged.rule;
-    let shortfall = rule
-        .margin
-        .filter(|&margin| margin < 0.0 && rule.failed > 0);
-    rule.advice = shortfall.map(|margin| change(crate::units::nanoseconds(-margin)));
-    judged
 }
 
 fn dot(level: Option<bool>) -> char {

@@ -53,10 +53,6 @@ impl Resets {
     /// Advisory, since on a shared bus the byte may be meant for another chip.
     pub fn finish(self) -> Judged {
         let rule = RuleReport::new("in-reset", "No writes during reset").advisory();
-        let mut judged = Judged::new(rule, &[self.ledger], &self.ruler.timebase);
-        let advice = "release the reset first; if that signal is not this chip's reset, \
-                      tie the pin high with --pin";
-        judged.rule.advice = (judged.rule.failed > 0).then(|| advice.to_owned());
-        judged
+        Judged::new(rule, &[self.ledger], &self.ruler.timebase)
     }
 }

@@ -159,8 +159,7 @@ impl<'a> Runts<'a> {
         let mut rule = RuleReport::new(RUNT, "Pulses reach their level").advisory();
         rule.pins = self.basis.wires.spec.pins.describe(&self.lines);
         let mut judged = Judged::new(rule, &[self.ledger], &self.basis.ruler.timebase);
-        let advice = "look for crosstalk, a reflection, or two drivers on the line";
-        judged.rule.advice = (judged.rule.failed > 0).then(|| advice.to_owned());
+        judged.advise("look for crosstalk, a reflection, or two drivers on the line");
         judged
     }
 }

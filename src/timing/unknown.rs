@@ -142,7 +142,7 @@ impl<'a> UnknownLevels<'a> {
                 advice += &format!("; if only {upper} are wired, name them with --pin");
             }
         }
-        judged.rule.advice = (judged.rule.failed > 0).then_some(advice);
+        judged.advise(&advice);
         judged
     }
 }

@@ -18,6 +18,11 @@ pub(crate) fn tidy(value: f64) -> f64 {
 }
 
 impl Judged {
+    /// Says what to change, if the rule is broken.
+    pub fn advise(&mut self, advice: &str) {
+        self.rule.advice = (self.rule.failed > 0).then(|| advice.to_owned());
+    }
+
     pub fn not_measurable(mut rule: RuleReport, reason: impl Into<String>) -> Self {
         rule.status = Status::NotMeasurable;
         rule.reason = Some(reason.into());

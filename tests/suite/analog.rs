@@ -2,8 +2,6 @@
 
 use std::fmt::Write;
 
-use serde_json::Value;
-
 use crate::support::{Run, Scratch, wavelint};
 
 /// A channel's name, and the corners of its voltage as nanoseconds and volts.
@@ -38,15 +36,9 @@ fn check(channels: &[Channel], period: usize, options: &str) -> Run {
     )
 }
 
-fn rule(run: &Run, id: &str) -> Value {
-    let report = run.json();
-    let mut rules = report["captures"][0]["rules"].as_array().unwrap().iter();
-    rules.find(|rule| rule["id"] == id).unwrap().clone()
-}
-
 #[track_caller]
 fn assert_least(run: &Run, id: &str, ns: f64) {
-    let least = rule(run, id)["observed"]["min"].as_f64().unwrap();
+    let least = run.rule(id)["observed"]["min"].as_f64().unwrap();
     assert!((least - ns).abs() < 0.01, "{id} is {least}, not {ns}");
 }
 
@@ -72,7 +64,7 @@ fn a_minimum_runs_from_the_end_of_one_edge_to_the_start_of_the_next() {
     assert_least(&run, "tA", 1920.0 - 1780.0);
     assert_least(&run, "tC", 1500.0);
     assert_least(&run, "tr", 60.0);
-    assert_eq!(rule(&run, "tf")["status"], "fail");
+    assert_eq!(run.rule("tf")["status"], "fail");
 }
 
 #[test]
@@ -101,7 +93,7 @@ fn thresholds_are_the_chips_own() {
 fn an_edge_between_two_samples_passes_only_if_the_sample_period_does() {
     let steps: &[_] = &[(1001.0, 0.0), (1002.0, 5.0), (2001.0, 5.0), (2002.0, 0.0)];
     let status =
-        |period| rule(&check(&[("E", steps)], period, "ml9044a --vdd 5"), "tr")["status"].clone();
+        |period| check(&[("E", steps)], period, "ml9044a --vdd 5").rule("tr")["status"].clone();
     assert_eq!(
         [20, 40, 100].map(status),
         ["pass", "inconclusive", "inconclusive"]
@@ -113,10 +105,10 @@ fn a_pulse_that_turns_back_is_a_runt_and_no_strobe() {
     let with_runt = [&[(300.0, 0.0), (350.0, 3.0), (400.0, 0.0)], STROBES].concat();
     let run = check(&[("E", &with_runt)], 2, "ml9044a --vdd 5");
     assert_eq!(
-        (&rule(&run, "runt")["status"], &rule(&run, "runt")["failed"]),
+        (&run.rule("runt")["status"], &run.rule("runt")["failed"]),
         (&"warning".into(), &1.into())
     );
-    assert_eq!(rule(&run, "tW")["passed"], 2);
+    assert_eq!(run.rule("tW")["passed"], 2);
 }
 
 fn from_a_3v3_host(corners: &[(f64, f64)]) -> Vec<(f64, f64)> {
@@ -136,9 +128,9 @@ fn a_strobe_that_never_reaches_vih_is_said_to() {
 fn any_other_such_line_fails_and_is_not_read_as_low() {
     let select = from_a_3v3_host(&[(500.0, 0.0), (600.0, 5.0)]);
     let run = check(&[("E", STROBES), ("RS", &select)], 4, "ml9044a --vdd 5");
-    assert_eq!(rule(&run, "input-level")["status"], "fail");
-    assert_eq!(rule(&run, "tB")["status"], "not_measurable");
-    assert_eq!(rule(&run, "runt")["failed"], 0);
+    assert_eq!(run.rule("input-level")["status"], "fail");
+    assert_eq!(run.rule("tB")["status"], "not_measurable");
+    assert_eq!(run.rule("runt")["failed"], 0);
 }
 
 #[test]
@@ -177,7 +169,7 @@ fn overshoot_past_vih_is_not_reaching_it() {
     ]);
     let select = ringing(500.0, 5000.0);
     let run = check(&[("E", STROBES), ("RS", &select)], 2, "ml9044a --vdd 5");
-    assert_eq!(rule(&run, "input-level")["status"], "fail");
+    assert_eq!(run.rule("input-level")["status"], "fail");
 }
 
 #[test]
@@ -203,7 +195,7 @@ fn a_bus_that_floats_between_its_accesses_still_reaches_its_levels() {
 fn a_line_that_stops_just_past_vil_fails_too() {
     let select: &[_] = &[(500.0, 0.0), (600.0, 1.6)];
     let run = check(&[("E", STROBES), ("RS", select)], 4, "ml9044a --vdd 5");
-    assert_eq!(rule(&run, "input-level")["status"], "fail");
+    assert_eq!(run.rule("input-level")["status"], "fail");
 }
 
 #[test]
@@ -222,7 +214,7 @@ fn a_real_that_is_too_low_fails_however_seldom_it_is_written() {
         let run = wavelint(&[
             "check", &path, "--spec", "ml9044a", "--vdd", "5", "--format", "json",
         ]);
-        assert_eq!(rule(&run, "input-level")["status"], "fail", "{body}");
+        assert_eq!(run.rule("input-level")["status"], "fail", "{body}");
     }
 }
 

@@ -17,12 +17,6 @@ fn check(content: impl AsRef<[u8]>, options: &str) -> Run {
     )
 }
 
-fn rule(run: &Run, id: &str) -> Value {
-    let report = run.json();
-    let mut rules = report["captures"][0]["rules"].as_array().unwrap().iter();
-    rules.find(|rule| rule["id"] == id).unwrap().clone()
-}
-
 /// A pulse of `width` at 10 µs, and a good one at 1 ms.
 fn pulses(width: i64) -> Trace {
     Trace::new("E=0")
@@ -36,7 +30,7 @@ fn a_waived_failure_is_a_warning() {
     let run = check(pulses(200).vcd(), "ml9040 --allow TW");
     assert_eq!((run.code, &run.json()["verdict"]), (0, &"pass".into()));
     assert_eq!(
-        (&rule(&run, "tW")["status"], &rule(&run, "tW")["failed"]),
+        (&run.rule("tW")["status"], &run.rule("tW")["failed"]),
         (&"warning".into(), &1.into())
     );
 }
@@ -74,14 +68,14 @@ fn only_strict_stops_an_inconclusive_capture() {
 fn from_and_to_limit_what_is_judged() {
     let vcd = pulses(200).vcd();
     assert_eq!(check(&vcd, "ml9040 --from 20us").code, 0);
-    assert_eq!(rule(&check(&vcd, "ml9040 --to 20us"), "tW")["passed"], 0);
+    assert_eq!(check(&vcd, "ml9040 --to 20us").rule("tW")["passed"], 0);
     check(&vcd, "ml9040 --from 1s").assert_refused(&["no activity", "--from"]);
     check(&vcd, "ml9040 --from 2ms --to 1ms").assert_refused(&["is not before"]);
 }
 
 #[test]
 fn a_failure_says_in_which_supply_range_it_would_pass() {
-    let remark = |width| rule(&check(pulses(width).vcd(), "hd44780u"), "PWEH")["remark"].clone();
+    let remark = |width| check(pulses(width).vcd(), "hd44780u").rule("PWEH")["remark"].clone();
     assert!(remark(230).as_str().unwrap().contains("4.5–5.5 V"));
     assert_eq!(remark(229), Value::Null);
 }
@@ -125,7 +119,7 @@ fn a_dump_without_a_timescale_needs_one() {
     let vcd = pulses(279).vcd().replace("1 ns", "1 s");
     check(&vcd, "ml9040").assert_refused(&["--timescale"]);
     assert_eq!(
-        rule(&check(&vcd, "ml9040 --timescale 1ns"), "tW")["observed"]["min"],
+        check(&vcd, "ml9040 --timescale 1ns").rule("tW")["observed"]["min"],
         279.0
     );
 }
@@ -139,7 +133,7 @@ fn findings_are_capped_but_counted_and_the_worst_is_kept() {
     let run = check((1..=1000).fold(Trace::new("E=0"), pulse).vcd(), "ml9040");
     let capture = &run.json()["captures"][0];
     let findings = capture["findings"].as_array().unwrap();
-    assert_eq!(rule(&run, "tW")["failed"], 1000);
+    assert_eq!(run.rule("tW")["failed"], 1000);
     assert_eq!(
         findings.len() as u64 + capture["findings_omitted"].as_u64().unwrap(),
         1000

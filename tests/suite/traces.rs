@@ -39,6 +39,13 @@ fn assert_pair(spec: &str, bus: &str, faults: &[Fault]) {
 
     let faulty = check(&format!("{spec}-{bus}-faulty.vcd"), spec, None);
     assert_eq!(faulty.verdict, Verdict::Fail);
+    for rule in faulty
+        .rules
+        .iter()
+        .filter(|rule| rule.status == Status::Fail)
+    {
+        assert!(rule.advice.is_some(), "{} says nothing to change", rule.id);
+    }
     let busy_too = faults.iter().any(|(id, _)| *id == "busy");
     let mut found: Vec<_> = (faulty.findings.iter())
         .filter(|finding| !(busy_too && finding.rule == "busy-margin"))
