@@ -194,6 +194,17 @@ impl Bench<'_> {
         for (line, swing) in &played.swings {
             let vdd = self.setup.vdd.unwrap_or_default();
             warnings.extend(supply::doubt(self.spec, *line, swing, vdd));
+            let is_reported = played
+                .shortfalls
+                .iter()
+                .any(|(other, s)| other == line && s.persistent);
+            if let Some(time) = swing.stranded_since(played.extent).filter(|_| !is_reported) {
+                let name = self.spec.pins.name(*line);
+                let time = crate::units::instant(self.ruler.timebase.time_ns(time));
+                warnings.push(format!(
+                    "{name} stays between its thresholds from {time} to the end, where it is taken to keep its last level"
+                ));
+            }
         }
         ([&self.notes[..], &played.notes].concat(), warnings)
     }

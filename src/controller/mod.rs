@@ -42,6 +42,7 @@ const LOOK_AHEAD: usize = PhaseFinder::REACH;
 pub enum ControllerError {
     /// The chip cannot drive such a panel.
     #[error("this chip cannot drive a {panel} panel\n  {fits}")]
+    #[non_exhaustive]
     Panel {
         /// The panel that was asked for.
         panel: Panel,
@@ -50,6 +51,7 @@ pub enum ControllerError {
     },
     /// An option is for another kind of chip.
     #[error("{option} is for {chips}\n  leave it out with this spec")]
+    #[non_exhaustive]
     Inapplicable {
         /// The option, as the command line spells it.
         option: &'static str,

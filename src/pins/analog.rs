@@ -235,6 +235,7 @@ impl Comparator {
             thresholds: (self.low, self.high),
             extremes: self.extremes?,
             dwell,
+            left_at: (self.excursion.filter(|open| open.depth > RUNT_DEPTH)).map(|open| open.start),
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::capture::Ticks;
+use crate::capture::{Span, Ticks};
 use crate::units::Volts;
 
 /// How far into the band between the thresholds a pulse must reach to be more than noise.
@@ -13,6 +13,11 @@ const OVERSHOOT_NS: f64 = 50.0;
 const NOISY_SAMPLES: Ticks = 3;
 /// The spread of a plateau, as a share of the band. That of a ramp is 0.29.
 const PLATEAU_SPREAD: f64 = 0.15;
+
+/// Whether a stay between the thresholds takes more of a capture's `length` than edges would.
+fn is_much(stay: Ticks, length: Ticks) -> bool {
+    stay > length / 20
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
@@ -58,6 +63,8 @@ pub(crate) struct Swing {
     pub(super) thresholds: (f64, f64),
     pub(super) extremes: [Point; 2],
     pub(super) dwell: Dwell,
+    /// When it left its level, if the capture ends before it reaches one again.
+    pub(super) left_at: Option<Ticks>,
 }
 
 impl Swing {
@@ -70,6 +77,11 @@ impl Swing {
     pub fn is_full(&self) -> bool {
         let ((low, high), [lowest, highest]) = (self.thresholds, self.extremes);
         lowest.volts <= low && highest.volts >= high
+    }
+
+    /// Since when it hangs between its levels, if that is too long for an edge that `extent` cuts.
+    pub fn stranded_since(&self, extent: Span) -> Option<Ticks> {
+        (self.left_at).filter(|&time| is_much(extent.end - time, extent.length()))
     }
 
     /// The level that it misses in a capture that is `length` long, with a sample every `period`.
@@ -87,7 +99,7 @@ impl Swing {
         let reach = depth(peak.volts);
         let plateau = self.plateau().filter(|_| dwell.between / 4 > brief);
         let plateau = plateau.filter(|&volts| depth(volts) > RUNT_DEPTH);
-        let lingers = dwell.between > length / 20;
+        let lingers = is_much(dwell.between, length);
 
         let shortfall = |rest, persistent| Shortfall {
             high,

@@ -243,3 +243,14 @@ fn a_captured_supply_that_belies_vdd_is_warned_of() {
     assert!(warning(5.0, "ml9044a --vdd 3.6").contains("VDD reaches 5 V"));
     assert_eq!(warning(5.2, "ml9044a --vdd 5"), "");
 }
+
+#[test]
+fn a_line_that_ends_between_its_levels_is_warned_of() {
+    let stderr = |from: f64| {
+        let sagging = [(100.0, 0.0), (200.0, 5.0), (from, 5.0), (from + 100.0, 2.5)];
+        check(&[("E", STROBES), ("RS", &sagging)], 5, "ml9044a --vdd 5").stderr
+    };
+    let warning = "RS0 stays between its thresholds from 2.04 µs to the end";
+    assert!(stderr(2000.0).contains(warning), "{}", stderr(2000.0));
+    assert!(!stderr(3880.0).contains("between its thresholds"));
+}
