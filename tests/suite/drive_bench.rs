@@ -4,7 +4,7 @@
 use std::fmt::Write;
 
 use wavelint::drive::{Comparison, Drive};
-use wavelint::report::{CaptureReport, Status};
+use wavelint::report::{CaptureReport, Status, Verdict};
 use wavelint::{Capture, Volts};
 
 use crate::support::{Random, Scratch};
@@ -223,4 +223,24 @@ pub fn gist(report: &CaptureReport) -> String {
         report.measured.unwrap(),
         worst.collect::<String>()
     )
+}
+
+/// Compares with the true drive a capture in which `fault` changes a pin's voltage at a time.
+pub fn with(bench: &Bench, fault: impl Fn(usize, f64, f64) -> f64) -> CaptureReport {
+    let csv = bench.csv_of(|pin, frames| fault(pin, frames, bench.ideal(pin, frames)));
+    compare(&csv, &bench.told(), &Comparison::default()).unwrap()
+}
+
+pub fn healthy(bench: &Bench) -> CaptureReport {
+    with(bench, |_, _, volts| volts)
+}
+
+#[track_caller]
+pub fn assert_says(report: &CaptureReport, words: &str) {
+    assert!(gist(report).contains(words), "{}", gist(report));
+}
+
+#[track_caller]
+pub fn assert_passes(report: &CaptureReport) {
+    assert_eq!(report.verdict, Verdict::Pass, "{}", gist(report));
 }

@@ -2,29 +2,9 @@
 
 use wavelint::Spec;
 use wavelint::drive::{Comparison, Drive};
-use wavelint::report::{CaptureReport, Status, Verdict};
+use wavelint::report::Status;
 
-use crate::drive_bench::{Bench, compare, gist, status};
-
-/// Compares with the true drive a capture in which `fault` changes a pin's voltage at a time.
-fn with(bench: &Bench, fault: impl Fn(usize, f64, f64) -> f64) -> CaptureReport {
-    let csv = bench.csv_of(|pin, frames| fault(pin, frames, bench.ideal(pin, frames)));
-    compare(&csv, &bench.told(), &Comparison::default()).unwrap()
-}
-
-fn healthy(bench: &Bench) -> CaptureReport {
-    with(bench, |_, _, volts| volts)
-}
-
-#[track_caller]
-fn assert_says(report: &CaptureReport, words: &str) {
-    assert!(gist(report).contains(words), "{}", gist(report));
-}
-
-#[track_caller]
-fn assert_passes(report: &CaptureReport) {
-    assert_eq!(report.verdict, Verdict::Pass, "{}", gist(report));
-}
+use crate::drive_bench::{Bench, assert_passes, assert_says, compare, gist, healthy, status, with};
 
 fn two_coms() -> Bench {
     Bench {
@@ -184,33 +164,6 @@ fn a_pin_that_switches_late_fails_scan_and_a_slow_one_does_not() {
 }
 
 #[test]
-fn plateaus_that_droop_are_no_pass() {
-    let bench = Bench::default();
-    let droop = |frames: f64| 1.0 - 0.3 * (frames * 8.0).fract();
-    let csv = bench.csv_of(|pin, frames| 2.5 + (bench.ideal(pin, frames) - 2.5) * droop(frames));
-    let report = compare(&csv, &Drive::default(), &Comparison::default()).unwrap();
-    assert_eq!(status(&report, "level"), Status::Inconclusive);
-}
-
-#[test]
-fn a_glimpse_of_a_frame_neither_fails_nor_misreads() {
-    for (duty, waveform) in [(4, "a"), (2, "b")] {
-        for start in 0..16 {
-            let bench = Bench {
-                start: 0.05 + f64::from(start) / 8.0,
-                frames: if duty == 4 { 0.4 } else { 1.4 },
-                ..Bench::mode(duty, 3, waveform)
-            };
-            let Ok(report) = compare(&bench.csv(), &bench.told(), &Comparison::default()) else {
-                continue;
-            };
-            assert_ne!(report.verdict, Verdict::Fail, "{}", gist(&report));
-            assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
-        }
-    }
-}
-
-#[test]
 fn a_blank_seg_that_should_show_something_names_its_pixels() {
     let bench = Bench {
         segs: vec![("SEG1".into(), ".".repeat(8))],
@@ -220,23 +173,6 @@ fn a_blank_seg_that_should_show_something_names_its_pixels() {
     comparison.pixels = ".\n#".parse().ok();
     let report = compare(&bench.csv(), &bench.told(), &comparison).unwrap();
     assert_says(&report, "pixels fail: the pixel at COM2, SEG1 is off");
-}
-
-#[test]
-fn a_lone_com_that_the_chip_may_leave_unused_is_no_failure() {
-    let spec = Spec::load("ml9040").unwrap();
-    let mut drive = Drive::default();
-    drive.spec = Some(&spec);
-    let bench = Bench {
-        coms: vec![("COM12".into(), 11)],
-        ..Bench::mode(8, 4, "a")
-    };
-    let report = compare(&bench.csv(), &drive, &Comparison::default()).unwrap();
-    assert_eq!(report.verdict, Verdict::Inconclusive);
-    assert_says(
-        &report,
-        "COM12 is never selected, and may lie beyond the duty",
-    );
 }
 
 #[test]
@@ -282,23 +218,6 @@ fn a_picture_that_changes_is_no_fault_and_no_pass_for_its_pixels() {
 }
 
 #[test]
-fn plateaus_that_never_settle_are_inconclusive() {
-    let report = healthy(&Bench {
-        rounding: 0.45,
-        ..Bench::default()
-    });
-    assert_eq!(
-        [status(&report, "level"), status(&report, "dc")],
-        [Status::Inconclusive; 2]
-    );
-    assert_eq!(report.verdict, Verdict::Inconclusive);
-    assert_passes(&healthy(&Bench {
-        rounding: 0.18,
-        ..Bench::default()
-    }));
-}
-
-#[test]
 fn spikes_and_overshoot_after_each_edge_are_left_out() {
     for (duty, bias, waveform, slots) in [(1, 1, "a", 2.0), (4, 3, "a", 8.0), (16, 5, "b", 16.0)] {
         let bench = Bench {
@@ -318,61 +237,17 @@ fn spikes_and_overshoot_after_each_edge_are_left_out() {
 }
 
 #[test]
-fn too_few_samples_are_refused_and_six_are_enough() {
-    let coarse = Bench {
-        samples_a_plateau: 3.2,
-        frames: 9.0,
-        ..Bench::default()
-    };
-    let error = compare(&coarse.csv(), &coarse.told(), &Comparison::default()).unwrap_err();
-    assert!(error.contains("samples a plateau"), "{error}");
-    for samples_a_plateau in [6.0, 6.3] {
-        assert_passes(&healthy(&Bench {
-            samples_a_plateau,
-            ..Bench::default()
-        }));
-    }
-}
-
-#[test]
-fn a_scopes_rounding_of_a_flat_com_is_no_movement() {
-    let bench = Bench {
-        noise: 0.05,
-        quantum: 0.08,
-        ..Bench::default()
-    };
-    let error = compare(
-        &bench.csv_of(|_, _| 1.25),
-        &bench.told(),
-        &Comparison::default(),
-    )
-    .unwrap_err();
-    assert!(error.contains("no COM moves"), "{error}");
-}
-
-#[test]
-fn a_seg_that_changes_often_gives_a_high_duty_from_few_samples() {
-    let bench = Bench {
-        coms: vec![("COM58".into(), 57)],
-        segs: vec![("SEG1".into(), "#.".repeat(32) + "#")],
-        samples_a_plateau: 6.2,
-        frames: 3.0,
-        ..Bench::mode(65, 9, "b")
-    };
-    let report = compare(&bench.csv(), &Drive::default(), &Comparison::default()).unwrap();
-    assert_eq!(report.measured.unwrap().duty, Some(65));
-}
-
-#[test]
-fn a_lone_com_leaves_dc_unmeasured() {
-    let report = healthy(&Bench {
-        segs: Vec::new(),
-        ..Bench::default()
-    });
-    assert_eq!(
-        [status(&report, "scan"), status(&report, "dc")],
-        [Status::Pass, Status::NotMeasurable]
-    );
+fn the_bias_is_that_of_the_whole_ladder_and_not_of_one_pair_of_taps() {
+    // The outer taps are within the tolerance of 1/5 bias, but nearer to 1/6.
+    let bench = Bench::mode(16, 5, "a");
+    assert_passes(&with(&bench, |_, _, volts| match volts.round() {
+        1.0 => 0.88,
+        4.0 => 4.12,
+        _ => volts,
+    }));
+    let sixth = Bench::mode(16, 6, "a").csv();
+    let report = compare(&sixth, &bench.told(), &Comparison::default()).unwrap();
+    assert_says(&report, "scan fail: the bias is 1/6, not 1/5");
 }
 
 #[test]

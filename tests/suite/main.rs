@@ -10,6 +10,7 @@ mod docs;
 mod drive_bench;
 mod drive_compare;
 mod drive_faults;
+mod drive_limits;
 mod drive_sweep;
 mod drive_synth;
 mod formats;

@@ -1,11 +1,11 @@
 //! The rails and the bias that a capture shows.
 
 use super::expectation::Expectation;
-use super::gather::Gathered;
+use super::gather::{Gathered, PinSums};
 use super::lock::Lock;
 use super::stats::median;
 use crate::drive::mode::{Bias, Duty, MAX_BIAS};
-use crate::drive::scheme::Level;
+use crate::drive::scheme::{Level, Polarity};
 
 /// The bottom and the top rail, as most pins have them. The reference COM breaks a tie.
 pub(super) fn rails(gathered: &Gathered, reference: usize) -> (f64, f64) {
@@ -20,6 +20,22 @@ pub(super) fn rails(gathered: &Gathered, reference: usize) -> (f64, f64) {
         median(means).unwrap_or(of_reference)
     };
     (rail(Level::Bottom), rail(Level::Top))
+}
+
+/// The step of the ladder as off SEGs show it, which lie two steps from a rail. A flat one may be
+/// stuck, and shows nothing.
+fn step_of_segs(gathered: &Gathered) -> Option<f64> {
+    let levels = gathered.levels;
+    let step = |sums: &PinSums| {
+        let off = |polarity| {
+            sums.groups[Level::of_seg(false, polarity) as usize]
+                .volts
+                .value()
+        };
+        let apart = off(Polarity::Second)? - off(Polarity::First)?;
+        (apart.abs() > 0.3 * levels.step()).then(|| (levels.swing() + apart) / 4.0)
+    };
+    median(gathered.pins.iter().filter_map(step))
 }
 
 /// The bias to hold the levels against, and the one that the reference COM shows. Of those that
@@ -56,7 +72,11 @@ pub(super) fn biases(
     let is_sharp = neighbours
         .iter()
         .all(|other| miss(other) - miss(&shown) > scatter);
-    let foreseen = allowed.filter(|bias| miss(bias) <= error);
+    // One pair of taps that is a little out makes no other bias; that is for `level` to judge.
+    let by_segs = step_of_segs(gathered).map(|step| Bias((swing / step).round() as u32));
+    let is_backed =
+        |bias: &Bias| by_segs == Some(*bias) && miss(bias) < 0.25 * swing / f64::from(bias.0);
+    let foreseen = allowed.filter(|bias| miss(bias) <= error || is_backed(bias));
     let measured = foreseen.or((is_sharp || allowed.is_some()).then_some(shown));
     (allowed.unwrap_or(shown), measured.filter(|_| is_readable))
 }

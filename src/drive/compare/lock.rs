@@ -13,6 +13,8 @@ use crate::drive::pinout::Pin;
 const WATCHED: usize = 4;
 /// A COM that swings less, in volts, does not move.
 pub(super) const LEAST_SWING: f64 = 0.2;
+/// Noise alone may swing this far.
+const ALIASED_SWING: f64 = 1.0;
 /// The least heights of an edge that are tried, as shares of the swing: a noisy capture needs a
 /// high one, and a fine bias a low one.
 const EDGE_HEIGHTS: [f64; 3] = [0.14, 0.065, 0.025];
@@ -44,6 +46,8 @@ pub(super) enum Unlocked {
     NoComMoves,
     /// There are only this many samples in a slot.
     TooCoarse(f64),
+    /// The samples jump too much for any plateau to hold several.
+    Aliased,
     /// This COM has clean plateaus on a steady grid, in an order that no scan has.
     Irregular(usize),
     /// This COM is never selected, and an expected duty does not use it.
@@ -124,7 +128,25 @@ impl Finder<'_> {
                 reason => otherwise = reason,
             }
         }
-        self.choose(locks).unwrap_or(Err(otherwise))
+        let found = self.choose(locks).unwrap_or(Err(otherwise));
+        // A COM crosses its swing at most once a slot. One that travels further has few samples
+        // in each, whatever pattern they seem to make, unless they are a list of its steps.
+        let samples_needed = match found {
+            Err(Unlocked::TooCoarse(_) | Unlocked::NoComMoves) => return found,
+            Ok(lock) if lock.grid.resolution == 0.0 => return found,
+            Err(Unlocked::Irregular(_)) => 6.0,
+            _ => 4.0,
+        };
+        let com = &self.survey.pins[self.watched[place]];
+        let samples = (self.survey.end - self.survey.start) / com.spacing();
+        let is_aliased = self.survey.held_resolution.is_none()
+            && com.swing() > ALIASED_SWING
+            && samples < samples_needed * com.travel() / com.swing();
+        if is_aliased {
+            Err(Unlocked::Aliased)
+        } else {
+            found
+        }
     }
 
     /// Adds the locks that one zoom gives, and says what to conclude should no zoom give any.

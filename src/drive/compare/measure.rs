@@ -126,6 +126,10 @@ impl<'a> Measurement<'a> {
             None
         } else if self.is_blurred(reference) {
             Some(format!("{com} is too slow for its levels to be told apart"))
+        } else if self.lock.scan.is_polarity_vague {
+            Some(format!(
+                "{com} does not show when the polarity changes; give --duty and --waveform, or sample faster"
+            ))
         } else {
             (!self.is_borne_out()).then(|| {
                 format!("{com} keeps to no scan for long; capture more frames, with less noise")
@@ -169,7 +173,11 @@ impl<'a> Measurement<'a> {
     pub fn are_levels_known(&self) -> bool {
         match self.lock.scan.is_confirmed {
             true => self.doubt().is_none(),
-            false => self.bias.is_some() && !self.is_sluggish() && self.is_backed(),
+            false => {
+                // Of several duties, the wrong one may have brought its bias along.
+                let has_ladder = |bias| bias == self.ladder.bias || self.expected.duties.len() == 1;
+                self.bias.is_some_and(has_ladder) && !self.is_sluggish() && self.is_backed()
+            }
         }
     }
 

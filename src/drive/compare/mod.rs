@@ -164,18 +164,19 @@ fn find_lock(
 /// A capture that no length of recording would make fit is an error, and not a result.
 fn refuse_unfit(reason: Unlocked, probed: &Probed<'_>) -> Result<(), DriveError> {
     let path = printable(probed.capture.name());
+    let too_coarse = |samples: &str| {
+        Err(DriveError::invalid(
+            format!("{path} has {samples} samples a plateau, too few to tell it from its edges"),
+            "sample fast enough for six or more",
+        ))
+    };
     match reason {
         Unlocked::NoComMoves => Err(DriveError::invalid(
             format!("no COM moves in {path}, so there is no scan to follow"),
             "check the probe and that the display is on; if that COM is stuck, capture another beside it",
         )),
-        Unlocked::TooCoarse(samples) => Err(DriveError::invalid(
-            format!(
-                "{path} has about {} samples a plateau, too few to tell it from its edges",
-                decimal(samples, 1)
-            ),
-            "sample fast enough for six or more",
-        )),
+        Unlocked::TooCoarse(samples) => too_coarse(&format!("about {}", decimal(samples, 1))),
+        Unlocked::Aliased => too_coarse("fewer than six"),
         Unlocked::Irregular(_) | Unlocked::Unused(_) | Unlocked::Unclear => Ok(()),
     }
 }

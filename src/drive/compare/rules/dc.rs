@@ -75,40 +75,35 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
         let shortfall = |place: usize| measurement.gathered.pins[place].response.shortfall;
         let doubt = of_com.doubt + of_seg.doubt + 0.25 * (shortfall(com) + shortfall(seg));
         let is_blurred = measurement.is_blurred(com) || measurement.is_blurred(seg);
-        let doubt = doubt
-            + if is_blurred {
-                0.1 * measurement.ladder.vlcd
-            } else {
-                0.0
-            };
         let (beyond_doubt, is_within) = (limit + measurement.accuracy, dc.abs() <= limit + 1e-6);
-        let (status, remark) = if dc.abs() > beyond_doubt + 3.5 * noise + doubt + 1e-6 {
-            let is_by_timing = (excess * (first - second)).abs() > dc.abs() / 2.0;
-            (
-                Status::Fail,
-                if is_by_timing {
-                    ": one polarity lasts longer than the other"
-                } else {
-                    ""
-                },
-            )
-        } else if !measurement.settles(com) || !measurement.settles(seg) {
-            (Status::Inconclusive, ", from plateaus that never settle")
-        } else if of_seg.doubt > 0.0 {
-            (Status::Inconclusive, ", while the picture changes")
-        } else if is_within && dc.abs() + 1.75 * noise <= beyond_doubt + 1e-6 {
-            (Status::Pass, "")
-        } else if is_within || dc.abs() > beyond_doubt {
-            (
-                Status::Inconclusive,
-                ", give or take too much noise; capture more frames",
-            )
-        } else {
-            (
-                Status::Inconclusive,
-                ", which the scope's own error could explain",
-            )
-        };
+        let (status, remark) =
+            if !is_blurred && dc.abs() > beyond_doubt + 3.5 * noise + doubt + 1e-6 {
+                let is_by_timing = (excess * (first - second)).abs() > dc.abs() / 2.0;
+                (
+                    Status::Fail,
+                    if is_by_timing {
+                        ": one polarity lasts longer than the other"
+                    } else {
+                        ""
+                    },
+                )
+            } else if is_blurred || !measurement.settles(com) || !measurement.settles(seg) {
+                (Status::Inconclusive, ", from plateaus that never settle")
+            } else if of_seg.doubt > 0.0 {
+                (Status::Inconclusive, ", while the picture changes")
+            } else if is_within && dc.abs() + 1.75 * noise <= beyond_doubt + 1e-6 {
+                (Status::Pass, "")
+            } else if is_within || dc.abs() > beyond_doubt {
+                (
+                    Status::Inconclusive,
+                    ", give or take too much noise; capture more frames",
+                )
+            } else {
+                (
+                    Status::Inconclusive,
+                    ", which the scope's own error could explain",
+                )
+            };
         Case::new(status, format!("{pixel} has {} of DC{remark}", volts(dc))).measuring(dc.abs())
     };
     let pairs = coms
