@@ -130,7 +130,10 @@ fn a_capture_that_misses_whole_plateaus_does_not_fail() {
 #[test]
 fn a_slow_pulse_gives_no_wrong_duty() {
     let bench = Bench {
-        segs: Vec::new(),
+        segs: vec![
+            ("SEG1".into(), ".".repeat(16)),
+            ("SEG2".into(), "#".repeat(16)),
+        ],
         start: 3.569,
         frames: 2.4,
         samples_a_plateau: 11.659,

@@ -215,14 +215,12 @@ pub(super) fn fit(
     dips.retain(|&(length, _)| strays(length) <= allowed);
 
     let variance = least_cost / (all.len() as f64 - 1.0).max(1.0);
-    // A pulse that does not settle is wider or narrower than its slot in every frame alike.
-    let distortion = blur / 2.0 + 3.0 * blur * blur / best;
     let is_worse = |&(length, cost): &(f64, f64)| {
         let is_exact = variance.sqrt() < 1e-4 * best && all.len() > 2;
         let by_other_edges = cost - least_cost > 4.0 * com.len() as f64 * (length - best).powi(2);
         is_exact
             || cost - least_cost > 25.0 * variance
-                && (by_other_edges || (length - best).abs() > distortion)
+                && (by_other_edges || (length - best).abs() > blur / 2.0)
     };
     let is_on_grid = |pair: &&[Edge]| misfit(pair[1].at - pair[0].at, best).0.abs() < 0.2 * best;
     let tall = 0.4 * extremes(com.iter().map(|edge| (edge.to - edge.from).abs())).1;

@@ -6,8 +6,9 @@ use super::recognise::{Evidence, Recognised, recognise};
 use super::slicer::{Grid, Plateau, Slicer, Slot};
 use super::stats::{extremes, median, quantile};
 use super::survey::{Survey, Zoom, Zooms};
-use crate::drive::mode::{Duty, MAX_DUTY};
+use crate::drive::mode::{Duty, MAX_DUTY, Waveform};
 use crate::drive::pinout::Pin;
+use crate::drive::scheme::Sequence;
 
 /// How many COMs, and how many SEGs, take part in finding the timing.
 const WATCHED: usize = 4;
@@ -69,6 +70,13 @@ pub(super) fn watched_pins(pins: &[Pin], survey: &Survey) -> Vec<usize> {
     coms.truncate(WATCHED);
     segs.truncate(if coms.is_empty() { 0 } else { WATCHED });
     [coms, segs].concat()
+}
+
+/// Waveform B shows its duty in the width of one pulse, which is out if the pulse does not settle.
+fn is_pulse_distorted(scan: &Recognised) -> bool {
+    let Sequence { duty, waveform } = scan.pattern.sequence;
+    (waveform == Waveform::B || scan.pattern.is_shifted_b())
+        && scan.creep > (0.5 / f64::from(duty.0)).max(0.04)
 }
 
 pub(super) struct Finder<'a> {
@@ -278,6 +286,10 @@ impl Finder<'_> {
                 .duties
                 .contains(&lock.scan.pattern.sequence.duty)
         });
+        let best = Lock {
+            is_duty_sharp: best.is_duty_sharp && !is_pulse_distorted(&best.scan),
+            ..best
+        };
         // A grid that misses many edges can alias a square wave into any pattern.
         (rival.or((fit.on_grid >= 0.75).then_some(best))).ok_or(Unlocked::Unclear)
     }

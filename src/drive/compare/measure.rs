@@ -148,7 +148,10 @@ impl<'a> Measurement<'a> {
         let (seen, found) = (gathered.levels, self.lock.scan.levels);
         let keeps_levels =
             (seen.swing() / found.swing() - 1.0).abs() < 0.25 && seen.step() > 0.5 * found.step();
+        // Some line inversion fits almost any few slots.
+        let is_inversion = matches!(self.pattern.sequence.waveform, Waveform::Lines(_));
         keeps_levels
+            && (gathered.slots >= FEW_SLOTS || !is_inversion)
             && self.is_backed()
             && (lines[own].clear[1] >= 6 || 2.0 * (wrong as f64) < lines[own].lead.count)
             && 4 * gathered.interrupted <= gathered.slots
