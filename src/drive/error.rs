@@ -14,6 +14,7 @@ pub enum DriveError {
     NoDrive(String),
     /// The chip cannot be set to this mode.
     #[error("the {chip} has no {asked}\n  it has: {has}")]
+    #[non_exhaustive]
     Lacks {
         /// The chip's name.
         chip: String,
@@ -30,6 +31,7 @@ pub enum DriveError {
     Pins(#[from] PinError),
     /// The options contradict each other, one is out of range, or the capture is unfit.
     #[error("{problem}\n  {advice}")]
+    #[non_exhaustive]
     Invalid {
         /// What is wrong.
         problem: String,
