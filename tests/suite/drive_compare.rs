@@ -39,6 +39,7 @@ fn assert_fails(capture: &Value, id: &str, words: &str) {
             && finding["message"].as_str().unwrap().contains(words)
     };
     assert_eq!(rule(capture, id)["status"], "fail");
+    assert!(rule(capture, id)["advice"].is_string());
     assert!(
         capture["findings"].as_array().unwrap().iter().any(is_it),
         "{:#}",

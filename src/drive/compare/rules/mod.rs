@@ -220,5 +220,19 @@ fn sum_up(
     }
     let open = cases.iter().filter(|case| case.status != Status::Pass);
     let findings = open.take(MAX_FINDINGS as usize).map(finding).collect();
-    Judged { rule, findings }
+    let mut judged = Judged { rule, findings };
+    judged.advise(advice(&id));
+    judged
+}
+
+fn advice(id: &str) -> &'static str {
+    match id {
+        "level" => "measure the bias ladder and its supply at the level named, and check the probe",
+        "frame-rate" => "check the oscillator's resistor or clock, and the duty that is set",
+        "dc" => {
+            "look for an uneven ladder or a stuck pin, since DC wears the glass out; rule out a probe's offset first"
+        }
+        "scan" => "check the duty, bias and waveform that are set, and the pin's connection",
+        _ => "check the data that the host sent with `wavelint decode`, and the order of the pins",
+    }
 }
