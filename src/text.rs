@@ -24,6 +24,12 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     shown.into()
 }
 
+/// An error's text: what is wrong, and under it what to do. Either may quote a file.
+pub(crate) fn complaint(problem: &str, advice: &str) -> String {
+    let text = format!("{problem}\n  {advice}");
+    text.lines().map(printable).collect::<Vec<_>>().join("\n")
+}
+
 /// Printable, and without the two other characters that XML forbids. Markup is left to the writer.
 pub(crate) fn xml_safe(text: &str) -> String {
     printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")

@@ -3,6 +3,7 @@
 use crate::capture::CaptureError;
 use crate::controller::ControllerError;
 use crate::pins::PinError;
+use crate::text::complaint;
 
 /// Why a capture could not be checked. Each message says what to do.
 #[derive(Debug, thiserror::Error)]
@@ -18,7 +19,7 @@ pub enum CheckError {
     #[error(transparent)]
     Controller(#[from] ControllerError),
     /// The set-up does not fit the spec or the capture.
-    #[error("{problem}\n  {advice}")]
+    #[error("{}", complaint(problem, advice))]
     #[non_exhaustive]
     Setup {
         /// What is wrong.
@@ -27,7 +28,7 @@ pub enum CheckError {
         advice: String,
     },
     /// Nothing happens on the bus, so that there is nothing to judge.
-    #[error("{problem}\n  {advice}")]
+    #[error("{}", complaint(problem, advice))]
     #[non_exhaustive]
     NoActivity {
         /// What the capture shows.

@@ -2,6 +2,7 @@
 
 use crate::capture::CaptureError;
 use crate::pins::PinError;
+use crate::text::{complaint, printable};
 
 /// A drive that does not exist, or a job that cannot be done with it.
 #[derive(Debug, thiserror::Error)]
@@ -9,11 +10,12 @@ use crate::pins::PinError;
 pub enum DriveError {
     /// The spec has no `[drive]` section.
     #[error(
-        "the {0} spec does not say how a panel is driven\n  name an LCD controller, or leave out --spec"
+        "the {} spec does not say how a panel is driven\n  name an LCD controller, or leave out --spec",
+        printable(.0)
     )]
     NoDrive(String),
     /// The chip cannot be set to this mode.
-    #[error("the {chip} has no {asked}\n  it has: {has}")]
+    #[error("the {} has no {asked}\n  it has: {has}", printable(chip))]
     #[non_exhaustive]
     Lacks {
         /// The chip's name.
@@ -30,7 +32,7 @@ pub enum DriveError {
     #[error(transparent)]
     Pins(#[from] PinError),
     /// The options contradict each other, one is out of range, or the capture is unfit.
-    #[error("{problem}\n  {advice}")]
+    #[error("{}", complaint(problem, advice))]
     #[non_exhaustive]
     Invalid {
         /// What is wrong.

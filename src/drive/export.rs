@@ -9,7 +9,7 @@ use crate::text::{counted, printable};
 use crate::units::{decimal, hertz, volts};
 
 impl Synthesis {
-    /// The mode in one line: `ML9040 · 1/16 duty, 1/5 bias, waveform A · 5 V · 78.13 Hz`.
+    /// The mode in one line: any chip, and `1/16 duty, 1/5 bias, waveform A · 5 V · 78.13 Hz`.
     pub(super) fn headline(&self) -> String {
         let chip = self
             .chip

@@ -1,13 +1,14 @@
 //! Why a capture's signals could not be matched to a chip's pins.
 
 use crate::capture::Capture;
+use crate::text::{complaint, printable};
 
 /// How many signals a message lists.
 const MAX_LISTED: usize = 48;
 
 /// A pin or a bus that could not be found, or told from another.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{problem}\n  {advice}")]
+#[error("{}", complaint(problem, advice))]
 pub struct PinError {
     problem: String,
     advice: String,
@@ -53,7 +54,7 @@ impl PinError {
 
 /// A name as it is typed in a shell.
 pub(super) fn quoted(name: &str) -> String {
-    let name = crate::text::printable(name);
+    let name = printable(name);
     if name.contains(' ') {
         format!("\"{name}\"")
     } else {

@@ -50,7 +50,7 @@ pub struct Gate {
 
 /// A waived or required rule that does not exist.
 #[derive(Debug, thiserror::Error)]
-#[error("there is no rule `{id}`\n  {advice}")]
+#[error("{}", crate::text::complaint(&format!("there is no rule `{id}`"), advice))]
 pub struct UnknownRule {
     id: String,
     advice: String,

@@ -130,6 +130,25 @@ fn loads(text: &str) -> bool {
 }
 
 #[test]
+fn a_specs_control_codes_reach_no_error_message() {
+    let built_in = String::from_utf8(files("specs", &["ml9040.toml"]).concat()).unwrap();
+    let renamed = built_in.replace("name = \"ML9040\"", "name = \"ML9040\\u001b[2J\"");
+    let plain = "format = 1\nname = \"\\u001b\"\npins = ['A']\n\
+                 [bus.\"\\u001b\".rules]\nt = { check = 'width(posedge A)', min = '1 ns' }";
+    for text in [&renamed, plain] {
+        let spec = Spec::parse("chip.toml", text).unwrap();
+        assert!(spec.chip().contains('\x1b'));
+        let (mut drive, mut setup) = (Drive::default(), Setup::default());
+        (drive.spec, drive.duty) = (Some(&spec), "1/3".parse().ok());
+        assert!(accepted(drive.synthesize(&Picture::TestPattern, None)).is_none());
+        for bus in [None, Some("other")] {
+            setup.bus = bus.map(str::to_owned);
+            assert!(!judges("traces/ml9489-serial-clean.vcd", &spec, &setup));
+        }
+    }
+}
+
+#[test]
 fn vcd() {
     let mut seeds = files("tests/samples", &[".vcd"]);
     let analyzers = ["ChronoVu", "libsigrok $end $comment channels at 24 MHz"];
