@@ -231,6 +231,7 @@ fn heading(bench: &Bench<'_>, played: &Played) -> CaptureReport {
         bus: Some(bench.bus.name.clone()),
         data_lines: parallel.map(|wiring| wiring.data_lines.count_ones()),
         sample_period_ns: Some(sampling.period.map_or(0.0, |period| tidy(period.as_ns()))),
+        sample_period: sampling.period,
         sampling: Some(sampling.source),
         vdd: bench.setup.vdd.map(|vdd| vdd.0),
         supply_range: range.map(ToString::to_string),

@@ -67,7 +67,7 @@ fn gather(
     spec: &Spec,
     setup: &Setup,
 ) -> Result<Evidence> {
-    let bench = Bench::new(capture, spec, setup)?;
+    let bench = Bench::after(report, capture, spec, setup)?;
     let mut evidence = Evidence {
         transfers: nearby_transfers(&bench, &report.findings)?,
         exhibits: Vec::new(),

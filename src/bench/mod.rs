@@ -12,6 +12,7 @@ use crate::bus::{PhaseFinder, PortExpander, Traffic, Wires, Wiring};
 use crate::capture::{Capture, Span, Ticks, Timebase};
 use crate::controller::{Conditions, Controller, ControllerError};
 use crate::pins::{Chosen, Mapping, Plan, Tap, choose};
+use crate::report::CaptureReport;
 use crate::setup::Setup;
 use crate::spec::{Bus, CheckKind, Framing, LineId, Rule, Spec};
 use crate::units::{Fraction, Seconds, to_float};
@@ -46,6 +47,19 @@ pub(crate) struct Bench<'a> {
 impl<'a> Bench<'a> {
     pub fn new(capture: &'a Capture, spec: &'a Spec, setup: &'a Setup) -> Result<Self> {
         Self::without(&[], capture, spec, setup)
+    }
+
+    /// For a further pass. A capture opened anew has yet to learn what `report` found of its grid.
+    pub fn after(
+        report: &CaptureReport,
+        capture: &'a Capture,
+        spec: &'a Spec,
+        setup: &'a Setup,
+    ) -> Result<Self> {
+        if let Some(period) = report.sample_period {
+            capture.set_sample_period(period);
+        }
+        Self::new(capture, spec, setup)
     }
 
     /// As if the capture lacked the `ignored` lines.

@@ -30,7 +30,7 @@ pub fn write_markers(
     setup: &Setup,
     out: &mut (dyn Write + Send),
 ) -> io::Result<()> {
-    let bench = Bench::new(capture, spec, setup).map_err(io::Error::other)?;
+    let bench = Bench::after(report, capture, spec, setup).map_err(io::Error::other)?;
     let axis = Axis::new(&bench, report);
     let marks = report.marks();
     let mut vcd = vcd::Writer::new(out);

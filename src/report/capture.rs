@@ -10,6 +10,7 @@ use crate::capture::SamplingSource;
 use crate::plot::Canvas;
 use crate::screen::Screen;
 use crate::text::printable;
+use crate::units::Seconds;
 use crate::verdict::Judged;
 
 /// How a capture came out. The worst sorts first.
@@ -120,6 +121,8 @@ pub struct CaptureReport {
     pub error: Option<String>,
     /// The time between samples; 0 for exact times.
     pub sample_period_ns: Option<f64>,
+    #[serde(skip)]
+    pub(crate) sample_period: Option<Seconds>,
     /// The grounds for that period.
     pub sampling: Option<SamplingSource>,
     /// The supply voltage that was given.

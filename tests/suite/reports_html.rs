@@ -246,3 +246,14 @@ fn the_page_stays_under_5_mb_when_every_rule_of_many_fails_everywhere() {
     );
     assert!(page.contains("would make this page too large") && page.ends_with("</html>\n"));
 }
+
+#[test]
+fn each_of_many_captures_is_drawn_with_the_sample_period_of_its_verdict() {
+    // The first 4,200 edges lie on a grid of 1 µs. The last pulses show that it is 20 ns.
+    let widths = [1000; 2100].into_iter().chain([220, 1000]);
+    let vcd = pulses(widths).vcd().replace("Icarus Verilog", "libsigrok");
+    let scratch = Scratch::new();
+    let capture = scratch.file("in.vcd", vcd);
+    let page = check(&[&capture, &capture, "--format", "html"]).stdout;
+    assert_eq!(page.matches("sampling ±20 ns").count(), 2);
+}
