@@ -43,10 +43,10 @@ fn a_closed_pipe_is_quiet_and_keeps_the_exit_code() {
 
 /// What a terminal would get. `script` is util-linux's.
 #[cfg(target_os = "linux")]
-fn on_a_terminal(environment: &str) -> String {
+fn on_a_terminal(environment: &str, arguments: &str) -> String {
     let binary = env!("CARGO_BIN_EXE_wavelint");
     let line = format!(
-        "env -u NO_COLOR -u CLICOLOR TERM=xterm {environment} '{binary}' check {FAULTY} --spec ml9044a"
+        "env -u NO_COLOR -u CLICOLOR TERM=xterm {environment} '{binary}' check {FAULTY} --spec ml9044a {arguments}"
     );
     let mut script = Command::new("script");
     script
@@ -58,10 +58,39 @@ fn on_a_terminal(environment: &str) -> String {
 #[test]
 #[cfg(target_os = "linux")]
 fn colour_is_for_terminals_that_want_it() {
-    assert!(on_a_terminal("").contains("\x1b[31m"));
-    for plain in [on_a_terminal("NO_COLOR=1"), check(&[FAULTY]).stdout] {
+    assert!(on_a_terminal("", "").contains("\x1b[31m"));
+    for plain in [on_a_terminal("NO_COLOR=1", ""), check(&[FAULTY]).stdout] {
         assert!(plain.contains("FAIL") && !plain.contains('\x1b'), "{plain}");
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_long_job_shows_its_progress_on_a_terminal_only() {
+    let scratch = Scratch::new();
+    let (pipe, log) = (scratch.path("slow.vcd"), scratch.path("log"));
+    assert!(
+        Command::new("mkfifo")
+            .arg(&pipe)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let slowly = |redirection: &str| {
+        let writer = pipe.clone();
+        std::thread::spawn(move || {
+            // Opening waits for the reader, so the job lasts at least as long as this sleep.
+            let mut writer = fs::File::create(writer).unwrap();
+            std::thread::sleep(std::time::Duration::from_millis(600));
+            std::io::Write::write_all(&mut writer, pulses([300]).vcd().as_bytes()).unwrap();
+        });
+        on_a_terminal("", &format!("'{pipe}' {redirection}"))
+    };
+    let bar = "%  2 captures";
+    assert!(slowly("").contains(bar));
+    let redirected = slowly(&format!("2>'{log}'"));
+    assert!(redirected.contains("FAIL") && !redirected.contains(bar));
+    assert!(!fs::read_to_string(log).unwrap().contains(bar));
 }
 
 #[test]
