@@ -68,6 +68,25 @@ fn a_minimum_runs_from_the_end_of_one_edge_to_the_start_of_the_next() {
 }
 
 #[test]
+fn a_rise_time_is_of_its_own_pins_rising_edges_only() {
+    let strobe: &[_] = &[(1000.0, 0.0), (1020.0, 5.0), (1700.0, 5.0), (1900.0, 0.0)];
+    let select: &[_] = &[(200.0, 0.0), (600.0, 5.0)];
+    let run = check(&[("E", strobe), ("RS", select)], 2, "ml9044a --vdd 5");
+    let (rise, fall) = (run.rule("tr"), run.rule("tf"));
+    assert_eq!([&rise["status"], &fall["status"]], ["pass", "fail"]);
+    assert_least(&run, "tr", 0.6 * 20.0);
+    assert_least(&run, "tf", 0.6 * 200.0);
+    assert!(run.stdout.contains("E falls in 120 ns"), "{run:?}");
+}
+
+#[test]
+fn a_dip_of_the_supply_is_no_runt() {
+    let supply: &[_] = &[(300.0, 5.0), (350.0, 2.0), (400.0, 5.0)];
+    let run = check(&[("E", STROBES), ("VDD", supply)], 2, "ml9044a --vdd 5");
+    assert_eq!(run.rule("runt")["status"], "pass");
+}
+
+#[test]
 fn a_delay_runs_to_the_end_of_the_edge_at_the_output_threshold() {
     // VOH is 0.75 × 5 V.
     let data: &[_] = &[(1200.0, 0.0), (1300.0, 5.0)];

@@ -3,6 +3,7 @@
 mod analog;
 mod check;
 mod check_corpus;
+mod coverage;
 mod datasheet;
 mod decode;
 mod decode_corpus;
@@ -32,3 +33,4 @@ mod specs;
 mod support;
 mod ties;
 mod traces;
+mod unknown_levels;

@@ -255,6 +255,33 @@ fn a_skew_is_not_judged_where_an_unseen_edge_could_make_it_pass() {
 }
 
 #[test]
+fn two_causes_in_one_instant_do_not_undo_each_other() {
+    let interval = "interval(posedge A, posedge B)";
+    assert_measures(interval, "100 A=1, 110 A=0, 200 A=1 B=1", &[0]);
+    let unless = format!("{interval} unless posedge C");
+    assert_measures(&unless, "100 A=1, 200 B=1 C=1, 250 B=0, 300 B=1", &[]);
+    assert_measures(&unless, "100 A=1, 150 A=x C=1, 200 B=1", &[]);
+    let during = format!("{interval} while C");
+    assert_measures(&during, "50 C=1, 100 A=1, 150 gap 160, 200 B=1", &[]);
+
+    let setup = "setup(B, posedge A) until posedge C";
+    assert_measures(setup, "70 B=1, 100 A=1 C=1", &[30]);
+    assert_measures(setup, "70 B=1, 100 A=1, 110 A=x C=1, 120 B=0", &[30]);
+
+    for step in ["150 gap 160", "150 A=x C=0", "150 C=0 B=x"] {
+        let script = format!("50 C=1, 100 A=1, 120 B=1, {step}, 200 B=0");
+        assert_measures("delay(posedge A, B) while C", &script, &[20]);
+    }
+
+    let script = "100 A=1, 150 B=1, 180 A=x B=0, 900 A=0";
+    assert_measures("recovery(negedge A, edge B)", script, &[-30]);
+
+    let limits = "min = '-20 ns', max = '10 ns'";
+    assert_breaks(SKEW, limits, "100 A=1 B=1, 130 B=0", &[30]);
+    assert_breaks(SKEW, limits, "100 A=1, 150 A=x B=1, 180 B=0", &[]);
+}
+
+#[test]
 fn a_duty_is_the_share_of_each_whole_cycle() {
     let check = "duty(posedge A)";
     let cycles = "100 A=1, 130 A=0, 200 A=1, 350 A=0, 400 A=1, 410 A=0";

@@ -50,6 +50,7 @@ fn filters_spikes_of_up_to_50_ns(bench: &Bench, id: &str) {
     assert_eq!(spike.status, Status::Warning, "{spike:#?}");
     let finding = spike.worst.unwrap();
     assert_eq!((finding.start_ns, finding.end_ns), (30_000.0, 30_050.0));
+    assert_eq!(finding.measured, Some(50.0));
     assert_eq!(bench.rule("tHIGH", &spiked(50)).measurements(), 0);
 
     assert_eq!(bench.rule(id, &spiked(51)).failed, 0);
