@@ -37,9 +37,11 @@ impl Unit {
                 .iter()
                 .find_map(|name| match text.strip_suffix(name)? {
                     "" => Some(0),
-                    "m" | "milli" | "м" => Some(-3),
-                    "u" | "\u{b5}" | "\u{3bc}" | "micro" | "мк" => Some(-6),
-                    "n" | "nano" | "н" => Some(-9),
+                    "m" | "milli" | "м" | "毫" => Some(-3),
+                    "u" | "\u{b5}" | "\u{3bc}" | "micro" | "мк" | "微" => Some(-6),
+                    // Either `µ` in UTF-8, after a spreadsheet has read it as Windows-1252.
+                    "â\u{b5}" | "î¼" => Some(-6),
+                    "n" | "nano" | "н" | "纳" => Some(-9),
                     "p" | "pico" => Some(-12),
                     "f" | "femto" => Some(-15),
                     _ => None,
@@ -48,8 +50,8 @@ impl Unit {
         match text {
             "logic" => Some(Self::Logic),
             "sequence" | "sample" | "samples" | "index" => Some(Self::Samples),
-            _ => (prefix(&["seconds", "second", "secs", "sec", "s", "с"]).map(Self::Seconds))
-                .or_else(|| prefix(&["volts", "volt", "v", "в"]).map(Self::Volts)),
+            _ => (prefix(&["seconds", "second", "secs", "sec", "s", "с", "秒"]).map(Self::Seconds))
+                .or_else(|| prefix(&["volts", "volt", "v", "в", "伏"]).map(Self::Volts)),
         }
     }
 }
@@ -211,6 +213,11 @@ impl Cell {
 
     pub fn is_number(self) -> bool {
         matches!(self, Self::Number(..) | Self::WallClock(_))
+    }
+
+    /// Whether it leaves its unit to the column.
+    pub fn is_bare_number(self) -> bool {
+        matches!(self, Self::Number(_, None))
     }
 
     pub fn is_value(self) -> bool {

@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, Unit};
 use super::columns::counts_up;
-use super::headings::Heading;
+use super::headings::{Heading, LOST_LETTERS};
 use super::number::Decimal;
 use super::settings::Settings;
 use crate::capture::OpenOptions;
@@ -76,6 +76,22 @@ pub(super) fn unit_of_times(heading: &Heading, settings: &Settings) -> Option<Un
     heading.unit.or(trailing).or(stated.map(Unit::Seconds))
 }
 
+/// Refuses times whose unit is stated but unreadable, which would otherwise pass for seconds.
+fn refuse_unknown_unit(heading: &Heading, settings: &Settings) -> Result<()> {
+    let in_name = heading.name.ends_with([')', ']']) || heading.name.contains(LOST_LETTERS);
+    let setting = settings.unknown_time_unit.as_ref();
+    let setting = setting.filter(|_| settings.time_unit.is_none());
+    let column = match heading.unknown_unit.as_ref().or(setting) {
+        Some(unit) => format!("of times, in {},", quoted(unit)),
+        None if in_name => quoted(&heading.name),
+        None => return Ok(()),
+    };
+    Err(Fault::malformed(format!(
+        "the column {column} is not in a unit of time such as s, ms, µs or ns\n  \
+         if it holds times, give their unit with --timescale"
+    )))
+}
+
 impl Clock {
     /// `column` is the table's time column, if it has one.
     pub fn work_out(
@@ -110,12 +126,6 @@ impl Clock {
                 clock.timebase.origin = clock.timebase.origin.times(factor);
                 Ok(clock)
             }
-            (None, None, _) if heading.name.ends_with([')', ']']) => {
-                Err(Fault::malformed(format!(
-                    "the column {} is not in a unit of time such as s, ms, µs or ns",
-                    quoted(&heading.name)
-                )))
-            }
             (unit, whole, _) if unit == Some(Unit::Samples) || whole.is_some() => {
                 let counts =
                     options.sample_rate.is_some() || heading.says_index() || counts_up(cells);
@@ -125,7 +135,12 @@ impl Clock {
                 }
                 Ok(clock)
             }
-            _ => Ok(Self::of_seconds(cells, 0)),
+            _ => {
+                if cells.iter().any(|cell| cell.is_bare_number()) {
+                    refuse_unknown_unit(heading, settings)?;
+                }
+                Ok(Self::of_seconds(cells, 0))
+            }
         }
     }
 

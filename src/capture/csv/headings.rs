@@ -48,6 +48,9 @@ const NAME_KEYS: &[&str] = &[
     "tracename",
 ];
 
+/// What stands for a `µ` in a file that was saved without it.
+pub(super) const LOST_LETTERS: [char; 2] = ['?', '\u{fffd}'];
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Heading {
     /// Without its unit.
@@ -55,6 +58,8 @@ pub(super) struct Heading {
     pub unit: Option<Unit>,
     /// Whether the lines above the table give it a unit such as amperes.
     pub is_foreign: bool,
+    /// What the row of units has for it, if that is no unit that we know.
+    pub unknown_unit: Option<String>,
 }
 
 impl Heading {
@@ -80,19 +85,18 @@ impl Heading {
             Some((name, unit)) if !name.eq_ignore_ascii_case("v") => (name, Some(unit)),
             _ => (text, None),
         };
-        let name = name.trim().to_owned();
-        let is_foreign = false;
         Self {
-            name,
+            name: name.trim().to_owned(),
             unit,
-            is_foreign,
+            ..Self::default()
         }
     }
 
     /// The unit that a name such as `Elapsed ms`, `TimeUs` or `ch1_mV` ends in. Pins are called
     /// `LCD_PS` too, so this counts only once the column is known to hold times or volts.
     pub fn trailing_unit(&self) -> Option<Unit> {
-        let word = self.name.rsplit(|c: char| !c.is_alphanumeric()).next()?;
+        let parts_words = |c: char| !c.is_alphanumeric() && !LOST_LETTERS.contains(&c);
+        let word = self.name.rsplit(parts_words).next()?;
         let word = word.to_lowercase();
         let mut endings = TIME_WORDS.iter().filter_map(|time| word.strip_prefix(time));
         Unit::parse(&word)
@@ -191,9 +195,17 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
     for (at, heading) in headings.iter_mut().enumerate() {
         let below = units.map_or("", |line| line.cell(at));
         let own = nearest.map_or("", |line| line.cell(at));
-        heading.is_foreign = is_foreign_unit(below) || !is_lettered && names_foreign_unit(own);
+        let is_unknown = heading.unit.is_none() && is_bracketed_word(below);
+        heading.unknown_unit = is_unknown.then(|| below.to_owned());
+        heading.is_foreign =
+            is_unknown || is_foreign_unit(below) || !is_lettered && names_foreign_unit(own);
     }
     Ok(headings)
+}
+
+/// `(min)`, but not the `()` or `[-]` of a column that has no unit.
+fn is_bracketed_word(cell: &str) -> bool {
+    cell.starts_with(['(', '[']) && cell.contains(char::is_alphabetic)
 }
 
 /// `CH2 (mA)`, `Ampere`, or a current as SPICE names it: `i(r1)`, `v1#branch`.

@@ -157,9 +157,7 @@ impl<'a> Layout<'a> {
             || unit_of_times(heading, &self.settings).is_some()
             || self.clock.counts_samples
             || options.timescale.is_some()
-            || !cells
-                .iter()
-                .any(|cell| matches!(cell, Cell::Number(_, None)));
+            || !cells.iter().any(|cell| cell.is_bare_number());
         (!is_known).then(|| {
             format!(
                 "the column {} is taken for times in seconds\n  \

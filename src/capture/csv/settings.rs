@@ -36,6 +36,8 @@ pub(super) struct Settings {
     pub start: Option<Seconds>,
     /// The power of ten of the times' unit.
     pub time_unit: Option<i32>,
+    /// What is stated as the times' unit, if that is no unit that we know.
+    pub unknown_time_unit: Option<String>,
     /// The power of ten of each unit of volts that is stated, after the column it stands in.
     volt_units: Vec<(usize, i32)>,
     /// Channels whose unit is one such as amperes, by column and by name.
@@ -142,10 +144,12 @@ impl Settings {
             self.start = self.start.or(seconds(value, unit));
         } else if VOLT_UNIT_KEYS.contains(&singular(label).as_str()) {
             self.volt_units.extend(volts(value).map(|unit| (0, unit)));
-        } else if let Some(Unit::Seconds(unit)) = Unit::parse(value)
-            && TIME_UNIT_KEYS.contains(&singular(label).as_str())
-        {
-            self.time_unit.get_or_insert(unit);
+        } else if TIME_UNIT_KEYS.contains(&singular(label).as_str()) {
+            match Unit::parse(value) {
+                Some(Unit::Seconds(unit)) => self.time_unit = self.time_unit.or(Some(unit)),
+                Some(_) => {}
+                None => _ = self.unknown_time_unit.get_or_insert(value.to_owned()),
+            }
         }
     }
 }

@@ -198,3 +198,36 @@ fn a_quoted_line_is_two_cells_under_two_headings_or_if_both_are_levels() {
     assert_eq!(read("time_us,E 0,1 0.5,0 2,1"), ["0:1 500:0 2000:1"]);
     assert_eq!(read("CH1 0,1 1,0 0,5"), ["0:0.1 1:1 2:0.5"]);
 }
+
+#[test]
+fn a_unit_of_time_that_cannot_be_read_is_never_taken_for_seconds() {
+    let rows = "0.0,0\n3.5,1\n4.0,0\n";
+    let microseconds = OpenOptions {
+        timescale: "1us".parse().ok(),
+        ..OpenOptions::default()
+    };
+    for above in [
+        "Time,E\n(?s),()",
+        "Time,E\n(\u{fffd}s),[-]",
+        "Time,E\n(min),()",
+        "Time (?s),E",
+        "Time/?s,E",
+        "Horizontal Units,?s\nTime,E",
+    ] {
+        let table = format!("{above}\n{rows}");
+        assert_refused(&table, "give their unit with --timescale");
+        let trace = Trace::with(&table, &microseconds).unwrap();
+        assert_eq!(trace.values(), ["0:0 3500:1 4000:0"], "{above}");
+    }
+    for unit in ["Âµs", "Î¼s", "мкс", "微秒"] {
+        let table = format!("Time,E\n({unit}),()\n{rows}");
+        assert_eq!(Trace::of(table).values(), ["0:0 3500:1 4000:0"], "{unit}");
+    }
+}
+
+#[test]
+fn a_column_in_a_unit_that_cannot_be_read_is_never_taken_for_volts() {
+    let trace = Trace::of("Time,A,B,C\n(ns),(mV),(?V),(dBV)\n0,500,2.5,-3\n10,1500,0.5,-4\n");
+    assert_eq!(trace.values(), ["0:0.5 10:1.5"]);
+    assert_eq!(trace.warnings.len(), 2, "{:?}", trace.warnings);
+}
