@@ -1,5 +1,6 @@
 //! A voltage in, edges out. Two thresholds give hysteresis, so noise on a slow edge is one edge.
 
+use super::chatter::{Chatter, Wobble};
 use super::swing::{Dwell, Point, RUNT_DEPTH, Swing};
 use crate::capture::{Span, Ticks};
 
@@ -11,6 +12,8 @@ const SETTLED_DEPTH: f64 = -0.1;
 pub(crate) struct Slope {
     pub rising: bool,
     pub span: Span,
+    /// When it last left its level, which noise can put after the start of the span.
+    pub departure: Ticks,
     /// The shortest and the longest time that the samples allow for it.
     pub least: Ticks,
     pub most: Ticks,
@@ -33,8 +36,7 @@ struct Excursion {
     /// The last sample before it, and the first inside it.
     before: Ticks,
     first_inside: Option<Ticks>,
-    /// The deepest that it has been, as a share of the band.
-    depth: f64,
+    wobble: Wobble,
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +54,7 @@ pub(super) struct Comparator {
     excursion: Option<Excursion>,
     /// A runt that counts once the signal settles, and its depth.
     runt: Option<(Span, f64)>,
+    chatter: Chatter,
     extremes: Option<[Point; 2]>,
     dwell: Dwell,
 }
@@ -69,6 +72,7 @@ impl Comparator {
             level: None,
             excursion: None,
             runt: None,
+            chatter: Chatter::default(),
             extremes: None,
             dwell: Dwell::default(),
         }
@@ -76,6 +80,9 @@ impl Comparator {
 
     #[inline]
     pub fn sample(&mut self, time: Ticks, volts: f64, seen: &mut impl FnMut(Seen)) {
+        if !volts.is_finite() || self.chatter.is_over(time) {
+            self.flush(seen);
+        }
         if !volts.is_finite() {
             if let (Some(level), None) = (self.level, self.excursion) {
                 self.dwell.leave(level, time);
@@ -118,6 +125,14 @@ impl Comparator {
         }
     }
 
+    /// Gives up the edge that waits for its noise to pass.
+    #[cold]
+    pub fn flush(&mut self, seen: &mut impl FnMut(Seen)) {
+        if let Some(slope) = self.chatter.release() {
+            seen(Seen::Edge(slope));
+        }
+    }
+
     /// The point from which the voltage runs straight to `now`. A held value stays until one
     /// sample before the next; with exact times it steps, unless it is on a ramp.
     #[inline]
@@ -150,12 +165,15 @@ impl Comparator {
             from.time + ((to.time - from.time) as f64 * share).round() as Ticks
         };
         if is <= 0.0 {
-            if self.excursion.is_some() {
-                self.dwell.arrive(crossing(0.0));
-            }
-            if let Some(over) = self.excursion.take().filter(|e| e.depth > RUNT_DEPTH) {
-                let (first, depth) = self.runt.unwrap_or((Span::at(over.start), 0.0));
-                self.runt = Some((Span::new(first.start, crossing(0.0)), depth.max(over.depth)));
+            let noise = self.chatter.noise;
+            if let Some(over) = self.excursion.take() {
+                let (end, deepest) = (crossing(0.0), over.wobble.deepest);
+                self.dwell.arrive(end);
+                self.chatter.stay(Span::new(over.start, end), deepest);
+                if deepest > RUNT_DEPTH + noise / 2.0 {
+                    let (first, depth) = self.runt.unwrap_or((Span::at(over.start), 0.0));
+                    self.runt = Some((Span::new(first.start, end), depth.max(deepest)));
+                }
             }
             if let Some((span, depth)) = self.runt.take_if(|_| is <= SETTLED_DEPTH) {
                 self.dwell.deep_runts += u64::from(depth > 0.5);
@@ -171,11 +189,11 @@ impl Comparator {
             start: crossing(0.0),
             before: from.time,
             first_inside: None,
-            depth: 0.0,
+            wobble: Wobble::default(),
         });
         if is < 1.0 {
             excursion.first_inside.get_or_insert(to.time);
-            excursion.depth = excursion.depth.max(is);
+            excursion.wobble.step(was, is);
             return;
         }
 
@@ -190,19 +208,32 @@ impl Comparator {
                 outer.min(taken + self.period),
             ),
         };
+        // With exact times, what goes back and forth is the signal itself.
+        let noise = if self.period == 0 {
+            0.0
+        } else {
+            excursion.wobble.noise()
+        };
         (self.level, self.excursion, self.runt) = (Some(!level), None, None);
         self.dwell.arrive(span.end);
-        let rising = !level;
-        seen(Seen::Edge(Slope {
-            rising,
+        self.flush(seen);
+        let slope = Slope {
+            rising: !level,
             span,
+            departure: span.start,
             least,
             most,
-        }));
+        };
+        if let Some(slope) = self.chatter.edge(slope, noise) {
+            seen(Seen::Edge(slope));
+        }
     }
 
     /// No edge that is still to be seen ends before this, once the capture has reached `now`.
     pub fn horizon(&self, now: Ticks) -> Ticks {
+        if let Some(slope) = self.chatter.held() {
+            return slope.span.end;
+        }
         let Some(last) = self.last else {
             return now;
         };
@@ -216,7 +247,8 @@ impl Comparator {
     /// When a fall that is under way began.
     pub fn falling_since(&self) -> Option<Ticks> {
         let falling = self.excursion.filter(|_| self.level == Some(true));
-        falling.map(|excursion| excursion.start)
+        let held = self.chatter.held().filter(|slope| !slope.rising);
+        (held.map(|slope| slope.departure)).or(falling.map(|excursion| excursion.start))
     }
 
     /// Asked once the capture has reached its `end`. `None` if it had no sample.
@@ -235,7 +267,10 @@ impl Comparator {
             thresholds: (self.low, self.high),
             extremes: self.extremes?,
             dwell,
-            left_at: (self.excursion.filter(|open| open.depth > RUNT_DEPTH)).map(|open| open.start),
+            left_at: (self
+                .excursion
+                .filter(|open| open.wobble.deepest > RUNT_DEPTH))
+            .map(|open| open.start),
         })
     }
 
@@ -264,6 +299,7 @@ mod tests {
         Seen::Edge(Slope {
             rising,
             span,
+            departure: start,
             least,
             most,
         })

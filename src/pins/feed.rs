@@ -142,6 +142,17 @@ struct Waiting {
     level: Level,
 }
 
+impl Waiting {
+    fn at(time: Ticks, channel: usize, level: Level) -> Self {
+        Self {
+            due: time,
+            span: Span::at(time),
+            channel,
+            level,
+        }
+    }
+}
+
 /// One pass over a capture.
 pub(crate) struct Feed<'a> {
     plan: &'a Plan,
@@ -202,6 +213,14 @@ impl<'a> Feed<'a> {
 
     /// Hands over all that is held back.
     pub fn finish(&mut self, sink: &mut impl FnMut(&Block)) {
+        for (probe, comparator) in self.comparators.iter_mut().enumerate() {
+            comparator.flush(&mut noting(
+                self.plan,
+                probe,
+                &mut self.waiting,
+                &mut self.oddities,
+            ));
+        }
         self.release(Ticks::MAX, sink);
         self.blocks.flush(&mut filtering(
             self.plan,
@@ -241,51 +260,14 @@ impl<'a> Feed<'a> {
 
     fn compare(&mut self, batch: &Batch) {
         let plan = self.plan;
-        let at = |time: Ticks, channel, level| Waiting {
-            due: time,
-            span: Span::at(time),
-            channel,
-            level,
-        };
         let changes = batch.changes.iter();
-        (self.waiting)
-            .extend(changes.map(|c| at(c.time * plan.refinement, c.probe as usize, c.level)));
-
-        let level = |high| if high { Level::High } else { Level::Low };
+        (self.waiting).extend(
+            changes.map(|c| Waiting::at(c.time * plan.refinement, c.probe as usize, c.level)),
+        );
         for sample in &batch.samples {
-            let index = plan.probes.logic.len() + sample.probe as usize;
-            let mut note = |seen| {
-                let Channel {
-                    line, is_shadow, ..
-                } = plan.channels[index];
-                let oddity = match seen {
-                    Seen::Level(time, high) => {
-                        return self.waiting.push(at(
-                            time,
-                            index,
-                            high.map_or(Level::Absent, level),
-                        ));
-                    }
-                    Seen::Edge(slope) => {
-                        let is_prompt = !slope.rising && plan.prompt_clock == Some(line);
-                        let due = if is_prompt {
-                            slope.span.start
-                        } else {
-                            slope.span.end
-                        };
-                        let span = slope.span;
-                        self.waiting.push(Waiting {
-                            span,
-                            ..at(due, index, level(slope.rising))
-                        });
-                        Oddity::Slope(slope)
-                    }
-                    Seen::Runt(span, peak) => Oddity::Runt(span, peak),
-                };
-                self.oddities.extend((!is_shadow).then_some((line, oddity)));
-            };
-            let time = sample.time * plan.refinement;
-            self.comparators[sample.probe as usize].sample(time, sample.volts.into(), &mut note);
+            let (probe, time) = (sample.probe as usize, sample.time * plan.refinement);
+            let mut note = noting(plan, probe, &mut self.waiting, &mut self.oddities);
+            self.comparators[probe].sample(time, sample.volts.into(), &mut note);
         }
     }
 
@@ -315,6 +297,43 @@ impl<'a> Feed<'a> {
             sink,
         );
         self.waiting = waiting;
+    }
+}
+
+/// What is done with all that the comparator of an analog `probe` sees.
+#[inline]
+fn noting(
+    plan: &Plan,
+    probe: usize,
+    waiting: &mut Vec<Waiting>,
+    found: &mut Vec<(LineId, Oddity)>,
+) -> impl FnMut(Seen) {
+    let level = |high| if high { Level::High } else { Level::Low };
+    move |seen| {
+        let index = plan.probes.logic.len() + probe;
+        let Channel {
+            line, is_shadow, ..
+        } = plan.channels[index];
+        let oddity = match seen {
+            Seen::Level(time, high) => {
+                return waiting.push(Waiting::at(time, index, high.map_or(Level::Absent, level)));
+            }
+            Seen::Edge(slope) => {
+                let is_prompt = !slope.rising && plan.prompt_clock == Some(line);
+                let due = if is_prompt {
+                    slope.departure
+                } else {
+                    slope.span.end
+                };
+                waiting.push(Waiting {
+                    span: slope.span,
+                    ..Waiting::at(due, index, level(slope.rising))
+                });
+                Oddity::Slope(slope)
+            }
+            Seen::Runt(span, peak) => Oddity::Runt(span, peak),
+        };
+        found.extend((!is_shadow).then_some((line, oddity)));
     }
 }
 

@@ -6,6 +6,7 @@ mod analog;
 mod assign;
 mod block;
 mod candidates;
+mod chatter;
 mod choose;
 mod discover;
 mod error;

@@ -1,8 +1,11 @@
 //! Voltages as pins. Edges are straight ramps, so that every crossing has a closed form.
 
 use std::fmt::Write;
+use std::num::NonZeroUsize;
 
-use crate::support::{Run, Scratch, wavelint};
+use wavelint::{Capture, OpenOptions, Setup, Spec, Volts};
+
+use crate::support::{Random, Run, Scratch, wavelint};
 
 /// A channel's name, and the corners of its voltage as nanoseconds and volts.
 type Channel<'a> = (&'a str, &'a [(f64, f64)]);
@@ -25,6 +28,10 @@ fn check(channels: &[Channel], period: usize, options: &str) -> Run {
             .map(|(_, corners)| format!(",{:.4}", voltage(corners, ns as f64)));
         writeln!(csv, "{ns}e-9{}", volts.collect::<String>()).unwrap();
     }
+    check_table(&csv, options)
+}
+
+fn check_table(csv: &str, options: &str) -> Run {
     let scratch = Scratch::new();
     let path = scratch.file("scope.csv", csv);
     wavelint(
@@ -272,4 +279,50 @@ fn a_line_that_ends_between_its_levels_is_warned_of() {
     let warning = "RS0 stays between its thresholds from 2.04 µs to the end";
     assert!(stderr(2000.0).contains(warning), "{}", stderr(2000.0));
     assert!(!stderr(3880.0).contains("between its thresholds"));
+}
+
+/// Five cycles of a 3.3 V clock at 1 GS/s, whose RC rises take `rise` nanoseconds from 30 % to 70 %.
+fn noisy_clock(rise: f64, noise: f64, seed: u64) -> String {
+    let (mut random, time_constant) = (Random(seed), rise / (7.0_f64 / 3.0).ln());
+    let mut csv = "Time (ns),SCL\n".to_owned();
+    for ns in 0..80_000 {
+        let charged = f64::from(ns % 16_000 - 6_000).max(0.0) / time_constant;
+        let volts = 3.3 * (1.0 - (-charged).exp()) + noise * random.normal();
+        writeln!(csv, "{ns},{volts:.3}").unwrap();
+    }
+    csv
+}
+
+#[test]
+fn noise_neither_shortens_nor_lengthens_a_slow_edge() {
+    let cases = [
+        (1100.0, 0.05, "failed"),
+        (1200.0, 0.08, "failed"),
+        (900.0, 0.03, "passed"),
+        (1000.0, 0.05, "inconclusive"),
+    ];
+    for (seed, (rise, noise, outcome)) in (1..).zip(cases) {
+        let run = check_table(&noisy_clock(rise, noise, seed), "i2c-standard --vdd 3.3");
+        let rule = run.rule("tr");
+        assert_eq!(rule[outcome], 5, "{rule}");
+        for end in ["min", "max"] {
+            let read = rule["observed"][end].as_f64().unwrap();
+            assert!((read / rise - 1.0).abs() < 0.03, "{rule}");
+        }
+        assert_eq!(run.rule("runt")["status"], "pass");
+    }
+}
+
+#[test]
+fn noisy_edges_read_alike_wherever_the_file_is_cut() {
+    let scratch = Scratch::new();
+    let path = scratch.file("scope.csv", noisy_clock(1100.0, 0.08, 9));
+    let [whole, cut] = [None, NonZeroUsize::new(997)].map(|size| {
+        let (mut options, mut setup) = (OpenOptions::default(), Setup::default());
+        (options.chunk_size, setup.vdd) = (size, Some(Volts(3.3)));
+        let capture = Capture::open_with(&path, &options).unwrap();
+        let report = wavelint::check(&capture, &Spec::load("i2c-standard").unwrap(), &setup);
+        serde_json::to_value(report.unwrap()).unwrap()
+    });
+    assert_eq!(whole, cut);
 }
