@@ -31,6 +31,16 @@ impl Screen {
         }
     }
 
+    /// Turns every dot off.
+    pub(crate) fn blank(&mut self) {
+        for row in self.text.iter_mut().flatten() {
+            *row = " ".repeat(row.chars().count());
+        }
+        for row in self.pixels.iter_mut().chain(&mut self.face) {
+            *row = row.replace(['#', '?'], ".");
+        }
+    }
+
     /// Two rows of dots in one row of block characters.
     fn blocks(upper: &str, lower: &str) -> String {
         let width = upper.len().max(lower.len());

@@ -2,6 +2,7 @@
 //!
 //! A bench can be played any number of times. `check`, `decode` and `plot` all start from one.
 
+mod clock;
 mod error;
 mod play;
 mod supply;
@@ -79,6 +80,7 @@ impl<'a> Bench<'a> {
         } = choose(capture, spec, setup)?;
         ignored.iter().for_each(|&line| mapping.remove(line));
         let mut warnings = [capture.warnings(), &warnings].concat();
+        warnings.extend(clock::vet_fosc(spec, setup, supply)?);
         warnings.extend(supply::vet_analog_pins(
             &mut mapping,
             capture,
@@ -150,7 +152,7 @@ impl<'a> Bench<'a> {
         }
         let conditions = self.wiring().map(|wiring| Conditions {
             spec: self.spec.controller.as_ref(),
-            oscillator: self.spec.oscillator,
+            oscillator: clock::range_of(self.spec, self.setup, self.supply),
             supply: self.supply,
             wiring,
             ruler: self.ruler,

@@ -202,7 +202,13 @@ impl<'a> PortExpander<'a> {
                 self.behind.last_read = Some(byte);
             }
             (Traffic::Gap(time), _) => self.drive(time, |_| Level::Absent, out, watch),
-            (Traffic::PowerOn(_) | Traffic::ResetBegins(_) | Traffic::Reset(_), _) => {
+            (
+                Traffic::PowerOn(_)
+                | Traffic::PowerOff(_)
+                | Traffic::ResetBegins(_)
+                | Traffic::Reset(_),
+                _,
+            ) => {
                 self.flush(out, watch);
                 out.push(event);
             }

@@ -55,8 +55,15 @@ impl<'a> Framer<'a> {
             waves: &self.circuit.waves,
         };
         let first = traffic.len();
-        let powered = self.power.map_or(0, |net| scene.wave(net).rose());
-        traffic.extend(moments(powered).map(|at| Traffic::PowerOn(block.ends[at])));
+        if let Some(power) = self.power.map(|net| scene.wave(net)) {
+            traffic.extend(moments(power.old.low ^ power.new.low).map(|at| {
+                match (is_at(power.new.low, at), is_at(power.new.high, at)) {
+                    (true, _) => Traffic::PowerOff(block.ends[at]),
+                    (_, true) => Traffic::PowerOn(block.ends[at]),
+                    _ => Traffic::Gap(block.ends[at]),
+                }
+            }));
+        }
         if let Some(reset) = self.reset.map(|net| scene.wave(net)) {
             for at in moments(reset.old.high ^ reset.new.high) {
                 let now = block.ends[at];

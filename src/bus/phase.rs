@@ -54,7 +54,7 @@ impl PhaseFinder {
                 Traffic::Bit(bit) => self.bits.push(bit),
                 Traffic::Deselect(_) => self.boundary = Some(Grounds::Deselect),
                 Traffic::Reset(_) | Traffic::PowerOn(_) => self.boundary = Some(Grounds::Reset),
-                Traffic::ResetBegins(_) => {}
+                Traffic::ResetBegins(_) | Traffic::PowerOff(_) => {}
                 Traffic::Gap(_) if self.bits.is_empty() => {}
                 _ => return ControlFlow::Break(()),
             }

@@ -36,6 +36,8 @@ pub(crate) struct Wiring {
 pub(crate) enum Traffic {
     /// The supply comes up, as the capture shows or the user states.
     PowerOn(Ticks),
+    /// The supply goes down, or is found so.
+    PowerOff(Ticks),
     /// The reset pin is asserted, or is found so.
     ResetBegins(Ticks),
     /// The reset pin is released. The span starts where it was asserted, or with the capture.
@@ -97,6 +99,7 @@ impl Traffic {
     pub fn end(&self) -> Ticks {
         match *self {
             Self::PowerOn(time)
+            | Self::PowerOff(time)
             | Self::ResetBegins(time)
             | Self::Gap(time)
             | Self::Select(time)

@@ -126,6 +126,7 @@ pub(crate) struct Controller {
     held: Option<Vec<Traffic>>,
     /// `None` where no reset pin is captured.
     resets: Option<Resets>,
+    is_unpowered: bool,
     view_at: Ticks,
     view: Option<View>,
 }
@@ -152,6 +153,7 @@ impl Controller {
             family,
             resets: has_reset.then(|| Resets::new(conditions.ruler)),
             held: Some(Vec::new()),
+            is_unpowered: false,
             view_at: Ticks::MAX,
             view: None,
         })
@@ -187,15 +189,12 @@ impl Controller {
     pub fn finish(mut self, extent: Span, sink: &mut impl FnMut(Transfer)) -> Conclusion {
         self.release(sink);
         self.pass_time(extent.end);
-        with_model!(self.family, model => {
-            let mut model = model;
-            model.end(extent, sink);
-            let view = self.view.or_else(|| model.view());
-            let mut rules = model.rules();
-            rules.extend(self.resets.map(Resets::finish));
-            rules.iter_mut().for_each(summary::advise_on_protocol);
-            Conclusion { rules, view }
-        })
+        with_model!(&mut self.family, model => model.end(extent, sink));
+        let view = self.view.take().or_else(|| self.current_view());
+        let mut rules = with_model!(self.family, model => model.rules());
+        rules.extend(self.resets.map(Resets::finish));
+        rules.iter_mut().for_each(summary::advise_on_protocol);
+        Conclusion { rules, view }
     }
 
     #[cold]
@@ -212,6 +211,11 @@ impl Controller {
         if self.view_at != Ticks::MAX {
             self.pass_time(event.end());
         }
+        match event {
+            Traffic::PowerOff(_) => self.is_unpowered = true,
+            Traffic::PowerOn(_) | Traffic::Gap(_) => self.is_unpowered = false,
+            _ => {}
+        }
         let resets = &mut self.resets;
         resets.iter_mut().for_each(|resets| resets.take(event));
         let sink = &mut |transfer| {
@@ -223,9 +227,24 @@ impl Controller {
 
     fn pass_time(&mut self, now: Ticks) {
         if now > self.view_at {
-            self.view = with_model!(&self.family, model => model.view());
+            self.view = self.current_view();
             self.view_at = Ticks::MAX;
         }
+    }
+
+    fn current_view(&self) -> Option<View> {
+        let mut view = with_model!(&self.family, model => model.view())?;
+        let cause = if self.is_unpowered {
+            "its supply is down"
+        } else if self.resets.as_ref().is_some_and(Resets::holds_chip) {
+            "the chip is held in reset"
+        } else {
+            return Some(view);
+        };
+        view.screen.blank();
+        view.notes
+            .push(format!("the display is blank, since {cause}"));
+        Some(view)
     }
 }
 

@@ -50,6 +50,11 @@ impl Resets {
         }
     }
 
+    /// A host that goes on writing suggests that the signal is another chip's, or active high.
+    pub fn holds_chip(&self) -> bool {
+        matches!(self.current, Some((_, false)))
+    }
+
     /// Advisory, since on a shared bus the byte may be meant for another chip.
     pub fn finish(self) -> Judged {
         let rule = RuleReport::new("in-reset", "No writes during reset").advisory();

@@ -75,6 +75,15 @@ impl Limits {
         Bounds { min, max }
     }
 
+    /// The lowest and the highest frequency, if these limits are both.
+    pub fn frequencies(&self, range: usize) -> Option<[Hertz; 2]> {
+        let Self::Frequency(ends) = self else {
+            return None;
+        };
+        let [min, max] = ends.at(range);
+        Some([min?, max?])
+    }
+
     /// As times: a frequency is judged on its period.
     pub fn times(&self, range: usize) -> Limit {
         match self {

@@ -164,6 +164,85 @@ fn a_stated_power_on_is_judged_on_either_side_of_the_first_write() {
 }
 
 #[test]
+fn writes_while_a_captured_supply_is_down_fail_power_on() {
+    let start = |vdd| Host::new(&format!("VDD={vdd} E=0 RS=0 DB=0x00"));
+    let greet = |host: Host| {
+        let host = host.write(0, 0x38, MS).write(0, 0x0C, MS);
+        host.write(0, 0x01, 3 * MS).write(1, b'A', MS)
+    };
+    let status = |host: &Host| {
+        let run = host.run("check", "ml9040", &["--format", "json"]);
+        run.rule("power-on")["status"].clone()
+    };
+    let cycled = greet(greet(start(1)).set("VDD=0", MS).set("VDD=1", 20 * MS));
+    assert_eq!(
+        (status(&cycled), cycled.text(&[])),
+        (json!("pass"), vec!["A".into(), "".into()])
+    );
+
+    let switched_off = greet(start(1)).set("VDD=0", MS);
+    assert_eq!(status(&switched_off), "not_measurable");
+    assert_eq!(switched_off.text(&[]), ["", ""]);
+    assert_eq!(switched_off.text(&["--at", "6.5ms"]), ["A", ""]);
+
+    let data = |host: Host| (0..4).fold(host, |host, _| host.write(1, b'B', MS));
+    for host in [
+        greet(start(0)),
+        greet(start(0)).set("VDD=1", 20 * MS).write(1, b'B', MS),
+        greet(greet(start(1)).set("VDD=0", MS)).set("VDD=1", MS),
+        data(switched_off),
+    ] {
+        assert_eq!(status(&host), "fail");
+    }
+    // It may have come up while it was unknown.
+    assert_eq!(status(&greet(start(0).set("VDD=x", MS))), "not_measurable");
+}
+
+#[test]
+fn a_display_is_blank_while_its_reset_is_held() {
+    let byte = |host: Host, a0: u8, byte: u8| {
+        let host = host.set(&format!("A0={a0} DB=0x{byte:02X}"), US);
+        host.set("WR=0", US).set("WR=1", US)
+    };
+    let host = Host::new("RES=1 WR=1 A0=0 DB=0x00");
+    let host = [0xAF, 0xB0, 0x10, 0x00]
+        .into_iter()
+        .fold(host, |host, code| byte(host, 0, code));
+    let host = byte(host, 1, 0x01).wait(MS).set("RES=0", MS);
+    let row = |options: &[&str]| {
+        let options = [&["--panel", "2x1"], options].concat();
+        host.decode("ml9059", &options)["screen"]["pixels"][0].clone()
+    };
+    assert_eq!([row(&["--at", "2ms"]), row(&[])], ["#?", ".."]);
+}
+
+#[test]
+fn an_oscillator_outside_the_datasheets_range_is_never_taken_silently() {
+    let run = |fosc| greeting(MS / 10, "a").run("check", "hd44780u", &["--fosc", fosc]);
+    for slip in ["270", "270MHz"] {
+        let run = run(slip);
+        assert!(
+            run.code == 2 && run.stderr.contains("190 kHz to 350 kHz"),
+            "{run:?}"
+        );
+    }
+    assert!(run("351kHz").stderr.contains("--fosc 351 kHz is outside"));
+    assert_eq!(run("350kHz").stderr, "");
+}
+
+#[test]
+fn an_external_clock_may_be_slower_than_the_oscillator() {
+    // 37 µs at 270 kHz is 52.6 µs at 190 kHz, and 79.9 µs at 125 kHz.
+    let host = Host::new("E=0 RS=0 DB=0x00")
+        .write(0, 0x0C, 60 * US)
+        .write(0, 0x06, MS);
+    for (clock, status) in [("internal", "pass"), ("external", "warning")] {
+        let run = host.run("check", "hd44780u", &["--clock", clock, "--format", "json"]);
+        assert_eq!(run.rule("busy-margin")["status"], status);
+    }
+}
+
+#[test]
 fn a_trigger_on_e_does_not_fail_an_arduino_initialisation() {
     // The first of LiquidCrystal's four Function sets is open as the capture starts.
     let host = Host::new("E=1 RS=0 DB=0x38").set("E=0", 4600 * US);

@@ -7,7 +7,7 @@ use crate::report::{RuleReport, Unit};
 use crate::spec::{CharacterSpec, Oscillator};
 use crate::text::counted;
 use crate::units::{Hertz, Seconds, hertz, nanoseconds};
-use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+use crate::verdict::{Judged, Judgement, Ledger, Limit, Ruler, Tally};
 
 const FLAG_UNSEEN: &str = "the capture does not show the busy flag that the host reads";
 
@@ -29,7 +29,9 @@ pub(super) struct Busy {
     running: Option<(Operation, Ticks)>,
     /// When the last access but a status read ended.
     last_end: Option<Ticks>,
-    /// Waits that a status read ended.
+    /// The last status read that showed the chip busy for longer than the instruction should take.
+    overrun: Option<Ticks>,
+    /// Waits that a status read ended, or called into doubt.
     polled: Ledger,
     /// Waits in which the host read a busy flag that the capture does not show.
     unseen: u64,
@@ -74,6 +76,7 @@ impl Busy {
             classes: [spec.clear, spec.home, spec.instruction].map(class),
             running: None,
             last_end: None,
+            overrun: None,
             polled: Ledger::new(ruler.window),
             unseen: 0,
             oscillator: spread,
@@ -87,6 +90,19 @@ impl Busy {
         class_of(operation).map_or(time, |class| {
             time.saturating_add(self.classes[class].enough)
         })
+    }
+
+    /// After any instruction, a shorter wait than this is surely too short.
+    pub fn shortest_wait(&self) -> Ticks {
+        self.classes[2].enough
+    }
+
+    /// A status read shows the chip busy.
+    pub fn still_running(&mut self, read: Span) {
+        let is_late = |(last, end)| read.start > self.occupied_until(last, end);
+        if self.running.is_some_and(is_late) {
+            self.overrun = Some(read.end);
+        }
     }
 
     /// Drops the wait in progress, unjudged.
@@ -119,10 +135,20 @@ impl Busy {
         self.last_end = Some(span.end);
         let running = self.running.replace((operation, span.end));
         let Some((last, end)) = running else { return };
+        let grace = self.shortest_wait();
         let Some(class) = class_of(last).map(|class| &mut self.classes[class]) else {
             return;
         };
         let wait = Span::new(end, span.start);
+        if (self.overrun.take()).is_some_and(|read| read > end && span.start - read < grace) {
+            return self.polled.record(Judgement::Inconclusive, wait, None, || {
+                let time = class.actual;
+                format!(
+                    "{operation} starts straight after a status read that shows the chip still \
+                     busy with {last}, which should take {time}"
+                )
+            });
+        }
         let message = |ns, time: Seconds, fosc: Option<Hertz>| {
             let at = fosc.map_or(String::new(), |fosc| format!(" at {fosc}"));
             let wait = nanoseconds(ns);

@@ -5,8 +5,10 @@ mod chip;
 mod font;
 mod glass;
 mod operation;
+mod pairing;
 mod phase;
 mod port;
+mod power;
 mod protocol;
 mod serial;
 mod start_up;
@@ -28,6 +30,7 @@ pub(crate) use font::rom_glyph;
 use glass::Glass;
 pub(crate) use operation::Operation;
 use port::{Access, Port, Register};
+use power::Power;
 use protocol::ProtocolRules;
 use serial::Frames;
 use start_up::StartUp;
@@ -46,6 +49,7 @@ pub(super) struct Character {
     doubtful: Option<usize>,
     /// With `--drop-busy`, until when the chip ignores accesses.
     occupied: Option<Ticks>,
+    power: Power,
     start_up: StartUp,
     busy: Busy,
     protocol: ProtocolRules,
@@ -68,6 +72,7 @@ impl Character {
             frames: Frames::new(spec.serial_header, conditions.wiring.has_frames),
             doubtful: Some(0),
             occupied: conditions.setup.drop_busy.then_some(Ticks::MIN),
+            power: Power::new(spec, conditions),
             start_up: StartUp::new(spec, conditions),
             busy: Busy::new(spec, conditions),
             protocol: ProtocolRules::new(conditions.ruler.window),
@@ -101,9 +106,8 @@ impl Character {
         self.chip.power_on();
         (self.port, self.doubtful) = (Port::WholeByte, Some(0));
         self.frames.slipped = false;
-        let needed = self.start_up.power_on(time);
-        let surely = (self.ruler).first_reading(needed.plus(self.ruler.uncertainty.times(-1)));
-        self.occupied = self.occupied.map(|_| time.saturating_add(surely));
+        let ready = self.power.rise(time);
+        self.occupied = self.occupied.map(|_| ready);
     }
 
     #[inline]
@@ -112,7 +116,7 @@ impl Character {
         if strobe.register == Some(Register::None) {
             return self.access(&strobe, false, sink);
         }
-        self.start_up.judge_power_on(&strobe);
+        self.power.judge(&strobe);
         if !strobe.is_status_read() {
             let ends_a_pair = matches!(self.port, Port::LowNibble(_));
             if self.start_up.follow(&strobe, ends_a_pair) {
@@ -132,7 +136,7 @@ impl Character {
     fn frame(&mut self, access: Option<Access>, sink: &mut impl FnMut(Transfer)) {
         let Some(access) = access else { return };
         if access.register != Some(Register::None) {
-            self.start_up.judge_power_on(&access);
+            self.power.judge(&access);
         }
         self.access(&access, self.frames.slipped, sink);
         self.protocol.settle_format();
@@ -195,7 +199,7 @@ impl Character {
 
     fn status(&mut self, span: Span, busy: Option<bool>, address: Option<u8>) {
         if busy == Some(true) {
-            return;
+            return self.busy.still_running(span);
         }
         self.start_up.is_ready = true;
         self.occupied = self.occupied.map(|_| Ticks::MIN);
@@ -231,7 +235,7 @@ impl Model for Character {
             return;
         }
         self.start_up.may_lack_first_step = phase::may_lack_first_step(&strobes);
-        let phase = phase::infer(&strobes);
+        let phase = phase::infer(&strobes, self.busy.shortest_wait());
         (self.port, self.doubtful) = (phase.port, phase.doubtful);
         if phase.is_evident {
             return;
@@ -257,8 +261,10 @@ impl Model for Character {
                 self.frame(access, sink);
             }
             Traffic::PowerOn(time) => self.power_on(time),
+            Traffic::PowerOff(_) => self.power.fall(),
             Traffic::Gap(time) => {
                 self.abandon_frame(time, sink);
+                self.power.forget();
                 self.forget();
             }
             _ => {}
@@ -297,7 +303,9 @@ impl Model for Character {
             "CS is not captured"
         };
         let lacking = is_all_guessed.then_some(reason);
-        let mut rules = self.start_up.rules(&summary, is_parallel);
+        let mut rules = vec![self.power.rule()];
+        // A serial interface has no initialisation by instruction.
+        rules.extend(is_parallel.then(|| self.start_up.rule(&summary)));
         rules.extend(self.busy.rules(&summary, lacking));
         rules.extend(self.protocol.rules(&summary, self.wiring, lacking));
         rules

@@ -1,8 +1,9 @@
 //! Finds the interface width and the nibble phase of a capture that does not show the power-on.
 //!
 //! Each of the three possible starts is played through the first strobes, and collects the
-//! oddities that it would imply. The least odd one wins.
+//! oddities that it would imply. The least odd one wins, unless `pairing` knows better.
 
+use super::pairing;
 use super::port::{Access, Port};
 use crate::capture::Ticks;
 
@@ -51,7 +52,8 @@ pub(super) fn may_lack_first_step(strobes: &[Access]) -> bool {
     )
 }
 
-pub(super) fn infer(strobes: &[Access]) -> Phase {
+/// No instruction takes less than `shortest_wait`.
+pub(super) fn infer(strobes: &[Access], shortest_wait: Ticks) -> Phase {
     if opening(strobes)[..3] == [Some(3); 3] {
         // An initialisation leaves the chip in one state, whatever it was in before.
         return Phase {
@@ -61,6 +63,14 @@ pub(super) fn infer(strobes: &[Access]) -> Phase {
         };
     }
     let has_low_wires = strobes.iter().any(|strobe| strobe.known & 0x0F != 0);
+    if !has_low_wires && pairing::is_unpaired(strobes, shortest_wait) {
+        return Phase {
+            port: Port::WholeByte,
+            doubtful: None,
+            is_evident: false,
+        };
+    }
+    let has_low_wires = has_low_wires && !pairing::leaves_low_wires_idle(strobes, shortest_wait);
     let candidate = |start| Candidate {
         start,
         port: start,
@@ -83,6 +93,13 @@ pub(super) fn infer(strobes: &[Access]) -> Phase {
 
     candidates.sort_by_key(|candidate| (candidate.oddity, candidate.hints));
     let best = candidates[0];
+    if let Some(port) = pairing::cleaner_start(best.start, strobes, shortest_wait) {
+        return Phase {
+            port,
+            doubtful: Some(0),
+            is_evident: false,
+        };
+    }
     let is_close = |c: &&Candidate| c.oddity < best.oddity + CLOSE && c.hints < 3 * best.hints + 3;
     let mut ports: Vec<Port> = candidates
         .iter()
@@ -91,7 +108,7 @@ pub(super) fn infer(strobes: &[Access]) -> Phase {
         .collect();
     let doubtful = strobes.iter().position(|strobe| {
         for port in &mut ports {
-            advance(port, strobe);
+            port.advance(strobe);
         }
         ports.iter().all(|port| *port == ports[0])
     });
@@ -100,14 +117,6 @@ pub(super) fn infer(strobes: &[Access]) -> Phase {
         doubtful,
         is_evident: best.start == Port::WholeByte && doubtful == Some(0) && low_wires_move,
     }
-}
-
-fn advance(port: &mut Port, strobe: &Access) -> Option<Access> {
-    let byte = port.take(strobe)?;
-    if let Some(nibble @ (2 | 3)) = byte.instruction_nibble() {
-        *port = Port::of_width(nibble == 3);
-    }
-    Some(byte)
 }
 
 impl Candidate {
@@ -129,7 +138,7 @@ impl Candidate {
         } else if strobe.read == before.read {
             self.oddity += WRONG_WIDTH * u32::from(changes & 0x0F != 0);
         }
-        if let Some(byte) = advance(&mut self.port, strobe) {
+        if let Some(byte) = self.port.advance(strobe) {
             self.oddity += TORN * u32::from(byte.torn.is_some());
             // An initialisation has long pauses whichever way its strobes pair up.
             let is_ordinary = byte.paired && self.port != Port::WholeByte;

@@ -107,6 +107,15 @@ impl Port {
         }
     }
 
+    /// As `take`, and follows a Function set to its width.
+    pub fn advance(&mut self, strobe: &Access) -> Option<Access> {
+        let byte = self.take(strobe)?;
+        if let Some(nibble @ (2 | 3)) = byte.instruction_nibble() {
+            *self = Self::of_width(nibble == 3);
+        }
+        Some(byte)
+    }
+
     /// Gives the byte that `strobe` completes.
     #[inline]
     pub fn take(&mut self, strobe: &Access) -> Option<Access> {

@@ -1,4 +1,4 @@
-//! The fixed waits of a start-up: `power-on`, and `init-wait` for initialisation by instruction.
+//! The rule `init-wait`: the fixed waits of an initialisation by instruction.
 //!
 //! These go by strobes and not by bytes, since hosts initialise a chip in whatever mode it is.
 
@@ -35,17 +35,7 @@ enum Owed {
 }
 
 pub(super) struct StartUp {
-    power_on: Wait,
-    saw_power_on: bool,
-    /// Whether the user gave its time, so that the supply was surely not up before.
-    is_stated: bool,
-    /// The first Function set before it. Other strobes may be pins that rise with the supply.
-    too_early: Option<Ticks>,
-    /// Such a one before a captured VDD, which may have been up and fallen since.
-    unsettled_power_on: Ledger,
     ruler: Ruler,
-    /// When the supply came up, until the first write.
-    powered: Option<Ticks>,
     first: Wait,
     second: Wait,
     third: Option<Wait>,
@@ -74,13 +64,7 @@ impl StartUp {
             after,
         };
         Self {
-            power_on: wait(spec.power_on.at(conditions.supply), "power-on"),
-            saw_power_on: false,
-            is_stated: conditions.setup.power_on.is_some(),
-            too_early: None,
-            unsettled_power_on: Ledger::new(conditions.ruler.window),
             ruler: conditions.ruler,
-            powered: None,
             first: wait(spec.init_first, "the first"),
             second: wait(spec.init_second, "the second"),
             third: (spec.init_third).map(|t| wait(t, "the initialisation's third Function set")),
@@ -97,56 +81,9 @@ impl StartUp {
     }
 
     pub fn forget(&mut self) {
-        self.powered = None;
         self.owed = None;
         self.run.clear();
         self.is_complete = false;
-    }
-
-    /// Gives the time that the chip needs.
-    pub fn power_on(&mut self, time: Ticks) -> Seconds {
-        self.forget();
-        self.powered = Some(time);
-        self.saw_power_on = true;
-        if let Some(start) = self.too_early.take() {
-            self.judge_early_write(Span::new(start, time));
-        }
-        self.power_on.time
-    }
-
-    fn judge_early_write(&mut self, lead: Span) {
-        let early = nanoseconds(self.ruler.timebase.duration_ns(lead.length()));
-        if self.is_stated {
-            self.powered = None;
-            let Wait { tally, time, .. } = &mut self.power_on;
-            tally.measure_with(Span::new(lead.end, lead.start), |_| {
-                format!("the first write starts {early} before power-on, which needs {time}")
-            });
-        } else {
-            (self.unsettled_power_on).record(Judgement::Inconclusive, lead, None, || {
-                format!(
-                    "Function set starts {early} before VDD rises, and is lost unless VDD was up \
-                     then; if it was, leave it out with --from"
-                )
-            });
-        }
-    }
-
-    #[inline]
-    pub fn judge_power_on(&mut self, access: &Access) {
-        if !self.saw_power_on {
-            if self.too_early.is_none()
-                && matches!(access.instruction_nibble(), Some(2 | 3))
-                && self.ruler.window.contains(access.span.start)
-            {
-                self.too_early = Some(access.span.start);
-            }
-        } else if access.read != Some(true)
-            && let Some(time) = self.powered.take()
-            && access.read.is_some()
-        {
-            (self.power_on).measure("the first write", time, access.span.start);
-        }
     }
 
     /// Takes any strobe but a status read, and tells whether it shows an initialisation.
@@ -228,31 +165,14 @@ impl StartUp {
         });
     }
 
-    /// A serial interface has no initialisation by instruction.
-    pub fn rules(self, summary: &Summary, is_parallel: bool) -> Vec<Judged> {
-        let rule = |id, name| RuleReport::new(id, name).in_unit(Unit::Nanoseconds);
-        let mut power_on = rule("power-on", "Wait after power-on");
-        power_on.limit = Some(Limit::at_least(self.power_on.time).in_ns());
-        let power_on = if self.saw_power_on {
-            let ledgers = [self.power_on.tally.into_ledger(), self.unsettled_power_on];
-            Judged::new(power_on, &ledgers, &summary.ruler.timebase)
-        } else {
-            let reason = "the capture does not show the power-on: capture VDD, or give --power-on";
-            Judged::not_measurable(power_on, reason)
-        };
-        let mut rules = vec![advise(power_on, |missing| {
-            format!("wait {missing} longer before the first write")
-        })];
-        if is_parallel {
-            let waits = [Some(self.first), Some(self.second), self.third, self.switch];
-            let ledgers = waits.into_iter().flatten();
-            let mut ledgers: Vec<_> = ledgers.map(|wait| wait.tally.into_ledger()).collect();
-            ledgers.push(self.unsettled_wait);
-            let judged = summary.rule(rule("init-wait", "Initialisation waits"), &ledgers, None);
-            rules.push(advise(judged, |missing| {
-                format!("wait {missing} longer at the worst step of the initialisation")
-            }));
-        }
-        rules
+    pub fn rule(self, summary: &Summary) -> Judged {
+        let waits = [Some(self.first), Some(self.second), self.third, self.switch];
+        let ledgers = waits.into_iter().flatten();
+        let mut ledgers: Vec<_> = ledgers.map(|wait| wait.tally.into_ledger()).collect();
+        ledgers.push(self.unsettled_wait);
+        let rule = RuleReport::new("init-wait", "Initialisation waits").in_unit(Unit::Nanoseconds);
+        advise(summary.rule(rule, &ledgers, None), |missing| {
+            format!("wait {missing} longer at the worst step of the initialisation")
+        })
     }
 }

@@ -139,3 +139,77 @@ fn three_function_sets_at_the_very_start_may_follow_a_fourth() {
     assert_eq!(status(0, 100 * US, 0x38), Fail);
     assert_eq!(status(0, 4100 * US, 0x0C), Pass);
 }
+
+/// Four lines of text from the middle of one, with a pause after each strobe.
+fn refreshes(mut pause: impl FnMut(usize) -> i64) -> Host {
+    let line = |text: &'static str| text.bytes().map(|byte| (DATA, byte));
+    let rows = [0x80, 0xC0].repeat(2).into_iter();
+    let rows = rows.flat_map(|row| [(INSTRUCTION, row)].into_iter().chain(line("23.5 deg")));
+    let nibbles =
+        (line("emperature").chain(rows)).flat_map(|(rs, byte)| [(rs, byte), (rs, byte << 4)]);
+    let mut host = four_wires("hd44780u");
+    for (index, (register, nibble)) in nibbles.enumerate() {
+        host.strobe(register, false, nibble).wait(pause(index));
+    }
+    host
+}
+
+#[test]
+fn long_pauses_inside_bytes_do_not_outweigh_every_change_of_rs() {
+    let interrupted = refreshes(|index| {
+        if [2, 6, 8, 12, 16].contains(&index) {
+            MS
+        } else {
+            110 * US
+        }
+    });
+    let by_habit = refreshes(|index| [200 * US, 80 * US][index % 2]);
+    for host in [interrupted, by_habit] {
+        let outcome = host.run();
+        assert_eq!(outcome.text(), ["23.5 deg░░░░░░░░"; 2]);
+        assert_eq!(outcome.raised(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_nibble_lost_before_the_first_change_of_rs_shows_in_the_pauses() {
+    for inside in [US, 80 * US] {
+        let mut host = refreshes(|index| [inside, MS][index % 2]);
+        host.traffic.remove(14);
+        assert_eq!(host.run().status("half-transfer"), Fail);
+    }
+}
+
+#[test]
+fn half_of_an_8_bit_bus_is_not_blamed_for_torn_bytes() {
+    let mut host = four_wires("hd44780u");
+    for (register, bytes) in [
+        (INSTRUCTION, &[0x80][..]),
+        (DATA, b"Hello"),
+        (INSTRUCTION, &[0xC0]),
+        (DATA, b"world"),
+    ] {
+        for &byte in bytes {
+            host.strobe(register, false, byte).wait(100 * US);
+        }
+    }
+    let outcome = host.run();
+    assert_eq!(
+        (outcome.status("busy"), outcome.raised()),
+        (NotMeasurable, vec![])
+    );
+}
+
+#[test]
+fn close_pairs_of_strobes_are_nibbles_where_the_low_wires_stand_still() {
+    let mut host = eight_wires("hd44780u");
+    for (register, byte) in [(INSTRUCTION, 0xC0), (DATA, b'3'), (DATA, b'3')] {
+        host.strobe(register, false, byte & 0xF0).wait(2 * US);
+        host.strobe(register, false, byte << 4).wait(60 * US);
+    }
+    let outcome = host.run();
+    assert_eq!(
+        (outcome.bytes(), outcome.raised()),
+        ("C0 33 33".into(), vec![])
+    );
+}

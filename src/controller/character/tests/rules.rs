@@ -293,14 +293,17 @@ fn an_initialisation_before_the_power_on_never_passes() {
     let outcome = |first, stated: bool| {
         let mut host = eight_wires("ml9040");
         host.setup.power_on = stated.then(|| Seconds::from_ns(5 * MS + US));
+        if !stated {
+            host.mark(Traffic::PowerOff);
+        }
         host.commands(&[first]).power_on().write("late").run()
     };
     assert_eq!(outcome(0x38, true).rule("power-on").failed, 1);
     assert_eq!(
         outcome(0x38, true).worst("power-on"),
-        "the first write starts 5.001 ms before power-on, which needs 15 ms"
+        "a write starts 5.001 ms before power-on, which needs 15 ms"
     );
-    assert_eq!(outcome(0x38, false).status("power-on"), Inconclusive);
+    assert_eq!(outcome(0x38, false).status("power-on"), Fail);
     // Pins that rise with the supply.
     assert_eq!(outcome(0xFF, true).status("power-on"), Pass);
 }
@@ -340,4 +343,19 @@ fn the_counter_may_move_between_the_nibbles_of_a_status() {
         host.send(INSTRUCTION, true, 0x00).run().status("read-back")
     };
     assert_eq!([40 * US, MS].map(status), [NotExercised, Fail]);
+}
+
+#[test]
+fn a_write_straight_after_the_chip_shows_an_overrun_is_no_pass() {
+    let status = |before_read, after_read| {
+        let mut host = ready("hd44780u");
+        host.steps(&[(0x01, before_read)]);
+        host.send(INSTRUCTION, true, 0x80).wait(after_read);
+        host.write("H").run().status("busy")
+    };
+    // Clear takes 1.52 ms, and any other instruction 37 µs.
+    assert_eq!(status(2300 * US, 2 * US), Inconclusive);
+    assert_eq!(status(2300 * US, 37 * US), Pass);
+    assert_eq!(status(1510 * US, 10 * US), Pass);
+    assert_eq!(status(1000 * US, 10 * US), Fail);
 }

@@ -1,0 +1,143 @@
+//! The rule `power-on`: no write before the supply is up and the chip has reset itself.
+
+use super::port::Access;
+use crate::capture::{Span, Ticks};
+use crate::controller::{Conditions, advise};
+use crate::report::{RuleReport, Unit};
+use crate::spec::CharacterSpec;
+use crate::units::{Seconds, nanoseconds};
+use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+
+/// Pins that rise or fall with the supply can look like this many writes.
+const STRAY_WRITES: u32 = 3;
+
+#[derive(Clone, Copy)]
+enum Supply {
+    /// Up and written to, or not shown.
+    Settled,
+    /// With the writes that have come since.
+    Down(u32),
+    /// The host has surely meant to write, in this access.
+    Missed(Span),
+    /// Up since then, and not yet written to.
+    Up(Ticks),
+}
+
+pub(super) struct Power {
+    needed: Seconds,
+    ruler: Ruler,
+    supply: Supply,
+    /// Whether `--power-on` is still to come, so that the supply is down whatever is captured.
+    is_due: bool,
+    has_risen: bool,
+    has_been_down: bool,
+    waits: Tally,
+    lost: Ledger,
+}
+
+impl Power {
+    pub fn new(spec: &CharacterSpec, conditions: &Conditions<'_>) -> Self {
+        let (needed, ruler) = (spec.power_on.at(conditions.supply), conditions.ruler);
+        let is_due = conditions.setup.power_on.is_some();
+        Self {
+            needed,
+            ruler,
+            supply: if is_due {
+                Supply::Down(0)
+            } else {
+                Supply::Settled
+            },
+            is_due,
+            has_risen: false,
+            has_been_down: false,
+            waits: Tally::new(Limit::at_least(needed), &ruler),
+            lost: Ledger::new(ruler.window),
+        }
+    }
+
+    /// Gives the time until which the chip is surely busy.
+    pub fn rise(&mut self, time: Ticks) -> Ticks {
+        (self.is_due, self.has_risen) = (false, true);
+        let needed = self.needed;
+        if let Supply::Missed(access) = self.supply {
+            self.waits
+                .measure_with(Span::new(time, access.start), |ns| {
+                    let early = nanoseconds(-ns);
+                    format!("a write starts {early} before power-on, which needs {needed}")
+                });
+        }
+        self.supply = Supply::Up(time);
+        let surely = needed.plus(self.ruler.uncertainty.times(-1));
+        time.saturating_add(self.ruler.first_reading(surely))
+    }
+
+    pub fn fall(&mut self) {
+        self.has_been_down = true;
+        if matches!(self.supply, Supply::Settled | Supply::Up(_)) {
+            self.supply = Supply::Down(0);
+        }
+    }
+
+    /// The capture stops showing the supply.
+    pub fn forget(&mut self) {
+        if self.is_due {
+            return;
+        }
+        if let Supply::Missed(access) = self.supply {
+            let message = || "the chip is written to while VDD is low".to_owned();
+            self.lost.fail(access, message);
+        }
+        self.supply = Supply::Settled;
+    }
+
+    #[inline]
+    pub fn judge(&mut self, access: &Access) {
+        self.supply = match (self.supply, access.read) {
+            (Supply::Settled | Supply::Missed(_), _) | (_, Some(true)) => return,
+            (Supply::Down(_), _) if !self.ruler.window.contains(access.span.start) => return,
+            (Supply::Down(writes), _) => match access.instruction_nibble() {
+                Some(2 | 3) => Supply::Missed(access.span),
+                _ if writes == STRAY_WRITES => Supply::Missed(access.span),
+                _ => Supply::Down(writes + 1),
+            },
+            (Supply::Up(_), None) => Supply::Settled,
+            (Supply::Up(time), Some(false)) => {
+                let needed = self.needed;
+                self.waits
+                    .measure_with(Span::new(time, access.span.start), |ns| {
+                        let wait = nanoseconds(ns);
+                        format!(
+                            "the first write starts {wait} after power-on, which needs {needed}"
+                        )
+                    });
+                Supply::Settled
+            }
+        };
+    }
+
+    pub fn rule(mut self) -> Judged {
+        self.forget();
+        let mut rule =
+            RuleReport::new("power-on", "Wait after power-on").in_unit(Unit::Nanoseconds);
+        rule.limit = Some(Limit::at_least(self.needed).in_ns());
+        if !self.has_risen && self.lost.total() == 0 {
+            let reason = match self.has_been_down {
+                true => "VDD does not rise in the capture",
+                false => "the capture does not show the power-on: capture VDD, or give --power-on",
+            };
+            return Judged::not_measurable(rule, reason);
+        }
+        let is_lost = self.lost.total() > 0;
+        let ledgers = [self.waits.into_ledger(), self.lost];
+        let judged = Judged::new(rule, &ledgers, &self.ruler.timebase);
+        let mut judged = advise(judged, |missing| {
+            format!("wait {missing} longer before the first write")
+        });
+        if is_lost {
+            judged.advise(
+                "power the chip first; if that signal is not its supply, give --pin VDD=high",
+            );
+        }
+        judged
+    }
+}
