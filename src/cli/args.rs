@@ -154,3 +154,11 @@ impl SetupArgs {
         setup
     }
 }
+
+/// For a result that is no report.
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}

@@ -31,7 +31,7 @@ pub struct CheckArgs {
 pub fn run(args: &CheckArgs) -> Result {
     let settings = args.settings.resolve()?;
     let spec = settings.spec()?;
-    let found = folders::expand(&args.captures);
+    let (found, warnings) = folders::expand(&args.captures);
     let paths = found.iter().map(|entry| entry.path.as_path());
     let inputs: Vec<&Path> = paths.chain(settings.inputs()).collect();
     let delivery = (args.report).plan(&[Format::Vcd], &inputs, settings.gate.clone())?;
@@ -41,6 +41,7 @@ pub fn run(args: &CheckArgs) -> Result {
 
     let (reports, kept) = check_all(&found, spec, &settings);
     let mut report = Report::new(reports);
+    report.warnings = warnings;
     let open = |place: usize| match &kept[place] {
         Some(capture) => Ok(Arc::clone(capture)),
         None => settings.open(&found[place].path).map(Arc::new),

@@ -1,6 +1,6 @@
 //! `wavelint drive`: the options that describe a drive.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use wavelint::drive::{Bias, Drive, Duty, Scan, Waveform};
@@ -51,10 +51,6 @@ pub struct DriveArgs {
 impl DriveArgs {
     pub fn load_spec(&self) -> std::result::Result<Option<Spec>, SpecError> {
         self.spec.as_ref().map(Spec::load).transpose()
-    }
-
-    pub fn spec_path(&self) -> Option<&Path> {
-        self.spec.as_deref()
     }
 
     pub fn drive<'a>(&self, spec: Option<&'a Spec>, setup: &Setup) -> Drive<'a> {

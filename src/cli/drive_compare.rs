@@ -6,7 +6,7 @@ use clap::Args;
 use wavelint::drive::{Comparison, Pixels};
 use wavelint::plot::ImageFormat;
 use wavelint::report::{CaptureReport, Gate, Report};
-use wavelint::{Seconds, Setup, Volts};
+use wavelint::{Seconds, Setup, Spec, Volts};
 
 use super::Result;
 use super::args::{ChipArgs, SetupArgs, TimeAxisArgs};
@@ -60,14 +60,11 @@ pub struct CompareArgs {
 }
 
 pub fn run(args: &CompareArgs) -> Result {
-    let inputs = [
-        Some(&*args.capture),
-        args.pixels.as_deref(),
-        args.drive.spec_path(),
-    ];
-    let inputs: Vec<&Path> = inputs.into_iter().flatten().collect();
-    let delivery = (args.report).plan(&[Format::Svg, Format::Png], &inputs, Gate::default())?;
     let spec = args.drive.load_spec()?;
+    let inputs = [Some(&*args.capture), args.pixels.as_deref()];
+    let specs = spec.iter().flat_map(Spec::files);
+    let inputs: Vec<&Path> = inputs.into_iter().flatten().chain(specs).collect();
+    let delivery = (args.report).plan(&[Format::Svg, Format::Png], &inputs, Gate::default())?;
     let setup = SetupArgs {
         chip: args.chip.clone(),
         ..SetupArgs::default()

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{ArgGroup, Args, ValueEnum};
-use wavelint::Setup;
+use clap::{ArgGroup, Args};
 use wavelint::drive::{Picture, Pixels};
 use wavelint::plot::ImageFormat;
+use wavelint::{Setup, Spec};
 
-use super::args::{SetupArgs, TimeAxisArgs};
+use super::args::{Format, SetupArgs, TimeAxisArgs};
 use super::drive::DriveArgs;
 use super::{Outcome, Result, output};
 
@@ -57,13 +57,6 @@ pub struct SynthArgs {
 
     #[command(flatten)]
     time_axis: TimeAxisArgs,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 enum FileKind {
@@ -118,12 +111,9 @@ pub fn run(args: &SynthArgs) -> Result {
         .synthesize(&picture, args.frames)?;
     let plot = synthesis.plot(&args.show)?;
 
-    let inputs = [
-        args.pixels.as_deref(),
-        args.from_capture.as_deref(),
-        args.drive.spec_path(),
-    ];
-    let inputs: Vec<&Path> = inputs.into_iter().flatten().collect();
+    let inputs = [args.pixels.as_deref(), args.from_capture.as_deref()];
+    let specs = spec.iter().flat_map(Spec::files);
+    let inputs: Vec<&Path> = inputs.into_iter().flatten().chain(specs).collect();
     for (path, kind) in args.output.iter().zip(kinds) {
         output::write_file(path, &inputs, |out| {
             Ok(match kind {

@@ -6,8 +6,6 @@ use std::{fs, io};
 
 use wavelint::Capture;
 
-use super::output;
-
 /// A file so named is a capture even if it is empty or damaged, and must not be passed over.
 const CAPTURE_ENDINGS: [&str; 6] = [".vcd", ".vcd.gz", ".csv.gz", ".fst", ".sr", ".sal"];
 
@@ -17,14 +15,15 @@ pub struct Entry {
     pub problem: Option<String>,
 }
 
-/// Files as they are given, and for each folder the captures in and under it, by name.
-pub fn expand(paths: &[PathBuf]) -> Vec<Entry> {
-    let mut entries = Vec::new();
+/// Files as they are given, and for each folder the captures in and under it, by name. Also gives
+/// a warning for whatever might have held one, and is left out.
+pub fn expand(paths: &[PathBuf]) -> (Vec<Entry>, Vec<String>) {
+    let (mut entries, mut warnings) = (Vec::new(), Vec::new());
     for path in paths {
         let before = entries.len();
         let is_folder = path != Path::new("-") && path.is_dir();
         if is_folder {
-            walk(path, &mut entries);
+            walk(path, &mut entries, &mut warnings);
         }
         if entries.len() == before {
             let problem = is_folder.then(|| {
@@ -35,10 +34,10 @@ pub fn expand(paths: &[PathBuf]) -> Vec<Entry> {
             entries.push(Entry { path, problem });
         }
     }
-    entries
+    (entries, warnings)
 }
 
-fn walk(folder: &Path, entries: &mut Vec<Entry>) {
+fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
     let listed = fs::read_dir(folder).and_then(|list| list.collect::<io::Result<Vec<_>>>());
     let mut children = match listed {
         Ok(children) => children,
@@ -61,13 +60,11 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>) {
         if name.starts_with('.') {
             continue;
         } else if child.file_type().is_ok_and(|kind| kind.is_dir()) {
-            walk(&path, entries);
+            walk(&path, entries, warnings);
         } else if path.is_dir() {
             // Such a link may lead in a circle.
             let path = path.display();
-            output::warning(&format_args!(
-                "{path} is a link to a folder, and is left out"
-            ));
+            warnings.push(format!("{path} is a link to a folder, and is left out"));
         } else if ends_in(&CAPTURE_ENDINGS)
             || Capture::recognises(&path)
             || is_table && is_damaged(&path)
@@ -76,7 +73,7 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>) {
             entries.push(Entry { path, problem });
         } else if is_table {
             let path = path.display();
-            output::warning(&format_args!("{path} holds no waveform, and is left out"));
+            warnings.push(format!("{path} holds no waveform, and is left out"));
         }
     }
 }
@@ -86,6 +83,8 @@ fn is_damaged(table: &Path) -> bool {
     let mut start = Vec::new();
     // Opening a named pipe would wait for its writer.
     let read = (table.is_file()).then(|| fs::File::open(table)?.take(4096).read_to_end(&mut start));
-    let is_utf16 = start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff");
+    let is_marked = start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff");
+    // UTF-32 starts with the same mark, and then two zeros.
+    let is_utf16 = is_marked && !start[2..].starts_with(&[0, 0]);
     !matches!(read, Some(Ok(_))) || start.trim_ascii().is_empty() || start.contains(&0) && !is_utf16
 }

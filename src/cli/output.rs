@@ -34,9 +34,18 @@ pub fn finish(written: io::Result<()>, out: &mut impl Write) -> io::Result<()> {
     }
 }
 
+/// JSON allows the control codes from DEL on in a string, and a terminal would act on them.
 pub fn json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result<()> {
-    serde_json::to_writer_pretty(&mut *out, document)?;
-    writeln!(out)
+    let text = serde_json::to_string_pretty(document)?;
+    let mut written = 0;
+    for (at, code) in text
+        .char_indices()
+        .filter(|(_, c)| ('\x7f'..='\u{9f}').contains(c))
+    {
+        write!(out, "{}\\u{:04x}", &text[written..at], u32::from(code))?;
+        written = at + code.len_utf8();
+    }
+    writeln!(out, "{}", &text[written..])
 }
 
 /// Passes on what `write` writes, without its styles.

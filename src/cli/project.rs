@@ -36,7 +36,6 @@ pub struct Settings {
     pub setup: Setup,
     pub gate: Gate,
     options: OpenOptions,
-    spec_path: Option<PathBuf>,
     project_path: Option<PathBuf>,
 }
 
@@ -54,7 +53,6 @@ impl SettingsArgs {
             setup: self.setup.over(project.setup),
             gate: project.gate,
             options: self.time_axis.over(project.options),
-            spec_path,
             project_path,
         })
     }
@@ -74,7 +72,8 @@ impl Settings {
 
     /// The files that the settings came from.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        (self.spec_path.iter().chain(&self.project_path)).map(PathBuf::as_path)
+        let specs = self.spec.iter().flat_map(Spec::files);
+        specs.chain(self.project_path.as_deref())
     }
 
     /// Tells a report's reader that the command line is not the whole set-up.

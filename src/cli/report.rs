@@ -195,11 +195,15 @@ impl Delivery<'_> {
     }
 }
 
-/// The captures' warnings and errors, which the text report leaves out.
+/// The warnings and errors, which the text report leaves out.
 fn remarks(report: &Report) -> impl Iterator<Item = (Label, String)> {
-    report.captures.iter().flat_map(|capture| {
+    let general = report
+        .warnings
+        .iter()
+        .map(|text| (Label::Warning, text.clone()));
+    general.chain(report.captures.iter().flat_map(|capture| {
         let warning = |text| (Label::Warning, format!("{}: {text}", capture.path));
         let error = capture.error.clone().map(|text| (Label::Error, text));
         capture.warnings.iter().map(warning).chain(error)
-    })
+    }))
 }

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use wavelint::Listing;
 
-use super::args::TimeAxisArgs;
+use super::args::{Format, TimeAxisArgs};
 use super::{Outcome, Result, output};
 
 #[derive(Args)]
@@ -21,13 +21,6 @@ pub struct SignalsArgs {
     time_axis: TimeAxisArgs,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
-}
-
 pub fn run(args: &SignalsArgs) -> Result {
     let listing = Listing::of(&args.time_axis.open(&args.capture)?)?;
     for warning in &listing.warnings {
@@ -35,10 +28,7 @@ pub fn run(args: &SignalsArgs) -> Result {
     }
     output::print(|out| match args.format {
         Format::Text => listing.write_text(out),
-        Format::Json => {
-            serde_json::to_writer_pretty(&mut *out, &listing)?;
-            writeln!(out)
-        }
+        Format::Json => output::json(out, &listing),
     })?;
     Ok(Outcome::Clean)
 }

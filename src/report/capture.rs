@@ -57,6 +57,8 @@ pub struct Report {
     pub unmet: Vec<String>,
     /// The rules that are waived, and that no capture breaks.
     pub unused_waivers: Vec<String>,
+    /// Warnings that concern no capture, such as of a file in a folder that was left out.
+    pub warnings: Vec<String>,
 }
 
 impl Report {
@@ -69,6 +71,7 @@ impl Report {
             summary: Vec::new(),
             unmet: Vec::new(),
             unused_waivers: Vec::new(),
+            warnings: Vec::new(),
         };
         report.settle_verdict();
         report

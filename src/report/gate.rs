@@ -85,12 +85,14 @@ impl Gate {
             for id in &self.required {
                 let why = match capture.rule(id) {
                     Some(rule) if rule.measurements() > 0 => continue,
-                    Some(rule) => rule.reason.as_deref().unwrap_or("is not exercised"),
-                    None => "does not apply",
+                    Some(rule) => rule
+                        .reason
+                        .as_deref()
+                        .unwrap_or("the capture does not exercise it"),
+                    None => "it does not apply",
                 };
                 report.unmet.push(format!(
-                    "{path}: the required rule {id} was not measured: it {}",
-                    why.trim_start_matches("it ")
+                    "{path}: the required rule {id} was not measured: {why}"
                 ));
             }
             if self.strict && capture.verdict == Verdict::Inconclusive {

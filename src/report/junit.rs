@@ -26,6 +26,10 @@ impl Report {
             let name = format!("waiver of {rule}");
             gate.add_test_case(case("gate", &name, TestCaseStatus::skipped(), &message));
         }
+        for (index, warning) in self.warnings.iter().enumerate() {
+            let name = format!("warning {}", index + 1);
+            gate.add_test_case(case("gate", &name, TestCaseStatus::skipped(), warning));
+        }
         if !gate.test_cases.is_empty() {
             document.add_test_suite(gate);
         }

@@ -93,9 +93,11 @@ impl Report {
                 ..Row::default()
             })?;
         }
-        for message in &self.unmet {
+        let warnings = self.warnings.iter().map(|message| ("warning", message));
+        for (status, message) in warnings.chain(self.unmet.iter().map(|message| ("unmet", message)))
+        {
             write(Row {
-                status: "unmet",
+                status,
                 message,
                 ..Row::default()
             })?;

@@ -46,10 +46,10 @@ pub enum SpecError {
     },
 }
 
-/// A file's text, and the folder in which to look for what it extends.
+/// A spec's text, and its file, beside which to look for what it extends.
 struct Found {
     source: Source,
-    folder: Option<PathBuf>,
+    path: Option<PathBuf>,
 }
 
 impl Spec {
@@ -71,10 +71,7 @@ impl Spec {
             return Err(SpecError::Unreadable { path, source });
         }
         let source = Source::new(name, text);
-        assemble(Found {
-            source,
-            folder: None,
-        })
+        assemble(Found { source, path: None })
     }
 }
 
@@ -84,7 +81,7 @@ fn find(wanted: &Path, folder: Option<&Path>) -> Result<Found, SpecError> {
     if let Some((name, text)) = BUILT_IN.iter().find(is_wanted) {
         return Ok(Found {
             source: Source::new(name, text),
-            folder: None,
+            path: None,
         });
     }
     let Some(path) = folder
@@ -99,7 +96,7 @@ fn find(wanted: &Path, folder: Option<&Path>) -> Result<Found, SpecError> {
     match read_text(&path) {
         Ok(text) => Ok(Found {
             source: Source::new(&path.to_string_lossy(), &text),
-            folder: path.parent().map(Path::to_owned),
+            path: Some(path),
         }),
         Err(source) => Err(SpecError::Unreadable { path, source }),
     }
@@ -110,9 +107,10 @@ fn assemble(first: Found) -> Result<Spec, SpecError> {
     let id = Path::new(&name).file_stem().unwrap_or_default();
     let id = id.to_string_lossy().into_owned();
     let (problems, mut sources) = (Problems::default(), Vec::new());
-    let root = read_chain(first, &mut sources, &problems);
+    let mut files = Vec::new();
+    let root = read_chain(first, &mut sources, &mut files, &problems);
     match root.and_then(|root| Spec::read(id, Item::new(&root, &problems))) {
-        Some(spec) if problems.is_empty() => Ok(spec),
+        Some(spec) if problems.is_empty() => Ok(Spec { files, ..spec }),
         _ => {
             let (count, shown) = problems.render(&sources);
             Err(SpecError::Invalid { name, count, shown })
@@ -120,9 +118,15 @@ fn assemble(first: Found) -> Result<Spec, SpecError> {
     }
 }
 
-fn read_chain(found: Found, sources: &mut Vec<Source>, problems: &Problems) -> Option<Node> {
+fn read_chain(
+    found: Found,
+    sources: &mut Vec<Source>,
+    files: &mut Vec<PathBuf>,
+    problems: &Problems,
+) -> Option<Node> {
     let root = Node::parse(&found.source.text, sources.len(), problems);
     sources.push(found.source);
+    files.extend(found.path.clone());
     let root = root?;
     let item = Item::new(&root, problems);
     item.require_format(FORMAT)?;
@@ -134,8 +138,11 @@ fn read_chain(found: Found, sources: &mut Vec<Source>, problems: &Problems) -> O
         return extends.reject(message, "does a spec extend itself?");
     }
     let base = extends.parse_with(|name| {
-        find(Path::new(name), found.folder.as_deref())
-            .map_err(|error| error.to_string().replace("\n  ", "; "))
+        find(
+            Path::new(name),
+            found.path.as_deref().and_then(Path::parent),
+        )
+        .map_err(|error| error.to_string().replace("\n  ", "; "))
     })?;
-    Some(root.over(read_chain(base, sources, problems)?))
+    Some(root.over(read_chain(base, sources, files, problems)?))
 }

@@ -34,6 +34,8 @@ pub(crate) use rule::Rule;
 pub(crate) use supply::SupplyRange;
 pub(crate) use tree::Node;
 
+use std::path::{Path, PathBuf};
+
 use document::{INHERITED_KEYS, KEYS};
 use syntax::Names;
 
@@ -48,6 +50,7 @@ use syntax::Names;
 pub struct Spec {
     /// A built-in's name, or a file's stem.
     id: String,
+    files: Vec<PathBuf>,
     chip: String,
     description: Option<String>,
     source: Option<String>,
@@ -70,6 +73,11 @@ impl Spec {
     /// The name by which it was loaded: a built-in's, or a file's stem.
     pub fn id(&self) -> &str {
         &self.id
+    }
+
+    /// The file that it was loaded from, and those that it extends. A built-in has none.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
     }
 
     /// The chip's name, as its datasheet prints it.
@@ -129,6 +137,7 @@ impl Spec {
         let notes = fields.optional("notes").map(Item::list).unwrap_or_default();
         Some(Self {
             id,
+            files: Vec::new(),
             description: fields.optional_text("description"),
             source: fields.optional_text("source"),
             notes: notes

@@ -119,6 +119,25 @@ fn a_report_is_never_written_over_an_input() {
 }
 
 #[test]
+fn a_spec_that_another_extends_is_an_input_too() {
+    let scratch = Scratch::new();
+    let base = scratch.file("base.txt", "format = 1\nextends = 'ml9044a'");
+    let spec = scratch.file("chip.toml", "format = 1\nextends = 'base.txt'");
+    let path = scratch.file("in.vcd", pulses([300]).vcd());
+    wavelint(&["check", &path, "--spec", &spec, "--report", &base])
+        .assert_refused(&["is an input"]);
+}
+
+#[test]
+fn json_escapes_the_control_codes_that_it_would_allow() {
+    let scratch = Scratch::new();
+    let path = scratch.file("in.csv", "Time [us],a\u{9b}2J\u{7f}b\n0,0\n1,1\n3,0\n");
+    let run = wavelint(&["signals", &path, "--format", "json"]);
+    assert!(run.stdout.is_ascii(), "{run:?}");
+    assert_eq!(run.json()["signals"][0]["name"], "a\u{9b}2J\u{7f}b");
+}
+
+#[test]
 fn a_report_that_cannot_be_written_is_refused_before_any_work() {
     let scratch = Scratch::new();
     for (name, words) in [

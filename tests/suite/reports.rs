@@ -337,6 +337,23 @@ fn a_folder_without_captures_is_no_pass() {
 }
 
 #[test]
+fn a_table_that_is_left_out_is_named_in_every_report() {
+    let scratch = Scratch::new();
+    scratch.file("in/a.vcd", pulses([500]).vcd());
+    scratch.file("in/parts.csv", "part,maker\nML9044A,OKI\n");
+    for name in ["r.txt", "r.json", "r.csv", "r.html", "r.xml"] {
+        let run = check(&[&scratch.path("in"), "--report", &scratch.path(name)]);
+        let report = fs::read_to_string(scratch.path(name)).unwrap();
+        assert!(
+            run.code == 0 && report.contains("parts.csv holds no waveform"),
+            "{name}"
+        );
+    }
+    scratch.file("in/wide.csv", b"\xff\xfe\0\0T\0\0\0");
+    assert_eq!(check(&[&scratch.path("in")]).code, 2);
+}
+
+#[test]
 fn reports_left_in_a_folder_are_not_taken_for_captures() {
     let scratch = folder_of_pulses();
     let [json, csv, html, xml] =

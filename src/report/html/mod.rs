@@ -83,6 +83,7 @@ impl Report {
     fn gate_notices(&self) -> Markup {
         html! {
             @for unmet in self.unmet.iter().take(50) { (notice("fail", "Unmet", unmet)) }
+            @for warning in self.warnings.iter().take(50) { (notice("warning", "Warning", warning)) }
             @for rule in self.unused_waivers.iter().take(50) {
                 (notice("warning", "Warning", &unused_waiver(rule)))
             }
