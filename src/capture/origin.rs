@@ -13,7 +13,6 @@ const SIMULATORS: &[&str] = &[
     "cocotb",
     "cvc",
     "cxxrtl",
-    "fstwriter",
     "ghdl",
     "icarus",
     "isim",
@@ -115,7 +114,12 @@ impl Origin {
         let stated = self.stated_rate().map(Hertz::period);
         let mut sampling = Sampling::of_rate(options.sample_rate, stated);
         if sampling.period.is_none() {
-            sampling.source = self.writer();
+            sampling.source = match self.writer() {
+                SamplingSource::Assumed if self.is_verilators(&declarations) => {
+                    SamplingSource::Simulator
+                }
+                source => source,
+            };
         }
         Header {
             signals: declarations.signals,
@@ -162,6 +166,14 @@ impl Origin {
         };
         let named = named_in(&self.version).or_else(|| named_in(&self.comments));
         named.unwrap_or(SamplingSource::Assumed)
+    }
+
+    /// Verilator leaves the FST library's name as the version, but so does a converter of any
+    /// file. Its outermost scope tells them apart.
+    fn is_verilators(&self, declarations: &Declarations) -> bool {
+        let first = declarations.signals.first();
+        let outermost = first.and_then(|signal| signal.scope.first());
+        self.version.contains("fstWriter") && outermost.is_some_and(|scope| scope == "TOP")
     }
 
     /// From sigrok's `Acquisition with 8/8 channels at 24 MHz`, or `samplerate: 1000000`.

@@ -198,3 +198,15 @@ fn a_broken_dump_is_refused_with_its_line() {
         assert_refused(file, words);
     }
 }
+
+#[test]
+fn the_fst_librarys_name_is_a_simulators_only_with_verilators_scope() {
+    let dump = |scope: &str| {
+        Trace::of(format!(
+            "$version fstWriter $end $timescale 1ns $end $scope module {scope} $end
+            $var wire 1 ! E $end $upscope $end $enddefinitions $end #0 0! #40 1!"
+        ))
+    };
+    assert_eq!(dump("TOP").sampling.source, SamplingSource::Simulator);
+    dump("probe").assert_warns("names neither an analyzer nor a simulator");
+}
