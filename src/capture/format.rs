@@ -10,6 +10,8 @@ pub(super) enum Format {
     Zip,
     /// Any other text, which may hold a table.
     Csv,
+    /// Text in an encoding that is not read.
+    Utf32,
     Unknown,
 }
 
@@ -41,6 +43,8 @@ impl Format {
             Self::Fst
         } else if start.starts_with(b"PK\x03\x04") {
             Self::Zip
+        } else if is_utf32(start) {
+            Self::Utf32
         } else if lines.any(opens_vcd) {
             Self::Vcd
         } else if start.iter().any(|byte| matches!(byte, 0..=8)) {
@@ -56,7 +60,7 @@ impl Format {
             Self::Fst => "fst",
             Self::Zip => "sr",
             Self::Csv => "csv",
-            Self::Unknown => "unknown",
+            Self::Utf32 | Self::Unknown => "unknown",
         }
     }
 }
@@ -64,10 +68,21 @@ impl Format {
 /// The byte order of UTF-16 text, by its mark or else by the zero halves of its ASCII.
 pub(super) fn utf16(start: &[u8]) -> Option<&'static Encoding> {
     match start {
+        _ if is_utf32(start) => None,
         [0xff, 0xfe, ..] | [9..=126, 0, 9..=126, 0, 9..=126, 0, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 9..=126, 0, 9..=126, 0, 9..=126, ..] => Some(UTF_16BE),
         _ => None,
     }
+}
+
+fn is_utf32(start: &[u8]) -> bool {
+    matches!(
+        start,
+        [0xff, 0xfe, 0, 0, ..]
+            | [0, 0, 0xfe, 0xff, ..]
+            | [9..=126, 0, 0, 0, 9..=126, 0, 0, 0, 9..=126, 0, 0, 0, ..]
+            | [0, 0, 0, 9..=126, 0, 0, 0, 9..=126, 0, 0, 0, 9..=126, ..]
+    )
 }
 
 pub(super) fn without_bom(text: &[u8]) -> &[u8] {

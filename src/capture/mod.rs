@@ -126,6 +126,9 @@ impl Capture {
             Format::Fst => fst::open(&source, options),
             Format::Zip => sr::open(&source, options),
             Format::Csv => csv::open(&source, options),
+            Format::Utf32 => Err(Fault::malformed(
+                "the text is in UTF-32, which is not read\n  save it as UTF-8",
+            )),
             Format::Unknown => Err(Cause::UnknownFormat.into()),
         };
         let (mut header, body) = opened.map_err(|fault| source.explain(fault))?;
@@ -147,7 +150,7 @@ impl Capture {
         let path = path.as_ref();
         path.is_file()
             && Source::open(path).is_ok_and(|source| match source.format {
-                Format::Vcd | Format::Fst => true,
+                Format::Vcd | Format::Fst | Format::Utf32 => true,
                 Format::Zip => sr::recognises(&source),
                 Format::Csv => csv::recognises(&source),
                 Format::Unknown => false,

@@ -231,3 +231,13 @@ fn a_column_in_a_unit_that_cannot_be_read_is_never_taken_for_volts() {
     assert_eq!(trace.values(), ["0:0.5 10:1.5"]);
     assert_eq!(trace.warnings.len(), 2, "{:?}", trace.warnings);
 }
+
+#[test]
+fn utf_32_is_refused_by_name() {
+    for text in ["Time [us],E\n0,0\n3,1\n", "\u{feff}Time [us],E\n0,0\n3,1\n"] {
+        for order in [u32::to_le_bytes, u32::to_be_bytes] {
+            let bytes: Vec<u8> = text.chars().map(u32::from).flat_map(order).collect();
+            assert_refused(bytes, "in UTF-32");
+        }
+    }
+}
