@@ -5,6 +5,25 @@ use std::borrow::Cow;
 use super::number::{Decimal, wall_clock};
 use crate::capture::error::{Fault, Result, quoted};
 
+/// A spreadsheet writes truth values in its own language.
+const LOW_WORDS: &[&str] = &[
+    "l", "low", "false", "falsch", "faux", "falso", "onwaar", "falskt", "fałsz", "ложь",
+];
+const HIGH_WORDS: &[&str] = &[
+    "h",
+    "high",
+    "true",
+    "wahr",
+    "vrai",
+    "verdadero",
+    "verdadeiro",
+    "vero",
+    "waar",
+    "sant",
+    "prawda",
+    "истина",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Cell {
     Blank,
@@ -205,8 +224,8 @@ impl Cell {
         match text.trim_start_matches(['+', '-']).to_lowercase().as_str() {
             "x" | "nan" | "inf" | "infinity" | "∞" | "n/a" | "#n/a" => Self::NoData,
             "z" => Self::Floating,
-            "l" | "low" | "false" => level(0),
-            "h" | "high" | "true" => level(1),
+            word if LOW_WORDS.contains(&word) => level(0),
+            word if HIGH_WORDS.contains(&word) => level(1),
             _ => Self::Text,
         }
     }

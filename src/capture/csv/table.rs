@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::cell::{self, Cell, Marks};
 use super::headings::Heading;
 use crate::capture::chunks::{self, Chunk, Chunker, LongLines};
-use crate::capture::error::{Cause, Fault, Result};
+use crate::capture::error::{Cause, Fault, Result, quoted};
 use crate::capture::format::without_bom;
 use crate::capture::grid::PREFIX_TIMES;
 use crate::capture::limits;
@@ -20,6 +20,9 @@ const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// How many lines at the end of the prefix are tried as the model of a row.
 const MODEL_LINES: usize = 12;
 
+const RAW_DATA: &str =
+    "export the raw data with a column for each channel, and not a decoder's results";
+
 /// The first lines of a file.
 pub(super) struct Prefix {
     /// Each line that is not empty, and its offset.
@@ -31,19 +34,35 @@ pub(super) struct Prefix {
 impl Prefix {
     /// The fault of a text in which no row of numbers was found.
     fn without_rows(&self) -> Fault {
-        let is_heading = |(line, _): &&(String, u64)| {
-            let first = line.split_once([',', ';', '\t']).map(|(first, _)| first);
-            let first = first.map(|first| Heading::parse(first.trim_matches('"')));
-            first.is_some_and(|first| first.says_time() || first.name == "X")
+        let heading = self.lines.iter().enumerate().find_map(|(at, (line, _))| {
+            let end = line.find([',', ';', '\t'])?;
+            let first = Heading::parse(line[..end].trim_matches('"'));
+            (first.says_time() || first.name == "X").then(|| (at, line.as_bytes()[end]))
+        });
+        let Some((heading, delimiter)) = heading else {
+            return Cause::UnknownFormat.into();
         };
-        match self.lines.iter().find(is_heading) {
-            Some((_, offset)) => Fault::malformed(
-                "no rows of times and levels or volts follow this heading\n  \
-                 export the raw data with a column for each channel, and not a decoder's results",
-            )
-            .at(*offset),
-            None => Cause::UnknownFormat.into(),
-        }
+        let below = self.lines[heading + 1..].iter();
+        let mut rows = below.filter(|(line, _)| {
+            line.contains(|c: char| c.is_ascii_digit()) && !cell::is_idle(line, delimiter)
+        });
+        let stray = rows.find_map(|(line, offset)| {
+            let cells = cell::split(line, delimiter);
+            let column = guess(&cells).iter().position(|cell| *cell == Cell::Text)?;
+            let problem = format!(
+                "{} in column {} is not a time, a level or a voltage\n  \
+                 write numbers as 1.2e-6 or with a whole unit, as 1.2us, and levels as 0 and 1\n  \
+                 {RAW_DATA}",
+                quoted(&*cells[column]),
+                column + 1
+            );
+            Some(Fault::malformed(problem).at(*offset))
+        });
+        stray.unwrap_or_else(|| {
+            let problem =
+                format!("no rows of times and levels or volts follow this heading\n  {RAW_DATA}");
+            Fault::malformed(problem).at(self.lines[heading].1)
+        })
     }
 
     pub fn read(source: &Source) -> Result<Self> {

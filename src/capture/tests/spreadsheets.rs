@@ -105,6 +105,8 @@ fn cells_read_as_spreadsheets_respell_them() {
         format!("\"Time\n[us]\",E,RS\n{rows}").into(),
         "Time [us],E,RS\n0,FALSE,0.00\n3,FALSE,1.00\n4,TRUE,1.00\n9,FALSE,1.00\n11,TRUE,0.00\n"
             .into(),
+        "Time [us];E;RS\n0;FALSCH;FAUX\n3;FALSCH;VRAI\n4;WAHR;VRAI\n9;FALSCH;VRAI\n11;WAHR;FAUX\n"
+            .into(),
         "Time [ns];E;RS\n0,0;0;0\n3.000,0;0;1\n4.000,0;1;1\n9.000,0;0;1\n11.000,0;1;0\n".into(),
         "Time [s],E,RS\n0,0,0\n3.00E-06,0,1\n4.00E-06,1,1\n9.00E-06,0,1\n0.000011,1,0\n".into(),
     ] {
@@ -173,6 +175,14 @@ fn damage_that_could_be_misread_is_refused_with_its_line() {
         (
             "Time [s],CH1\n0.1,2.5\n0.2,3.Mai\n0.3,0.5\n",
             "line 3: `3.Mai` in column 2 is not a number",
+        ),
+        (
+            "Time,CH1,CH2\n1.20u,25.8m,0.5\n1.22u,29.0m,0.5\n",
+            "line 2: `1.20u` in column 1 is not a time, a level or a voltage",
+        ),
+        (
+            "Time [s];E;RS\n0,1;on;off\n0,2;off;off\n",
+            "line 2: `on` in column 2",
         ),
         (
             "Time [s],E,RS\n0.1,0,0\n0.2,1\n0.3,0,0\n",
