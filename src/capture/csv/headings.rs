@@ -143,7 +143,8 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         .preamble
         .iter()
         .rev()
-        .filter(|line| !is_remark(line, values[0], table.delimiter) && !is_labelled(line));
+        .filter(|line| !is_remark(line, values[0], table.delimiter))
+        .filter(|line| !is_labelled(line) && !states_time_of_day(line));
     refuse_damaged_row(above.clone(), values)?;
     let mut headings = vec![Heading::default(); width];
     let mut nearest = above.next();
@@ -252,6 +253,15 @@ fn is_remark(line: &Line, first: usize, delimiter: u8) -> bool {
     marked && line.cell(0) != "#" && !(heading().says_time() && line.cells.len() > 1)
         || line.text.starts_with("sep=")
         || line.text.starts_with("Radix - ")
+}
+
+/// `Time,10:00:00` is a setting, though it starts as a heading does.
+fn states_time_of_day(line: &Line) -> bool {
+    let has_clock = |(hours, minutes): (&str, &str)| {
+        hours.ends_with(|c: char| c.is_ascii_digit())
+            && minutes.starts_with(|c: char| c.is_ascii_digit())
+    };
+    is_time_word(line.cell(0)) && line.cell(1).split_once(':').is_some_and(has_clock)
 }
 
 fn is_full(line: &Line, values: &[usize]) -> bool {

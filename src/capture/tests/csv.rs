@@ -104,6 +104,11 @@ fn layouts_of_no_known_vendor_give_the_same_samples() {
             "TraceName,CH1,CH2\nBlockSize,10,10\nHResolution,2E-8,2E-8\nHOffset,-4E-8,-4E-8\nHUnit,s,s",
             ",{a},{b}",
         ),
+        (
+            "TraceName,CH1,CH2\nHResolution,2E-8,2E-8\nHOffset,-4E-8,-4E-8\nTime,10:00:00,10:00:00",
+            ",{a},{b}",
+        ),
+        ("Start,-40ns\nIncrement,20ns\nTime,10:00 AM", "{a},{b}"),
     ] {
         let trace = Trace::of(scope_export(heading, row));
         assert_eq!(trace.names(), ["CH1", "CH2"], "{heading}");
