@@ -10,6 +10,9 @@ use super::table::Table;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 
+/// Fewer voltages than these may all rise by chance.
+const FEWEST_RISING_ROWS: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     Time,
@@ -74,6 +77,13 @@ impl Columns {
                 columns.leave_out(column, heading, "is not in volts");
                 Role::Ignored
             } else {
+                if time.is_none() && heading.unit.is_none() && only_rises(cells) {
+                    let (number, name) = (column + 1, quoted(&heading.name));
+                    columns.warnings.push(format!(
+                        "column {number}, {name}, rises in every row and is read as volts\n  \
+                         if it holds times, head it with their unit, as in `Time (s)`"
+                    ));
+                }
                 columns.signal(cells, heading, column, settings)
             };
             columns.roles.push(role);
@@ -215,6 +225,11 @@ pub(super) fn counts_up(cells: &[Cell]) -> bool {
     pairs.all(|(before, after)| after.checked_sub(before) == Some(10i128.pow(15)))
 }
 
+fn only_rises(cells: &[Cell]) -> bool {
+    magnitudes(cells).is_sorted_by(|before, after| before < after)
+        && magnitudes(cells).count() >= FEWEST_RISING_ROWS
+}
+
 fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<usize> {
     let find = |says: &dyn Fn(usize) -> bool| values.iter().copied().find(|column| says(*column));
     let has_unit_of_time = |column: usize| {
@@ -238,7 +253,11 @@ fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<
         }
         values.len() > 1 && !is_volts && !is_logic(cells) && rises > 4 * falls
     };
+    let first = values[0];
+    let leads_with_time = headings[first].could_be_time() && !counts_up(&table.columns[first]);
     find(&|column| headings[column].says_time() || has_unit_of_time(column))
+        .or_else(|| find(&|column| !leads_with_time && headings[column].hints_time() && rises(column)))
         .or_else(|| find(&|column| headings[column].says_index() && rises(column)))
-        .or(Some(values[0]).filter(|first| rises(*first)))
+        .or(Some(first).filter(|first| rises(*first)))
+        .or_else(|| find(&|column| headings[column].name.eq_ignore_ascii_case("x") && rises(column)))
 }

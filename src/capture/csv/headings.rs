@@ -116,6 +116,11 @@ impl Heading {
             || TIME_WORDS.contains(&key(&self.name).as_str())
     }
 
+    /// `t` or `Elapsed ms`, which could also name a channel.
+    pub fn hints_time(&self) -> bool {
+        is_time_word(&self.name) || matches!(self.trailing_unit(), Some(Unit::Seconds(_)))
+    }
+
     pub fn says_index(&self) -> bool {
         self.unit == Some(Unit::Samples) || INDEX_WORDS.contains(&key(&self.name).as_str())
     }

@@ -82,6 +82,10 @@ fn layouts_of_no_known_vendor_give_the_same_samples() {
         ("Time,CH1,CH2\nus,V,U", "{us},{a},{b}"),
         ("Time,CH1,CH2\nus,,", "{us},{a},{b}"),
         ("CH1,CH2,Time (s)", "{a},{b},{s}"),
+        ("CH1,CH2,t", "{a},{b},{s}"),
+        ("CH1,CH2,X", "{a},{b},{s}"),
+        ("CH1,Elapsed us,CH2", "{a},{us},{b}"),
+        (",t,CH1,CH2", "{i},{s},{a},{b}"),
         (",time,CH1,CH2", "{i},{s},{a},{b}"),
         ("Sample,Time(S),CH1(V),CH2(V)", "{i},{s},{a},{b}"),
         ("TIME,CH1,,TIME,CH2", "{s},{a},,{s},{b}"),
@@ -132,6 +136,12 @@ fn a_time_column_that_names_no_unit_is_seconds_with_a_warning() {
     let trace = Trace::of(scope_export("Abscissa,CH1,CH2", "{s},{a},{b}"));
     assert_eq!(trace.values(), VOLTS);
     trace.assert_warns("`Abscissa` is taken for times in seconds");
+}
+
+#[test]
+fn a_column_that_could_be_the_missing_times_is_warned_of() {
+    let trace = Trace::of(scope_export("CH1,CH2,Abscissa", "{a},{b},{s}"));
+    trace.assert_warns("`Abscissa`, rises in every row");
 }
 
 #[test]
