@@ -106,6 +106,9 @@ pub(super) struct Marks {
 }
 
 impl Marks {
+    /// A decimal point and a decimal comma, each with the other between thousands.
+    pub const BOTH: [Self; 2] = [Self::new(b'.', true), Self::new(b',', true)];
+
     const fn new(decimal: u8, grouped: bool) -> Self {
         Self { decimal, grouped }
     }
@@ -242,6 +245,10 @@ impl Cell {
     pub fn is_value(self) -> bool {
         !matches!(self, Self::Blank | Self::Text)
     }
+}
+
+pub(super) fn is_marked_number(text: &str) -> bool {
+    text.contains(['.', ',']) && matches!(Cell::guess(text), Cell::Number(..))
 }
 
 /// Text in UTF-8, or else in the code page in which Windows saves a `µ`.

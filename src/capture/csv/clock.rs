@@ -68,19 +68,40 @@ pub(super) struct Clock {
 }
 
 /// The unit of the time column, by its heading or else by the settings.
-pub(super) fn unit_of_times(heading: &Heading, settings: &Settings) -> Option<Unit> {
-    let trailing = heading.trailing_unit();
-    let trailing = trailing.filter(|unit| matches!(unit, Unit::Seconds(_)));
+pub(super) fn unit_of_times(
+    cells: &[Cell],
+    heading: &Heading,
+    settings: &Settings,
+) -> Option<Unit> {
+    let named = heading.unit_in_name();
+    let named = named.filter(|unit| matches!(unit, Unit::Seconds(_)));
     // Beside numbered rows, a unit among the settings is that of the sample interval.
-    let stated = settings.time_unit.filter(|_| heading.says_time());
-    heading.unit.or(trailing).or(stated.map(Unit::Seconds))
+    let may_count = || {
+        let has_interval = settings.times.period.is_some();
+        heading.says_index() || counts_up(cells) || (has_interval && whole_numbers(cells).is_some())
+    };
+    let stated = settings
+        .units
+        .time
+        .filter(|_| heading.says_time() || !may_count());
+    heading.unit.or(named).or(stated.map(Unit::Seconds))
+}
+
+/// A column's numbers, if all are whole and none has a unit.
+fn whole_numbers(cells: &[Cell]) -> Option<Vec<i128>> {
+    (cells.iter().filter(|cell| cell.is_number()))
+        .map(|cell| match cell {
+            Cell::Number(number, None) => number.whole(),
+            _ => None,
+        })
+        .collect()
 }
 
 /// Refuses times whose unit is stated but unreadable, which would otherwise pass for seconds.
 fn refuse_unknown_unit(heading: &Heading, settings: &Settings) -> Result<()> {
-    let in_name = heading.name.ends_with([')', ']']) || heading.name.contains(LOST_LETTERS);
-    let setting = settings.unknown_time_unit.as_ref();
-    let setting = setting.filter(|_| settings.time_unit.is_none());
+    let in_name = heading.name.contains([')', ']']) || heading.name.contains(LOST_LETTERS);
+    let setting = settings.units.unknown_time.as_ref();
+    let setting = setting.filter(|_| settings.units.time.is_none());
     let column = match heading.unknown_unit.as_ref().or(setting) {
         Some(unit) => format!("of times, in {},", quoted(unit)),
         None if in_name => quoted(&heading.name),
@@ -102,22 +123,24 @@ impl Clock {
         let period = options
             .sample_rate
             .map(|rate| rate.period())
-            .or(settings.period);
+            .or(settings.times.period);
+        let require_period = || period.map_or_else(|| settings.times.refuse_unclear(), |_| Ok(()));
         let Some((cells, heading)) = column else {
-            return Ok(Self::of_samples(period, settings.start));
+            require_period()?;
+            return Ok(Self::of_samples(period, settings.times.start));
         };
-        let whole: Option<Vec<i128>> = (cells.iter().filter(|cell| cell.is_number()))
-            .map(|cell| match cell {
-                Cell::Number(number, None) => number.whole(),
-                _ => None,
-            })
-            .collect();
-        if let (Some(times), Some(stated), true) = (&whole, settings.period, settings.by_sigrok)
+        let whole = whole_numbers(cells);
+        if let (Some(times), Some(stated), true) =
+            (&whole, settings.times.period, settings.by_sigrok)
             && let Some(clock) = Self::of_sigrok(times, stated, period)
         {
             return Ok(clock);
         }
-        match (unit_of_times(heading, settings), whole, options.timescale) {
+        match (
+            unit_of_times(cells, heading, settings),
+            whole,
+            options.timescale,
+        ) {
             (Some(Unit::Seconds(unit)), ..) => Ok(Self::of_seconds(cells, unit)),
             (None, _, Some(unit)) => {
                 let mut clock = Self::of_seconds(cells, -9);
@@ -129,7 +152,10 @@ impl Clock {
             (unit, whole, _) if unit == Some(Unit::Samples) || whole.is_some() => {
                 let counts =
                     options.sample_rate.is_some() || heading.says_index() || counts_up(cells);
-                let mut clock = Self::of_samples(period.filter(|_| counts), settings.start);
+                if counts {
+                    require_period()?;
+                }
+                let mut clock = Self::of_samples(period.filter(|_| counts), settings.times.start);
                 if !heading.says_index() {
                     clock.doubt = clock.doubt.and(Some(NO_UNIT));
                 }

@@ -6,6 +6,7 @@ use super::cell::{Cell, Unit};
 use super::headings::Heading;
 use super::settings::{Settings, is_setting};
 use super::spacing::lost_digits;
+use super::stated_units::Measure;
 use super::table::Table;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
@@ -56,6 +57,7 @@ impl Columns {
             undecided: Vec::new(),
             warnings: Vec::new(),
         };
+        let mut channels = Vec::new();
         for (column, (cells, heading)) in table.columns.iter().zip(headings).enumerate() {
             let before_time = time.is_some_and(|time| column < time);
             let role = if Some(column) == time {
@@ -71,22 +73,16 @@ impl Columns {
                 let problem = "the table has several columns of different times\n  \
                     keep one, and export channels with times of their own to separate files";
                 return Err(Fault::malformed(problem).at(table.rows[0].offset));
-            } else if (heading.is_foreign || settings.is_foreign(column, &heading.name))
-                && !is_logic(cells)
-            {
-                columns.leave_out(column, heading, "is not in volts");
-                Role::Ignored
             } else {
-                if time.is_none() && heading.unit.is_none() && only_rises(cells) {
-                    let (number, name) = (column + 1, quoted(&heading.name));
-                    columns.warnings.push(format!(
-                        "column {number}, {name}, rises in every row and is read as volts\n  \
-                         if it holds times, head it with their unit, as in `Time (s)`"
-                    ));
-                }
-                columns.signal(cells, heading, column, settings)
+                channels.push(column);
+                Role::Ignored
             };
             columns.roles.push(role);
+        }
+        let measures = settings.units.of_channels(&channels, headings);
+        for column in channels {
+            let (cells, measure) = (&table.columns[column], measures.get(&column).copied());
+            columns.roles[column] = columns.channel(cells, &headings[column], column, measure);
         }
         if !columns.roles.iter().any(|role| role.is_signal()) {
             let cause = columns.warnings.first();
@@ -108,24 +104,45 @@ impl Columns {
         if is_blank { Role::Empty } else { Role::Ignored }
     }
 
-    fn leave_out(&mut self, column: usize, heading: &Heading, cause: &str) {
-        let (number, name) = (column + 1, quoted(&heading.name));
-        (self.warnings).push(format!("column {number}, {name}, {cause} and is left out"));
+    fn leave_out(&mut self, column: usize, heading: &Heading, cause: &str) -> Role {
+        self.warn(column, heading, &format!("{cause} and is left out"));
+        Role::Ignored
     }
 
-    fn signal(
+    fn warn(&mut self, column: usize, heading: &Heading, oddity: &str) {
+        let (number, name) = (column + 1, quoted(&heading.name));
+        (self.warnings).push(format!("column {number}, {name}, {oddity}"));
+    }
+
+    /// `stated` is what the settings say of the channel's unit.
+    fn channel(
         &mut self,
         cells: &[Cell],
         heading: &Heading,
         column: usize,
-        settings: &Settings,
+        stated: Option<Measure>,
     ) -> Role {
         let is_zero =
             |cell: &Cell| matches!(cell, Cell::Number(number, None) if number.digits == 0);
-        let hinted = match heading.trailing_unit() {
-            Some(Unit::Volts(shift @ -6..=-3)) => Some(shift),
-            _ => settings.volt_unit(column),
+        if (heading.is_foreign || stated == Some(Measure::Foreign)) && !is_logic(cells) {
+            return self.leave_out(column, heading, "is not in volts");
+        }
+        let needs_unit =
+            || heading.unit.is_none() && cells.iter().any(|cell| cell.is_bare_number());
+        let hinted = match (heading.unit_in_name(), stated) {
+            (Some(Unit::Volts(shift @ -6..=-3)), _) | (_, Some(Measure::Volts(shift))) => {
+                Some(shift)
+            }
+            (_, Some(Measure::Unclear)) if needs_unit() && !is_logic(cells) => {
+                return self.leave_out(column, heading, "could be in any of the stated units");
+            }
+            _ => None,
         };
+        if self.time.is_none() && needs_unit() && only_rises(cells) {
+            let oddity = "rises in every row and is read as volts\n  \
+                if it holds times, head it with their unit, as in `Time (s)`";
+            self.warn(column, heading, oddity);
+        }
         let role = match (heading.unit, hinted) {
             (Some(Unit::Volts(shift)), _) => Role::Analog(shift),
             (Some(Unit::Logic), _) => Role::Logic,
@@ -139,10 +156,11 @@ impl Columns {
         };
         // The last row may be cut short, which has a warning of its own.
         if role == Role::Logic && cells[..cells.len() - 1].contains(&Cell::Blank) {
-            let (number, name) = (column + 1, quoted(&heading.name));
-            self.warnings.push(format!(
-                "column {number}, {name}, has empty cells, which are read as no data"
-            ));
+            self.warn(
+                column,
+                heading,
+                "has empty cells, which are read as no data",
+            );
         }
         role
     }
@@ -256,8 +274,12 @@ fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<
     let first = values[0];
     let leads_with_time = headings[first].could_be_time() && !counts_up(&table.columns[first]);
     find(&|column| headings[column].says_time() || has_unit_of_time(column))
-        .or_else(|| find(&|column| !leads_with_time && headings[column].hints_time() && rises(column)))
+        .or_else(|| {
+            find(&|column| !leads_with_time && headings[column].hints_time() && rises(column))
+        })
         .or_else(|| find(&|column| headings[column].says_index() && rises(column)))
         .or(Some(first).filter(|first| rises(*first)))
-        .or_else(|| find(&|column| headings[column].name.eq_ignore_ascii_case("x") && rises(column)))
+        .or_else(|| {
+            find(&|column| headings[column].name.eq_ignore_ascii_case("x") && rises(column))
+        })
 }

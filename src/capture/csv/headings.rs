@@ -92,15 +92,24 @@ impl Heading {
         }
     }
 
-    /// The unit that a name such as `Elapsed ms`, `TimeUs` or `ch1_mV` ends in. Pins are called
-    /// `LCD_PS` too, so this counts only once the column is known to hold times or volts.
-    pub fn trailing_unit(&self) -> Option<Unit> {
+    /// The unit in a name such as `Elapsed ms`, `TimeUs`, `ch1_mV` or `Time (us) since trigger`.
+    /// Pins are called `LCD_PS` too, so this counts only once the column is known to hold times
+    /// or volts.
+    pub fn unit_in_name(&self) -> Option<Unit> {
+        let name = self.name.to_lowercase();
         let parts_words = |c: char| !c.is_alphanumeric() && !LOST_LETTERS.contains(&c);
-        let word = self.name.rsplit(parts_words).next()?;
-        let word = word.to_lowercase();
-        let mut endings = TIME_WORDS.iter().filter_map(|time| word.strip_prefix(time));
-        Unit::parse(&word)
+        let last = name.rsplit(parts_words).next()?;
+        let mut endings = TIME_WORDS.iter().filter_map(|time| last.strip_prefix(time));
+        // In `Time (10 us) since trigger`, the unit is only a part of the scale.
+        let has_factor = name.contains(|c: char| c.is_ascii_digit());
+        let words = name
+            .split(parts_words)
+            .filter(|word| *word != "s" && !has_factor);
+        let among_words = words.filter(|word| is_seconds(word)).find_map(Unit::parse);
+        (bracketed(&name).find_map(Unit::parse))
+            .or_else(|| Unit::parse(last))
             .or_else(|| endings.find_map(|unit| Unit::parse(unit).filter(|_| unit != "s")))
+            .or(among_words)
     }
 
     /// Whether the column holds many wires as one number, like Saleae's `Data[Hex]`.
@@ -118,7 +127,7 @@ impl Heading {
 
     /// `t` or `Elapsed ms`, which could also name a channel.
     pub fn hints_time(&self) -> bool {
-        is_time_word(&self.name) || matches!(self.trailing_unit(), Some(Unit::Seconds(_)))
+        is_time_word(&self.name) || matches!(self.unit_in_name(), Some(Unit::Seconds(_)))
     }
 
     pub fn says_index(&self) -> bool {
@@ -130,7 +139,13 @@ impl Heading {
     }
 }
 
-fn is_time_word(name: &str) -> bool {
+/// What stands between each pair of brackets.
+fn bracketed(text: &str) -> impl Iterator<Item = &str> {
+    let opened = text.split(['(', '[']).skip(1);
+    opened.filter_map(|rest| rest.split([')', ']']).next())
+}
+
+pub(super) fn is_time_word(name: &str) -> bool {
     let name = key(name);
     name == "t" || TIME_WORDS.contains(&name.as_str())
 }
@@ -197,7 +212,7 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
     // In `Probe (A)` beside `Probe (B)`, the letter is the channel's.
     let is_lettered = headings
         .iter()
-        .any(|h| h.name.ends_with("(B)") || h.name.ends_with("[B]"));
+        .any(|h| bracketed(&h.name).any(|letter| letter == "B"));
     for (at, heading) in headings.iter_mut().enumerate() {
         let below = units.map_or("", |line| line.cell(at));
         let own = nearest.map_or("", |line| line.cell(at));
@@ -217,10 +232,9 @@ fn is_bracketed_word(cell: &str) -> bool {
 /// `CH2 (mA)`, `Ampere`, or a current as SPICE names it: `i(r1)`, `v1#branch`.
 fn names_foreign_unit(heading: &str) -> bool {
     let heading = heading.to_lowercase();
-    let bracketed = heading.rfind(['(', '[']).map(|at| heading.split_at(at));
-    match bracketed {
+    match heading.split_once(['(', '[']) {
         Some(("v", _)) => false,
-        Some((name, unit)) => name == "i" || is_foreign_unit(unit),
+        Some((name, _)) => name == "i" || bracketed(&heading).any(is_foreign_unit),
         None => heading.starts_with("ampere") || heading.ends_with("#branch"),
     }
 }

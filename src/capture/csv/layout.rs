@@ -110,7 +110,7 @@ impl<'a> Layout<'a> {
             Spacing::Even(period) if self.columns.time.is_some() && !self.clock.counts_samples => {
                 Some(self.clock.timebase.tick.times(period))
             }
-            _ => self.settings.period,
+            _ => self.settings.times.period,
         };
         (header.warnings).extend(guess.into_iter().chain(sampling.contradiction(own_period)));
         Ok((header, format, spacing))
@@ -134,6 +134,7 @@ impl<'a> Layout<'a> {
         let step = tick.times(i128::from(self.clock.scale.resolution(*last)));
         let stated = self
             .settings
+            .times
             .period
             .filter(|_| options.sample_rate.is_none());
         let evidence = if in_seconds && is_grouped && last.exponent == 0 {
@@ -154,7 +155,7 @@ impl<'a> Layout<'a> {
     fn guessed_unit(&self, cells: &[Cell], options: &OpenOptions) -> Option<String> {
         let heading = &self.headings[self.columns.time?];
         let is_known = heading.could_be_time()
-            || unit_of_times(heading, &self.settings).is_some()
+            || unit_of_times(cells, heading, &self.settings).is_some()
             || self.clock.counts_samples
             || options.timescale.is_some()
             || !cells.iter().any(|cell| cell.is_bare_number());
@@ -217,7 +218,7 @@ impl<'a> Layout<'a> {
         };
         let known = self.clock.counts_samples
             || options.sample_rate.is_some()
-            || self.settings.period.is_some_and(allows);
+            || self.settings.times.period.is_some_and(allows);
         Ok(if known {
             Spacing::Changes
         } else {
@@ -226,7 +227,7 @@ impl<'a> Layout<'a> {
     }
 
     fn sampling(&self, spacing: &Spacing, held: bool, options: &OpenOptions) -> Sampling {
-        let known = Sampling::of_rate(options.sample_rate, self.settings.period);
+        let known = Sampling::of_rate(options.sample_rate, self.settings.times.period);
         let inferred = |period, source| Sampling { period, source };
         match spacing {
             _ if options.sample_rate.is_some() => known,

@@ -15,6 +15,8 @@ mod precision;
 mod rows;
 mod settings;
 mod spacing;
+mod stated_times;
+mod stated_units;
 mod table;
 
 use std::ops::ControlFlow;

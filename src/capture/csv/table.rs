@@ -139,6 +139,8 @@ impl<'a> Line<'a> {
 pub(super) struct Table<'a> {
     pub delimiter: u8,
     pub marks: Marks,
+    /// Whether some number has a mark. If none has, `marks` are only those usual with the delimiter.
+    pub shows_marks: bool,
     /// What stands above the rows, without blank lines.
     pub preamble: Vec<Line<'a>>,
     /// At least one.
@@ -173,6 +175,7 @@ impl<'a> Table<'a> {
             .iter()
             .flat_map(|row| (0..width).filter(kept).map(|column| row.cell(column)));
         let usual = if delimiter == b';' { b',' } else { b'.' };
+        let shows_marks = cells.clone().any(cell::is_marked_number);
         let marks = Marks::infer(cells, usual).map_err(|fault| fault.at(offset))?;
         let column = |column: usize| match kept(&column) {
             true => rows
@@ -185,6 +188,7 @@ impl<'a> Table<'a> {
             columns: (0..width).map(column).collect(),
             delimiter,
             marks,
+            shows_marks,
             preamble,
             rows,
         })

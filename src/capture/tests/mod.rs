@@ -6,6 +6,7 @@ mod csv;
 mod dialects;
 mod peers;
 mod sessions;
+mod settings;
 mod spreadsheets;
 mod twins;
 
