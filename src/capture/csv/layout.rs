@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::cell::{Cell, Unit};
+use super::cell::{Cell, Marks, Unit};
 use super::clock::{Clock, unit_of_times};
 use super::columns::{Columns, Role};
 use super::headings::{self, Heading};
@@ -28,6 +28,7 @@ pub(super) struct Layout<'a> {
     headings: Vec<Heading>,
     settings: Settings,
     pub columns: Columns,
+    pub marks: Marks,
     clock: Clock,
 }
 
@@ -49,6 +50,7 @@ impl<'a> Layout<'a> {
             headings,
             settings,
             columns,
+            marks: table.marks,
             clock,
         })
     }
@@ -56,7 +58,7 @@ impl<'a> Layout<'a> {
     pub fn row_format(&self) -> RowFormat {
         RowFormat {
             delimiter: self.table.delimiter,
-            marks: self.table.marks,
+            marks: self.marks,
             roles: self.columns.roles.clone(),
             scale: self.clock.scale,
             rounding: None,

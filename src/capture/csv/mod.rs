@@ -9,6 +9,7 @@ mod cell;
 mod clock;
 mod columns;
 mod headings;
+mod late_marks;
 mod layout;
 mod number;
 mod precision;
@@ -73,13 +74,31 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
         body_offset: table.rows[0].offset,
         chunk_size: options.chunk_bytes(),
     };
-    csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+    let is_sound = csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+    let has_analog = (layout.columns.roles.iter()).any(|role| matches!(role, Role::Analog(_)));
+    if !table.shows_marks && !prefix.is_whole && (has_analog || !is_sound) {
+        layout.marks = late_marks::find(csv.chunker(source)?, &csv.format)?;
+        csv.format.marks = layout.marks;
+        csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+    }
+    layout.columns.undecided.clear();
     let header;
     (header, csv.format, csv.spacing) = layout.finish(options)?;
     Ok((header, Box::new(csv)))
 }
 
 impl Csv {
+    fn chunker(&self, source: &Source) -> Result<Chunker> {
+        let text = source.text_from(self.body_offset)?;
+        let long_lines = LongLines::Refuse(limits::LINE);
+        Ok(Chunker::new(
+            text,
+            self.body_offset,
+            self.chunk_size,
+            long_lines,
+        ))
+    }
+
     /// Shows each chunk's rows to `visit`, and says whether the last row was cut short.
     fn walk(
         &self,
@@ -87,9 +106,7 @@ impl Csv {
         wanted: &Wanted,
         mut visit: impl FnMut(&Chunk, &mut Rows) -> ControlFlow<()> + Send,
     ) -> Result<bool> {
-        let text = source.text_from(self.body_offset)?;
-        let long_lines = LongLines::Refuse(limits::LINE);
-        let mut chunker = Chunker::new(text, self.body_offset, self.chunk_size, long_lines);
+        let mut chunker = self.chunker(source)?;
         let mut cut = false;
         let _ = pipeline::run(
             |(chunk, _): &mut (Chunk, Rows)| chunker.load(chunk),
@@ -105,12 +122,18 @@ impl Csv {
 
     /// Decides whether columns that start with nothing but zeros are wires or voltages. Beside
     /// wires alone they are wires; otherwise the file is read until they show another value.
-    fn settle_zero_columns(&mut self, source: &Source, columns: &mut Columns, all_seen: bool) {
+    /// Says whether it got that far without a fault, which is left for the real pass to report.
+    fn settle_zero_columns(
+        &mut self,
+        source: &Source,
+        columns: &mut Columns,
+        all_seen: bool,
+    ) -> bool {
         let has_analog = columns.has_known(|role| matches!(role, Role::Analog(_)));
         let has_logic = columns.has_known(|role| role == Role::Logic);
-        let undecided = std::mem::take(&mut columns.undecided);
+        let undecided = columns.undecided.clone();
         if undecided.is_empty() || (has_logic && !has_analog) {
-            return;
+            return true;
         }
         for column in &undecided {
             self.format.roles[*column] = Role::Analog(0);
@@ -120,9 +143,9 @@ impl Csv {
             logic: Vec::new(),
             analog: undecided,
         };
+        let mut is_sound = true;
         if !all_seen {
-            // A fault on the way is left for the real pass to report.
-            let _ = self.walk(source, &wanted, |_, rows| {
+            let walked = self.walk(source, &wanted, |_, rows| {
                 for sample in rows
                     .batch
                     .samples
@@ -144,6 +167,7 @@ impl Csv {
                     ControlFlow::Continue(())
                 }
             });
+            is_sound = walked.is_ok();
         }
         let has_logic = has_logic || found.contains(&Some(Role::Logic));
         let has_analog = has_analog || found.contains(&Some(Role::Analog(0)));
@@ -155,6 +179,7 @@ impl Csv {
         for (column, role) in wanted.analog.into_iter().zip(found) {
             columns.roles[column] = role.unwrap_or(usual);
         }
+        is_sound
     }
 }
 

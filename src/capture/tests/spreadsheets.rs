@@ -251,3 +251,19 @@ fn utf_32_is_refused_by_name() {
         }
     }
 }
+
+#[test]
+fn the_decimal_mark_is_found_after_an_idle_start_of_whole_numbers() {
+    let table = |heading: &str, delimiter: &str, volts: &str| {
+        let row = |ns| format!("{ns}{delimiter}{}\n", if ns < 20_000 { "0" } else { volts });
+        let rows: String = (0..20_010).map(row).collect();
+        format!("Time (ns){delimiter}{heading}\n{rows}")
+    };
+    for heading in ["E", "E (V)"] {
+        for (delimiter, volts) in [("\t", "4,87"), (";", "4.87"), (",", "\"4,87\"")] {
+            let trace = Trace::of(table(heading, delimiter, volts));
+            assert_eq!(trace.values(), ["0:0 20000:4.87"], "{heading}, {volts}");
+        }
+    }
+    assert_refused(table("E", ";", "4.870"), "line 20002: the mark in `4.870`");
+}
