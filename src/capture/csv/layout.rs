@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::cell::{Cell, Marks, Unit};
 use super::clock::{Clock, unit_of_times};
+use super::coarseness::{self, Digits, RoundEnd};
 use super::columns::{Columns, Role};
 use super::headings::{self, Heading};
 use super::number::Decimal;
@@ -66,7 +67,10 @@ impl<'a> Layout<'a> {
     }
 
     /// Settles the time axis, once the role of every column is known.
-    pub fn finish(self, options: &OpenOptions) -> Result<(Header, RowFormat, Spacing)> {
+    pub fn finish(
+        self,
+        options: &OpenOptions,
+    ) -> Result<(Header, RowFormat, Spacing, Option<RoundEnd>)> {
         let cells = self
             .columns
             .time
@@ -87,14 +91,20 @@ impl<'a> Layout<'a> {
         };
         let sampling = self.sampling(&spacing, held, options);
 
-        self.refuse_mangled_times(&numbers, &spacing, options)?;
+        self.refuse_grouped_times(&numbers)?;
         let guess = self.guessed_unit(cells, options);
         let guess = guess.filter(|_| sampling.source != SamplingSource::Stated);
 
         let mut format = self.row_format();
+        let (mut coarse, mut round_end) = (None, None);
         if let (Spacing::Grid(_) | Spacing::Changes, Some(period)) = (&spacing, sampling.period) {
             let coarsest = saturate(period.per(self.clock.timebase.tick).ceil());
             format.rounding = Rounding::of(&numbers).map(|rounding| (rounding, coarsest));
+            if !self.clock.counts_samples {
+                coarse = self.weigh_digits(&numbers, coarsest, sampling.source)?;
+                let may_coarsen = coarse.is_none() && !coarseness::has_fixed_decimals(&numbers);
+                round_end = RoundEnd::new(coarsest).filter(|_| may_coarsen);
+            }
         }
         let kinds = format.roles.iter().filter_map(|role| match role {
             Role::Logic => Some(SignalKind::WIRE),
@@ -114,43 +124,54 @@ impl<'a> Layout<'a> {
             }
             _ => self.settings.times.period,
         };
-        (header.warnings).extend(guess.into_iter().chain(sampling.contradiction(own_period)));
-        Ok((header, format, spacing))
+        (header.warnings).extend(
+            guess
+                .into_iter()
+                .chain(coarse)
+                .chain(sampling.contradiction(own_period)),
+        );
+        Ok((header, format, spacing, round_end))
     }
 
-    /// Times that a spreadsheet has changed, and that still rise.
-    fn refuse_mangled_times(
+    /// The time in the last of the first rows, as it is written, and that row's offset.
+    fn last_time(&self) -> (&str, u64) {
+        let row = &self.table.rows[self.table.rows.len() - 1];
+        (self.columns.time.map_or("", |at| row.cell(at)), row.offset)
+    }
+
+    /// Seconds that a spreadsheet of another locale has made whole numbers, and that still rise.
+    fn refuse_grouped_times(&self, numbers: &[Decimal]) -> Result<()> {
+        let (shown, offset) = self.last_time();
+        let in_seconds = |at: usize| self.headings[at].unit == Some(Unit::Seconds(0));
+        let is_grouped = self.table.marks.grouped && shown.contains(['.', ',']);
+        let is_whole = numbers.last().is_some_and(|last| last.exponent == 0);
+        if self.columns.time.is_some_and(in_seconds) && is_grouped && is_whole {
+            let shown = quoted(shown);
+            let evidence =
+                format!("the decimal mark of {shown} was taken for a thousands separator");
+            return Err(lost_digits(&evidence).at(offset));
+        }
+        Ok(())
+    }
+
+    /// Refuses times that are too short of digits for the `period`, or warns that they may be.
+    fn weigh_digits(
         &self,
         numbers: &[Decimal],
-        spacing: &Spacing,
-        options: &OpenOptions,
-    ) -> Result<()> {
-        let (Some(column), Some(last)) = (self.columns.time, numbers.last()) else {
-            return Ok(());
-        };
-        let row = &self.table.rows[self.table.rows.len() - 1];
-        let (tick, shown) = (self.clock.timebase.tick, quoted(row.cell(column)));
-        let in_seconds = self.headings[column].unit == Some(Unit::Seconds(0));
-        let is_grouped = self.table.marks.grouped && row.cell(column).contains(['.', ',']);
-        let is_fixed = |time: &Decimal| time.scientific.is_none() && time.exponent == last.exponent;
-        let step = tick.times(i128::from(self.clock.scale.resolution(*last)));
-        let stated = self
-            .settings
-            .times
-            .period
-            .filter(|_| options.sample_rate.is_none());
-        let evidence = if in_seconds && is_grouped && last.exponent == 0 {
-            format!("the decimal mark of {shown} was taken for a thousands separator")
-        } else if matches!(spacing, Spacing::Changes)
-            && last.exponent < 0
-            && numbers.iter().all(is_fixed)
-            && stated.is_some_and(|period| step > period)
-        {
-            format!("{shown} is coarser than the samples")
-        } else {
-            return Ok(());
-        };
-        Err(lost_digits(&evidence).at(row.offset))
+        period: Ticks,
+        source: SamplingSource,
+    ) -> Result<Option<String>> {
+        let (timebase, (shown, offset)) = (&self.clock.timebase, self.last_time());
+        match Digits::of(
+            numbers,
+            &self.clock,
+            period,
+            source == SamplingSource::Stated,
+        ) {
+            Digits::Enough => Ok(None),
+            Digits::Doubtful { step } => Ok(Some(coarseness::warning(step, timebase))),
+            Digits::Lost { step } => Err(coarseness::refusal(shown, step, timebase).at(offset)),
+        }
     }
 
     /// A warning, if nothing but its rising says that a column holds seconds.

@@ -7,6 +7,7 @@
 mod breaks;
 mod cell;
 mod clock;
+mod coarseness;
 mod columns;
 mod headings;
 mod late_marks;
@@ -31,6 +32,7 @@ use super::{Body, Header, OpenOptions, limits, pipeline};
 use crate::text::counted;
 use crate::units::instant;
 use breaks::Breaks;
+use coarseness::RoundEnd;
 use columns::{Columns, Role};
 use layout::Layout;
 use rows::{RowFormat, Rows, Wanted};
@@ -41,6 +43,7 @@ use table::{Prefix, Table};
 struct Csv {
     format: RowFormat,
     spacing: Spacing,
+    round_end: Option<RoundEnd>,
     body_offset: u64,
     chunk_size: usize,
 }
@@ -71,6 +74,7 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
     let mut csv = Csv {
         format: layout.row_format(),
         spacing: Spacing::Exact,
+        round_end: None,
         body_offset: table.rows[0].offset,
         chunk_size: options.chunk_bytes(),
     };
@@ -83,7 +87,8 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
     }
     layout.columns.undecided.clear();
     let header;
-    (header, csv.format, csv.spacing) = layout.finish(options)?;
+    (header, csv.format, csv.spacing, csv.round_end) = layout.finish(options)?;
+    csv.round_end.take_if(|_| prefix.is_whole);
     Ok((header, Box::new(csv)))
 }
 
@@ -210,6 +215,7 @@ impl Body for Csv {
         };
         let counts_rows = !self.format.roles.contains(&Role::Time);
         let mut watch = Watch::new(self.spacing.clone());
+        let mut round_end = self.round_end;
         let mut breaks = Breaks::new(probes);
         let (mut first, mut next_row) = (None, 0);
         let cut = self.walk(source, &wanted, |chunk, rows| {
@@ -218,6 +224,9 @@ impl Body for Csv {
                 next_row += rows.times.len() as Ticks * TICKS_A_SAMPLE;
             } else {
                 first = first.or(rows.times.first().copied());
+                if let Some(end) = &mut round_end {
+                    end.take(&rows.times);
+                }
                 if let Err((row, fault)) = watch.verify(&rows.times, &mut breaks.due) {
                     let offset = rows.offsets[row];
                     self.format
@@ -240,9 +249,10 @@ impl Body for Csv {
                 "samples are missing in {count}, first at {time}; nothing is measured across a gap"
             )
         });
+        let coarse = round_end.and_then(|end| end.warning(&header.timebase));
         Ok(Pass {
             extent: Span::new(first.unwrap_or_default(), watch.last.unwrap_or(next_row)),
-            warnings: gaps.into_iter().chain(cut).collect(),
+            warnings: gaps.into_iter().chain(coarse).chain(cut).collect(),
             finer_period: match watch.spacing {
                 Spacing::Grid(grid) => grid.finer_period(),
                 _ => None,

@@ -48,12 +48,12 @@ pub(super) fn last_digit_of_largest(times: &[Decimal]) -> Option<Decimal> {
 }
 
 /// How many significant digits a number shows, unless it is 0.
-fn length(time: &Decimal) -> Option<i32> {
+pub(super) fn length(time: &Decimal) -> Option<i32> {
     Some(time.digits.unsigned_abs().checked_ilog10()? as i32 + 1)
 }
 
 /// The power of ten of the first digit.
-fn decade(time: &Decimal) -> Option<i32> {
+pub(super) fn decade(time: &Decimal) -> Option<i32> {
     Some(time.exponent + length(time)? - 1)
 }
 

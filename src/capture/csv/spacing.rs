@@ -23,10 +23,14 @@ pub(super) enum Spacing {
 }
 
 pub(super) fn lost_digits(evidence: &str) -> Fault {
-    Fault::malformed(format!(
+    Fault::malformed(lost_digits_problem(evidence))
+}
+
+pub(super) fn lost_digits_problem(evidence: &str) -> String {
+    format!(
         "the times have lost their digits: {evidence}\n  a spreadsheet saves only the digits that it \
          shows; use the instrument's own file, or export with more digits"
-    ))
+    )
 }
 
 /// The period of rows that are evenly spaced, but for rounding and a few breaks.

@@ -2,6 +2,7 @@
 
 #[path = "../../../tests/suite/support/archive.rs"]
 mod archive;
+mod coarse_times;
 mod csv;
 mod dialects;
 mod peers;
