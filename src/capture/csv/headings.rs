@@ -102,10 +102,10 @@ impl Heading {
         let mut endings = TIME_WORDS.iter().filter_map(|time| last.strip_prefix(time));
         // In `Time (10 us) since trigger`, the unit is only a part of the scale.
         let has_factor = name.contains(|c: char| c.is_ascii_digit());
-        let words = name
-            .split(parts_words)
-            .filter(|word| *word != "s" && !has_factor);
-        let among_words = words.filter(|word| is_seconds(word)).find_map(Unit::parse);
+        let words = name.split(parts_words).filter(|_| !has_factor);
+        // A plain `s` or `second` is as likely to be a part of the prose.
+        let is_prefixed = |unit: &Unit| matches!(unit, Unit::Seconds(..0));
+        let among_words = words.filter_map(Unit::parse).find(is_prefixed);
         (bracketed(&name).find_map(Unit::parse))
             .or_else(|| Unit::parse(last))
             .or_else(|| endings.find_map(|unit| Unit::parse(unit).filter(|_| unit != "s")))

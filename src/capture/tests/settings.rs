@@ -107,6 +107,12 @@ fn a_stated_unit_of_the_times_is_applied() {
 }
 
 #[test]
+fn the_word_second_in_a_heading_is_no_unit() {
+    let table = "Increment,20ns\nSample of second run,CH1\n0,0.5\n1,1.5\n2,0.5\n";
+    assert_eq!(Trace::of(table).values(), ["0:0.5 20:1.5 40:0.5"]);
+}
+
+#[test]
 fn each_channel_has_its_own_stated_unit() {
     let volts = ["0:0.5 20:1.5", "0:2.5 20:0.25"];
     for above in [
