@@ -3,11 +3,16 @@
 use super::edges::smooth;
 use super::lock::{FEWEST_SAMPLES, Finder, LEAST_SWING, Lock, Unlocked};
 use super::stats::{extremes, median};
-use crate::drive::mode::{Duty, MAX_DUTY, Waveform};
+use crate::drive::mode::Duty;
+
+/// So many frames hold a whole selection, wherever they start.
+const FRAMES_FOR_A_SELECTION: f64 = 1.2;
 
 impl Finder<'_> {
     pub fn choose(&self, mut locks: Vec<Lock>) -> Option<Result<Lock, Unlocked>> {
         locks.retain(|lock| lock.scan.levels.swing() >= LEAST_SWING);
+        // A coarse enough grid makes one selection of any edge, with plateaus that are none.
+        locks.retain(|lock| lock.scan.is_confirmed || lock.scan.creep < 0.5);
         if locks.iter().any(|lock| lock.scan.is_confirmed) {
             locks.retain(|lock| lock.scan.is_confirmed);
         }
@@ -26,6 +31,7 @@ impl Finder<'_> {
         let is_cut_up = |lock: &Lock| {
             let is_whole = |rival: &Lock| {
                 rival.scan.creep < 0.04
+                    && rival.scan.levels.is_roughly_even()
                     && rival.tolerance < 0.27
                     && frame(rival) < 2.1 * frame(lock)
             };
@@ -57,16 +63,19 @@ impl Finder<'_> {
         let lock = *locks.iter().min_by_key(rank)?;
 
         let samples = lock.grid.length / lock.grid.resolution;
+        // Noise on a few plateaus also fits a grid that is too fine.
+        let is_steady = lock.scan.is_confirmed && self.slots(&lock) > 24.0;
         let lock = match lock.scan.pattern.is_static() {
-            _ if samples < FEWEST_SAMPLES => Err(Unlocked::TooCoarse(samples)),
+            _ if samples < FEWEST_SAMPLES && is_steady => Err(Unlocked::TooCoarse(samples)),
+            _ if samples < FEWEST_SAMPLES => Err(Unlocked::Unclear),
             true => self.really_static(lock),
             false => Ok(lock),
         };
         Some(lock.and_then(|lock| {
-            let is_foreseen = self
-                .expected
-                .duties
-                .contains(&lock.scan.pattern.sequence.duty);
+            let (duties, duty) = (&self.expected.duties, lock.scan.pattern.sequence.duty);
+            // Part of a frame at one duty can look like whole frames at a lower one.
+            let is_foreseen = duties.contains(&duty)
+                && (duties.iter().all(|&other| other <= duty) || self.holds_a_frame(&lock));
             if (is_contested || !is_foreseen) && self.may_be_coarse_view(&lock) {
                 Err(Unlocked::Unclear)
             } else {
@@ -75,16 +84,24 @@ impl Finder<'_> {
         }))
     }
 
+    /// Whether the capture would hold a whole selection of any expected drive, were the slots of
+    /// `lock` its polarities.
+    pub fn holds_a_frame(&self, lock: &Lock) -> bool {
+        self.expected.fewest_frames(self.slots(lock), self.seconds) > FRAMES_FOR_A_SELECTION
+    }
+
+    pub fn slots(&self, lock: &Lock) -> f64 {
+        (self.survey.end - self.survey.start) / lock.grid.length
+    }
+
     /// Selections that are too slow or too few to be followed still swing further than the simple
     /// pattern that is left without them. A grid that averages several plateaus can leave any
     /// pattern, but a far smaller one.
-    fn may_be_coarse_view(&self, lock: &Lock) -> bool {
+    pub fn may_be_coarse_view(&self, lock: &Lock) -> bool {
         let is_simple = lock.scan.pattern.sequence.duty <= Duty(2);
         let finest = (lock.grid.length / 300.0).max(0.9 * lock.grid.resolution);
         // In a few slots, a SEG that swings further is likelier to show the true rails than a fault.
-        let is_glimpse = is_simple
-            && self.expected.duties.is_empty()
-            && self.survey.end - self.survey.start < 40.0 * lock.grid.length;
+        let is_glimpse = is_simple && self.expected.duties.is_empty() && self.slots(lock) < 40.0;
         let swings_further = |(place, series): (usize, &Vec<f64>)| {
             let (low, high) = extremes(smooth(series));
             let noise =
@@ -102,59 +119,5 @@ impl Finder<'_> {
             .iter()
             .filter(|zoom| (finest..lock.grid.length / 4.0).contains(&zoom.width));
         zooms.any(|zoom| zoom.series.iter().enumerate().any(swings_further))
-    }
-
-    /// Between its selections a multiplexed COM is a square wave too, and so it is where they
-    /// are too short for the samples.
-    fn really_static(&self, lock: Lock) -> Result<Lock, Unlocked> {
-        let (drive, levels) = (self.expected.drive, lock.scan.levels);
-        let duration = self.survey.end - self.survey.start;
-        let slots = duration / lock.grid.length;
-        if self.expected.duties == [Duty(1)]
-            || drive.vlcd.is_some_and(|v| levels.swing() > 0.95 * v.0)
-        {
-            return Ok(lock);
-        }
-        let highest = self
-            .expected
-            .duties
-            .iter()
-            .max()
-            .map(|duty| f64::from(duty.0));
-        let com = &self.survey.pins[lock.reference];
-        let is_unused = |&duty: &Duty| {
-            self.expected
-                .line(self.pins[lock.reference], duty)
-                .is_none()
-        };
-        if self.expected.duties.iter().any(is_unused) {
-            return Err(Unlocked::Unused(lock.reference));
-        }
-        if let Some(lines) = highest.filter(|_| !self.expected.allows_duty(Duty(1))) {
-            let samples = lock.grid.length / lock.grid.resolution / lines;
-            let is_b = self.expected.allows_waveform(Waveform::B);
-            if is_b && samples < FEWEST_SAMPLES && com.swing() > 1.15 * levels.swing() {
-                return Err(Unlocked::TooCoarse(samples));
-            }
-            let rests = drive.waveform != Some(Waveform::B)
-                && !(is_b && drive.spec.is_some() && !self.expected.allows_waveform(Waveform::A));
-            return if rests && slots < 2.0 * lines {
-                Err(Unlocked::Unclear)
-            } else {
-                Ok(lock)
-            };
-        }
-        let has_other_rails = self.watched.iter().any(|&pin| {
-            let pin = &self.survey.pins[pin];
-            let is_centred =
-                ((pin.low + pin.high) / 2.0 - levels.middle()).abs() < 0.06 * levels.swing();
-            is_centred && (pin.swing() / com.swing() - 1.0).abs() > 0.18
-        });
-        let is_short = slots < 2.0 * highest.unwrap_or(f64::from(MAX_DUTY) / 4.0);
-        if has_other_rails && is_short {
-            Err(Unlocked::Unclear)
-        } else {
-            Ok(lock)
-        }
     }
 }

@@ -1,10 +1,12 @@
 //! What the options and the chip lead one to expect of a capture.
 
 use super::pattern::Pattern;
-use crate::drive::mode::{Bias, Duty, Waveform};
+use super::stats::extremes;
+use crate::drive::DriveError;
+use crate::drive::mode::{Bias, Duty, MAX_DUTY, Waveform};
 use crate::drive::options::Drive;
 use crate::drive::pinout::{Pin, Pinout};
-use crate::drive::{DriveError, scheme::Sequence};
+use crate::drive::scheme::{Ladder, Sequence};
 use crate::setup::Fosc;
 
 /// How far a frame rate may be from one that is given.
@@ -27,7 +29,19 @@ impl<'a> Expectation<'a> {
     }
 
     pub fn allows_duty(&self, duty: Duty) -> bool {
-        self.duties.is_empty() || self.duties.contains(&duty)
+        match self.duties.is_empty() {
+            true => duty > Duty(1) || self.drive.bias.is_none(),
+            false => self.duties.contains(&duty),
+        }
+    }
+
+    /// Each duty with each of its biases; none if the bias is open. An open duty is given as the
+    /// lowest that has a bias.
+    pub fn modes(&self) -> Vec<(Duty, Bias)> {
+        let lowest = self.duties.is_empty().then_some(Duty(2));
+        let with_biases = |duty| self.drive.biases(duty).into_iter().map(move |b| (duty, b));
+        let duties = self.duties.iter().copied().chain(lowest);
+        duties.flat_map(with_biases).collect()
     }
 
     pub fn allows_waveform(&self, waveform: Waveform) -> bool {
@@ -35,6 +49,10 @@ impl<'a> Expectation<'a> {
             (Some(given), _) => given == waveform,
             (None, chip) => chip.is_none_or(|chip| chip.has_waveform(waveform)),
         }
+    }
+
+    pub fn allows_line_inversion(&self) -> bool {
+        self.inversion_lines().is_some() || self.allows_waveform(Waveform::Lines(1))
     }
 
     pub fn agrees(&self, pattern: &Pattern) -> bool {
@@ -59,9 +77,37 @@ impl<'a> Expectation<'a> {
             .unwrap_or(duty.best_bias())
     }
 
+    pub fn stands_on_ground(&self) -> bool {
+        self.drive.chip().is_some_and(|chip| !chip.hangs_from_vdd)
+    }
+
+    /// Whether `ladder` takes nothing from the capture.
+    pub fn knows_rails(&self) -> bool {
+        let hangs_from_given_vdd = self.drive.chip().is_some() && self.drive.vdd.is_some();
+        self.drive.vlcd.is_some() && (self.stands_on_ground() || hangs_from_given_vdd)
+    }
+
+    /// The voltages that the levels should have, where the capture shows these rails and this step.
+    pub fn ladder(&self, (bottom, top): (f64, f64), bias: Bias, step: f64) -> Ladder {
+        let drive = self.drive;
+        let vlcd = drive.vlcd.map_or(top - bottom, |given| given.0);
+        let bottom = match drive.chip().map(|chip| chip.hangs_from_vdd) {
+            Some(true) => drive.vdd.map_or(top, |given| given.0) - vlcd,
+            Some(false) => 0.0,
+            None if bottom.abs() < 0.5 * step => bottom,
+            None => top - vlcd,
+        };
+        Ladder { bottom, vlcd, bias }
+    }
+
     /// The line of the frame in which a COM is selected, if it has one.
     pub fn line(&self, com: Pin, duty: Duty) -> Option<u32> {
         Some(self.pinout.scan_order(self.pinout.row(com, duty)?, duty))
+    }
+
+    /// Whether every expected duty selects a COM.
+    pub fn always_uses(&self, com: Pin) -> bool {
+        (self.duties.iter()).all(|&duty| self.line(com, duty).is_some())
     }
 
     /// Whether a COM lies beyond the duty, with no chip to say what it does there.
@@ -76,6 +122,28 @@ impl<'a> Expectation<'a> {
             (None, Pin::Com(index)) => index % duty.0,
             (None, _) => 0,
         }
+    }
+
+    /// How many frames a capture holds at least, if it lasts for so many polarities and seconds.
+    pub fn fewest_frames(&self, polarities: f64, seconds: f64) -> f64 {
+        let highest = self.duties.iter().max().copied().unwrap_or(Duty(MAX_DUTY));
+        let lines = f64::from(highest.0);
+        let shortest_polarity = match self.inversion_lines() {
+            Some(lines) => f64::from(lines),
+            None if self.allows_waveform(Waveform::A) => 0.5,
+            None if self.allows_line_inversion() => 1.0,
+            None => lines,
+        };
+        let slowest_at = |&duty| self.frame_rates(duty).ok().flatten().unwrap_or_default().0;
+        let (slowest, _) = extremes(self.duties.iter().chain([&highest]).map(slowest_at));
+        (polarities * shortest_polarity / lines).max(seconds * slowest)
+    }
+
+    /// In seconds, if the duties and the frame rate are known.
+    pub fn shortest_line(&self) -> Option<f64> {
+        let duty = *self.duties.iter().max()?;
+        let (_, fastest) = self.frame_rates(duty).ok()??;
+        Some(1.0 / (fastest * f64::from(duty.0)))
     }
 
     /// The frame rates that pass at a duty, or at any expected one if the chip lacks it.
@@ -103,7 +171,7 @@ impl<'a> Expectation<'a> {
         {
             rates.extend(self.drive.frame_rates(duty, fosc)?);
         }
-        let (slowest, fastest) = super::stats::extremes(rates);
+        let (slowest, fastest) = extremes(rates);
         Ok((slowest <= fastest).then_some((slowest * (1.0 - spread), fastest * (1.0 + spread))))
     }
 }

@@ -31,9 +31,17 @@ impl Search<'_> {
         let is_told = self.expected.duties == [Duty(1)];
         // A plateau beyond the rails is the selection of a multiplexed COM.
         let most_strays = self.values.len() / if is_told { 3 } else { 20 };
+        // Unless a selection takes two slots, three could be one between its rests.
+        let has_whole_lines =
+            self.expected.allows_waveform(Waveform::B) || self.expected.allows_line_inversion();
+        let fewest = if is_told {
+            2
+        } else {
+            3 + usize::from(has_whole_lines)
+        };
         let is_static = self.carried == 0.0
             && self.evidence.is_whole | (self.values.len() > 2 * MAX_DUTY as usize)
-            && self.values.len() >= if is_told { 2 } else { 4 }
+            && self.values.len() >= fewest
             && far < 0.35 * (top - bottom)
             && (is_told || outward().all(|error| error < far))
             && outward().filter(|error| error.abs() > far).count() <= most_strays;
@@ -41,6 +49,7 @@ impl Search<'_> {
             pattern,
             levels: ComLevels([bottom, (bottom + top) / 2.0, (bottom + top) / 2.0, top]),
             levels_seen: 4,
+            range: self.evidence.range,
             is_confirmed: true,
             is_polarity_vague: false,
             creep: self.creep,
@@ -109,7 +118,13 @@ impl Search<'_> {
             || levels_seen == 3
                 && (!rests_alike && upper - lower > step / 2.0
                     || selections >= 4 && self.carried == 0.0);
+        // Within one polarity, 1/2 duty at 1/2 bias is a square wave, as any resting COM is.
+        let is_square_wave = duty == Duty(2)
+            && rests_alike
+            && !is_told
+            && matches!(pattern.sequence.waveform, Waveform::Lines(n) if labels.len() < 3 * n as usize);
         let is_explained = selections > 0
+            && !is_square_wave
             && 3 * strays().count() <= selections
             && (is_confirmed || is_told && self.evidence.is_whole)
             && (shows_ladder || is_told || pattern.frozen.is_some())
@@ -119,6 +134,7 @@ impl Search<'_> {
             pattern,
             levels,
             levels_seen,
+            range: self.evidence.range,
             is_confirmed,
             is_polarity_vague: false,
             creep: self.creep,

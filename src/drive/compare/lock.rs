@@ -15,7 +15,7 @@ const WATCHED: usize = 4;
 /// A COM that swings less, in volts, does not move.
 pub(super) const LEAST_SWING: f64 = 0.2;
 /// Noise alone may swing this far.
-const ALIASED_SWING: f64 = 1.0;
+pub(super) const NOISE_SWING: f64 = 1.0;
 /// The least heights of an edge that are tried, as shares of the swing: a noisy capture needs a
 /// high one, and a fine bias a low one.
 const EDGE_HEIGHTS: [f64; 3] = [0.14, 0.065, 0.025];
@@ -51,6 +51,8 @@ pub(super) enum Unlocked {
     Aliased,
     /// This COM has clean plateaus on a steady grid, in an order that no scan has.
     Irregular(usize),
+    /// This COM is never selected, in a capture that is long enough for that.
+    Unselected(usize),
     /// This COM is never selected, and an expected duty does not use it.
     Unused(usize),
     /// The capture is too short, or too blurred.
@@ -83,6 +85,8 @@ pub(super) struct Finder<'a> {
     pub expected: &'a Expectation<'a>,
     pub pins: &'a [Pin],
     pub survey: &'a Survey,
+    /// How long the capture is.
+    pub seconds: f64,
     pub watched: &'a [usize],
     pub zooms: &'a Zooms,
 }
@@ -97,6 +101,10 @@ struct Sliced {
 impl Finder<'_> {
     pub fn is_com(&self, place: usize) -> bool {
         !self.pins[self.watched[place]].is_seg()
+    }
+
+    pub fn in_seconds(&self, ticks: f64) -> f64 {
+        self.seconds * ticks / (self.survey.end - self.survey.start)
     }
 
     /// A faulty COM makes a poor reference, so the others are tried if one is not as expected.
@@ -148,7 +156,7 @@ impl Finder<'_> {
         let com = &self.survey.pins[self.watched[place]];
         let samples = (self.survey.end - self.survey.start) / com.spacing();
         let is_aliased = self.survey.held_resolution.is_none()
-            && com.swing() > ALIASED_SWING
+            && com.swing() > NOISE_SWING
             && samples < samples_needed * com.travel() / com.swing();
         if is_aliased {
             Err(Unlocked::Aliased)

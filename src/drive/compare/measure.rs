@@ -4,6 +4,7 @@ use super::Comparison;
 use super::expectation::Expectation;
 use super::gather::{Gathered, Group, PinSums};
 use super::ladder::{biases, rails};
+use super::limits;
 use super::lock::Lock;
 use super::pattern::Pattern;
 use super::probes::Probed;
@@ -14,14 +15,11 @@ use crate::drive::scheme::{Ladder, Level, Polarity};
 use crate::report::Measured;
 use crate::units::volts;
 
-/// Of VLCD.
-const DEFAULT_ACCURACY: f64 = 0.01;
-/// Of a bias step.
-const DEFAULT_TOLERANCE: f64 = 0.25;
 /// The share of a slot that an edge takes from 10 % to 90 %, beyond which nothing is settled.
 const SLUGGISH: f64 = 0.52;
 const FEW_SLOTS: u64 = 12;
 const FEWEST_SLOTS: u64 = 4;
+const FEWEST_EDGES: f64 = 3.0;
 /// A figure that may be off by more than this share of it is not reported.
 const VAGUE: f64 = 0.04;
 /// A pin whose plateaus spread less than this share of a step is flat.
@@ -53,24 +51,9 @@ impl<'a> Measurement<'a> {
     ) -> Self {
         let (drive, pattern) = (expected.drive, lock.scan.pattern);
         let (bottom, top) = rails(gathered, lock.reference);
-        let accuracy = comparison
-            .accuracy
-            .map_or(DEFAULT_ACCURACY * (top - bottom), |given| given.0);
+        let accuracy = limits::accuracy(comparison, top - bottom);
         let (likely, bias) = biases(expected, lock, gathered, accuracy);
-        let vlcd = drive.vlcd.map_or(top - bottom, |given| given.0);
-        let ladder = Ladder {
-            bottom: match drive.chip().map(|chip| chip.hangs_from_vdd) {
-                Some(true) => drive.vdd.map_or(top, |given| given.0) - vlcd,
-                Some(false) => 0.0,
-                None if bottom.abs() < 0.5 * gathered.levels.step() => bottom,
-                None => top - vlcd,
-            },
-            vlcd,
-            bias: likely,
-        };
-        let tolerance = comparison
-            .tolerance
-            .or(drive.chip().and_then(|chip| chip.tolerance));
+        let ladder = expected.ladder((bottom, top), likely, gathered.levels.step());
         Self {
             expected,
             comparison,
@@ -79,7 +62,7 @@ impl<'a> Measurement<'a> {
             gathered,
             pattern,
             ladder,
-            tolerance: tolerance.map_or(DEFAULT_TOLERANCE * ladder.step(), |given| given.0),
+            tolerance: limits::tolerance(drive, comparison, &ladder),
             accuracy,
             bias,
             vlcd: (lock.scan.levels_seen > 2).then_some(top - bottom),
@@ -117,14 +100,30 @@ impl<'a> Measurement<'a> {
     /// foreseen needs better evidence.
     pub fn doubt(&self) -> Option<String> {
         let (reference, com) = (self.lock.reference, self.probed.name(self.lock.reference));
-        let is_foreseen = !self.expected.duties.is_empty() && self.expected.agrees(&self.pattern);
+        // Too fine a grid cuts a slow edge into plateaus, whose edges then hardly keep to it.
+        let is_cut_up = self.lock.tolerance > 0.3 && self.lock.scan.creep > 0.12;
+        let is_slow = self.is_blurred(reference) || is_cut_up;
+        // A slow COM can pass for another of several duties.
+        let is_foreseen = self.expected.agrees(&self.pattern)
+            && match self.expected.duties.len() {
+                0 => false,
+                1 => true,
+                _ => !is_slow,
+            };
         if !self.lock.scan.is_confirmed {
             Some(format!(
-                "{com} is selected only once, so the duty does not show; capture two frames or more"
+                "{com} is selected only once, so the duty does not show; capture more than two frames"
+            ))
+        } else if self.gathered.slots < FEW_SLOTS
+            && self.gathered.edges.count() < FEWEST_EDGES
+            && !self.pattern.is_static()
+        {
+            Some(format!(
+                "{com} has too few edges to show how long a plateau is; capture more frames"
             ))
         } else if is_foreseen {
             None
-        } else if self.is_blurred(reference) {
+        } else if is_slow {
             Some(format!("{com} is too slow for its levels to be told apart"))
         } else if self.lock.scan.is_polarity_vague {
             Some(format!(
@@ -157,18 +156,35 @@ impl<'a> Measurement<'a> {
             && 4 * gathered.interrupted <= gathered.slots
     }
 
-    /// A few slots fit many patterns, and only every pin being at its levels can speak for one.
+    /// A few slots fit many patterns, as do one selection and less than a cycle of a line
+    /// inversion. Only the pins being at their levels can then speak for one.
     fn is_backed(&self) -> bool {
-        let (gathered, reach) = (self.gathered, 0.3 * self.gathered.levels.step());
-        let is_at_level = |(level, group): (Level, &Group)| {
-            (group.volts.value())
-                .is_none_or(|volts| (volts - self.ladder.volts(level)).abs() < reach)
+        let gathered = self.gathered;
+        let cycle = match self.pattern.sequence.waveform {
+            Waveform::Lines(lines) if !self.pattern.is_shifted_b() => 2 * u64::from(lines),
+            _ => 0,
         };
-        let is_on_ladder =
-            |sums: &PinSums| Level::ALL.into_iter().zip(&sums.groups).all(is_at_level);
-        gathered.slots >= FEW_SLOTS
+        // A COM with four levels of its own is no piece of another scan, whatever other pins do.
+        let shows_ladder = self.lock.scan.levels_seen == 4 && self.bias > Some(Bias(2));
+        let agrees = |place: usize| {
+            self.is_on_ladder(place)
+                || place != self.lock.reference && (shows_ladder || self.is_flat(place))
+        };
+        (self.lock.scan.is_confirmed || shows_ladder) && gathered.slots >= FEW_SLOTS.max(cycle)
             || self.pattern.is_static()
-            || gathered.slots >= FEWEST_SLOTS && gathered.pins.iter().all(is_on_ladder)
+            || gathered.slots >= FEWEST_SLOTS && (0..gathered.pins.len()).all(agrees)
+    }
+
+    fn is_on_ladder(&self, place: usize) -> bool {
+        let (sums, step) = (&self.gathered.pins[place], self.gathered.levels.step());
+        let is_at_level = |(level, group): (Level, &Group)| {
+            let is_within = |volts: f64, reach| (volts - self.ladder.volts(level)).abs() < reach;
+            let mut extremes = group.lowest.into_iter().chain(group.highest);
+            (group.volts.value()).is_none_or(|mean| is_within(mean, 0.3 * step))
+                && extremes
+                    .all(|(volts, _)| is_within(volts, 0.6 * step + 5.0 * sums.response.noise))
+        };
+        Level::ALL.into_iter().zip(&sums.groups).all(is_at_level)
     }
 
     /// Whether the plateaus are known for the levels that they are. That may be so where the
@@ -184,23 +200,21 @@ impl<'a> Measurement<'a> {
         }
     }
 
-    /// Whether each slot is known for the line that it is. Where the duty does not show, the
-    /// options and the bias must leave only one.
-    pub fn are_lines_known(&self) -> bool {
+    /// Whether the options and the bias leave no other duty, should the capture not show it.
+    pub fn is_only_duty(&self) -> bool {
         let has_bias = |&&duty: &&Duty| {
             let biases = self.expected.drive.biases(duty);
             biases.is_empty() || self.bias.is_some_and(|bias| biases.contains(&bias))
         };
-        let is_only_duty = || {
-            self.expected
-                .duties
-                .iter()
-                .filter(has_bias)
-                .eq([&self.duty()])
-        };
+        let duties = &self.expected.duties;
+        *duties == [self.duty()] || duties.iter().filter(has_bias).eq([&self.duty()])
+    }
+
+    /// Whether each slot is known for the line that it is.
+    pub fn are_lines_known(&self) -> bool {
         self.are_levels_known()
             && self.lock.is_duty_sharp
-            && (self.lock.scan.is_confirmed || is_only_duty())
+            && (self.lock.scan.is_confirmed || self.is_only_duty())
     }
 
     /// Whether a COM is selected in a line, or a SEG on, where the capture can tell.
@@ -227,12 +241,15 @@ impl<'a> Measurement<'a> {
         self.is_too_flat(place, |_, _| None)
     }
 
+    fn is_flat(&self, place: usize) -> bool {
+        let (sums, step) = (&self.gathered.pins[place], self.gathered.levels.step());
+        sums.volts.count >= 2.0 && sums.volts.deviation() <= FLAT * step + 1.5 * sums.response.noise
+    }
+
     fn is_too_flat(&self, place: usize, pixel: impl Fn(u32, u32) -> Option<bool>) -> bool {
         let (sums, pin) = (&self.gathered.pins[place], self.probed.pins[place]);
         let step = self.gathered.levels.step();
-        if sums.volts.count < 2.0
-            || sums.volts.deviation() > FLAT * step + 1.5 * sums.response.noise
-        {
+        if !self.is_flat(place) {
             return false;
         }
         let ladder = Ladder {
@@ -299,10 +316,20 @@ impl<'a> Measurement<'a> {
     /// The length of a slot, and its error as a share of it.
     pub fn slot_length(&self) -> (f64, f64) {
         let grid = self.lock.grid;
-        let edge_error = grid.resolution + 0.05 * grid.length;
+        let rounding = self.gathered.rounding.value().unwrap_or(1.0);
+        let edge_error = grid
+            .resolution
+            .hypot((0.02 + 0.25 * rounding).min(0.05) * grid.length);
         let edges = self.gathered.edges;
-        let length = edges.slope().unwrap_or(grid.length);
-        (length, edge_error / (length * edges.reach.max(1.0)))
+        match edges.slope() {
+            Some(length) => (length, edge_error / (length * edges.reach)),
+            // The grid may then rest on an edge that the capture cuts.
+            None => (grid.length, 0.5),
+        }
+    }
+
+    pub fn is_rate_vague(&self) -> bool {
+        self.slot_length().1 >= VAGUE
     }
 
     pub fn frame_rate(&self) -> Option<f64> {
@@ -320,7 +347,7 @@ impl<'a> Measurement<'a> {
         Measured {
             frame_rate_hz: self
                 .frame_rate()
-                .filter(|_| self.slot_length().1 < VAGUE)
+                .filter(|_| !self.is_rate_vague())
                 .map(digits),
             vlcd: self
                 .vlcd

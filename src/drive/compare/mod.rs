@@ -1,8 +1,9 @@
 //! Holds an analog capture of a few COMs and SEGs against the multiplexing scheme.
 //!
 //! It takes three passes. The first two find the slots and the scan in one COM (`survey`, `edges`,
-//! `recognise`, `fit`, `lock`, `choice`). The third cuts every pin into slots (`slicer`) and keeps
-//! sums of their plateaus (`calibration`, `gather`), on which the `rules` are judged.
+//! `recognise`, `fit`, `lock`, `choice`, `square`). The third cuts every pin into slots (`slicer`)
+//! and keeps sums of their plateaus (`calibration`, `gather`), on which the `rules` are judged.
+//! Without a scan, only where the COM `rests` is judged.
 
 mod calibration;
 mod choice;
@@ -11,14 +12,17 @@ mod expectation;
 mod fit;
 mod gather;
 mod ladder;
+mod limits;
 mod lock;
 mod measure;
 mod overlay;
 mod pattern;
 mod probes;
 mod recognise;
+mod rests;
 mod rules;
 mod slicer;
+mod square;
 mod stats;
 mod survey;
 
@@ -31,7 +35,7 @@ use crate::screen::Screen;
 use crate::text::printable;
 use crate::units::{Seconds, Volts, decimal};
 use expectation::Expectation;
-use lock::{Finder, Lock, Unlocked};
+use lock::{Finder, Unlocked};
 use measure::Measurement;
 use probes::Probed;
 use survey::Survey;
@@ -121,11 +125,20 @@ impl Drive<'_> {
         let assumed = self.chip().and_then(|chip| chip.assumed.as_ref());
         (report.notes).extend(assumed.map(|why| format!("the chip's waveform is assumed: {why}")));
 
-        let lock = match find_lock(&expected, &probed, &survey)? {
+        let watched = &lock::watched_pins(&probed.pins, &survey);
+        let finder = Finder {
+            expected: &expected,
+            pins: &probed.pins,
+            survey: &survey,
+            seconds: probed.duration_ns(survey.end - survey.start) / 1e9,
+            watched,
+            zooms: &survey.zooms(&probed, watched)?,
+        };
+        let lock = match finder.find() {
             Ok(lock) => lock,
             Err(reason) => {
                 refuse_unfit(reason, &probed)?;
-                report.set_rules(rules::without_timing(reason, &probed, &survey, comparison));
+                report.set_rules(rules::without_timing(reason, &finder, &probed, comparison));
                 report.screen = Some(rules::unknown_screen(&expected, &probed.pins));
                 report.overlay = Some(overlay::unlocked(&probed, &survey, &report)?);
                 return Ok(report);
@@ -133,7 +146,7 @@ impl Drive<'_> {
         };
         let gathered = gather::gather(&probed, &survey, &lock, &expected)?;
         let measurement = Measurement::new(&expected, comparison, &probed, &lock, &gathered);
-        let (judged, troubles) = rules::judge(&measurement)?;
+        let (judged, troubles) = rules::judge(&measurement, &finder)?;
         report.set_rules(judged);
         report.measured = Some(measurement.measured());
         report.screen = Some(rules::screen(&measurement));
@@ -141,24 +154,6 @@ impl Drive<'_> {
         report.overlay = Some(overlay::draw(&measurement, &troubles, &report));
         Ok(report)
     }
-}
-
-fn find_lock(
-    expected: &Expectation<'_>,
-    probed: &Probed<'_>,
-    survey: &Survey,
-) -> Result<Result<Lock, Unlocked>, DriveError> {
-    let pins = &probed.pins;
-    let watched = &lock::watched_pins(pins, survey);
-    let zooms = &survey.zooms(probed, watched)?;
-    Ok(Finder {
-        expected,
-        pins,
-        survey,
-        watched,
-        zooms,
-    }
-    .find())
 }
 
 /// A capture that no length of recording would make fit is an error, and not a result.
@@ -173,10 +168,13 @@ fn refuse_unfit(reason: Unlocked, probed: &Probed<'_>) -> Result<(), DriveError>
     match reason {
         Unlocked::NoComMoves => Err(DriveError::invalid(
             format!("no COM moves in {path}, so there is no scan to follow"),
-            "check the probe and that the display is on; if that COM is stuck, capture another beside it",
+            "check the probe, the bias ladder and that the display is on; if that COM is stuck, capture another beside it",
         )),
         Unlocked::TooCoarse(samples) => too_coarse(&format!("about {}", decimal(samples, 1))),
         Unlocked::Aliased => too_coarse("fewer than six"),
-        Unlocked::Irregular(_) | Unlocked::Unused(_) | Unlocked::Unclear => Ok(()),
+        Unlocked::Irregular(_)
+        | Unlocked::Unselected(_)
+        | Unlocked::Unused(_)
+        | Unlocked::Unclear => Ok(()),
     }
 }

@@ -85,6 +85,11 @@ impl ComLevels {
         (self.0[1] - self.0[0] + self.0[3] - self.0[2]) / 2.0
     }
 
+    /// Whether the steps at both rails are within a factor of two.
+    pub fn is_roughly_even(&self) -> bool {
+        (self.0[1] - self.0[0] - self.step()).abs() < self.step() / 3.0
+    }
+
     pub fn middle(&self) -> f64 {
         (self.0[0] + self.0[3]) / 2.0
     }

@@ -1,12 +1,13 @@
 //! Recognises the duty and the waveform in the plateaus of one COM.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::expectation::Expectation;
 use super::pattern::{ComLevels, Pattern};
 use super::slicer::Plateau;
 use super::stats::{Moments, commonest, extremes};
-use crate::drive::mode::{Duty, MAX_DUTY, Waveform};
+use crate::drive::mode::{Bias, Duty, MAX_DUTY, Waveform};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Polarity, Sequence};
 
@@ -37,6 +38,8 @@ pub(super) struct Recognised {
     pub levels: ComLevels,
     /// How many of those levels the COM took.
     pub levels_seen: usize,
+    /// The lowest and the highest plateau of any pin.
+    pub range: (f64, f64),
     /// Whether the COM is selected twice, so that the length of a frame shows.
     pub is_confirmed: bool,
     /// Whether another line inversion fits as well.
@@ -132,7 +135,7 @@ impl Search<'_> {
             };
             (!self.expected.agrees(&fit.pattern), is_overrun, order)
         };
-        let best = fits.iter().min_by_key(rank)?;
+        let best = (fits.iter()).min_by_key(|fit| (rank(fit), self.rank_of_duty(fit)))?;
         let is_rival = |other: &Recognised| {
             let differs = |(slot, _)| other.pattern.polarity(slot) != best.pattern.polarity(slot);
             let is_inversion = matches!(best.pattern.sequence.waveform, Waveform::Lines(_));
@@ -143,6 +146,15 @@ impl Search<'_> {
             is_polarity_vague: fits.iter().any(is_rival),
             ..*best
         })
+    }
+
+    /// One selection fits several duties. The likeliest has the bias that shows, and the longest
+    /// frame.
+    fn rank_of_duty(&self, fit: &Recognised) -> Option<(bool, Reverse<Duty>)> {
+        let duty = fit.pattern.sequence.duty;
+        let shown = Bias((fit.levels.swing() / fit.levels.step()).round() as u32);
+        let has_bias = self.expected.drive.biases(duty).contains(&shown);
+        (!fit.is_confirmed).then_some((!has_bias, Reverse(duty)))
     }
 
     /// Guesses at the slots in a frame, each with a slot in which the COM is selected.

@@ -277,7 +277,9 @@ impl Slicer {
 /// Where among the bins of `slice` its edge lies, if it is at least `least` volts high. A `sample`
 /// lasts so many bins.
 fn edge_bin(before: &Slice, slice: &Slice, least: f64, sample: f64) -> Option<f64> {
-    let (old, new) = (before.plateau?, slice.plateau?);
+    // The capture may start too late for the plateau before its first edge.
+    let old = (before.plateau).unwrap_or(Plateau([slice.bins[0]; 3]));
+    let new = slice.plateau.filter(|_| old.0[0].is_finite())?;
     let height = new.value() - old.value();
     let is_tail_of_last_edge = (old.0[2] - old.0[0]) / height > 0.25;
     if height.abs() < least || is_tail_of_last_edge {

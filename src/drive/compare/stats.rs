@@ -101,6 +101,10 @@ impl Trend {
         self.reach = x - self.first_x;
     }
 
+    pub fn count(&self) -> f64 {
+        self.x.count
+    }
+
     pub fn slope(&self) -> Option<f64> {
         (self.reach > 0.0).then(|| self.covariance / self.x.scatter)
     }

@@ -37,14 +37,15 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
         .collect();
     if segs.is_empty() {
         return Outcome::NotMeasurable(NO_SEG);
-    } else if coms.is_empty() {
+    } else if coms.is_empty() && measurement.doubt().is_none() {
         return Outcome::NotMeasurable("the capture has no COM that this duty uses");
     }
     let limit = measurement
         .comparison
         .dc_limit
         .map_or(DEFAULT_LIMIT, |given| given.0);
-    if let Some(reason) = why_unknown(measurement) {
+    let lacks_com = || measurement.doubt().filter(|_| coms.is_empty());
+    if let Some(reason) = why_unknown(measurement).or_else(lacks_com) {
         return Outcome::Cases(
             at_most(limit),
             vec![Case::new(Status::Inconclusive, reason)],
@@ -124,14 +125,18 @@ fn why_unknown(measurement: &Measurement<'_>) -> Option<String> {
     );
     if let Some(doubt) = measurement
         .doubt()
-        .filter(|_| measurement.lock.scan.is_confirmed)
+        .filter(|_| measurement.lock.scan.is_confirmed || !measurement.is_only_duty())
     {
         return Some(doubt);
     }
     let (length, error) = measurement.slot_length();
     let repeat = slots as f64 * length;
     let duration = gathered.span.1 - gathered.span.0 + measurement.lock.grid.resolution;
-    if gathered.slots < slots || duration < repeat * (1.0 - error.min(0.002)) {
+    let leeway = match measurement.is_rate_vague() {
+        true => -error,
+        false => error.min(0.002),
+    };
+    if gathered.slots < slots || duration < repeat * (1.0 - leeway) {
         let repeat = nanoseconds(measurement.probed.duration_ns(repeat));
         return Some(format!(
             "the capture is shorter than one repeat of the polarities, which takes {repeat}"

@@ -21,18 +21,22 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Result<Outcome, DriveError
         ),
         Some(rate) => {
             let error = rate * measurement.slot_length().1;
+            let is_vague = measurement.is_rate_vague();
             let status = match (rate - slowest).min(fastest - rate) {
+                margin if margin < -error => Status::Fail,
+                _ if is_vague => Status::Inconclusive,
                 margin if margin >= error / 2.0 - 0.002 * rate && margin >= -1e-6 * rate => {
                     Status::Pass
                 }
-                margin if margin < -error => Status::Fail,
                 _ => Status::Inconclusive,
             };
-            let message = format!(
-                "the frame rate is {}, and should be {}",
-                hertz(rate),
-                limit.show(Unit::Hertz)
-            );
+            let (rate_shown, limit) = (hertz(rate), limit.show(Unit::Hertz));
+            let message = match is_vague {
+                true => format!(
+                    "the frame rate is roughly {rate_shown}, and should be {limit}; capture more frames for a figure"
+                ),
+                false => format!("the frame rate is {rate_shown}, and should be {limit}"),
+            };
             Case::new(status, message).measuring(rate)
         }
     };

@@ -1,13 +1,22 @@
 //! `level`: every level of every pin, against the voltage that it should have.
 
 use super::{Case, Outcome, at_most};
+use crate::drive::compare::expectation::Expectation;
 use crate::drive::compare::gather::Group;
+use crate::drive::compare::lock::Finder;
 use crate::drive::compare::measure::Measurement;
-use crate::drive::scheme::Level;
+use crate::drive::mode::Duty;
+use crate::drive::scheme::{Ladder, Level};
 use crate::report::Status;
 use crate::units::volts;
 
-pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
+pub(super) fn judge(measurement: &Measurement<'_>, finder: &Finder<'_>) -> Outcome {
+    // The two levels of static drive say nothing of the ladder that is expected.
+    if measurement.pattern.is_static() && !measurement.expected.allows_duty(Duty(1)) {
+        let message = "a square wave does not show the levels of a bias ladder";
+        let unknown = Outcome::Cases(None, vec![Case::new(Status::Inconclusive, message)]);
+        return super::resting::judge(finder, measurement.comparison).unwrap_or(unknown);
+    }
     let mut cases = Vec::new();
     for (place, _, sums) in measurement.pins() {
         let name = measurement.probed.name(place);
@@ -32,7 +41,14 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
         let seen = groups.filter(|(_, group)| group.volts.count > 0.0);
         cases.extend(seen.map(|(level, group)| judge_level(measurement, place, level, group)));
     }
-    Outcome::Cases(at_most(measurement.tolerance), cases)
+    let has_failed = cases.iter().any(|case| case.status == Status::Fail);
+    // A ladder that is far off may be why the scan is in doubt, or looks like another.
+    let is_suspect =
+        measurement.doubt().is_some() || !measurement.expected.agrees(&measurement.pattern);
+    let resting = (is_suspect && !has_failed)
+        .then(|| super::resting::judge(finder, measurement.comparison))
+        .flatten();
+    resting.unwrap_or(Outcome::Cases(at_most(measurement.tolerance), cases))
 }
 
 /// The mean of the plateaus is judged, and so is any one that strays further than noise could
@@ -90,18 +106,28 @@ fn judge_level(measurement: &Measurement<'_>, place: usize, level: Level, group:
         }
         _ => Status::Inconclusive,
     };
-    let message = format!(
-        "{} is at {} where {} should be {}",
-        measurement.probed.name(place),
-        volts(actual),
-        match measurement.expected.pinout.level_name(level, ladder.bias) {
-            name if name == "0" => "the bottom rail".to_owned(),
-            name => name,
-        },
-        volts(expected),
-    );
+    let name = measurement.probed.name(place);
+    let message = describe(measurement.expected, &name, actual, level, ladder);
     Case::new(status, message)
         .on(&[place])
         .at(stretch)
         .measuring(error(actual))
+}
+
+pub(super) fn describe(
+    expected: &Expectation<'_>,
+    pin: &str,
+    actual: f64,
+    level: Level,
+    ladder: &Ladder,
+) -> String {
+    format!(
+        "{pin} is at {} where {} should be {}",
+        volts(actual),
+        match expected.pinout.level_name(level, ladder.bias) {
+            name if name == "0" => "the bottom rail".to_owned(),
+            name => name,
+        },
+        volts(ladder.volts(level)),
+    )
 }

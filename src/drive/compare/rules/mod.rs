@@ -4,19 +4,20 @@ mod dc;
 mod frame_rate;
 mod level;
 mod picture;
+mod resting;
 mod scan;
+mod untimed;
 
-use super::Comparison;
 use super::gather::Stretch;
-use super::lock::Unlocked;
+use super::lock::Finder;
 use super::measure::Measurement;
 use super::probes::Probed;
-use super::survey::Survey;
 use crate::drive::DriveError;
 use crate::report::{Bounds, Finding, RuleReport, Status, Unit};
 use crate::verdict::{Judged, MAX_FINDINGS, bins_of, tidy};
 
 pub(super) use picture::{screen, unknown_screen};
+pub(super) use untimed::without_timing;
 
 const NO_SEG: &str = "the capture has no SEG";
 const NO_PICTURE: &str = "no picture is expected; give one with --pixels";
@@ -94,9 +95,10 @@ fn at_most(limit: f64) -> Option<Bounds> {
 
 pub(super) fn judge(
     measurement: &Measurement<'_>,
+    finder: &Finder<'_>,
 ) -> Result<(Vec<Judged>, Vec<Trouble>), DriveError> {
     let outcomes = [
-        level::judge(measurement),
+        level::judge(measurement, finder),
         frame_rate::judge(measurement)?,
         dc::judge(measurement),
         scan::judge(measurement),
@@ -114,53 +116,6 @@ pub(super) fn judge(
     };
     let judged = rows().into_iter().zip(outcomes).map(sum_up).collect();
     Ok((judged, troubles))
-}
-
-/// The rules for a capture in which no scan could be found.
-pub(super) fn without_timing(
-    reason: Unlocked,
-    probed: &Probed<'_>,
-    survey: &Survey,
-    comparison: &Comparison,
-) -> Vec<Judged> {
-    let has_seg = probed.pins.iter().any(|pin| pin.is_seg());
-    let one = |case| Outcome::Cases(None, vec![case]);
-    let judge = |rule: RuleReport| {
-        let outcome = match (rule.id.as_str(), reason) {
-            ("scan", Unlocked::Irregular(com)) => {
-                let message = format!(
-                    "{} takes its levels in an order that no duty and waveform give",
-                    probed.name(com)
-                );
-                one(Case::new(Status::Fail, message).on(&[com]))
-            }
-            ("scan", Unlocked::Unused(com)) => {
-                let message = format!(
-                    "{} is never selected, and may lie beyond the duty; capture a lower COM",
-                    probed.name(com)
-                );
-                one(Case::new(Status::Inconclusive, message).on(&[com]))
-            }
-            ("scan", _) => one(Case::new(
-                Status::Inconclusive,
-                "no scan can be made out; give --duty, or capture two frames or more, and cut off with --from and --to where the display is not running",
-            )),
-            ("pixels", _) if comparison.pixels.is_none() => Outcome::NotMeasurable(NO_PICTURE),
-            ("dc" | "pixels", _) if !has_seg => Outcome::NotMeasurable(NO_SEG),
-            _ => one(Case::new(
-                Status::Inconclusive,
-                "it cannot be measured without the scan",
-            )),
-        };
-        sum_up(
-            rule,
-            outcome,
-            probed,
-            (survey.start, survey.end),
-            &mut Vec::new(),
-        )
-    };
-    rows().map(judge).into()
 }
 
 fn sum_up(

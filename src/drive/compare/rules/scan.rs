@@ -77,7 +77,10 @@ fn passed() -> Case {
 fn duty(measurement: &Measurement<'_>) -> Case {
     let (lock, expected, duty) = (measurement.lock, measurement.expected, measurement.duty());
     let com = measurement.probed.name(lock.reference);
-    let wanted = either(&expected.duties);
+    let wanted = match expected.duties.is_empty() {
+        true => "multiplexed".to_owned(),
+        false => either(&expected.duties),
+    };
     match (expected.allows_duty(duty), duty) {
         (true, _) if lock.is_duty_sharp => passed(),
         (true, _) => {
