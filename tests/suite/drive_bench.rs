@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use wavelint::drive::{Comparison, Drive};
 use wavelint::report::{CaptureReport, Status, Verdict};
-use wavelint::{Capture, Volts};
+use wavelint::{Capture, Spec, Volts};
 
 use crate::support::{Random, Scratch};
 
@@ -74,6 +74,17 @@ impl Bench {
         }
     }
 
+    /// The ML9059 at reset, seen on its first COM and SEG.
+    pub fn graphic() -> Self {
+        let mut bench = Self::mode(49, 8, "b");
+        (bench.coms[0].0, bench.segs[0].0) = ("COM0".into(), "SEG0".into());
+        Self {
+            frame_rate: 84.0,
+            frames: 5.0,
+            ..bench
+        }
+    }
+
     fn plateaus_a_line(&self) -> u32 {
         if self.waveform == "a" { 2 } else { 1 }
     }
@@ -95,6 +106,26 @@ impl Bench {
         };
         let is_first = ((lines / lines_a_polarity) as u64).is_multiple_of(2);
         self.bottom + self.vlcd * if is_first { first } else { 1.0 - first }
+    }
+
+    /// The resistors of a sound ladder from the bottom up, in bias steps.
+    pub fn ladder(&self) -> Vec<f64> {
+        match self.bias {
+            ..6 => vec![1.0; self.bias as usize],
+            bias => vec![1.0, 1.0, f64::from(bias - 4), 1.0, 1.0],
+        }
+    }
+
+    /// A capture with one resistor of the ladder so many times its value.
+    pub fn csv_with_resistor(&self, resistor: usize, times: f64) -> String {
+        let (sound, mut actual) = (self.ladder(), self.ladder());
+        actual[resistor] *= times;
+        let below = |ladder: &[f64], tap: usize| ladder[..tap].iter().sum::<f64>();
+        self.csv_of(|pin, frames| {
+            let steps = (self.ideal(pin, frames) - self.bottom) / self.vlcd * f64::from(self.bias);
+            let tap = (0..=sound.len()).find(|&tap| below(&sound, tap) == steps.round());
+            self.bottom + self.vlcd * below(&actual, tap.unwrap()) / below(&actual, actual.len())
+        })
     }
 
     pub fn csv(&self) -> String {
@@ -200,6 +231,14 @@ pub fn compare(
     drive
         .compare(&capture, comparison)
         .map_err(|error| error.to_string())
+}
+
+/// Compares with nothing given but the chip.
+pub fn compare_on(chip: &str, csv: &str) -> Result<CaptureReport, String> {
+    let spec = Spec::load(chip).unwrap();
+    let mut drive = Drive::default();
+    drive.spec = Some(&spec);
+    compare(csv, &drive, &Comparison::default())
 }
 
 pub fn status(report: &CaptureReport, rule: &str) -> Status {

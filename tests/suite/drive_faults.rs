@@ -2,9 +2,11 @@
 
 use wavelint::Spec;
 use wavelint::drive::{Comparison, Drive};
-use wavelint::report::Status;
+use wavelint::report::{Status, Verdict};
 
-use crate::drive_bench::{Bench, assert_passes, assert_says, compare, gist, healthy, status, with};
+use crate::drive_bench::{
+    Bench, assert_passes, assert_says, compare, compare_on, gist, healthy, status, with,
+};
 
 fn two_coms() -> Bench {
     Bench {
@@ -20,6 +22,92 @@ fn a_com_that_is_never_selected_fails_scan_alone_or_beside_another() {
     assert_says(&healthy(&bench), "scan fail: COM1 is never selected");
     bench.coms.pop();
     assert_says(&healthy(&bench), "scan fail: COM1 is a square wave");
+}
+
+#[test]
+fn a_com_that_is_never_selected_is_not_the_static_drive_of_its_chip() {
+    for pixels in ["#.##", "####", "...."] {
+        let bench = Bench {
+            coms: vec![("COM1".into(), 99)],
+            segs: vec![("SEG1".into(), pixels.into())],
+            ..Bench::default()
+        };
+        let report = compare_on("ml9489", &bench.csv()).unwrap();
+        assert_says(&report, "scan fail: COM1 is a square wave");
+        assert_eq!(report.measured.unwrap().duty, None);
+        assert_eq!(status(&report, "level"), Status::Inconclusive);
+    }
+}
+
+#[test]
+fn a_stuck_seg_fails_scan_in_four_short_frames_of_waveform_b() {
+    for (duty, bias) in [(2, 2), (2, 3), (3, 3)] {
+        for start in 0..8 {
+            let bench = Bench {
+                start: 0.03 + f64::from(start) / 4.0,
+                frames: 4.0,
+                ..Bench::mode(duty, bias, "b")
+            };
+            let csv = bench.csv_of(|pin, at| if pin == 1 { 0.0 } else { bench.ideal(pin, at) });
+            let report = compare(&csv, &Drive::default(), &Comparison::default()).unwrap();
+            assert_says(&report, "scan fail: SEG1 is stuck");
+        }
+    }
+}
+
+#[test]
+fn a_large_middle_resistor_is_not_static_drive() {
+    let bench = Bench::graphic();
+    let csv = bench.csv_with_resistor(2, 10.0);
+    let unknown = compare(&csv, &Drive::default(), &Comparison::default()).unwrap();
+    assert_eq!(unknown.verdict, Verdict::Inconclusive);
+    assert_eq!(unknown.measured.unwrap().duty, None);
+    assert_says(&unknown, "resistor in the bias ladder");
+
+    let report = compare(&csv, &bench.told(), &Comparison::default()).unwrap();
+    let level = report.rule("level").unwrap();
+    assert_eq!(level.limit.unwrap().max, Some(5.0 / 8.0 / 4.0));
+    // The ladder is 1:1:40:1:1.
+    let error = level.observed.unwrap().max.unwrap();
+    assert!((error - (5.0 / 8.0 - 5.0 / 44.0)).abs() < 0.02, "{error}");
+}
+
+#[test]
+fn a_middle_resistor_fails_level_with_only_the_bias_or_the_chip_given() {
+    let mut drive = Drive::default();
+    drive.bias = "1/8".parse().ok();
+    for times in [5.0, 10.0, 1000.0] {
+        let csv = Bench::graphic().csv_with_resistor(2, times);
+        let by_bias = compare(&csv, &drive, &Comparison::default());
+        for report in [by_bias, compare_on("ml9059", &csv)] {
+            assert_says(&report.unwrap(), "level fail: COM0 is at");
+        }
+    }
+}
+
+#[test]
+fn a_shorted_or_open_outer_resistor_fails_level() {
+    for bench in [Bench::graphic(), Bench::mode(16, 5, "a")] {
+        for (resistor, times) in [(0, 0.0), (0, 0.1), (0, 100.0), (4, 0.0), (4, 0.1)] {
+            let csv = bench.csv_with_resistor(resistor, times);
+            let report = compare(&csv, &bench.told(), &Comparison::default()).unwrap();
+            assert_says(&report, "level fail");
+            assert!(!gist(&report).contains("give --"), "{}", gist(&report));
+        }
+    }
+}
+
+#[test]
+fn static_drive_fails_scan_where_a_bias_is_expected() {
+    let bench = Bench {
+        frames: 400.0,
+        samples_a_plateau: 8.3,
+        ..Bench::mode(1, 1, "a")
+    };
+    let mut drive = Drive::default();
+    drive.bias = "1/4".parse().ok();
+    let report = compare(&bench.csv(), &drive, &Comparison::default()).unwrap();
+    assert_says(&report, "the duty is static and not multiplexed");
 }
 
 #[test]

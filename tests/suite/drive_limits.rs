@@ -4,7 +4,9 @@ use wavelint::Spec;
 use wavelint::drive::{Comparison, Drive};
 use wavelint::report::{Status, Verdict};
 
-use crate::drive_bench::{Bench, assert_passes, assert_says, compare, gist, healthy, status};
+use crate::drive_bench::{
+    Bench, assert_passes, assert_says, compare, compare_on, gist, healthy, status,
+};
 
 #[test]
 fn plateaus_that_droop_are_no_pass() {
@@ -31,6 +33,122 @@ fn a_glimpse_of_a_frame_neither_fails_nor_misreads() {
             assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
         }
     }
+}
+
+#[test]
+fn part_of_a_frame_gives_a_result_that_leaves_dc_open() {
+    let modes = [
+        ("ml9489", 3, 3, 150.0),
+        ("ml9489", 4, 3, 150.0),
+        ("ml9040", 8, 4, 78.0),
+        ("ml9044a", 17, 5, 79.0),
+    ];
+    for (chip, duty, bias, frame_rate) in modes {
+        for (start, frames) in (0..24).flat_map(|start| [(start, 0.55), (start, 0.9)]) {
+            let bench = Bench {
+                frame_rate,
+                start: 0.01 + f64::from(start) / 24.0,
+                frames,
+                ..Bench::mode(duty, bias, "a")
+            };
+            let report = compare_on(chip, &bench.csv()).unwrap();
+            let open = [status(&report, "dc"), status(&report, "scan")];
+            assert_eq!(open, [Status::Inconclusive; 2], "{bench:?}");
+            assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+            assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+        }
+    }
+}
+
+#[test]
+fn a_seg_beyond_a_resting_com_is_not_static_drive() {
+    // It starts in the second half of the one line in which the SEG is on.
+    let bench = Bench {
+        segs: vec![("SEG1".into(), "..#.....".into())],
+        start: 2.52 / 8.0,
+        frames: 0.5,
+        ..Bench::mode(8, 4, "a")
+    };
+    let report = compare(&bench.csv(), &Drive::default(), &Comparison::default()).unwrap();
+    assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+}
+
+#[test]
+fn one_selection_among_line_inversions_is_not_half_duty() {
+    for (lines, start) in [2, 5, 7]
+        .into_iter()
+        .flat_map(|n| (0..10).map(move |s| (n, s)))
+    {
+        let bench = Bench {
+            waveform: format!("lines:{lines}"),
+            coms: vec![("COM28".into(), 28)],
+            start: 0.7 + 1.07 * f64::from(start),
+            frames: 1.13,
+            samples_a_plateau: 12.0,
+            ..Bench::graphic()
+        };
+        let report = compare_on("ml9059", &bench.csv()).unwrap();
+        assert_ne!(report.verdict, Verdict::Fail, "{}", gist(&report));
+        assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+    }
+}
+
+#[test]
+fn a_selection_too_slow_to_reach_its_rail_is_no_failure() {
+    for (waveform, rounding) in [("b", 0.6), ("b", 0.85), ("lines:7", 0.6)] {
+        let bench = Bench {
+            waveform: waveform.into(),
+            coms: vec![("COM9".into(), 9)],
+            rounding,
+            ..Bench::graphic()
+        };
+        let report = compare_on("ml9059", &bench.csv()).unwrap();
+        assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+    }
+}
+
+#[test]
+fn a_display_that_starts_late_is_no_fault_of_the_ladder() {
+    let bench = Bench {
+        coms: vec![("COM19".into(), 19)],
+        noise: 0.05,
+        ..Bench::graphic()
+    };
+    let csv = bench.csv_of(|pin, at| if at < 3.6 { 0.0 } else { bench.ideal(pin, at) });
+    let report = compare_on("ml9059", &csv).unwrap();
+    assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+}
+
+#[test]
+fn two_frames_of_a_chips_static_drive_are_enough() {
+    for start in 0..10 {
+        let bench = Bench {
+            start: 0.02 + f64::from(start) / 10.0,
+            frames: 2.0,
+            samples_a_plateau: 64.3,
+            ..Bench::mode(1, 1, "a")
+        };
+        assert_passes(&compare_on("ml9489", &bench.csv()).unwrap());
+    }
+}
+
+#[test]
+fn a_frame_rate_passes_only_if_it_is_reported() {
+    let mut outcomes = Vec::new();
+    for frames in [1.6, 2.2, 2.8, 3.4, 6.0] {
+        let report = healthy(&Bench {
+            frames,
+            samples_a_plateau: 7.3,
+            ..Bench::mode(1, 1, "a")
+        });
+        let is_reported = report.measured.unwrap().frame_rate_hz.is_some();
+        outcomes.push((is_reported, status(&report, "frame-rate")));
+    }
+    outcomes.dedup();
+    assert_eq!(
+        outcomes,
+        [(false, Status::Inconclusive), (true, Status::Pass)]
+    );
 }
 
 #[test]

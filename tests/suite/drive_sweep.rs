@@ -4,8 +4,9 @@
 
 use wavelint::drive::{Comparison, Drive};
 use wavelint::report::{CaptureReport, Status, Verdict};
+use wavelint::{Spec, Volts};
 
-use crate::drive_bench::{Bench, compare, gist, status};
+use crate::drive_bench::{Bench, compare, compare_on, gist, status};
 use crate::support::Random;
 
 const MODES: [(u32, u32); 16] = [
@@ -25,6 +26,24 @@ const MODES: [(u32, u32); 16] = [
     (49, 6),
     (49, 8),
     (65, 9),
+];
+
+/// A chip, its duty, bias and waveform, and the frame rate that its oscillator gives.
+const CHIP_MODES: [(&str, u32, u32, &str, f64); 14] = [
+    ("ml9489", 1, 1, "a", 150.0),
+    ("ml9489", 2, 2, "a", 150.0),
+    ("ml9489", 3, 3, "a", 150.0),
+    ("ml9489", 4, 2, "a", 150.0),
+    ("ml9489", 4, 3, "a", 150.0),
+    ("ml9040", 8, 4, "a", 78.1),
+    ("ml9040", 11, 4, "b", 56.8),
+    ("ml9040", 16, 5, "a", 78.1),
+    ("ml9044a", 12, 4, "a", 56.3),
+    ("ml9044a", 17, 5, "a", 79.4),
+    ("ml9059", 49, 8, "b", 84.2),
+    ("ml9059", 49, 8, "lines:2", 84.2),
+    ("ml9059", 49, 6, "lines:5", 84.2),
+    ("st7565r", 65, 9, "b", 76.9),
 ];
 
 /// Runs `trial` for each seed, and fails with all that it objects to.
@@ -94,6 +113,27 @@ fn fair_bench(random: &mut Random) -> Bench {
         quantum: *random.pick(&[0.0, 1.3 * vlcd / 256.0]),
         seed: random.0,
     }
+}
+
+/// A chip in one of its modes, with one COM and one SEG captured.
+fn chip_bench(random: &mut Random) -> (&'static str, Bench) {
+    let (chip, duty, bias, waveform, frame_rate) = *random.pick(&CHIP_MODES);
+    let (first_pin, scope) = (u32::from(duty < 49), fair_bench(random));
+    let line = (random.share() * f64::from(duty.min(48))) as u32;
+    let lit = *random.pick(&[0.0, 0.5, 0.5, 1.0]);
+    let pixels = (0..duty).map(|_| if random.share() < lit { '#' } else { '.' });
+    let bench = Bench {
+        duty,
+        bias,
+        waveform: waveform.into(),
+        bottom: f64::from(chip.starts_with("ml904")) * (5.0 - scope.vlcd),
+        frame_rate,
+        coms: vec![(format!("COM{}", line + first_pin), line)],
+        segs: vec![(format!("SEG{first_pin}"), pixels.collect())],
+        samples_a_plateau: random.between(7.0, 24.0),
+        ..scope
+    };
+    (chip, bench)
 }
 
 /// Compares with everything given, or with nothing.
@@ -197,5 +237,47 @@ fn a_fault_fails_its_rule() {
         let report = judge(&bench, &csv, true)?;
         require(status(&report, rule) == Status::Fail, &bench, true, &report)
             .map_err(|error| format!("{rule} {error}"))
+    });
+}
+
+#[test]
+fn a_short_capture_with_only_the_chip_given_never_fails() {
+    sweep(24, |random| {
+        let (chip, mut bench) = chip_bench(random);
+        bench.frames = random.between(0.3, 2.0);
+        let report = match compare_on(chip, &bench.csv()) {
+            Err(error) if error.contains("no COM moves") && bench.frames < 1.2 => return Ok(()),
+            report => report.map_err(|error| format!("{bench:.3?}\n {error}"))?,
+        };
+        let is_part_of_a_repeat = bench.frames < if bench.waveform == "a" { 0.98 } else { 1.96 };
+        let holds = report.verdict != Verdict::Fail
+            && bench.is_borne_out_by(&report)
+            && (!is_part_of_a_repeat || status(&report, "dc") == Status::Inconclusive);
+        require(holds, &bench, false, &report)
+    });
+}
+
+#[test]
+fn a_shorted_or_open_ladder_resistor_fails() {
+    sweep(24, |random| {
+        let mut benches = std::iter::repeat_with(|| chip_bench(random));
+        let (chip, mut bench) = benches.find(|(_, bench)| bench.duty >= 8).unwrap();
+        bench.frames = random.between(4.0, 6.0);
+        let resistor = (random.share() * bench.ladder().len() as f64) as usize;
+        let times = *random.pick(&[0.0, 0.05, 20.0, 1000.0]);
+        let spec = Spec::load(chip).unwrap();
+        let mut drive = bench.told();
+        drive.spec = Some(&spec);
+        drive.vdd = chip.starts_with("ml904").then_some(Volts(5.0));
+        let csv = bench.csv_with_resistor(resistor, times);
+        let (has_failed, words) = match compare(&csv, &drive, &Comparison::default()) {
+            Ok(report) => (report.verdict == Verdict::Fail, gist(&report)),
+            Err(error) => (false, error),
+        };
+        // With an outer resistor open, the COM may hardly leave one rail.
+        let is_open_end = times == 1000.0 && [0, bench.ladder().len() - 1].contains(&resistor);
+        (has_failed || is_open_end && words.contains("bias ladder"))
+            .then_some(())
+            .ok_or_else(|| format!("resistor {resistor} × {times}, {bench:.3?}\n {words}"))
     });
 }
