@@ -276,6 +276,9 @@ fn two_causes_in_one_instant_do_not_undo_each_other() {
     let script = "100 A=1, 150 B=1, 180 A=x B=0, 900 A=0";
     assert_measures("recovery(negedge A, edge B)", script, &[-30]);
 
+    let script = "100 A=1, 150 C=1, 200 A=0 B=1, 300 B=0";
+    assert_measures("recovery(negedge {A, B}, posedge C)", script, &[-50]);
+
     let limits = "min = '-20 ns', max = '10 ns'";
     assert_breaks(SKEW, limits, "100 A=1 B=1, 130 B=0", &[30]);
     assert_breaks(SKEW, limits, "100 A=1, 150 A=x B=1, 180 B=0", &[]);

@@ -221,7 +221,7 @@ impl RowFormat {
     fn needed_cells(&self) -> usize {
         self.roles
             .iter()
-            .rposition(|role| role.is_signal())
+            .rposition(|role| role.is_signal() || *role == Role::Time)
             .map_or(0, |last| last + 1)
     }
 

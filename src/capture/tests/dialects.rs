@@ -210,3 +210,20 @@ fn the_fst_librarys_name_is_a_simulators_only_with_verilators_scope() {
     assert_eq!(dump("TOP").sampling.source, SamplingSource::Simulator);
     dump("probe").assert_warns("names neither an analyzer nor a simulator");
 }
+
+#[test]
+fn a_foreign_line_is_no_identifier_wherever_the_chunks_are_cut() {
+    let vcd = "$timescale 1ns $end $var wire 2 ! v $end $enddefinitions $end\n\
+               #0\nb10\nA0: 1.0 V DC\n#5\nb01 !\n";
+    for size in 1..30 {
+        let options = OpenOptions {
+            chunk_size: std::num::NonZeroUsize::new(size),
+            ..OpenOptions::default()
+        };
+        let error = Trace::with(vcd, &options).unwrap_err().to_string();
+        assert!(
+            error.contains("line 4: no $var declares"),
+            "{size}: {error}"
+        );
+    }
+}

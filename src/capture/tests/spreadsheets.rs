@@ -189,6 +189,10 @@ fn damage_that_could_be_misread_is_refused_with_its_line() {
             "line 3: `0.2,1` has 2 cells",
         ),
         (
+            "E,RS,Time [s]\n0,0,0.1\n1,0,0.2\n0,1\n1,1,0.4\n",
+            "line 4: `0,1` has 2 cells",
+        ),
+        (
             "Time [s],E\n0.1,0\n0.2,1\nTotal,1\n",
             "line 4: `Total` in column 1 is not a time",
         ),

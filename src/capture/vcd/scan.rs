@@ -72,10 +72,11 @@ impl Scanner<'_> {
                 return;
             }
             at = end;
+            let is_identifier = out.state.value.is_some();
             let Err(fault) = self.word(text, start, &mut at, out) else {
                 continue;
             };
-            if let Some(end) = foreign_line(text, start) {
+            if let Some(end) = foreign_line(text, start).filter(|_| !is_identifier) {
                 out.foreign.get_or_insert((0, start)).0 += 1;
                 at = end;
             } else if at == text.len() {
