@@ -116,6 +116,11 @@ impl Ruler {
         self.ticks_rounding_to(time.per(self.step).ceil())
     }
 
+    /// The fewest ticks that the capture cannot show to be shorter than `time`.
+    pub fn first_that_may_reach(&self, time: Seconds) -> Ticks {
+        self.first_reading(time.plus(self.uncertainty.times(-1)))
+    }
+
     /// The most ticks that read as `time` or less.
     pub fn last_reading(&self, time: Seconds) -> Ticks {
         let beyond = sum(time.per(self.step).floor(), 1.into());

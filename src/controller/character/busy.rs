@@ -68,7 +68,7 @@ impl Busy {
                 actual,
                 busy: tally(actual),
                 margin: slowest.map(|time| (tally(time), time)),
-                enough: ruler.first_reading(actual.plus(ruler.uncertainty.times(-1))),
+                enough: ruler.first_that_may_reach(actual),
                 shortest: None,
             }
         };
@@ -116,7 +116,7 @@ impl Busy {
         if let Some((_, end)) = self.running.take() {
             self.polled.pass(Span::new(end, time));
         }
-        (self.last_end).is_some_and(|end| time - end < self.classes[2].enough.saturating_mul(3))
+        (self.last_end).is_some_and(|end| time - end < self.shortest_wait().saturating_mul(3))
     }
 
     /// The host has seen the flag and the capture has not, so the wait cannot be judged.
@@ -134,13 +134,14 @@ impl Busy {
     pub fn access(&mut self, operation: Operation, span: Span) {
         self.last_end = Some(span.end);
         let running = self.running.replace((operation, span.end));
+        let overrun = self.overrun.take();
+        let is_doubted = overrun.is_some_and(|read| span.start - read < self.shortest_wait());
         let Some((last, end)) = running else { return };
-        let grace = self.shortest_wait();
         let Some(class) = class_of(last).map(|class| &mut self.classes[class]) else {
             return;
         };
         let wait = Span::new(end, span.start);
-        if (self.overrun.take()).is_some_and(|read| read > end && span.start - read < grace) {
+        if is_doubted {
             return self.polled.record(Judgement::Inconclusive, wait, None, || {
                 let time = class.actual;
                 format!(

@@ -12,6 +12,7 @@ mod power;
 mod protocol;
 mod serial;
 mod start_up;
+mod wait;
 
 #[cfg(test)]
 mod tests;

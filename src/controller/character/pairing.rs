@@ -66,10 +66,8 @@ pub(super) fn cleaner_start(start: Port, strobes: &[Access], shortest_wait: Tick
         Port::LowNibble(_) => Port::HighNibble,
     };
     let torn = Reading::from(start, strobes).torn;
-    let rival = Reading::from(other, strobes);
-    if torn == 0 || rival.torn > 0 {
-        return None;
-    }
+    let rival = (torn > 0).then(|| Reading::from(other, strobes));
+    let rival = rival.filter(|rival| rival.torn == 0)?;
     let pauses = rival.pauses.iter();
     let is_habit = (pauses.clone().take(HABIT)).all(|(inside, after)| inside / 2 > *after);
     // After a lost nibble, the long pause moves out of the rival's bytes.

@@ -1,12 +1,13 @@
 //! The rule `power-on`: no write before the supply is up and the chip has reset itself.
 
 use super::port::Access;
+use super::wait::Wait;
 use crate::capture::{Span, Ticks};
 use crate::controller::{Conditions, advise};
 use crate::report::{RuleReport, Unit};
 use crate::spec::CharacterSpec;
-use crate::units::{Seconds, nanoseconds};
-use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+use crate::units::nanoseconds;
+use crate::verdict::{Judged, Ledger, Limit, Ruler};
 
 /// Pins that rise or fall with the supply can look like this many writes.
 const STRAY_WRITES: u32 = 3;
@@ -24,14 +25,13 @@ enum Supply {
 }
 
 pub(super) struct Power {
-    needed: Seconds,
     ruler: Ruler,
     supply: Supply,
     /// Whether `--power-on` is still to come, so that the supply is down whatever is captured.
     is_due: bool,
     has_risen: bool,
     has_been_down: bool,
-    waits: Tally,
+    wait: Wait,
     lost: Ledger,
 }
 
@@ -40,7 +40,6 @@ impl Power {
         let (needed, ruler) = (spec.power_on.at(conditions.supply), conditions.ruler);
         let is_due = conditions.setup.power_on.is_some();
         Self {
-            needed,
             ruler,
             supply: if is_due {
                 Supply::Down(0)
@@ -50,7 +49,7 @@ impl Power {
             is_due,
             has_risen: false,
             has_been_down: false,
-            waits: Tally::new(Limit::at_least(needed), &ruler),
+            wait: Wait::new(needed, "power-on", &ruler),
             lost: Ledger::new(ruler.window),
         }
     }
@@ -58,17 +57,16 @@ impl Power {
     /// Gives the time until which the chip is surely busy.
     pub fn rise(&mut self, time: Ticks) -> Ticks {
         (self.is_due, self.has_risen) = (false, true);
-        let needed = self.needed;
+        let needed = self.wait.time;
         if let Supply::Missed(access) = self.supply {
-            self.waits
-                .measure_with(Span::new(time, access.start), |ns| {
-                    let early = nanoseconds(-ns);
-                    format!("a write starts {early} before power-on, which needs {needed}")
-                });
+            let lead = Span::new(time, access.start);
+            self.wait.tally.measure_with(lead, |ns| {
+                let early = nanoseconds(-ns);
+                format!("a write starts {early} before power-on, which needs {needed}")
+            });
         }
         self.supply = Supply::Up(time);
-        let surely = needed.plus(self.ruler.uncertainty.times(-1));
-        time.saturating_add(self.ruler.first_reading(surely))
+        time.saturating_add(self.ruler.first_that_may_reach(needed))
     }
 
     pub fn fall(&mut self) {
@@ -102,14 +100,7 @@ impl Power {
             },
             (Supply::Up(_), None) => Supply::Settled,
             (Supply::Up(time), Some(false)) => {
-                let needed = self.needed;
-                self.waits
-                    .measure_with(Span::new(time, access.span.start), |ns| {
-                        let wait = nanoseconds(ns);
-                        format!(
-                            "the first write starts {wait} after power-on, which needs {needed}"
-                        )
-                    });
+                (self.wait).measure("the first write", time, access.span.start);
                 Supply::Settled
             }
         };
@@ -119,7 +110,7 @@ impl Power {
         self.forget();
         let mut rule =
             RuleReport::new("power-on", "Wait after power-on").in_unit(Unit::Nanoseconds);
-        rule.limit = Some(Limit::at_least(self.needed).in_ns());
+        rule.limit = Some(Limit::at_least(self.wait.time).in_ns());
         if !self.has_risen && self.lost.total() == 0 {
             let reason = match self.has_been_down {
                 true => "VDD does not rise in the capture",
@@ -128,7 +119,7 @@ impl Power {
             return Judged::not_measurable(rule, reason);
         }
         let is_lost = self.lost.total() > 0;
-        let ledgers = [self.waits.into_ledger(), self.lost];
+        let ledgers = [self.wait.tally.into_ledger(), self.lost];
         let judged = Judged::new(rule, &ledgers, &self.ruler.timebase);
         let mut judged = advise(judged, |missing| {
             format!("wait {missing} longer before the first write")

@@ -3,29 +3,15 @@
 //! These go by strobes and not by bytes, since hosts initialise a chip in whatever mode it is.
 
 use super::port::Access;
+use super::wait::Wait;
 use crate::capture::{Span, Ticks};
 use crate::controller::{Conditions, Summary, advise};
 use crate::report::{RuleReport, Unit};
 use crate::spec::CharacterSpec;
-use crate::units::{Seconds, nanoseconds};
-use crate::verdict::{Judged, Judgement, Ledger, Limit, Ruler, Tally};
+use crate::units::nanoseconds;
+use crate::verdict::{Judged, Judgement, Ledger, Ruler};
 
 const SECOND_STEP: &str = "the initialisation's second Function set";
-
-struct Wait {
-    tally: Tally,
-    time: Seconds,
-    after: &'static str,
-}
-
-impl Wait {
-    fn measure(&mut self, what: &str, from: Ticks, to: Ticks) {
-        self.tally.measure_with(Span::new(from, to), |ns| {
-            let (wait, after, time) = (nanoseconds(ns), self.after, self.time);
-            format!("{what} starts {wait} after {after}, which needs {time}")
-        });
-    }
-}
 
 /// What the last strobe of an initialisation has left the host to wait for.
 #[derive(Clone, Copy)]
@@ -58,11 +44,7 @@ pub(super) struct StartUp {
 
 impl StartUp {
     pub fn new(spec: &CharacterSpec, conditions: &Conditions<'_>) -> Self {
-        let wait = |time, after| Wait {
-            tally: Tally::new(Limit::at_least(time), &conditions.ruler),
-            time,
-            after,
-        };
+        let wait = |time, after| Wait::new(time, after, &conditions.ruler);
         Self {
             ruler: conditions.ruler,
             first: wait(spec.init_first, "the first"),
