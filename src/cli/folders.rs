@@ -83,8 +83,6 @@ fn is_damaged(table: &Path) -> bool {
     let mut start = Vec::new();
     // Opening a named pipe would wait for its writer.
     let read = (table.is_file()).then(|| fs::File::open(table)?.take(4096).read_to_end(&mut start));
-    let is_marked = start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff");
-    // UTF-32 starts with the same mark, and then two zeros.
-    let is_utf16 = is_marked && !start[2..].starts_with(&[0, 0]);
+    let is_utf16 = start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff");
     !matches!(read, Some(Ok(_))) || start.trim_ascii().is_empty() || start.contains(&0) && !is_utf16
 }

@@ -184,8 +184,9 @@ impl Cell {
 
     /// Reads a cell before the file's marks are known.
     pub fn guess(text: &str) -> Self {
-        match Self::parse(text, Marks::new(b'.', true)) {
-            Self::Text if text.contains(['.', ',']) => Self::parse(text, Marks::new(b',', true)),
+        let [point, comma] = Marks::BOTH;
+        match Self::parse(text, point) {
+            Self::Text if text.contains(['.', ',']) => Self::parse(text, comma),
             cell => cell,
         }
     }

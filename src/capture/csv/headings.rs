@@ -140,7 +140,7 @@ impl Heading {
 }
 
 /// What stands between each pair of brackets.
-fn bracketed(text: &str) -> impl Iterator<Item = &str> {
+pub(super) fn bracketed(text: &str) -> impl Iterator<Item = &str> {
     let opened = text.split(['(', '[']).skip(1);
     opened.filter_map(|rest| rest.split([')', ']']).next())
 }

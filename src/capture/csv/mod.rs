@@ -82,8 +82,10 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
     let has_analog = (layout.columns.roles.iter()).any(|role| matches!(role, Role::Analog(_)));
     if !table.shows_marks && !prefix.is_whole && (has_analog || !is_sound) {
         layout.marks = late_marks::find(csv.chunker(source)?, &csv.format)?;
-        csv.format.marks = layout.marks;
-        csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+        if layout.marks != csv.format.marks {
+            csv.format.marks = layout.marks;
+            csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+        }
     }
     layout.columns.undecided.clear();
     let header;

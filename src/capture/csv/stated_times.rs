@@ -1,6 +1,7 @@
 //! What an instrument's settings say of its sample period and its first sample.
 
 use super::cell::{Cell, Marks, Unit};
+use super::headings::bracketed;
 use super::number::Decimal;
 use super::settings::{Setting, key};
 use super::stated_units::StatedUnits;
@@ -124,11 +125,9 @@ impl Value {
             [next, ..] if !has_digit(next) => next,
             _ => "",
         };
-        let bracketed = setting.label.split(['(', '[', ')', ']']).nth(1);
-        let bracketed = bracketed
-            .filter(|unit| !has_digit(unit))
-            .unwrap_or_default();
-        let units = [own, next, bracketed].map(|unit| unit.trim_matches([' ', '(', '[', ')', ']']));
+        let in_label = bracketed(setting.label).next();
+        let in_label = in_label.filter(|unit| !has_digit(unit)).unwrap_or_default();
+        let units = [own, next, in_label].map(|unit| unit.trim_matches([' ', '(', '[', ')', ']']));
         let unit = units.into_iter().find(|unit| !unit.is_empty());
         has_digit(number).then(|| Self {
             number: number.trim().to_owned(),
