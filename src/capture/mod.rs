@@ -2,17 +2,20 @@
 //!
 //! This module knows nothing of chips or pins.
 
+mod archive;
 mod chunks;
 mod csv;
 mod digits;
+mod encoding;
 mod error;
-mod format;
 mod fst;
 mod grid;
 mod limits;
 mod nets;
 mod origin;
 mod pipeline;
+mod readers;
+mod refusals;
 mod signal;
 mod source;
 mod sr;
@@ -35,7 +38,6 @@ pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 
 use crate::units::{Hertz, Seconds};
 use error::{Cause, Fault};
-use format::Format;
 use source::Source;
 
 /// What a file does not say about its own time axis, or says wrongly.
@@ -98,6 +100,7 @@ trait Body: Debug + Send + Sync {
 #[derive(Debug)]
 pub struct Capture {
     source: Source,
+    format: &'static str,
     header: Header,
     body: Box<dyn Body>,
     /// Stands in for an inferred period that a pass has proved too coarse.
@@ -113,30 +116,20 @@ impl Capture {
     /// Opens a file and overrides what it says about time.
     pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self, CaptureError> {
         let source = Source::open(path.as_ref())?;
-        let opened = match source.format {
-            _ if options
-                .timescale
-                .is_some_and(|unit| unit <= Seconds::default()) =>
-            {
-                Err(Fault::malformed(
-                    "the timescale given for it is not above zero",
-                ))
-            }
-            Format::Vcd => vcd::open(&source, options),
-            Format::Fst => fst::open(&source, options),
-            Format::Zip => sr::open(&source, options),
-            Format::Csv => csv::open(&source, options),
-            Format::Utf32 => Err(Fault::malformed(
-                "the text is in UTF-32, which is not read\n  save it as UTF-8",
-            )),
-            Format::Unknown => Err(Cause::UnknownFormat.into()),
-        };
+        if (options.timescale).is_some_and(|unit| unit <= Seconds::default()) {
+            let fault = Fault::malformed("the timescale given for it is not above zero");
+            return Err(source.explain(fault));
+        }
+        let reader = readers::find(&source);
+        let reader = reader.ok_or_else(|| source.explain(Cause::UnknownFormat.into()))?;
+        let opened = (reader.open)(&source, options);
         let (mut header, body) = opened.map_err(|fault| source.explain(fault))?;
         if header.sampling.source == SamplingSource::Assumed && header.doubt.is_none() {
             header.warnings.push(origin::NO_WRITER_NAMED.to_owned());
         }
         Ok(Self {
             source,
+            format: reader.name,
             header,
             body,
             finer_period: Mutex::default(),
@@ -149,11 +142,8 @@ impl Capture {
     pub fn recognises(path: impl AsRef<Path>) -> bool {
         let path = path.as_ref();
         path.is_file()
-            && Source::open(path).is_ok_and(|source| match source.format {
-                Format::Vcd | Format::Fst | Format::Utf32 => true,
-                Format::Zip => sr::recognises(&source),
-                Format::Csv => csv::recognises(&source),
-                Format::Unknown => false,
+            && Source::open(path).is_ok_and(|source| {
+                readers::find(&source).is_some_and(|reader| (reader.is_capture)(&source))
             })
     }
 
@@ -169,9 +159,9 @@ impl Capture {
         &self.source.name
     }
 
-    /// `vcd`, `fst`, `sr` or `csv`.
+    /// The format's short name, such as `vcd` or `sr`.
     pub(crate) fn format(&self) -> &'static str {
-        self.source.format.name()
+        self.format
     }
 
     pub(crate) fn signals(&self) -> &[Signal] {

@@ -4,15 +4,14 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::error::{CaptureError, Cause, Fault};
-use super::format::{self, Format};
-use super::limits;
+use super::{encoding, limits, readers};
 
 /// How much of a file's start decides its format.
 const HEAD_BYTES: u64 = 16 << 10;
@@ -25,10 +24,12 @@ pub(super) type Stream = Box<dyn Read + Send>;
 
 pub(super) struct Source {
     pub name: String,
-    pub format: Format,
     pub progress: Option<Progress>,
     file: Cursor,
+    head: Vec<u8>,
     gzipped: bool,
+    /// The content of a gzipped file, once a reader has needed it on disk.
+    unpacked: OnceLock<Cursor>,
     utf16: Option<&'static Encoding>,
 }
 
@@ -49,10 +50,11 @@ impl Source {
     fn recognise(name: &str, file: File) -> io::Result<Option<Self>> {
         let mut source = Self {
             name: name.to_owned(),
-            format: Format::Unknown,
             progress: None,
             file: Cursor::new(file)?,
+            head: Vec::new(),
             gzipped: false,
+            unpacked: OnceLock::new(),
             utf16: None,
         };
         let mut start = head(source.text())?;
@@ -60,13 +62,18 @@ impl Source {
             source.gzipped = true;
             start = head(source.text())?;
         }
-        source.utf16 = format::utf16(&start);
+        source.utf16 = encoding::utf16(&start);
         if source.utf16.is_some() {
             start = head(source.text())?;
         }
-        source.format = Format::of(&start);
-        let blank = format::without_bom(&start).trim_ascii().is_empty();
-        Ok((!blank || start.len() as u64 == HEAD_BYTES).then_some(source))
+        let blank = encoding::without_bom(&start).trim_ascii().is_empty();
+        source.head = start;
+        Ok((!blank || source.head.len() as u64 == HEAD_BYTES).then_some(source))
+    }
+
+    /// The start of [`Self::text`], by which the format is recognised.
+    pub fn head(&self) -> &[u8] {
+        &self.head
     }
 
     /// The content from its start: inflated, and in UTF-8 if it was in UTF-16.
@@ -86,10 +93,10 @@ impl Source {
 
     /// The content for a format that is not read in order. If it is gzipped, it is unpacked to disk.
     pub fn random_access(&self) -> Result<Cursor, Fault> {
-        match self.gzipped {
-            true => Cursor::inflate(self.file.clone()),
-            false => Ok(self.file.clone()),
+        if self.gzipped && self.unpacked.get().is_none() {
+            let _ = self.unpacked.set(Cursor::inflate(self.file.clone())?);
         }
+        Ok(self.unpacked.get().unwrap_or(&self.file).clone())
     }
 
     /// Tells whoever asked what share of the file has been read.
@@ -163,8 +170,8 @@ fn seekable(path: &Path) -> io::Result<File> {
     };
     let start = head(&mut pipe)?;
     let readable = start.starts_with(GZIP_MAGIC)
-        || format::utf16(&start).is_some()
-        || Format::of(&start) != Format::Unknown;
+        || encoding::utf16(&start).is_some()
+        || readers::knows(&start);
     // An endless stream of noise must not fill the disk before it is refused.
     let rest = pipe.take(if readable { u64::MAX } else { 0 });
     spool(start.as_slice().chain(rest))

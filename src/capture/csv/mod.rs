@@ -25,6 +25,7 @@ use std::ops::ControlFlow;
 
 use super::chunks::{Chunk, Chunker, LongLines};
 use super::error::{Cause, Result};
+use super::readers::{Opened, Reader, Signature};
 use super::source::Source;
 use super::stream::{Pass, Probes, Sink};
 use super::time::{Span, TICKS_A_SAMPLE, Ticks};
@@ -48,8 +49,13 @@ struct Csv {
     chunk_size: usize,
 }
 
+pub(super) const READER: Reader = Reader {
+    is_capture: recognises,
+    ..Reader::new("csv", Signature::Start(super::encoding::is_text), open)
+};
+
 /// Whether the text has a table with times or logic levels, be it sound or not.
-pub(super) fn recognises(source: &Source) -> bool {
+fn recognises(source: &Source) -> bool {
     let is_capture = |prefix: Prefix| {
         let table = Table::find(&prefix)?;
         let columns = Layout::work_out(&table, &OpenOptions::default())?.columns;
@@ -67,7 +73,7 @@ pub(super) fn recognises(source: &Source) -> bool {
     verdict.unwrap_or_else(|fault| !matches!(fault.cause, Cause::UnknownFormat))
 }
 
-pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
+fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let prefix = Prefix::read(source)?;
     let table = Table::find(&prefix)?;
     let mut layout = Layout::work_out(&table, options)?;

@@ -16,6 +16,7 @@ use super::error::{Fault, Result};
 use super::grid::{Grid, PREFIX_TIMES};
 use super::nets::Tap;
 use super::origin::Origin;
+use super::readers::{Opened, Reader, Signature};
 use super::source::{Cursor, Source};
 use super::stream::{Batch, Level, Pass, Probes, Sink};
 use super::time::{SamplingSource, Span, Ticks};
@@ -51,7 +52,16 @@ struct Fst {
     grid: Option<Grid>,
 }
 
-pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
+pub(super) const READER: Reader = Reader::new("fst", Signature::Start(is_fst), open);
+
+/// An FST opens with a header block, whose length is fixed. Or the whole of it is packed into a
+/// block of its own type, as gzip after two lengths.
+fn is_fst(start: &[u8]) -> bool {
+    let is_wrapped = start.first() == Some(&WRAPPER) && start.get(17..19) == Some(b"\x1f\x8b");
+    is_wrapped || start.starts_with(b"\0\0\0\0\0\0\0\x01\x49")
+}
+
+fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let mut fst = Fst {
         extent: Span::default(),
         big_endian: false,

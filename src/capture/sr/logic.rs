@@ -3,7 +3,7 @@
 //! Each word is compared with the one a sample before it, under a mask of the wanted channels.
 //! That skips a run of equal samples eight bytes at a time, whatever the size of a sample.
 
-use super::members::{Content, Member};
+use crate::capture::archive::{Content, Member};
 use crate::capture::digits::word;
 use crate::capture::error::Result;
 use crate::capture::stream::{Change, Level};

@@ -1,21 +1,23 @@
 //! Sessions of sigrok and PulseView: a zip archive of metadata and raw samples.
 
 mod logic;
-mod members;
 mod metadata;
 
 use std::ops::ControlFlow;
 use std::{mem, slice};
 
-use super::error::{Cause, Fault, Result};
+use super::archive::{Archive, Content, Member};
+use super::error::{Fault, Result};
 use super::origin::NO_SAMPLE_RATE;
+use super::readers::{Opened, Reader, Signature};
 use super::source::Source;
 use super::stream::{Batch, Change, Level, Pass, Probes, Sample, Sink};
 use super::time::{MAX_TICKS, Sampling, Span, TICKS_A_SAMPLE, Ticks, Timebase};
 use super::{Body, Header, OpenOptions, Signal, SignalKind, limits, pipeline};
 use logic::{Channels, GROUP, Track};
-use members::{Archive, Content, Member};
 use metadata::Metadata;
+
+pub(super) const READER: Reader = Reader::new("sr", Signature::Member("metadata"), open);
 
 /// A batch is handed over once it holds about this many changes or samples.
 const BATCH: usize = 16 << 10;
@@ -34,16 +36,8 @@ struct Session {
     block: usize,
 }
 
-pub(super) fn recognises(source: &Source) -> bool {
-    // One that is damaged or from Saleae is still meant as a capture, and its error is wanted.
-    let archive = source.random_access().and_then(Archive::open);
-    archive.map_or(true, |archive| {
-        archive.has("metadata") || archive.has("meta.json")
-    })
-}
-
-pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
-    let mut archive = Archive::open(source.random_access()?)?;
+fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
+    let mut archive = Archive::of(source)?;
     let metadata = read_metadata(&mut archive)?;
     let stem = metadata.capture_file.as_deref().unwrap_or("logic-1");
     let logic = match metadata.logic.is_empty() {
@@ -74,23 +68,7 @@ pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Bo
 }
 
 fn read_metadata(archive: &mut Archive) -> Result<Metadata> {
-    if !archive.has("metadata") {
-        return Err(if archive.has("meta.json") {
-            Cause::SaleaeSession.into()
-        } else if archive.has("xl/workbook.xml") || archive.has("content.xml") {
-            Fault::malformed(
-                "this is a spreadsheet's own file\n  use the instrument's export, or save its sheet as CSV with every digit of the times",
-            )
-        } else {
-            Cause::UnknownFormat.into()
-        });
-    }
-    let mut text_of = |name| -> Result<String> {
-        let member = archive.member(name)?;
-        let mut text = vec![0; limits::METADATA.admit(member.size)?];
-        Content::new(&[member]).fill(&mut text)?;
-        Ok(String::from_utf8_lossy(&text).into_owned())
-    };
+    let mut text_of = |name| archive.text(name, limits::METADATA);
     if !matches!(text_of("version")?.trim(), "1" | "2") {
         return Err(Fault::malformed(
             "only versions 1 and 2 of sigrok's sessions can be read",

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::io::{BufRead, BufReader};
 
 use super::is_space;
+use crate::capture::encoding::without_bom;
 use crate::capture::error::{Fault, Result, quoted};
-use crate::capture::format::without_bom;
 use crate::capture::limits;
 use crate::capture::nets::{Declarations, Holds};
 use crate::capture::origin::{Origin, keep};

@@ -17,6 +17,7 @@ use super::chunks::{Chunk, Chunker, LongLines};
 use super::error::Result;
 use super::grid::{Grid, PREFIX_TIMES};
 use super::nets::{Tap, level};
+use super::readers::{Opened, Reader, Signature};
 use super::source::Source;
 use super::stream::{Level, Pass, Probes, Sink};
 use super::time::{SamplingSource, Span, Ticks};
@@ -43,7 +44,26 @@ struct Vcd {
     grid: Option<Grid>,
 }
 
-pub(super) fn open(source: &Source, options: &OpenOptions) -> Result<(Header, Box<dyn Body>)> {
+pub(super) const READER: Reader = Reader::new("vcd", Signature::Start(is_vcd), open);
+
+/// Whether some line starts with a keyword of the header. Tools put remarks of their own first.
+fn is_vcd(start: &[u8]) -> bool {
+    const KEYWORDS: [&[u8]; 8] = [
+        b"$date",
+        b"$version",
+        b"$comment",
+        b"$timescale",
+        b"$scope",
+        b"$var",
+        b"$attrbegin",
+        b"$enddefinitions",
+    ];
+    let lines = super::encoding::without_bom(start).split(|byte| matches!(byte, b'\n' | b'\r'));
+    let mut lines = lines.map(<[u8]>::trim_ascii_start);
+    lines.any(|line| KEYWORDS.iter().any(|word| line.starts_with(word)))
+}
+
+fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let found = header::read(source.text())?;
     let mut vcd = Vcd {
         codes: found.codes,

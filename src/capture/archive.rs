@@ -8,9 +8,9 @@ use flate2::read::DeflateDecoder;
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
-use crate::capture::error::{Fault, Result, quoted};
-use crate::capture::limits;
-use crate::capture::source::{Cursor, Stream};
+use super::error::{Fault, Result, quoted};
+use super::limits::{self, Limit};
+use super::source::{Cursor, Source, Stream};
 
 /// No deflate stream expands by more than this.
 const MOST_EXPANSION: u64 = 1032;
@@ -29,6 +29,10 @@ pub(super) struct Archive {
     zip: ZipArchive<BufReader<Cursor>>,
     /// Each member's place in the archive.
     names: BTreeMap<String, usize>,
+}
+
+pub(super) fn is_zip(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04")
 }
 
 fn damaged(error: ZipError) -> Fault {
@@ -50,7 +54,8 @@ fn claimed_members(mut file: Cursor) -> Option<u64> {
 }
 
 impl Archive {
-    pub fn open(file: Cursor) -> Result<Self> {
+    pub fn of(source: &Source) -> Result<Self> {
+        let file = source.random_access()?;
         limits::MEMBERS.admit(claimed_members(file.clone()).unwrap_or_default())?;
         let zip = ZipArchive::new(BufReader::new(file.clone())).map_err(damaged)?;
         limits::MEMBERS.admit(zip.len())?;
@@ -74,7 +79,7 @@ impl Archive {
             CompressionMethod::Deflated if !entry.encrypted() => true,
             _ => {
                 return Err(fault(
-                    "is encrypted, or packed in a way that sigrok does not use",
+                    "is encrypted, or packed with another method than deflate",
                 ));
             }
         };
@@ -89,6 +94,14 @@ impl Archive {
             crc: entry.crc32(),
             size,
         })
+    }
+
+    /// The whole of a member that describes the others.
+    pub fn text(&mut self, name: &str, limit: Limit) -> Result<String> {
+        let member = self.member(name)?;
+        let mut text = vec![0; limit.admit(member.size)?];
+        Content::new(&[member]).fill(&mut text)?;
+        Ok(String::from_utf8_lossy(&text).into_owned())
     }
 
     /// The member called `stem`, or else `stem-1`, `stem-2`, … in numeric order.
