@@ -5,40 +5,27 @@
 
 #![forbid(unsafe_code)]
 
-mod bench;
+mod api;
 mod bus;
 mod capture;
-mod check;
-mod controller;
-pub mod decode;
+mod display;
 pub mod drive;
-mod excerpt;
-mod illustrate;
-mod listing;
-mod markers;
+mod model;
 mod pins;
-pub mod plot;
-mod project;
-pub mod report;
-mod screen;
-mod setup;
+mod render;
+mod session;
 mod spec;
-mod text;
 mod timing;
 mod units;
-mod verdict;
 
-pub use bench::CheckError;
+pub use api::{decode, illustrate, plot, report};
 pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
-pub use check::check;
-pub use controller::ControllerError;
-pub use illustrate::illustrate;
-pub use listing::{Activity, ListedSignal, Listing};
-pub use markers::write_markers;
+pub use display::ControllerError;
+pub use model::{Fosc, Panel, ParsePanelError, Screen, Setup};
 pub use pins::PinError;
-pub use project::{Project, ProjectError};
-pub use screen::Screen;
-pub use setup::{Fosc, Panel, ParsePanelError, Setup};
+pub use session::{
+    Activity, CheckError, ListedSignal, Listing, Project, ProjectError, check, write_markers,
+};
 pub use spec::{Spec, SpecError};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};
 

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::circuit::Wires;
+use super::evaluated::EvaluatedBlock;
 use super::framer::Framer;
-use super::scene::Scene;
 use super::traffic::{Byte, Traffic};
 use crate::capture::{Level, Ticks};
 use crate::pins::{Block, Blocks, Input, State};
 use crate::spec::{Expander, Framing, Spec};
-use crate::text::counted;
+use crate::units::text::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Message {
@@ -159,7 +159,7 @@ impl<'a> PortExpander<'a> {
         &mut self,
         event: Traffic,
         out: &mut Vec<Traffic>,
-        watch: &mut impl FnMut(&Scene<'_>),
+        watch: &mut impl FnMut(&EvaluatedBlock<'_>),
     ) {
         let Some(search) = &mut self.search else {
             return self.follow(event, out, watch);
@@ -170,7 +170,7 @@ impl<'a> PortExpander<'a> {
         }
     }
 
-    fn end_search(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+    fn end_search(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&EvaluatedBlock<'_>)) {
         for event in self.search.take().unwrap_or_default().held {
             self.follow(event, out, watch);
         }
@@ -180,7 +180,7 @@ impl<'a> PortExpander<'a> {
         &mut self,
         event: Traffic,
         out: &mut Vec<Traffic>,
-        watch: &mut impl FnMut(&Scene<'_>),
+        watch: &mut impl FnMut(&EvaluatedBlock<'_>),
     ) {
         match (event, self.message) {
             (Traffic::Start(_), _) => self.message = Message::Address,
@@ -216,7 +216,7 @@ impl<'a> PortExpander<'a> {
         }
     }
 
-    pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+    pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&EvaluatedBlock<'_>)) {
         self.end_search(out, watch);
         self.blocks
             .flush(&mut |block| self.behind.run(block, out, watch));
@@ -274,7 +274,7 @@ impl<'a> PortExpander<'a> {
         time: Ticks,
         level: impl Fn(usize) -> Level,
         out: &mut Vec<Traffic>,
-        watch: &mut impl FnMut(&Scene<'_>),
+        watch: &mut impl FnMut(&EvaluatedBlock<'_>),
     ) {
         let mut full = |block: &mut Box<Block>| self.behind.run(block, out, watch);
         for bit in 0..Self::CHANNELS {
@@ -294,7 +294,12 @@ fn is_among(possible: &[u8], address: u8) -> bool {
 }
 
 impl Behind<'_> {
-    fn run(&mut self, block: &Block, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&Scene<'_>)) {
+    fn run(
+        &mut self,
+        block: &Block,
+        out: &mut Vec<Traffic>,
+        watch: &mut impl FnMut(&EvaluatedBlock<'_>),
+    ) {
         let first = out.len();
         watch(&self.framer.run(block, out));
         // What the chip returns shows only if the host reads the port during the strobe.

@@ -1,9 +1,9 @@
 //! Runs a bus's framing over each block, with the supply and the reset pin beside it.
 
 use super::circuit::{Circuit, Wires};
+use super::evaluated::{EvaluatedBlock, Marks};
 use super::i2c::I2cFramer;
 use super::parallel::ParallelFramer;
-use super::scene::{Marks, Scene};
 use super::serial::SerialFramer;
 use super::traffic::Traffic;
 use crate::capture::{Span, Ticks};
@@ -46,8 +46,12 @@ impl<'a> Framer<'a> {
     }
 
     /// Adds the block's traffic to `traffic`.
-    pub fn run<'s>(&'s mut self, block: &'s Block, traffic: &mut Vec<Traffic>) -> Scene<'s> {
-        let mut scene = Scene {
+    pub fn run<'s>(
+        &'s mut self,
+        block: &'s Block,
+        traffic: &mut Vec<Traffic>,
+    ) -> EvaluatedBlock<'s> {
+        let mut evaluated = EvaluatedBlock {
             block,
             gaps: self.circuit.run(block),
             has_unknowns: self.circuit.has_unknowns,
@@ -55,7 +59,7 @@ impl<'a> Framer<'a> {
             waves: &self.circuit.waves,
         };
         let first = traffic.len();
-        if let Some(power) = self.power.map(|net| scene.wave(net)) {
+        if let Some(power) = self.power.map(|net| evaluated.wave(net)) {
             traffic.extend(moments(power.old.low ^ power.new.low).map(|at| {
                 match (is_at(power.new.low, at), is_at(power.new.high, at)) {
                     (true, _) => Traffic::PowerOff(block.ends[at]),
@@ -64,7 +68,7 @@ impl<'a> Framer<'a> {
                 }
             }));
         }
-        if let Some(reset) = self.reset.map(|net| scene.wave(net)) {
+        if let Some(reset) = self.reset.map(|net| evaluated.wave(net)) {
             for at in moments(reset.old.high ^ reset.new.high) {
                 let now = block.ends[at];
                 match self.reset_since.take() {
@@ -79,18 +83,18 @@ impl<'a> Framer<'a> {
                 }
             }
         }
-        traffic.extend(moments(scene.gaps).map(|at| Traffic::Gap(block.ends[at])));
+        traffic.extend(moments(evaluated.gaps).map(|at| Traffic::Gap(block.ends[at])));
         let has_side_events = traffic.len() > first;
 
-        scene.marks = match &mut self.protocol {
+        evaluated.marks = match &mut self.protocol {
             Protocol::None => Marks::default(),
-            Protocol::Parallel(framer) => framer.run(&scene, traffic),
-            Protocol::Serial(framer) => framer.run(&scene, traffic),
-            Protocol::I2c(framer) => framer.run(&scene, traffic),
+            Protocol::Parallel(framer) => framer.run(&evaluated, traffic),
+            Protocol::Serial(framer) => framer.run(&evaluated, traffic),
+            Protocol::I2c(framer) => framer.run(&evaluated, traffic),
         };
         if has_side_events {
             traffic[first..].sort_by_key(Traffic::end);
         }
-        scene
+        evaluated
     }
 }

@@ -1,7 +1,7 @@
 //! STARTs, STOPs and bytes, as in NXP's UM10204.
 
+use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
-use super::scene::{Marks, Scene};
 use super::traffic::{Byte, Traffic};
 use crate::capture::{Span, Ticks};
 use crate::pins::{is_at, moments};
@@ -42,20 +42,26 @@ impl<'a> I2cFramer<'a> {
         }
     }
 
-    pub fn run(&mut self, scene: &Scene<'_>, traffic: &mut Vec<Traffic>) -> Marks {
-        let (clock, data) = (scene.wave(self.roles.clock), scene.wave(self.roles.data));
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>, traffic: &mut Vec<Traffic>) -> Marks {
+        let (clock, data) = (
+            evaluated.wave(self.roles.clock),
+            evaluated.wave(self.roles.data),
+        );
         // Data that changes in the instant of a clock edge changes while the clock is low.
-        let steady = clock.old.high & clock.new.high & !scene.gaps;
+        let steady = clock.old.high & clock.new.high & !evaluated.gaps;
         let (starts, stops) = (data.fell() & steady, data.rose() & steady);
         let lost = clock.lost();
-        let breaks = starts | stops | lost | scene.gaps;
-        let sampled = clock.rose() & !scene.gaps;
+        let breaks = starts | stops | lost | evaluated.gaps;
+        let sampled = clock.rose() & !evaluated.gaps;
         let is_known = data.new.known();
-        let replies = self.roles.reply.map_or(0, |net| scene.wave(net).new.low);
+        let replies = self
+            .roles
+            .reply
+            .map_or(0, |net| evaluated.wave(net).new.low);
 
         let mut eighths = 0;
         for at in moments(sampled | breaks) {
-            let now = scene.block.ends[at];
+            let now = evaluated.block.ends[at];
             if is_at(breaks, at) {
                 if is_at(starts, at) {
                     traffic.push(Traffic::Start(now));

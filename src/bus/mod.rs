@@ -1,20 +1,20 @@
 //! Pin edges in, bus events and traffic out. Nothing here knows what a byte means.
 
 mod circuit;
+mod evaluated;
 mod expander;
 mod framer;
 mod i2c;
 mod latch;
 mod parallel;
 mod phase;
-mod scene;
 mod serial;
 mod traffic;
 
 pub(crate) use circuit::{Presence, Wave, Wires};
+pub(crate) use evaluated::{EvaluatedBlock, EventMatcher, Tie};
 pub(crate) use expander::PortExpander;
 pub(crate) use framer::Framer;
 pub(crate) use latch::Latch;
 pub(crate) use phase::PhaseFinder;
-pub(crate) use scene::{Cue, Scene, Tie};
 pub(crate) use traffic::{Bit, Byte, Protocol, Strobe, Traffic, Wiring};

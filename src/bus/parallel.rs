@@ -1,6 +1,6 @@
 //! A transfer for each whole strobe, with the levels that stood just before it closed.
 
-use super::scene::{Marks, Scene};
+use super::evaluated::{EvaluatedBlock, Marks};
 use super::traffic::{Strobe, Traffic};
 use crate::capture::{Span, Ticks};
 use crate::pins::{is_at, moments};
@@ -22,14 +22,14 @@ impl<'a> ParallelFramer<'a> {
         }
     }
 
-    pub fn run(&mut self, scene: &Scene<'_>, traffic: &mut Vec<Traffic>) -> Marks {
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>, traffic: &mut Vec<Traffic>) -> Marks {
         let mut marks = Marks::default();
         let strobes = &self.roles.strobes;
-        for at in moments(scene.any(strobes, |wave| wave.changed()) | scene.gaps) {
-            let now = scene.block.ends[at];
+        for at in moments(evaluated.any(strobes, |wave| wave.changed()) | evaluated.gaps) {
+            let now = evaluated.block.ends[at];
             for (&net, opened) in strobes.iter().zip(&mut self.opened) {
-                let wave = scene.wave(net);
-                if is_at(scene.gaps, at) {
+                let wave = evaluated.wave(net);
+                if is_at(evaluated.gaps, at) {
                     *opened = None;
                 } else if is_at(wave.rose(), at) {
                     *opened = Some(now);
@@ -38,7 +38,7 @@ impl<'a> ParallelFramer<'a> {
                     match opened.take() {
                         Some(start) => {
                             marks.sampled |= 1 << at;
-                            let strobe = latch(self.roles, scene, at, Span::new(start, now));
+                            let strobe = latch(self.roles, evaluated, at, Span::new(start, now));
                             traffic.push(Traffic::Strobe(strobe));
                         }
                         None => marks.unopened |= 1 << at,
@@ -53,10 +53,10 @@ impl<'a> ParallelFramer<'a> {
     }
 }
 
-fn latch(roles: &ParallelRoles, scene: &Scene<'_>, at: usize, span: Span) -> Strobe {
+fn latch(roles: &ParallelRoles, evaluated: &EvaluatedBlock<'_>, at: usize, span: Span) -> Strobe {
     let word = |nets: &[NetId]| {
         let bit = |(value, known): (u8, u8), net: &NetId| {
-            let level = scene.wave(*net).old.at(at);
+            let level = evaluated.wave(*net).old.at(at);
             (
                 value << 1 | u8::from(level == Some(true)),
                 known << 1 | u8::from(level.is_some()),
@@ -70,7 +70,7 @@ fn latch(roles: &ParallelRoles, scene: &Scene<'_>, at: usize, span: Span) -> Str
         span,
         read: roles
             .read
-            .map_or(Some(false), |net| scene.wave(net).old.at(at)),
+            .map_or(Some(false), |net| evaluated.wave(net).old.at(at)),
         register: (known_registers.count_ones() as usize == roles.register.len())
             .then_some(register),
         data,

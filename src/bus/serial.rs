@@ -1,6 +1,6 @@
 //! A bit for each sampling edge while the chip is selected, and the edges that frame them.
 
-use super::scene::{Marks, Scene};
+use super::evaluated::{EvaluatedBlock, Marks};
 use super::traffic::{Bit, Traffic};
 use crate::pins::{is_at, moments};
 use crate::spec::{BusEvent, NetId, SerialRoles};
@@ -21,28 +21,31 @@ impl<'a> SerialFramer<'a> {
         }
     }
 
-    pub fn run(&mut self, scene: &Scene<'_>, traffic: &mut Vec<Traffic>) -> Marks {
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>, traffic: &mut Vec<Traffic>) -> Marks {
         let roles = self.roles;
-        let select = roles.select.map(|net| scene.wave(net));
+        let select = roles.select.map(|net| evaluated.wave(net));
         let selected = select.map_or(!0, |wave| wave.old.high | wave.new.high);
         let opens = select.map_or(0, |wave| wave.changed() & wave.new.high);
         let closes = select.map_or(0, |wave| wave.changed() & wave.old.high);
-        let loads = roles.load.as_ref().map_or(0, |load| scene.triggers(load));
-        let lost = scene.any(&roles.clock.nets, |wave| wave.lost()) & selected;
+        let loads = roles
+            .load
+            .as_ref()
+            .map_or(0, |load| evaluated.triggers(load));
+        let lost = evaluated.any(&roles.clock.nets, |wave| wave.lost()) & selected;
         let mut marks = Marks {
-            sampled: scene.triggers(&roles.clock) & selected,
+            sampled: evaluated.triggers(&roles.clock) & selected,
             ..Marks::default()
         };
 
         // In one instant the select opens first and closes last, so that the clock counts.
         for at in moments(opens | marks.sampled | lost | loads | closes) {
-            let time = scene.block.ends[at];
+            let time = evaluated.block.ends[at];
             if is_at(opens, at) {
                 self.place = 0;
                 traffic.push(Traffic::Select(time));
             }
             if is_at(marks.sampled, at) {
-                let level = |net: Option<NetId>| scene.wave(net?).new.at(at);
+                let level = |net: Option<NetId>| evaluated.wave(net?).new.at(at);
                 traffic.push(Traffic::Bit(Bit {
                     time,
                     place: self.place,

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::limits::Limit;
-use crate::text::printable;
+use crate::units::text::printable;
 
 /// A capture that could not be read.
 #[derive(Debug, thiserror::Error)]

@@ -62,11 +62,11 @@ pub struct ChipArgs {
 
     /// Where the chip's clock comes from [default: internal]
     #[arg(long, value_enum, ignore_case = true)]
-    pub clock: Option<Clock>,
+    pub clock: Option<ClockSource>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Clock {
+pub enum ClockSource {
     Internal,
     External,
 }
@@ -135,7 +135,7 @@ impl SetupArgs {
         setup.vdd = chip.vdd.or(setup.vdd);
         setup.fosc = chip.fosc.or(setup.fosc);
         if let Some(clock) = chip.clock {
-            setup.external_clock = clock == Clock::External;
+            setup.external_clock = clock == ClockSource::External;
         }
         setup.bus = wiring.bus.or(setup.bus);
         // The signal of an assignment that is overridden need not be in the capture.

@@ -2,7 +2,7 @@
 
 use crate::capture::CaptureError;
 use crate::pins::PinError;
-use crate::text::{complaint, printable};
+use crate::units::text::{complaint, printable};
 
 /// A drive that does not exist, or a job that cannot be done with it.
 #[derive(Debug, thiserror::Error)]

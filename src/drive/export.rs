@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::mode::{Bias, Duty};
 use super::scheme::InWords;
 use super::synth::{Synthesis, rounded};
-use crate::text::{counted, printable};
+use crate::model::{Bias, Duty};
+use crate::units::text::{counted, printable};
 use crate::units::{decimal, hertz, volts};
 
 impl Synthesis {

@@ -4,9 +4,9 @@ use super::error::DriveError;
 use super::pinout::{Pin, Pinout, share_of_vlcd};
 use super::scheme::{Ladder, Level};
 use super::synth::Synthesis;
-use crate::plot::Canvas;
-use crate::plot::drive::{Figure, LevelLine, Panel, Tone};
-use crate::text::{counted, printable};
+use crate::render::plot::Canvas;
+use crate::render::plot::drive::{Figure, LevelLine, Panel, Tone};
+use crate::units::text::{counted, printable};
 use crate::units::volts;
 
 /// More slots than this, and their edges run together.

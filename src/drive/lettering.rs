@@ -1,10 +1,10 @@
 //! Text as pixels, in the 5 × 8 cells of a character display.
 
 use super::error::DriveError;
-use super::mode::MAX_DUTY;
 use super::pixels::{MAX_COLUMNS, Pixels};
-use crate::controller::rom_glyph;
-use crate::text::printable;
+use crate::display::rom_glyph;
+use crate::model::MAX_DUTY;
+use crate::units::text::printable;
 
 const WIDTH: u32 = 5;
 pub(super) const HEIGHT: u32 = 8;

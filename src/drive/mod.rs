@@ -16,7 +16,6 @@ mod error;
 mod export;
 mod figure;
 mod lettering;
-mod mode;
 mod options;
 mod pinout;
 mod pixels;
@@ -24,12 +23,11 @@ mod programmed;
 mod scheme;
 mod synth;
 
+pub use crate::model::{Bias, Duty, ParseModeError, Scan, Waveform};
 pub use compare::Comparison;
 pub use error::DriveError;
-pub use mode::{Bias, Duty, ParseModeError, Scan, Waveform};
 pub use options::Drive;
 pub use pixels::{Pixels, PixelsError};
 pub use synth::{Picture, Summary, Synthesis};
 
-pub(crate) use mode::MAX_DUTY;
 pub(crate) use pixels::MAX_COLUMNS;

@@ -3,11 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::error::DriveError;
-use super::mode::{Bias, Duty, MAX_DUTY, Scan, Waveform};
 use super::scheme::InWords;
-use crate::setup::Fosc;
+use crate::model::{Bias, Duty, Fosc, MAX_DUTY, Scan, Waveform};
 use crate::spec::{DriveSpec, Spec};
-use crate::text::either;
+use crate::units::text::either;
 use crate::units::{Hertz, Volts};
 
 const VOLTS: RangeInclusive<f64> = 0.1..=1000.0;

@@ -1,7 +1,7 @@
 //! What the pins and levels are called, and which COM scans which line.
 
-use super::mode::{Bias, Duty, Scan};
 use super::scheme::Level;
+use crate::model::{Bias, Duty, Scan};
 use crate::spec::DriveSpec;
 
 /// A COM or SEG, by its place among its kind, counted from 0 whatever the datasheet calls it.

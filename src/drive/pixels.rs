@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::str::FromStr;
 
-use super::mode::MAX_DUTY;
-use crate::text::{counted, printable};
+use crate::model::MAX_DUTY;
+use crate::units::text::{counted, printable};
 
 pub(crate) const MAX_COLUMNS: u32 = 4096;
 const MAX_FILE_BYTES: u64 = 4 << 20;

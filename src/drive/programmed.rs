@@ -1,12 +1,10 @@
 //! The drive and the picture that a host has programmed.
 
 use super::error::DriveError;
-use super::mode::{Bias, Duty, Scan, Waveform};
 use super::options::Drive;
 use super::pixels::Pixels;
 use super::synth::Synthesis;
-use crate::decode::Decoded;
-use crate::setup::Fosc;
+use crate::model::{Bias, Decoded, Duty, Fosc, Scan, Waveform};
 
 impl Drive<'_> {
     /// What the user gives outranks what the host programmed.

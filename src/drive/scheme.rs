@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use super::mode::{Bias, Duty, Waveform};
+use crate::model::{Bias, Duty, Waveform};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Polarity {

@@ -5,16 +5,14 @@ use serde::Serialize;
 
 use super::error::DriveError;
 use super::lettering;
-use super::mode::{Bias, Duty, Waveform};
 use super::options::Drive;
 use super::pinout::{Pin, Pinout};
 use super::pixels::Pixels;
 use super::scheme::{InWords, Ladder, Level, Sequence};
-use crate::decode::Decoded;
-use crate::report::SCHEMA;
+use crate::model::{Bias, Decoded, Duty, SCHEMA, Waveform};
 use crate::spec::ControllerSpec;
+use crate::timing::verdict::tidy;
 use crate::units::volts;
-use crate::verdict::tidy;
 
 const DEFAULT_DUTY: Duty = Duty(4);
 const DEFAULT_VOLTS: f64 = 5.0;

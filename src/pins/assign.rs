@@ -2,10 +2,10 @@
 
 use super::error::{PinError, quoted};
 use super::mapping::{Mapping, Source, Tap};
-use super::names::{numbered, plain, readings};
+use super::names::{numbered, parses, plain};
 use crate::capture::{Capture, Signal, SignalId};
 use crate::spec::{LineId, Pins};
-use crate::text::{closest, counted, suggest};
+use crate::units::text::{closest, counted, suggest};
 
 type Result<T> = std::result::Result<T, PinError>;
 
@@ -135,7 +135,7 @@ fn find_lines(pins: &Pins, typed: &str) -> Result<Vec<LineId>> {
     let mut lines = Vec::new();
     let parts = typed.split(',').map(str::trim);
     for name in parts.flat_map(|part| expand(part).unwrap_or(vec![part.to_owned()])) {
-        let unmarked = readings(&name).into_iter().filter(|r| r.prefix.is_empty());
+        let unmarked = parses(&name).into_iter().filter(|r| r.prefix.is_empty());
         let mut spellings = [plain(&name)].into_iter().chain(unmarked.map(|r| r.core));
         let found = (pins.find(&name)).or_else(|| spellings.find_map(|name| by_alias(&name)));
         lines.extend(found.ok_or_else(|| {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::mapping::{Mapping, Tap};
-use super::names::{plain, readings};
+use super::names::{parses, plain};
 use crate::capture::{Capture, SignalId};
 use crate::spec::{LineId, Pin, Pins};
 
@@ -85,7 +85,7 @@ pub(super) fn candidates<'a>(
     let mut split: BTreeMap<_, Vec<(i32, Tap)>> = BTreeMap::new();
     for &id in in_scope {
         let signal = &capture.signals()[id.0];
-        for reading in readings(&signal.name) {
+        for reading in parses(&signal.name) {
             for (pin, bit, spelling, stem) in vocabulary.get(&reading.core).into_iter().flatten() {
                 let found = Found {
                     pin: *pin,

@@ -9,9 +9,9 @@ use super::discover::{Discovery, Search, Wanted};
 use super::error::{PinError, quoted};
 use super::mapping::{Mapping, Source, Tap};
 use crate::capture::{Capture, Probes, SignalId};
-use crate::setup::Setup;
+use crate::model::Setup;
 use crate::spec::{Bus, LineId, NetId, Spec};
-use crate::text::suggest;
+use crate::units::text::suggest;
 
 type Result<T> = std::result::Result<T, PinError>;
 

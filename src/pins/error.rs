@@ -1,7 +1,7 @@
 //! Why a capture's signals could not be matched to a chip's pins.
 
 use crate::capture::Capture;
-use crate::text::{complaint, printable};
+use crate::units::text::{complaint, printable};
 
 /// How many signals a message lists.
 const MAX_LISTED: usize = 48;

@@ -1,7 +1,7 @@
 //! Where each of a chip's lines gets its level.
 
 use crate::capture::{Capture, SignalId, SignalKind, Wire};
-use crate::report::PinMapping;
+use crate::model::PinMapping;
 use crate::spec::{LineId, Pins};
 
 /// One wire or voltage of a capture.

@@ -7,7 +7,7 @@ const MARKS: [&str; 12] = [
 
 /// `lcd_cs_n` is the pin `cs`, marked, under the prefix `lcd`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Reading {
+pub(super) struct ParsedName {
     pub prefix: String,
     pub core: String,
     pub marked: bool,
@@ -35,7 +35,7 @@ fn words(name: &str) -> Vec<String> {
 }
 
 /// A remark in brackets may say where the probe is, `E (PB3)`, or what it is on, `D2 (E)`.
-pub(super) fn readings(name: &str) -> Vec<Reading> {
+pub(super) fn parses(name: &str) -> Vec<ParsedName> {
     let before_remark = name
         .strip_suffix(')')
         .and_then(|name| name.split_once(" ("));
@@ -44,7 +44,7 @@ pub(super) fn readings(name: &str) -> Vec<Reading> {
         .into_iter()
         .chain([name]);
     names
-        .flat_map(|name| readings_of(without_channel(&words(name))))
+        .flat_map(|name| parses_of(without_channel(&words(name))))
         .collect()
 }
 
@@ -56,12 +56,12 @@ fn without_channel(words: &[String]) -> &[String] {
     &words[length.unwrap_or(0)..]
 }
 
-fn readings_of(words: &[String]) -> Vec<Reading> {
+fn parses_of(words: &[String]) -> Vec<ParsedName> {
     let marks = words.iter().rev().take(2);
     let marks = marks
         .take_while(|word| MARKS.contains(&word.as_str()))
         .count();
-    let mut readings = Vec::new();
+    let mut parses = Vec::new();
     for end in (words.len() - marks..=words.len()).rev() {
         for start in end.saturating_sub(3)..end {
             let (prefix, negated) = match &words[..start] {
@@ -76,7 +76,7 @@ fn readings_of(words: &[String]) -> Vec<Reading> {
             let glued = glued.into_iter().flatten().filter(|core| core.len() >= 2);
             let marked = negated || end < words.len();
             for (core, marked) in glued.map(|core| (core, true)).chain([(&*core, marked)]) {
-                readings.push(Reading {
+                parses.push(ParsedName {
                     prefix: prefix.clone(),
                     core: core.to_owned(),
                     marked,
@@ -84,7 +84,7 @@ fn readings_of(words: &[String]) -> Vec<Reading> {
             }
         }
     }
-    readings
+    parses
 }
 
 /// Splits a name around its last number: `db[4]` is `db[`, 4 and `]`.
@@ -108,7 +108,7 @@ mod tests {
     use super::*;
 
     fn spells(name: &str, prefix: &str, core: &str) -> bool {
-        (readings(name).iter()).any(|reading| reading.prefix == prefix && reading.core == core)
+        (parses(name).iter()).any(|reading| reading.prefix == prefix && reading.core == core)
     }
 
     #[test]
@@ -126,6 +126,6 @@ mod tests {
         assert!(spells("lcdRS", "lcd", "rs"));
         assert!(spells("LCD R/W", "lcd", "rw"));
         assert!(spells("lcd_data[4]", "lcd", "data4"));
-        assert!(!readings("state").iter().any(|reading| reading.core == "e"));
+        assert!(!parses("state").iter().any(|reading| reading.core == "e"));
     }
 }

@@ -86,18 +86,19 @@ impl Swing {
 
     /// The level that it misses in a capture that is `length` long, with a sample every `period`.
     pub fn shortfall(&self, length: Ticks, period: Ticks, tick_ns: f64) -> Option<Shortfall> {
-        let brief = ((OVERSHOOT_NS / tick_ns) as Ticks).max(period.saturating_mul(NOISY_SAMPLES));
-        let missing = |high| self.missing(high, length, brief);
+        let too_short =
+            ((OVERSHOOT_NS / tick_ns) as Ticks).max(period.saturating_mul(NOISY_SAMPLES));
+        let missing = |high| self.missing(high, length, too_short);
         missing(true).or_else(|| missing(false))
     }
 
-    fn missing(&self, high: bool, length: Ticks, brief: Ticks) -> Option<Shortfall> {
+    fn missing(&self, high: bool, length: Ticks, too_short: Ticks) -> Option<Shortfall> {
         let ((vil, vih), dwell, level) = (self.thresholds, &self.dwell, usize::from(high));
         let (from, threshold) = if high { (vil, vih) } else { (vih, vil) };
         let depth = |volts: f64| (volts - from) / (threshold - from);
         let (peak, other_peak) = (self.extremes[level], self.extremes[1 - level]);
         let reach = depth(peak.volts);
-        let plateau = self.plateau().filter(|_| dwell.between / 4 > brief);
+        let plateau = self.plateau().filter(|_| dwell.between / 4 > too_short);
         let plateau = plateau.filter(|&volts| depth(volts) > RUNT_DEPTH);
         let lingers = is_much(dwell.between, length);
 
@@ -111,7 +112,7 @@ impl Swing {
         };
         if reach >= 1.0 {
             let only_touches =
-                dwell.longest[level] <= brief && dwell.total[level] < dwell.between / 10;
+                dwell.longest[level] <= too_short && dwell.total[level] < dwell.between / 10;
             let rest = plateau.filter(|_| only_touches)?;
             Some(shortfall(Some(rest), true))
         } else if reach >= RUNT_DEPTH {

@@ -3,7 +3,7 @@
 use super::framing::Kind;
 use super::syntax::Names;
 use super::{Fields, Framing, Item, LineId, NetId, Rule};
-use crate::text::suggest;
+use crate::units::text::suggest;
 
 const MAX_BUSES: usize = 32;
 const MAX_RULES: usize = 256;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::item::{Fields, Item, PerSupply};
-use crate::text::Table;
+use crate::units::text::Table;
 use crate::units::{Hertz, Seconds, Volts};
 
 #[derive(Clone, Debug, PartialEq)]

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use super::problem::Problems;
 use super::tree::{Node, Place, Value, position};
-use crate::text::{closest, suggest};
+use crate::units::text::{closest, suggest};
 
 /// A value or a key in a document.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::document::{MAX_BYTES, read_text};
 use super::{Item, Node, Problems, Source, Spec};
-use crate::text::{counted, suggest};
+use crate::units::text::{counted, suggest};
 
 const BUILT_IN: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/specs.rs"));
 const FORMAT: u32 = 1;

@@ -1,7 +1,7 @@
 //! The range of a chip's own oscillator.
 
 use super::item::Item;
-use crate::setup::Fosc;
+use crate::model::Fosc;
 use crate::units::Hertz;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::document::plain;
 use super::tree::Place;
-use crate::text::printable;
+use crate::units::text::printable;
 
 /// Past this many, the rest are only counted.
 const MAX_SHOWN: usize = 50;

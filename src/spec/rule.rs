@@ -2,10 +2,10 @@
 
 use super::syntax::Names;
 use super::{Check, CheckKind, Fields, Item, NetId, PerSupply};
-use crate::report::{Bounds, Unit};
+use crate::model::{Bounds, Unit};
 use crate::timing::OWN_RULES;
+use crate::timing::verdict::Limit;
 use crate::units::{Hertz, Seconds, parse_percent, to_float};
-use crate::verdict::Limit;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {

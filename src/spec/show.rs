@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Bus, Pin, Rule, Spec, Thresholds};
-use crate::text::{Table, printable};
+use crate::units::text::{Table, printable};
 
 /// The tables that `wavelint spec show` prints.
 impl fmt::Display for Spec {

@@ -10,7 +10,7 @@ use winnow::{LocatingSlice, Parser as _};
 
 use super::pin::read_name;
 use super::{BusEvent, Check, CheckKind, Event, Item, LineId, Net, NetId, Nets, Pins, Trigger};
-use crate::text::suggest;
+use crate::units::text::suggest;
 
 const MAX_DEPTH: usize = 32;
 const MAX_NETS: usize = 2048;

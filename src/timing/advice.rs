@@ -2,7 +2,7 @@
 
 use super::Basis;
 use crate::bus::Wires;
-use crate::report::{Bounds, RuleReport, Unit};
+use crate::model::{Bounds, RuleReport, Unit};
 use crate::spec::{CheckKind, Event, Net, Rule, Trigger};
 
 pub(super) fn for_failure(rule: &Rule, row: &RuleReport, wires: &Wires<'_>) -> Option<String> {
@@ -52,7 +52,7 @@ pub(super) fn for_failure(rule: &Rule, row: &RuleReport, wires: &Wires<'_>) -> O
 pub(crate) fn other_supply(rule: &Rule, row: &RuleReport, basis: &Basis<'_>) -> Option<String> {
     let Bounds { min, max } = row.observed.filter(|_| row.failed > 0)?;
     let room = match row.unit? {
-        Unit::Nanoseconds => basis.ruler.uncertainty.as_ns(),
+        Unit::Nanoseconds => basis.resolution.uncertainty.as_ns(),
         _ => 0.0,
     };
     let passes = |range: &usize| {

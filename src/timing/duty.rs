@@ -1,34 +1,34 @@
 //! The share of each cycle that its first pulse takes.
 
-use super::{Brief, Monitor};
-use crate::bus::{Cue, Scene, Wave};
+use super::{Monitor, MonitorConfig};
+use crate::bus::{EvaluatedBlock, EventMatcher, Wave};
 use crate::capture::{Span, Ticks};
+use crate::model::Bounds;
 use crate::pins::{is_at, moments};
-use crate::report::Bounds;
+use crate::timing::verdict::{Judgement, RuleStats};
 use crate::units::to_float;
-use crate::verdict::{Judgement, Ledger};
 
 pub(super) struct Duty {
-    opens: Cue,
-    closes: Cue,
+    opens: EventMatcher,
+    closes: EventMatcher,
     /// When the cycle began, and when its pulse ended.
     cycle: Option<(Ticks, Option<Ticks>)>,
     /// In ticks.
     uncertainty: f64,
     limit: Bounds,
-    ledger: Ledger,
+    stats: RuleStats,
 }
 
 impl Duty {
-    pub fn new(brief: &Brief<'_>) -> Self {
-        let ruler = brief.basis.ruler;
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
+        let resolution = config.basis.resolution;
         Self {
-            opens: brief.cue(&brief.check.from),
-            closes: brief.cue(&brief.check.to),
+            opens: config.matcher(&config.check.from),
+            closes: config.matcher(&config.check.to),
             cycle: None,
-            uncertainty: to_float(ruler.uncertainty.per(ruler.timebase.tick)),
-            limit: brief.rule.limits.bounds(brief.basis.supply),
-            ledger: brief.ledger(),
+            uncertainty: to_float(resolution.uncertainty.per(resolution.timebase.tick)),
+            limit: config.rule.limits.bounds(config.basis.supply),
+            stats: config.stats(),
         }
     }
 
@@ -40,17 +40,20 @@ impl Duty {
             share(self.uncertainty),
             self.limit,
         );
-        self.ledger
+        self.stats
             .record(judgement, cycle, Some(share(0.0)), String::new);
     }
 }
 
 impl Monitor for Duty {
-    fn run(&mut self, scene: &Scene<'_>) {
-        let (opens, closes) = (scene.moments(&self.opens), scene.moments(&self.closes));
-        let lost = scene.any(&self.opens.event.nets, Wave::lost) | scene.gaps;
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        let (opens, closes) = (
+            evaluated.moments(&self.opens),
+            evaluated.moments(&self.closes),
+        );
+        let lost = evaluated.any(&self.opens.event.nets, Wave::lost) | evaluated.gaps;
         for at in moments(opens | closes | lost) {
-            let edge = scene.block.edge(at);
+            let edge = evaluated.block.edge(at);
             let now = edge.start.midpoint(edge.end);
             self.cycle = match self.cycle {
                 _ if is_at(lost, at) => None,
@@ -64,7 +67,7 @@ impl Monitor for Duty {
         }
     }
 
-    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
-        vec![self.ledger]
+    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
+        vec![self.stats]
     }
 }

@@ -1,18 +1,18 @@
 //! From the last of one event to the first of another: widths, periods, intervals and holds.
 
 use super::mark::{Mark, Reach, upto};
-use super::{Brief, Monitor};
-use crate::bus::{Cue, Latch, Scene, Tie};
+use super::{Monitor, MonitorConfig};
+use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
 use crate::capture::Span;
 use crate::pins::{Mask, is_at, moments};
 use crate::spec::{CheckKind, NetId, Trigger};
-use crate::verdict::{Ledger, Limit, Tally};
+use crate::timing::verdict::{IntervalChecker, Limit, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
 struct Pairing {
-    from: Cue,
-    to: Cue,
-    unless: Option<Cue>,
+    from: EventMatcher,
+    to: EventMatcher,
+    unless: Option<EventMatcher>,
     during: Option<NetId>,
     /// The nets whose edges count. While one is unknown, an edge may go unseen.
     edged: Vec<NetId>,
@@ -27,9 +27,9 @@ struct Pairing {
 }
 
 impl Pairing {
-    fn new(brief: &Brief<'_>) -> Self {
-        let check = brief.check;
-        let from = brief.cue(&check.from);
+    fn new(config: &MonitorConfig<'_>) -> Self {
+        let check = config.check;
+        let from = config.matcher(&check.from);
         let ties_pair = match check.kind {
             CheckKind::Width | CheckKind::Period => false,
             CheckKind::Hold => from.tie != Tie::Before,
@@ -43,13 +43,13 @@ impl Pairing {
         let is_cycle = check.kind == CheckKind::Period;
         Self {
             from,
-            to: brief.cue(&check.to),
-            unless: check.unless.as_ref().map(|event| brief.cue(event)),
+            to: config.matcher(&check.to),
+            unless: check.unless.as_ref().map(|event| config.matcher(event)),
             during: check.during,
             edged,
             ties_pair,
             latches: check.kind == CheckKind::Hold,
-            reach: if is_cycle || brief.limit().min.is_none() {
+            reach: if is_cycle || config.limit().min.is_none() {
                 Reach::End
             } else {
                 Reach::Start
@@ -62,24 +62,32 @@ impl Pairing {
     /// Hands each span to `measure`, with the moment that closes it. `cancel` drops an open one,
     /// even in the moment in which it opens.
     #[inline]
-    fn run(&mut self, scene: &Scene<'_>, cancel: Mask, mut measure: impl FnMut(usize, Span)) {
-        let (holds, lapses) = scene.holding(self.during);
+    fn run(
+        &mut self,
+        evaluated: &EvaluatedBlock<'_>,
+        cancel: Mask,
+        mut measure: impl FnMut(usize, Span),
+    ) {
+        let (holds, lapses) = evaluated.holding(self.during);
         let from = if self.latches {
-            scene.latchings(&self.from)
+            evaluated.latchings(&self.from)
         } else {
-            scene.moments(&self.from)
+            evaluated.moments(&self.from)
         };
-        let (from, to) = (from & holds, scene.moments(&self.to) & holds);
+        let (from, to) = (from & holds, evaluated.moments(&self.to) & holds);
         let void = cancel
-            | scene.gaps
-            | self.unless.as_ref().map_or(0, |cue| scene.moments(cue))
-            | scene.any(&self.edged, |wave| wave.lost());
+            | evaluated.gaps
+            | self
+                .unless
+                .as_ref()
+                .map_or(0, |matcher| evaluated.moments(matcher))
+            | evaluated.any(&self.edged, |wave| wave.lost());
         let tied = if self.ties_pair { from & to } else { 0 };
         let open = self
             .open
             .before(from & !tied & !lapses & !cancel, to | void | lapses);
 
-        let block = scene.block;
+        let block = evaluated.block;
         for at in moments(tied | to & open & !void) {
             let start = self.opened.last(block, from, upto(at, self.ties_pair));
             measure(at, self.reach.span(start, block.edge(at)));
@@ -90,26 +98,26 @@ impl Pairing {
 
 pub(super) struct Interval {
     pairing: Pairing,
-    tally: Tally,
+    checker: IntervalChecker,
 }
 
 impl Interval {
-    pub fn new(brief: &Brief<'_>) -> Self {
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
         Self {
-            pairing: Pairing::new(brief),
-            tally: brief.tally(),
+            pairing: Pairing::new(config),
+            checker: config.checker(),
         }
     }
 }
 
 impl Monitor for Interval {
-    fn run(&mut self, scene: &Scene<'_>) {
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
         self.pairing
-            .run(scene, 0, |_, span| self.tally.measure(span));
+            .run(evaluated, 0, |_, span| self.checker.measure(span));
     }
 
-    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
-        vec![self.tally.into_ledger()]
+    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
+        vec![self.checker.into_stats()]
     }
 }
 
@@ -119,42 +127,42 @@ pub(super) struct Release {
     to_change: Pairing,
     /// For a bus that is unknown for a while before it is released.
     to_release: Pairing,
-    unreleased: Tally,
-    released: Tally,
+    unreleased: IntervalChecker,
+    released: IntervalChecker,
 }
 
 impl Release {
-    pub fn new(brief: &Brief<'_>) -> Self {
-        let mut to_release = Pairing::new(brief);
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
+        let mut to_release = Pairing::new(config);
         to_release.to.event.trigger = Trigger::Release;
         let minimum = Limit {
             max: None,
-            ..brief.limit()
+            ..config.limit()
         };
         Self {
-            to_change: Pairing::new(brief),
+            to_change: Pairing::new(config),
             to_release,
-            unreleased: Tally::new(minimum, &brief.basis.ruler),
-            released: brief.tally(),
+            unreleased: IntervalChecker::new(minimum, &config.basis.resolution),
+            released: config.checker(),
         }
     }
 }
 
 impl Monitor for Release {
-    fn run(&mut self, scene: &Scene<'_>) {
-        let releases = scene.moments(&self.to_release.to);
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        let releases = evaluated.moments(&self.to_release.to);
         let data = &self.to_change.to.event.nets;
-        let driven = scene.any(data, |wave| wave.changed() & !wave.new.unknown()) & !releases;
-        self.to_change.run(scene, 0, |at, span| {
+        let driven = evaluated.any(data, |wave| wave.changed() & !wave.new.unknown()) & !releases;
+        self.to_change.run(evaluated, 0, |at, span| {
             if !is_at(releases, at) {
                 self.unreleased.measure(span);
             }
         });
         self.to_release
-            .run(scene, driven, |_, span| self.released.measure(span));
+            .run(evaluated, driven, |_, span| self.released.measure(span));
     }
 
-    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
-        vec![self.unreleased.into_ledger(), self.released.into_ledger()]
+    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
+        vec![self.unreleased.into_stats(), self.released.into_stats()]
     }
 }

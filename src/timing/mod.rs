@@ -14,13 +14,14 @@ mod setup;
 mod shape;
 mod skew;
 mod unknown;
+pub(crate) mod verdict;
 
-use crate::bus::{Cue, Scene, Wires};
+use crate::bus::{EvaluatedBlock, EventMatcher, Wires};
 use crate::capture::Span;
+use crate::model::{RuleReport, Unit};
 use crate::pins::Oddity;
-use crate::report::{RuleReport, Unit};
 use crate::spec::{Check, CheckKind, Event, Framing, LineId, Rule};
-use crate::verdict::{Judged, Ledger, Limit, Ruler, Tally};
+use crate::timing::verdict::{IntervalChecker, Judged, Limit, RuleStats, TimeResolution};
 
 pub(crate) use advice::other_supply;
 use coverage::Coverage;
@@ -32,10 +33,10 @@ pub(crate) const OWN_RULES: [&str; 3] = [unknown::UNKNOWN_LEVEL, shape::RUNT, sh
 
 /// Follows one check through a capture.
 trait Monitor: Send {
-    fn run(&mut self, _scene: &Scene<'_>) {}
+    fn run(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
     fn note(&mut self, _line: LineId, _oddity: &Oddity) {}
     /// Settles what is still open when the capture ends.
-    fn finish(self: Box<Self>, extent: Span) -> Vec<Ledger>;
+    fn finish(self: Box<Self>, extent: Span) -> Vec<RuleStats>;
 }
 
 /// What the rules of one bus are measured on.
@@ -43,39 +44,39 @@ trait Monitor: Send {
 pub(crate) struct Basis<'a> {
     pub wires: &'a Wires<'a>,
     pub framing: &'a Framing,
-    pub ruler: Ruler,
+    pub resolution: TimeResolution,
     /// The index of the supply range.
     pub supply: usize,
 }
 
 /// One check of one rule, as a monitor is built from it.
-struct Brief<'a> {
+struct MonitorConfig<'a> {
     basis: Basis<'a>,
     rule: &'a Rule,
     check: &'a Check,
 }
 
-impl Brief<'_> {
-    fn cue(&self, event: &Event) -> Cue {
-        Cue::new(event, self.basis.framing)
+impl MonitorConfig<'_> {
+    fn matcher(&self, event: &Event) -> EventMatcher {
+        EventMatcher::new(event, self.basis.framing)
     }
 
     fn limit(&self) -> Limit {
         self.rule.limits.times(self.basis.supply)
     }
 
-    fn tally(&self) -> Tally {
-        let tally = Tally::new(self.limit(), &self.basis.ruler);
+    fn checker(&self) -> IntervalChecker {
+        let checker = IntervalChecker::new(self.limit(), &self.basis.resolution);
         match self.rule.limits.unit() {
-            Unit::Hertz => tally.of_periods(),
-            _ => tally,
+            Unit::Hertz => checker.of_periods(),
+            _ => checker,
         }
     }
 
     /// For a check whose values are not intervals between two edges.
-    fn ledger(&self) -> Ledger {
+    fn stats(&self) -> RuleStats {
         let bounds = self.rule.limits.bounds(self.basis.supply);
-        Ledger::with_limit(bounds, self.basis.ruler.window)
+        RuleStats::with_limit(bounds, self.basis.resolution.window)
     }
 
     fn monitor(&self) -> Box<dyn Monitor> {
@@ -112,16 +113,16 @@ impl<'a> Watch<'a> {
             rule,
             coverage: Coverage::of(rule, &basis),
             monitors: checks
-                .map(|check| Brief { basis, rule, check }.monitor())
+                .map(|check| MonitorConfig { basis, rule, check }.monitor())
                 .collect(),
         }
     }
 
     #[inline]
-    pub fn run(&mut self, scene: &Scene<'_>) {
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
         self.monitors
             .iter_mut()
-            .for_each(|monitor| monitor.run(scene));
+            .for_each(|monitor| monitor.run(evaluated));
     }
 
     pub fn note(&mut self, line: LineId, oddity: &Oddity) {
@@ -141,9 +142,9 @@ impl<'a> Watch<'a> {
         }
         row.remark = self.coverage.remark;
 
-        let ledgers = self.monitors.into_iter().flat_map(|m| m.finish(extent));
-        let ledgers: Vec<Ledger> = ledgers.collect();
-        let mut judged = Judged::new(row, &ledgers, &basis.ruler.timebase);
+        let all_stats = self.monitors.into_iter().flat_map(|m| m.finish(extent));
+        let all_stats: Vec<RuleStats> = all_stats.collect();
+        let mut judged = Judged::new(row, &all_stats, &basis.resolution.timebase);
         let row = &mut judged.rule;
         let kind = rule.checks[0].kind;
         if kind == CheckKind::Spike {
@@ -151,7 +152,10 @@ impl<'a> Watch<'a> {
             row.margin = None;
         }
         let has_max = row.limit.is_some_and(|limit| limit.max.is_some());
-        if kind == CheckKind::Hold && has_max && ledgers.iter().any(Ledger::has_cases_without_max) {
+        if kind == CheckKind::Hold
+            && has_max
+            && all_stats.iter().any(RuleStats::has_cases_without_max)
+        {
             row.add_remark("the maximum is judged only where the bus goes to z");
         }
         row.advice = advice::for_failure(rule, row, basis.wires);

@@ -1,12 +1,12 @@
 //! From the end of a pulse to an event that must wait for it. One that does not wait is negative.
 
 use super::mark::Reach;
-use super::{Brief, Monitor};
-use crate::bus::{Cue, Scene, Wave};
+use super::{Monitor, MonitorConfig};
+use crate::bus::{EvaluatedBlock, EventMatcher, Wave};
 use crate::capture::Span;
 use crate::pins::{is_at, moments};
 use crate::spec::{CheckKind, Trigger};
-use crate::verdict::{Ledger, Tally};
+use crate::timing::verdict::{IntervalChecker, RuleStats};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -20,55 +20,55 @@ enum State {
 }
 
 pub(super) struct Recovery {
-    opens: Cue,
-    closes: Cue,
-    event: Cue,
+    opens: EventMatcher,
+    closes: EventMatcher,
+    event: EventMatcher,
     /// Whether a pulse counts that is open when the capture starts, as a supply that is off does.
     level_counts: bool,
     state: State,
-    tally: Tally,
+    checker: IntervalChecker,
 }
 
 impl Recovery {
-    pub fn new(brief: &Brief<'_>) -> Self {
-        let check = brief.check;
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
+        let check = config.check;
         Self {
-            opens: brief.cue(&check.from.opposite()),
-            closes: brief.cue(&check.from),
-            event: brief.cue(&check.to),
+            opens: config.matcher(&check.from.opposite()),
+            closes: config.matcher(&check.from),
+            event: config.matcher(&check.to),
             level_counts: check.kind == CheckKind::Order,
             state: State::Idle,
-            tally: brief.tally(),
+            checker: config.checker(),
         }
     }
 
     /// The pulse lasts at least until `now`, which is all that the capture will show of it.
     fn cut_short(&mut self, now: Span) {
         if let State::Early(event) = self.state {
-            self.tally.measure(Reach::Start.span(now, event));
+            self.checker.measure(Reach::Start.span(now, event));
         }
         self.state = State::Idle;
     }
 }
 
 impl Monitor for Recovery {
-    fn run(&mut self, scene: &Scene<'_>) {
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
         let pulse = &self.closes.event;
         let stays_open = |wave: &Wave| match pulse.trigger {
             Trigger::Rise => wave.old.low & wave.new.low,
             _ => wave.old.high & wave.new.high,
         };
         let inside = if self.level_counts {
-            scene.any(&pulse.nets, stays_open)
+            evaluated.any(&pulse.nets, stays_open)
         } else {
             0
         };
-        let lost = scene.any(&pulse.nets, Wave::lost) | scene.gaps;
+        let lost = evaluated.any(&pulse.nets, Wave::lost) | evaluated.gaps;
         let [opens, closes, events] =
-            [&self.opens, &self.closes, &self.event].map(|cue| scene.moments(cue));
+            [&self.opens, &self.closes, &self.event].map(|matcher| evaluated.moments(matcher));
 
         for at in moments(opens | closes | events | lost) {
-            let now = scene.block.edge(at);
+            let now = evaluated.block.edge(at);
             if is_at(lost, at) {
                 self.cut_short(now);
                 continue;
@@ -83,7 +83,7 @@ impl Monitor for Recovery {
             if is_at(events, at) {
                 match self.state {
                     State::Waiting(closed) => {
-                        self.tally.measure(Reach::Start.span(closed, now));
+                        self.checker.measure(Reach::Start.span(closed, now));
                         self.state = State::Idle;
                     }
                     State::InPulse => self.state = State::Early(now),
@@ -98,8 +98,8 @@ impl Monitor for Recovery {
         }
     }
 
-    fn finish(mut self: Box<Self>, extent: Span) -> Vec<Ledger> {
+    fn finish(mut self: Box<Self>, extent: Span) -> Vec<RuleStats> {
         self.cut_short(Span::at(extent.end));
-        vec![self.tally.into_ledger()]
+        vec![self.checker.into_stats()]
     }
 }

@@ -1,18 +1,18 @@
 //! From the last change of the data, however old, to the edge that needs it stable.
 
 use super::mark::{Mark, Reach, upto};
-use super::{Brief, Monitor};
-use crate::bus::{Cue, Latch, Scene, Tie};
+use super::{Monitor, MonitorConfig};
+use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
 use crate::capture::Span;
 use crate::pins::{is_at, moments};
+use crate::timing::verdict::{IntervalChecker, RuleStats};
 use crate::units::nanoseconds;
-use crate::verdict::{Ledger, Tally};
 
 pub(super) struct Setup {
-    data: Cue,
-    edge: Cue,
+    data: EventMatcher,
+    edge: EventMatcher,
     /// Ends the pulse through which the data must stay. A change inside is a negative setup.
-    until: Option<Cue>,
+    until: Option<EventMatcher>,
     has_changed: Latch,
     changed: Mark,
     /// The edge that opened the pulse under way.
@@ -20,26 +20,26 @@ pub(super) struct Setup {
     /// The last change, where the blocks so far have shown one.
     latest: Option<Span>,
     pins: String,
-    tally: Tally,
+    checker: IntervalChecker,
 }
 
 impl Setup {
-    pub fn new(brief: &Brief<'_>) -> Self {
-        let check = brief.check;
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
+        let check = config.check;
         Self {
-            data: brief.cue(&check.from),
-            edge: brief.cue(&check.to),
-            until: check.until.as_ref().map(|event| brief.cue(event)),
+            data: config.matcher(&check.from),
+            edge: config.matcher(&check.to),
+            until: check.until.as_ref().map(|event| config.matcher(event)),
             has_changed: Latch::default(),
             changed: Mark::default(),
             opened: None,
             latest: None,
-            pins: brief
+            pins: config
                 .basis
                 .wires
                 .names(check.from.nets.clone())
                 .join(" or "),
-            tally: brief.tally(),
+            checker: config.checker(),
         }
     }
 
@@ -53,17 +53,20 @@ impl Setup {
                 ),
                 false => String::new(),
             };
-            self.tally
+            self.checker
                 .measure_with(Reach::Start.span(change, opened), message);
         }
     }
 }
 
 impl Monitor for Setup {
-    fn run(&mut self, scene: &Scene<'_>) {
-        let block = scene.block;
-        let (changes, edges) = (scene.moments(&self.data), scene.latchings(&self.edge));
-        let has_changed = self.has_changed.before(changes, scene.gaps);
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        let block = evaluated.block;
+        let (changes, edges) = (
+            evaluated.moments(&self.data),
+            evaluated.latchings(&self.edge),
+        );
+        let has_changed = self.has_changed.before(changes, evaluated.gaps);
         let changed = self.changed;
         self.changed.advance(block, changes);
 
@@ -71,13 +74,13 @@ impl Monitor for Setup {
             let ties_count = self.edge.tie != Tie::After;
             for at in moments(edges & (has_changed | if ties_count { changes } else { 0 })) {
                 let change = changed.last(block, changes, upto(at, ties_count));
-                self.tally
+                self.checker
                     .measure(Reach::Start.span(change, block.edge(at)));
             }
             return;
         };
-        let lost = scene.any(&self.edge.event.nets, |wave| wave.lost());
-        for at in moments(edges | scene.moments(until) | lost | scene.gaps) {
+        let lost = evaluated.any(&self.edge.event.nets, |wave| wave.lost());
+        for at in moments(edges | evaluated.moments(until) | lost | evaluated.gaps) {
             let change = changed.last(block, changes, upto(at, false));
             self.close(is_at(has_changed, at).then_some(change));
             self.opened = is_at(edges, at).then(|| block.edge(at));
@@ -85,8 +88,8 @@ impl Monitor for Setup {
         self.latest = (self.has_changed.is_set()).then(|| changed.last(block, changes, !0));
     }
 
-    fn finish(mut self: Box<Self>, _: Span) -> Vec<Ledger> {
+    fn finish(mut self: Box<Self>, _: Span) -> Vec<RuleStats> {
         self.close(self.latest);
-        vec![self.tally.into_ledger()]
+        vec![self.checker.into_stats()]
     }
 }

@@ -1,24 +1,24 @@
 //! What single edges and pulses look like: rise and fall times, spikes, runts and levels.
 
-use super::{Basis, Brief, Monitor};
+use super::{Basis, Monitor, MonitorConfig};
 use crate::bus::Wires;
 use crate::capture::Span;
+use crate::model::{Bounds, RuleReport, Unit};
 use crate::pins::{Oddity, Shortfall};
-use crate::report::{Bounds, RuleReport, Unit};
 use crate::spec::{LineId, Pins, Trigger};
+use crate::timing::verdict::{Judged, Judgement, RuleStats, TimeResolution};
 use crate::units::{nanoseconds, volts};
-use crate::verdict::{Judged, Judgement, Ledger, Ruler};
 
 pub(super) const RUNT: &str = "runt";
 pub(super) const INPUT_LEVEL: &str = "input-level";
 
 /// The lines of a check, with their names.
 fn named_lines(
-    brief: &Brief<'_>,
+    config: &MonitorConfig<'_>,
     keep: impl Fn(&Wires<'_>, LineId) -> bool,
 ) -> Vec<(LineId, String)> {
-    let wires = brief.basis.wires;
-    let lines = wires.lines(brief.check.from.nets.clone()).into_iter();
+    let wires = config.basis.wires;
+    let lines = wires.lines(config.check.from.nets.clone()).into_iter();
     let lines = lines.filter(|&line| keep(wires, line));
     lines
         .map(|line| (line, wires.spec.pins.name(line).to_owned()))
@@ -35,17 +35,17 @@ pub(super) struct Slopes {
     rising: bool,
     tick_ns: f64,
     limit: Bounds,
-    ledger: Ledger,
+    stats: RuleStats,
 }
 
 impl Slopes {
-    pub fn new(brief: &Brief<'_>) -> Self {
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
         Self {
-            lines: named_lines(brief, |wires, line| wires.input(line).is_analog()),
-            rising: brief.check.from.trigger == Trigger::Rise,
-            tick_ns: brief.basis.ruler.timebase.tick.as_ns(),
-            limit: brief.limit().in_ns(),
-            ledger: brief.ledger(),
+            lines: named_lines(config, |wires, line| wires.input(line).is_analog()),
+            rising: config.check.from.trigger == Trigger::Rise,
+            tick_ns: config.basis.resolution.timebase.tick.as_ns(),
+            limit: config.limit().in_ns(),
+            stats: config.stats(),
         }
     }
 }
@@ -70,12 +70,12 @@ impl Monitor for Slopes {
             format!("{name} {verb} in {time}, against a limit of {limit}")
         };
         let judgement = Judgement::of_range(least, most, self.limit);
-        self.ledger
+        self.stats
             .record(judgement, slope.span, Some(taken), message);
     }
 
-    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
-        vec![self.ledger]
+    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
+        vec![self.stats]
     }
 }
 
@@ -83,15 +83,15 @@ impl Monitor for Slopes {
 pub(super) struct Spikes {
     lines: Vec<(LineId, String)>,
     tick_ns: f64,
-    ledger: Ledger,
+    stats: RuleStats,
 }
 
 impl Spikes {
-    pub fn new(brief: &Brief<'_>) -> Self {
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
         Self {
-            lines: named_lines(brief, |_, _| true),
-            tick_ns: brief.basis.ruler.timebase.tick.as_ns(),
-            ledger: Ledger::new(brief.basis.ruler.window),
+            lines: named_lines(config, |_, _| true),
+            tick_ns: config.basis.resolution.timebase.tick.as_ns(),
+            stats: RuleStats::new(config.basis.resolution.window),
         }
     }
 }
@@ -106,13 +106,12 @@ impl Monitor for Spikes {
                     nanoseconds(ns)
                 )
             };
-            self.ledger
-                .record(Judgement::Fail, *span, Some(ns), message);
+            self.stats.record(Judgement::Fail, *span, Some(ns), message);
         }
     }
 
-    fn finish(self: Box<Self>, _: Span) -> Vec<Ledger> {
-        vec![self.ledger]
+    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
+        vec![self.stats]
     }
 }
 
@@ -120,7 +119,7 @@ impl Monitor for Spikes {
 pub(crate) struct Runts<'a> {
     basis: Basis<'a>,
     lines: Vec<LineId>,
-    ledger: Ledger,
+    stats: RuleStats,
 }
 
 impl<'a> Runts<'a> {
@@ -131,21 +130,21 @@ impl<'a> Runts<'a> {
         let lines: Vec<_> = lines
             .filter(|&l| wires.input(l).is_analog() && !pins.of(l).supply)
             .collect();
-        let ledger = Ledger::new(basis.ruler.window);
+        let stats = RuleStats::new(basis.resolution.window);
         (!lines.is_empty()).then_some(Self {
             basis,
             lines,
-            ledger,
+            stats,
         })
     }
 
     pub fn note(&mut self, line: LineId, oddity: &Oddity) {
         match *oddity {
             _ if !self.lines.contains(&line) => {}
-            Oddity::Slope(slope) => self.ledger.pass(slope.span),
-            Oddity::Runt(span, peak) => self.ledger.fail(span, || {
+            Oddity::Slope(slope) => self.stats.pass(slope.span),
+            Oddity::Runt(span, peak) => self.stats.fail(span, || {
                 let name = self.basis.wires.spec.pins.name(line);
-                let length = nanoseconds(self.basis.ruler.timebase.duration_ns(span.length()));
+                let length = nanoseconds(self.basis.resolution.timebase.duration_ns(span.length()));
                 format!(
                     "{name} leaves its level for {length} and turns back at {}",
                     volts(peak)
@@ -158,7 +157,7 @@ impl<'a> Runts<'a> {
     pub fn finish(self) -> Judged {
         let mut rule = RuleReport::new(RUNT, "Pulses reach their level").advisory();
         rule.pins = self.basis.wires.spec.pins.describe(&self.lines);
-        let mut judged = Judged::new(rule, &[self.ledger], &self.basis.ruler.timebase);
+        let mut judged = Judged::new(rule, &[self.stats], &self.basis.resolution.timebase);
         judged.advise("look for crosstalk, a reflection, or two drivers on the line");
         judged
     }
@@ -168,12 +167,12 @@ impl<'a> Runts<'a> {
 pub(crate) fn input_level(
     shortfalls: &[(LineId, Shortfall)],
     pins: &Pins,
-    ruler: &Ruler,
+    resolution: &TimeResolution,
 ) -> Judged {
     // A level holds for the whole capture, so --from and --to do not apply.
-    let mut ledger = Ledger::new(Span::ALL);
+    let mut stats = RuleStats::new(Span::ALL);
     for (line, shortfall) in shortfalls {
-        ledger.fail(Span::at(shortfall.time), || {
+        stats.fail(Span::at(shortfall.time), || {
             format!("{} {shortfall}", pins.name(*line))
         });
     }
@@ -183,5 +182,5 @@ pub(crate) fn input_level(
         .map(|(line, _)| pins.name(*line).to_owned())
         .collect();
     rule.advice = Some(Shortfall::ADVICE.to_owned());
-    Judged::new(rule, &[ledger], &ruler.timebase)
+    Judged::new(rule, &[stats], &resolution.timebase)
 }

@@ -1,11 +1,11 @@
 //! From the nearest reference edge, before or after, to each change.
 
-use super::{Brief, Monitor};
-use crate::bus::{Cue, Scene, Wave};
+use super::{Monitor, MonitorConfig};
+use crate::bus::{EvaluatedBlock, EventMatcher, Wave};
 use crate::capture::{Span, Ticks};
 use crate::pins::{is_at, moments};
+use crate::timing::verdict::{IntervalChecker, RuleStats};
 use crate::units::Seconds;
-use crate::verdict::{Ledger, Tally};
 
 /// How many changes wait for the next reference edge. More are settled without it.
 const MAX_WAITING: usize = 4096;
@@ -19,27 +19,27 @@ enum Side {
 }
 
 pub(super) struct Skew {
-    edge: Cue,
-    change: Cue,
+    edge: EventMatcher,
+    change: EventMatcher,
     before: Option<Side>,
     waiting: Vec<Ticks>,
     /// How far from a reference edge a change can be and still pass.
     reach: Ticks,
-    tally: Tally,
+    checker: IntervalChecker,
 }
 
 impl Skew {
-    pub fn new(brief: &Brief<'_>) -> Self {
-        let (limit, ruler) = (brief.limit(), brief.basis.ruler);
+    pub fn new(config: &MonitorConfig<'_>) -> Self {
+        let (limit, resolution) = (config.limit(), config.basis.resolution);
         let sizes = [limit.min.map(|min| min.times(-1)), limit.max];
         let reach: Seconds = sizes.into_iter().flatten().max().unwrap_or_default();
         Self {
-            edge: brief.cue(&brief.check.from),
-            change: brief.cue(&brief.check.to),
+            edge: config.matcher(&config.check.from),
+            change: config.matcher(&config.check.to),
             before: None,
             waiting: Vec::new(),
-            reach: ruler.last_reading(reach.plus(ruler.uncertainty)),
-            tally: brief.tally(),
+            reach: resolution.last_reading(reach.plus(resolution.uncertainty)),
+            checker: config.checker(),
         }
     }
 
@@ -64,18 +64,21 @@ impl Skew {
                 }
                 _ => continue,
             };
-            self.tally.measure(Span::new(edge, change));
+            self.checker.measure(Span::new(edge, change));
         }
     }
 }
 
 impl Monitor for Skew {
-    fn run(&mut self, scene: &Scene<'_>) {
-        let (edges, changes) = (scene.moments(&self.edge), scene.moments(&self.change));
-        let times = &scene.block.ends;
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        let (edges, changes) = (
+            evaluated.moments(&self.edge),
+            evaluated.moments(&self.change),
+        );
+        let times = &evaluated.block.ends;
         self.before.get_or_insert(Side::Blind(times[0]));
         let is_lost_or_found = |wave: &Wave| wave.old.known() ^ wave.new.known();
-        let blind = scene.any(&self.edge.event.nets, is_lost_or_found) | scene.gaps;
+        let blind = evaluated.any(&self.edge.event.nets, is_lost_or_found) | evaluated.gaps;
         for at in moments(edges | changes | blind) {
             let now = times[at];
             if is_at(blind, at) {
@@ -93,8 +96,8 @@ impl Monitor for Skew {
         }
     }
 
-    fn finish(mut self: Box<Self>, extent: Span) -> Vec<Ledger> {
+    fn finish(mut self: Box<Self>, extent: Span) -> Vec<RuleStats> {
         self.settle(Side::Blind(extent.end));
-        vec![self.tally.into_ledger()]
+        vec![self.checker.into_stats()]
     }
 }

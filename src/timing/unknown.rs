@@ -1,12 +1,12 @@
 //! The rule `unknown-level`: `x`, or `z` with no pull-up, where the chip acts on a line.
 
 use super::Basis;
-use crate::bus::{Cue, Latch, Scene, Tie};
+use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
 use crate::capture::Span;
+use crate::model::RuleReport;
 use crate::pins::{Input, Mask, is_at, moments};
-use crate::report::RuleReport;
 use crate::spec::{CheckKind, Framing, NetId, Rule, Trigger};
-use crate::verdict::{Judged, Ledger};
+use crate::timing::verdict::{Judged, RuleStats};
 
 pub(super) const UNKNOWN_LEVEL: &str = "unknown-level";
 
@@ -17,9 +17,9 @@ pub(crate) struct UnknownLevels<'a> {
     /// A clock may do as it likes while this is low.
     select: Option<NetId>,
     /// Each edge that latches, and what: the lines for which the datasheet has a setup time.
-    latched: Vec<(Cue, Vec<NetId>)>,
+    latched: Vec<(EventMatcher, Vec<NetId>)>,
     is_running: Latch,
-    ledger: Ledger,
+    stats: RuleStats,
 }
 
 impl<'a> UnknownLevels<'a> {
@@ -45,7 +45,10 @@ impl<'a> UnknownLevels<'a> {
         let mut latched = Vec::new();
         for check in checks().filter(|check| check.kind == CheckKind::Setup) {
             let edge = check.until.as_ref().unwrap_or(&check.to);
-            latched.push((Cue::new(edge, basis.framing), check.from.nets.clone()));
+            latched.push((
+                EventMatcher::new(edge, basis.framing),
+                check.from.nets.clone(),
+            ));
         }
         Self {
             basis,
@@ -53,46 +56,47 @@ impl<'a> UnknownLevels<'a> {
             select,
             latched,
             is_running: Latch::default(),
-            ledger: Ledger::new(basis.ruler.window),
+            stats: RuleStats::new(basis.resolution.window),
         }
     }
 
-    pub fn run(&mut self, scene: &Scene<'_>) {
-        let edges = scene.any(&self.strobes, |wave| wave.rose() | wave.fell());
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        let edges = evaluated.any(&self.strobes, |wave| wave.rose() | wave.fell());
         let is_running = self.is_running.before(edges, 0);
         // Without a framing, the clocks may be of unrelated parts that start one after another.
         let is_framed = !matches!(self.basis.framing, Framing::None);
         let starts = if is_framed { edges & !is_running } else { 0 };
         let mut faulty = 0;
-        if scene.has_unknowns {
-            self.faults(scene, (is_running, starts), |mask, _, _| faulty |= mask);
+        if evaluated.has_unknowns {
+            self.faults(evaluated, (is_running, starts), |mask, _, _| faulty |= mask);
         }
         for at in moments(faulty) {
             let mut message = String::new();
-            self.faults(scene, (is_running, starts), |mask, net, when| {
+            self.faults(evaluated, (is_running, starts), |mask, net, when| {
                 if is_at(mask, at) && message.is_empty() {
                     let names = self.basis.wires.names([net]).join(" or ");
                     message = format!("{names} is unknown {when}");
                 }
             });
-            self.ledger.fail(Span::at(scene.block.ends[at]), || message);
+            self.stats
+                .fail(Span::at(evaluated.block.ends[at]), || message);
         }
-        let passes = scene.within(self.basis.ruler.window) & edges & !faulty;
-        self.ledger.pass_many(passes.count_ones().into());
+        let passes = evaluated.within(self.basis.resolution.window) & edges & !faulty;
+        self.stats.pass_many(passes.count_ones().into());
     }
 
     /// Tells `found` of the moments at which each net is at fault, and why.
     fn faults(
         &self,
-        scene: &Scene<'_>,
+        evaluated: &EvaluatedBlock<'_>,
         (is_running, starts): (Mask, Mask),
         mut found: impl FnMut(Mask, NetId, &str),
     ) {
-        let select = self.select.map(|net| (net, scene.wave(net)));
+        let select = self.select.map(|net| (net, evaluated.wave(net)));
         let (may_be_selected, opens) =
             select.map_or((!0, 0), |(_, wave)| (!wave.new.low, wave.rose()));
         for &net in &self.strobes {
-            let wave = scene.wave(net);
+            let wave = evaluated.wave(net);
             let turns_unknown = wave.lost() & !wave.old.unknown() | opens & wave.new.unknown();
             let unknown = turns_unknown & is_running | starts & wave.new.unknown();
             found(unknown & may_be_selected, net, "while the bus is running");
@@ -105,9 +109,9 @@ impl<'a> UnknownLevels<'a> {
             }
         }
         for (edge, nets) in &self.latched {
-            let latchings = scene.latchings(edge);
+            let latchings = evaluated.latchings(edge);
             for &net in nets {
-                let wave = scene.wave(net);
+                let wave = evaluated.wave(net);
                 let level = if edge.tie == Tie::After {
                     wave.old
                 } else {
@@ -128,7 +132,7 @@ impl<'a> UnknownLevels<'a> {
                 .chain(&self.select)
                 .copied(),
         );
-        let mut judged = Judged::new(rule, &[self.ledger], &self.basis.ruler.timebase);
+        let mut judged = Judged::new(rule, &[self.stats], &self.basis.resolution.timebase);
         let mut advice = "give the line a value from reset on, and only one driver".to_owned();
         let (wires, pins) = (self.basis.wires, &self.basis.wires.spec.pins);
         for pin in pins

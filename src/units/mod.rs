@@ -5,6 +5,7 @@
 
 mod parse;
 mod print;
+pub(crate) mod text;
 
 use std::fmt;
 use std::str::FromStr;

@@ -1,7 +1,7 @@
 //! Reads a number and its unit.
 
 use super::{Fraction, product};
-use crate::text::printable;
+use crate::units::text::printable;
 
 const MAX_DIGITS: usize = 18;
 const MAX_EXPONENT: i32 = 18;
@@ -15,7 +15,7 @@ pub struct ParseQuantityError {
     wanted: &'static str,
 }
 
-type Reading = Result<Fraction, &'static str>;
+type ParsedNumber = Result<Fraction, &'static str>;
 
 pub(super) fn time(text: &str) -> Result<Fraction, ParseQuantityError> {
     read(text, "a time such as 450ns or 4.1ms", |number, unit| {
@@ -74,7 +74,7 @@ pub(super) fn percent(text: &str) -> Result<Fraction, ParseQuantityError> {
 fn read(
     text: &str,
     wanted: &'static str,
-    apply_unit: impl FnOnce(Fraction, &str) -> Reading,
+    apply_unit: impl FnOnce(Fraction, &str) -> ParsedNumber,
 ) -> Result<Fraction, ParseQuantityError> {
     let plain = move_infix_unit(&text.trim().replace('−', "-"));
     let (number, unit) = plain.split_at(number_length(&plain));
@@ -108,7 +108,7 @@ fn number_length(text: &str) -> usize {
     bytes.iter().enumerate().take_while(in_number).count()
 }
 
-fn exact_decimal(text: &str) -> Reading {
+fn exact_decimal(text: &str) -> ParsedNumber {
     const NO_NUMBER: &str = "does not start with a number";
     let text = text.replace('_', "");
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));

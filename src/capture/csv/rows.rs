@@ -9,7 +9,7 @@ use super::spacing::lost_digits;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::stream::{Batch, Change, Level, Sample};
 use crate::capture::time::{TICKS_A_SAMPLE, Ticks};
-use crate::text::counted;
+use crate::units::text::counted;
 
 /// Stands for `Z` among a row's values. No voltage is infinite.
 const FLOATING: f32 = f32::INFINITY;

@@ -22,8 +22,8 @@ use super::source::Source;
 use super::stream::{Level, Pass, Probes, Sink};
 use super::time::{SamplingSource, Span, Ticks};
 use super::{Body, Header, OpenOptions, Signal, limits, pipeline};
-use crate::text::counted;
 use crate::units::Fraction;
+use crate::units::text::counted;
 use codes::Codes;
 use scan::{Scanned, Scanner, State, UNTIMED};
 

@@ -3,7 +3,7 @@
 use super::edges::smooth;
 use super::lock::{FEWEST_SAMPLES, Finder, LEAST_SWING, Lock, Unlocked};
 use super::stats::{extremes, median};
-use crate::drive::mode::Duty;
+use crate::model::Duty;
 
 /// So many frames hold a whole selection, wherever they start.
 const FRAMES_FOR_A_SELECTION: f64 = 1.2;

@@ -3,11 +3,10 @@
 use super::pattern::Pattern;
 use super::stats::extremes;
 use crate::drive::DriveError;
-use crate::drive::mode::{Bias, Duty, MAX_DUTY, Waveform};
 use crate::drive::options::Drive;
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::scheme::{Ladder, Sequence};
-use crate::setup::Fosc;
+use crate::model::{Bias, Duty, Fosc, MAX_DUTY, Waveform};
 
 /// How far a frame rate may be from one that is given.
 const FRAME_RATE_TOLERANCE: f64 = 0.1;

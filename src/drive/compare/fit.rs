@@ -3,8 +3,8 @@
 use super::pattern::{ComLevels, Pattern, com_index};
 use super::recognise::{Recognised, SAME_LEVEL, Search};
 use super::stats::{Moments, extremes, median, quantile};
-use crate::drive::mode::{Duty, MAX_DUTY, Waveform};
 use crate::drive::scheme::{Level, Polarity};
+use crate::model::{Duty, MAX_DUTY, Waveform};
 
 impl Search<'_> {
     pub fn static_fit(&self) -> Option<Recognised> {

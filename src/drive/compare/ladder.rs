@@ -4,8 +4,8 @@ use super::expectation::Expectation;
 use super::gather::{Gathered, PinSums};
 use super::lock::Lock;
 use super::stats::median;
-use crate::drive::mode::{Bias, Duty, MAX_BIAS};
 use crate::drive::scheme::{Level, Polarity};
+use crate::model::{Bias, Duty, MAX_BIAS};
 
 /// The bottom and the top rail, as most pins have them. The reference COM breaks a tie.
 pub(super) fn rails(gathered: &Gathered, reference: usize) -> (f64, f64) {

@@ -6,9 +6,9 @@ use super::recognise::{Evidence, Recognised, recognise};
 use super::slicer::{Grid, Plateau, Slicer, Slot};
 use super::stats::{extremes, median, quantile};
 use super::survey::{Survey, Zoom, Zooms};
-use crate::drive::mode::{Duty, MAX_DUTY, Waveform};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::Sequence;
+use crate::model::{Duty, MAX_DUTY, Waveform};
 
 /// How many COMs, and how many SEGs, take part in finding the timing.
 const WATCHED: usize = 4;

@@ -1,18 +1,16 @@
 //! What the sums say of the drive, and the levels and limits that it is held against.
 
-use super::Comparison;
 use super::expectation::Expectation;
 use super::gather::{Gathered, Group, PinSums};
 use super::ladder::{biases, rails};
-use super::limits;
 use super::lock::Lock;
 use super::pattern::Pattern;
 use super::probes::Probed;
 use super::stats::{Moments, significant};
-use crate::drive::mode::{Bias, Duty, Waveform};
+use super::{Comparison, limits};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Ladder, Level, Polarity};
-use crate::report::Measured;
+use crate::model::{Bias, Duty, Measured, Waveform};
 use crate::units::volts;
 
 /// The share of a slot that an edge takes from 10 % to 90 %, beyond which nothing is settled.

@@ -9,9 +9,9 @@ use crate::capture::CaptureError;
 use crate::drive::figure::{MAX_SLOTS_SHOWN, level_lines};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::Level;
-use crate::plot::Canvas;
-use crate::plot::drive::{Figure, LevelLine, Panel, Tone};
-use crate::report::{CaptureReport, Status};
+use crate::model::{CaptureReport, Status};
+use crate::render::plot::Canvas;
+use crate::render::plot::drive::{Figure, LevelLine, Panel, Tone};
 
 const MAX_PINS_SHOWN: usize = 8;
 const FRAMES_SHOWN: f64 = 2.0;

@@ -1,7 +1,7 @@
 //! The scan as one COM shows it: when it is selected, and when the polarity changes.
 
-use crate::drive::mode::{Bias, Duty, Waveform};
 use crate::drive::scheme::{Level, Polarity, Sequence};
+use crate::model::{Bias, Duty, Waveform};
 
 /// The levels of a COM, from the bottom up.
 pub(super) const COM_LEVELS: [Level; 4] =

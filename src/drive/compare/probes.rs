@@ -7,14 +7,13 @@ use std::sync::OnceLock;
 use super::Comparison;
 use super::survey::{Sink, Survey};
 use crate::capture::{Capture, CaptureError, Probes, SignalId, SignalKind, Ticks};
-use crate::drive::mode::MAX_DUTY;
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::pixels::MAX_COLUMNS;
 use crate::drive::{Drive, DriveError};
+use crate::model::{CaptureReport, MAX_DUTY, PinMapping};
 use crate::pins::{PinError, Signals, expand};
-use crate::report::{CaptureReport, PinMapping};
-use crate::text::printable;
-use crate::verdict::tidy;
+use crate::timing::verdict::tidy;
+use crate::units::text::printable;
 
 /// The captured pins: the COMs, then the SEGs. Times are ticks of the capture.
 pub(super) struct Probed<'a> {

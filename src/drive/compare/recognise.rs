@@ -7,9 +7,9 @@ use super::expectation::Expectation;
 use super::pattern::{ComLevels, Pattern};
 use super::slicer::Plateau;
 use super::stats::{Moments, commonest, extremes};
-use crate::drive::mode::{Bias, Duty, MAX_DUTY, Waveform};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Polarity, Sequence};
+use crate::model::{Bias, Duty, MAX_DUTY, Waveform};
 
 /// The shares of the last plateau that a slow pin may carry into the next, tried in turn.
 const CARRY_OVERS: [f64; 3] = [0.0, 0.15, 0.3];

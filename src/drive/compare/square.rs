@@ -6,8 +6,8 @@ use super::lock::{FEWEST_SAMPLES, Finder, Lock, Unlocked};
 use super::pattern::ComLevels;
 use super::stats::{Moments, extremes};
 use super::survey::PinSurvey;
-use crate::drive::mode::{Duty, Waveform};
 use crate::drive::pinout::Pin;
+use crate::model::{Duty, Waveform};
 
 /// Pins whose swings differ by more than this share do not have the same rails.
 const OTHER_SWING: f64 = 0.18;

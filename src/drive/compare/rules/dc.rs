@@ -8,7 +8,7 @@ use crate::drive::compare::gather::Line;
 use crate::drive::compare::measure::Measurement;
 use crate::drive::compare::stats::Moments;
 use crate::drive::scheme::Polarity;
-use crate::report::Status;
+use crate::model::Status;
 use crate::units::{nanoseconds, volts};
 
 const DEFAULT_LIMIT: f64 = 0.05;

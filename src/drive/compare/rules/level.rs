@@ -5,9 +5,8 @@ use crate::drive::compare::expectation::Expectation;
 use crate::drive::compare::gather::Group;
 use crate::drive::compare::lock::Finder;
 use crate::drive::compare::measure::Measurement;
-use crate::drive::mode::Duty;
 use crate::drive::scheme::{Ladder, Level};
-use crate::report::Status;
+use crate::model::{Duty, Status};
 use crate::units::volts;
 
 pub(super) fn judge(measurement: &Measurement<'_>, finder: &Finder<'_>) -> Outcome {

@@ -3,11 +3,9 @@
 use super::{Case, NO_PICTURE, NO_SEG, Outcome};
 use crate::drive::compare::expectation::Expectation;
 use crate::drive::compare::measure::Measurement;
-use crate::drive::mode::Duty;
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::InWords;
-use crate::report::Status;
-use crate::screen::Screen;
+use crate::model::{Duty, Screen, Status};
 
 /// The place and the column of each captured SEG.
 fn segs(pins: &[Pin]) -> impl Iterator<Item = (usize, u32)> {

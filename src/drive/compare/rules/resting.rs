@@ -1,15 +1,13 @@
 //! `level` without the scan: whether any expected ladder lets a COM rest where it does.
 
 use super::{Case, Outcome, at_most};
-use crate::drive::compare::Comparison;
-use crate::drive::compare::limits;
 use crate::drive::compare::lock::Finder;
 use crate::drive::compare::pattern::COM_LEVELS;
 use crate::drive::compare::rests::{Rest, Rests};
 use crate::drive::compare::stats::extremes;
-use crate::drive::mode::{Bias, Duty};
+use crate::drive::compare::{Comparison, limits};
 use crate::drive::scheme::{Ladder, Level};
-use crate::report::Status;
+use crate::model::{Bias, Duty, Status};
 
 /// In so many frames of waveform A or B, a COM is selected in both polarities.
 const FRAMES_FOR_BOTH_RAILS: f64 = 2.2;

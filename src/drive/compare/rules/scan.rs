@@ -4,11 +4,10 @@ use super::{Case, Outcome};
 use crate::drive::compare::gather::Line;
 use crate::drive::compare::measure::Measurement;
 use crate::drive::compare::stats::significant;
-use crate::drive::mode::{Duty, Scan, Waveform};
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::scheme::InWords;
-use crate::report::Status;
-use crate::text::either;
+use crate::model::{Duty, Scan, Status, Waveform};
+use crate::units::text::either;
 use crate::units::{nanoseconds, volts};
 
 /// No picture changes with the polarity this many times in a row.

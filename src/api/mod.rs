@@ -1,0 +1,30 @@
+//! The public modules, and the entry points that both measure and draw.
+//!
+//! Programs depend on these paths, so they stay when the code behind them moves.
+
+mod illustrate;
+mod waveform;
+
+pub use illustrate::illustrate;
+
+/// What crossed the bus, what it meant, and what the display then showed.
+pub mod decode {
+    pub use crate::model::{Decoded, Transfer, TransferKind};
+    pub use crate::render::{Format, Writer};
+    pub use crate::session::decode::{screen, transfers};
+}
+
+/// Pictures of finished results, as SVG or PNG.
+pub mod plot {
+    pub use super::waveform::{Drawn, Waveform};
+    pub use crate::render::plot::{Canvas, ImageFormat, PlotError};
+}
+
+/// The result of a check, which can write itself as text, HTML, JUnit or CSV.
+pub mod report {
+    pub use crate::model::{
+        Bin, Bounds, CaptureReport, Finding, Measured, PinMapping, Report, RuleReport, RuleSummary,
+        Status, Unit, Verdict,
+    };
+    pub use crate::session::{Gate, UnknownRule, Waiver};
+}

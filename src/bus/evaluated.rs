@@ -1,0 +1,144 @@
+//! A block as rules see it, and what it means for two lines to change in one instant.
+
+use super::circuit::Wave;
+use crate::capture::Span;
+use crate::pins::{Block, Mask};
+use crate::spec::{BusEvent, Event, Framing, NetId, Trigger};
+
+/// When a line that changes in the same instant as an edge counts as having changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tie {
+    /// Setup is 0, and the new value is latched.
+    Before,
+    /// Hold is 0, and the old value is latched.
+    After,
+    /// Both are 0.
+    AtOnce,
+}
+
+/// An event, with what its bus says about ties.
+#[derive(Clone, Debug)]
+pub(crate) struct EventMatcher {
+    pub event: Event,
+    pub tie: Tie,
+    /// A clock edge counts as selected even as the select changes.
+    is_on_select: bool,
+}
+
+impl EventMatcher {
+    pub fn new(event: &Event, framing: &Framing) -> Self {
+        let is_clock = event.nets.iter().all(|net| framing.clocks().contains(net));
+        let (tie, select) = match (framing, event.trigger) {
+            (Framing::Serial(serial), trigger) => {
+                let samples = [serial.clock.trigger, Trigger::Bus(BusEvent::Eighth)];
+                let is_sampling = is_clock && samples.contains(&trigger);
+                (
+                    if is_sampling {
+                        Tie::Before
+                    } else {
+                        Tie::AtOnce
+                    },
+                    serial.select,
+                )
+            }
+            (_, Trigger::Rise) if is_clock => (Tie::Before, None),
+            (_, Trigger::Fall) if is_clock => (Tie::After, None),
+            _ => (Tie::AtOnce, None),
+        };
+        Self {
+            event: event.clone(),
+            tie,
+            is_on_select: select.is_some() && event.condition == select,
+        }
+    }
+}
+
+/// What a bus's framing finds in a block.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Marks {
+    /// Indexed by [`BusEvent`].
+    pub events: [Mask; 4],
+    /// Strobes that close, and sampling edges of a clock that is selected.
+    pub sampled: Mask,
+    /// Strobes that close without having been seen to open.
+    pub unopened: Mask,
+}
+
+pub(crate) struct EvaluatedBlock<'a> {
+    pub block: &'a Block,
+    /// Where the capture stops showing a pin. No measurement spans such a moment.
+    pub gaps: Mask,
+    pub has_unknowns: bool,
+    pub marks: Marks,
+    pub(super) waves: &'a [Wave],
+}
+
+impl EvaluatedBlock<'_> {
+    #[inline]
+    pub fn wave(&self, net: NetId) -> &Wave {
+        &self.waves[net.0]
+    }
+
+    /// The moments at which `mask` holds for any of `nets`.
+    #[inline]
+    pub fn any(&self, nets: &[NetId], mask: impl Fn(&Wave) -> Mask) -> Mask {
+        nets.iter().fold(0, |any, &net| any | mask(self.wave(net))) & !self.gaps
+    }
+
+    /// Where a condition holds, its own edges included, and where it ceases to.
+    #[inline]
+    pub fn holding(&self, condition: Option<NetId>) -> (Mask, Mask) {
+        let wave = condition.map(|net| self.wave(net));
+        wave.map_or((!0, 0), |wave| {
+            (
+                wave.old.high | wave.new.high,
+                wave.old.high & !wave.new.high,
+            )
+        })
+    }
+
+    /// The moments that lie in `window`.
+    pub fn within(&self, window: Span) -> Mask {
+        if window == Span::ALL {
+            return !0;
+        }
+        let is_inside = |time: &i64| Mask::from(window.contains(*time));
+        (self.block.ends.iter().rev()).fold(0, |mask, time| mask << 1 | is_inside(time))
+    }
+
+    /// The moments of an event, whatever its condition.
+    #[inline]
+    pub fn triggers(&self, event: &Event) -> Mask {
+        let nets = &event.nets;
+        match event.trigger {
+            Trigger::Rise => self.any(nets, Wave::rose),
+            Trigger::Fall => self.any(nets, Wave::fell),
+            Trigger::Edge => self.any(nets, |wave| wave.rose() | wave.fell()),
+            Trigger::Change => self.any(nets, Wave::changed),
+            Trigger::Release => self.any(nets, Wave::released),
+            Trigger::Bus(event) => self.marks.events[event as usize],
+        }
+    }
+
+    #[inline]
+    pub fn moments(&self, matcher: &EventMatcher) -> Mask {
+        let holds = match matcher.event.condition.map(|net| self.wave(net)) {
+            None => !0,
+            Some(wave) if matcher.is_on_select => wave.old.high | wave.new.high,
+            Some(wave) if matcher.tie == Tie::After => wave.old.high,
+            Some(wave) => wave.new.high,
+        };
+        self.triggers(&matcher.event) & holds
+    }
+
+    /// Those at which it latches something: not the end of a pulse that was open from the start.
+    #[inline]
+    pub fn latchings(&self, matcher: &EventMatcher) -> Mask {
+        let unopened = if matcher.tie == Tie::After {
+            self.marks.unopened
+        } else {
+            0
+        };
+        self.moments(matcher) & !unopened
+    }
+}

@@ -1,0 +1,45 @@
+//! Where each rule is broken, as far as a report's capped list of findings can say.
+
+use super::{CaptureReport, Finding, RuleReport, Status, Window};
+
+/// The violations of one rule.
+pub(crate) struct Marks<'a> {
+    pub rule: &'a RuleReport,
+    /// In time order, and never empty.
+    pub findings: Vec<&'a Finding>,
+    /// If some are not listed: from when they may lie, and how many they are.
+    pub unmarked: Option<(f64, u64)>,
+}
+
+impl Finding {
+    pub(crate) fn span(&self) -> Window {
+        Window::around([self.start_ns, self.end_ns])
+    }
+}
+
+impl CaptureReport {
+    /// For each broken rule, the most urgent first.
+    pub(crate) fn marks(&self) -> Vec<Marks<'_>> {
+        let marks = |rule| {
+            let listed = self
+                .findings_of(rule)
+                .filter(|f| f.status != Status::Inconclusive);
+            let findings: Vec<&Finding> = listed.collect();
+            let omitted = rule.failed.saturating_sub(findings.len() as u64);
+            // The list is the first cases, and the worst from anywhere after them.
+            let last_in_turn = match findings[..] {
+                [.., before, last] if Some(last) == rule.worst.as_ref() => before,
+                _ => *findings.last()?,
+            };
+            let unmarked = (omitted > 0).then_some((last_in_turn.end_ns, omitted));
+            Some(Marks {
+                rule,
+                findings,
+                unmarked,
+            })
+        };
+        let mut all: Vec<Marks<'_>> = self.rules.iter().filter_map(marks).collect();
+        all.sort_by_key(|marks| marks.rule.urgency());
+        all
+    }
+}

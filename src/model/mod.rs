@@ -1,0 +1,32 @@
+//! The types of results, and of the set-up that they depend on.
+//!
+//! Nothing here knows how a result is measured or shown.
+
+mod decoded;
+mod drive_mode;
+mod evidence;
+mod marks;
+mod measured;
+mod report;
+mod rule;
+mod screen;
+mod setup;
+mod summary;
+mod window;
+
+pub use decoded::{Decoded, Transfer, TransferKind};
+pub use drive_mode::{Bias, Duty, ParseModeError, Scan, Waveform};
+pub(crate) use drive_mode::{MAX_BIAS, MAX_DUTY};
+pub(crate) use evidence::{Evidence, Exhibit, NEIGHBOURS};
+pub(crate) use marks::Marks;
+pub use measured::Measured;
+pub use report::{CaptureReport, PinMapping, Report, Verdict};
+pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
+pub(crate) use screen::Programmed;
+pub use screen::Screen;
+pub use setup::{Fosc, Panel, ParsePanelError, Setup};
+pub use summary::RuleSummary;
+pub(crate) use window::Window;
+
+/// The version of every JSON document.
+pub(crate) const SCHEMA: u32 = 1;

@@ -1,0 +1,117 @@
+//! A measurement drawn as on a datasheet: an arrow between two edges, and one for its limit.
+
+use super::Canvas;
+use super::axis::{LABEL, TimeAxis};
+use super::canvas::Pen;
+use super::font::Font;
+use super::lanes::backed;
+use super::palette::{Color, INK, MUTED, PAPER, tint};
+use crate::model::Window;
+
+const HEAD: f64 = 7.0;
+const ROW: f64 = 27.0;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Dimension {
+    /// The edge from which both the value and the limit are laid off.
+    pub reference: f64,
+    /// The other edge, which would have to move.
+    pub edge: f64,
+    pub value: String,
+    /// Where that edge would just meet the limit, and the limit in words.
+    pub limit: Option<(f64, String)>,
+    /// How far either way sampling leaves the edge in doubt, and that in words.
+    pub doubt: Option<(f64, String)>,
+    pub color: Color,
+}
+
+impl Dimension {
+    /// All that is drawn.
+    pub fn reach(&self) -> Window {
+        let doubt = self.doubt.as_ref().map_or(0.0, |(ns, _)| *ns);
+        let limit = self.limit.as_ref().map(|(time, _)| *time);
+        let ends = [self.reference, self.edge - doubt, self.edge + doubt];
+        Window::around(ends.into_iter().chain(limit))
+    }
+
+    /// The room that it takes above the lanes.
+    pub(super) fn height(&self) -> f64 {
+        let rows = 1 + u8::from(self.limit.is_some()) + u8::from(self.doubt.is_some());
+        f64::from(rows) * ROW + 6.0
+    }
+
+    /// What goes under the traces: the shortfall, or the doubt where there is any.
+    pub(super) fn shade(&self, canvas: &mut Canvas, axis: TimeAxis, [top, bottom]: [f64; 2]) {
+        let mut fill =
+            |from, to, color| canvas.rect((axis.x(from), top), (axis.x(to), bottom), color);
+        if let Some((limit, _)) = self.limit {
+            fill(self.edge, limit, tint(self.color, 0.13));
+        }
+        if let Some((doubt, _)) = self.doubt {
+            fill(self.edge - doubt, self.edge + doubt, tint(MUTED, 0.16));
+        }
+    }
+
+    pub(super) fn draw(&self, canvas: &mut Canvas, axis: TimeAxis, [top, bottom]: [f64; 2]) {
+        let [reference, edge] = [self.reference, self.edge].map(|time| axis.x(time));
+        let mut rows = Vec::new();
+        if let Some((time, words)) = &self.limit {
+            let x = axis.x(*time);
+            canvas.dashed((x, top + ROW - 9.0), (x, bottom), Pen::new(INK, 1.0));
+            rows.push(([reference, x], words, Font::new(11.5)));
+        }
+        rows.push((
+            [reference, edge],
+            &self.value,
+            Font::new(11.5).bold().color(self.color),
+        ));
+        let pen = Pen::new(self.color, 1.0);
+        canvas.line((reference, top + ROW - 9.0), (reference, bottom), pen);
+        canvas.line(
+            (edge, top + ROW * rows.len() as f64 - 9.0),
+            (edge, bottom),
+            pen,
+        );
+        if let Some((doubt, words)) = &self.doubt {
+            rows.push((
+                [-doubt, *doubt].map(|by| axis.x(self.edge + by)),
+                words,
+                LABEL,
+            ));
+        }
+
+        for (row, ([a, b], words, font)) in (1..).zip(rows) {
+            let y = top + ROW * f64::from(row) - 4.0;
+            arrow(canvas, [a.min(b), a.max(b)], y, font.color);
+            let words = font.fit(words, canvas.width - 8.0);
+            let width = font.width(&words);
+            let x = ((a + b - width) / 2.0)
+                .min(canvas.width - width - 4.0)
+                .max(4.0);
+            backed(canvas, (x, y - 12.0), &words, font);
+        }
+    }
+}
+
+/// Where the two heads do not fit between the ends, they point in from outside.
+fn arrow(canvas: &mut Canvas, [left, right]: [f64; 2], y: f64, color: Color) {
+    let y = y.floor() + 0.5;
+    let is_narrow = right - left < 2.5 * HEAD;
+    let (back, overhang) = if is_narrow {
+        (-HEAD, 2.0 * HEAD)
+    } else {
+        (HEAD, 0.0)
+    };
+    canvas.rect(
+        (left + 2.0, y - 1.0),
+        ((right - 2.0).max(left + 2.0), y + 1.0),
+        PAPER,
+    );
+    canvas.path(
+        [(left - overhang, y), (right + overhang, y)],
+        Pen::new(color, 1.0),
+    );
+    for (tip, base) in [(left, left + back), (right, right - back)] {
+        canvas.polygon([(tip, y), (base, y - 3.0), (base, y + 3.0)], color);
+    }
+}

@@ -1,0 +1,251 @@
+//! A capture wired to a chip: which signal is which pin, at what supply, and on what resolution.
+//!
+//! A session can be played any number of times. `check`, `decode` and `plot` all start from one.
+
+mod check;
+pub(crate) mod decode;
+mod error;
+mod gate;
+mod listing;
+mod markers;
+mod oscillator;
+mod pass;
+mod project;
+mod supply;
+pub(crate) mod window;
+
+use std::ops::ControlFlow;
+
+use crate::bus::{PhaseFinder, PortExpander, Traffic, Wires, Wiring};
+use crate::capture::{Capture, Span, Ticks, Timebase};
+use crate::display::{Conditions, Controller, ControllerError};
+use crate::model::{CaptureReport, Setup};
+use crate::pins::{Chosen, Mapping, Plan, Tap, choose};
+use crate::spec::{Bus, CheckKind, Framing, LineId, Rule, Spec};
+use crate::timing::verdict::TimeResolution;
+use crate::units::{Fraction, Seconds, to_float};
+
+pub use check::check;
+pub use error::CheckError;
+pub use gate::{Gate, UnknownRule, Waiver};
+pub use listing::{Activity, ListedSignal, Listing};
+pub use markers::write_markers;
+pub(crate) use pass::{Observer, PassSummary};
+pub use project::{Project, ProjectError};
+
+pub(crate) type Result<T> = std::result::Result<T, CheckError>;
+
+pub(crate) struct Session<'a> {
+    pub capture: &'a Capture,
+    pub spec: &'a Spec,
+    pub setup: &'a Setup,
+    pub bus: &'a Bus,
+    pub mapping: Mapping,
+    pub wires: Wires<'a>,
+    /// The bus that a port expander drives, and the pins as the chip then has them.
+    pub behind: Option<(&'a Bus, Wires<'a>)>,
+    /// The index of the supply range.
+    pub supply: usize,
+    /// Its timebase is that of all times in the traffic, which may be finer than the capture's.
+    pub resolution: TimeResolution,
+    /// What was assumed.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    plan: Plan,
+    /// The place of a serial bus's first bit in its byte.
+    first_place: u8,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(capture: &'a Capture, spec: &'a Spec, setup: &'a Setup) -> Result<Self> {
+        Self::without(&[], capture, spec, setup)
+    }
+
+    /// For a further pass. A capture opened anew has yet to learn what `report` found of its grid.
+    pub fn after(
+        report: &CaptureReport,
+        capture: &'a Capture,
+        spec: &'a Spec,
+        setup: &'a Setup,
+    ) -> Result<Self> {
+        if let Some(period) = report.sample_period {
+            capture.set_sample_period(period);
+        }
+        Self::new(capture, spec, setup)
+    }
+
+    /// As if the capture lacked the `ignored` lines.
+    pub fn without(
+        ignored: &[LineId],
+        capture: &'a Capture,
+        spec: &'a Spec,
+        setup: &'a Setup,
+    ) -> Result<Self> {
+        capture.require_time_unit()?;
+        let supply = supply::range_of(spec, setup.vdd)?;
+        let Chosen {
+            bus,
+            mut mapping,
+            passed_over,
+            warnings,
+        } = choose(capture, spec, setup)?;
+        ignored.iter().for_each(|&line| mapping.remove(line));
+        let mut warnings = [capture.warnings(), &warnings].concat();
+        warnings.extend(oscillator::vet_fosc(spec, setup, supply)?);
+        warnings.extend(supply::vet_analog_pins(
+            &mut mapping,
+            capture,
+            spec,
+            bus,
+            (supply, setup.vdd),
+        )?);
+
+        let is_analog = mapping
+            .sources()
+            .any(|(_, s)| matches!(s.tap(), Some(Tap::Analog(_))));
+        let (refinement, resolution) = resolution(capture, setup, is_analog)?;
+        let period = capture
+            .sampling()
+            .period
+            .map_or(0.0, |p| to_float(p.per(resolution.timebase.tick)));
+        let plan = Plan::new(
+            capture,
+            &spec.pins,
+            &mapping,
+            (refinement, period.ceil() as Ticks),
+            |thresholds| thresholds.at(supply, setup.vdd.unwrap_or_default()),
+        );
+        let unchecked = |other: &&Bus| {
+            let name = &other.name;
+            format!("the capture also has the pins of bus {name}; --bus {name} checks that one")
+        };
+        let mut session = Self {
+            capture,
+            spec,
+            setup,
+            bus,
+            mapping,
+            wires: Wires::new(spec, plan.inputs.clone()),
+            behind: (bus.expander.as_ref())
+                .map(|e| (&spec.buses[e.bus], PortExpander::wires(spec, e))),
+            supply,
+            resolution,
+            notes: passed_over.iter().map(unchecked).collect(),
+            warnings,
+            plan,
+            first_place: 0,
+        };
+        session.set_input_filters();
+        session.find_first_place()?;
+        Ok(session)
+    }
+
+    /// The rules of `bus` that apply with this set-up's clock.
+    pub fn rules_of(&self, bus: &'a Bus) -> impl Iterator<Item = &'a Rule> + use<'a> {
+        let external = self.setup.external_clock;
+        (bus.rules.iter())
+            .filter(move |rule| rule.external_clock.is_none_or(|needs| needs == external))
+    }
+
+    /// What the chip sees of its bus; `None` for one with no framing.
+    pub fn wiring(&self) -> Option<Wiring> {
+        match &self.behind {
+            Some((bus, wires)) => wires.wiring(&bus.framing),
+            None => self.wires.wiring(&self.bus.framing),
+        }
+    }
+
+    /// A fresh model of the chip, for the traffic that [`Self::run`] gives.
+    pub fn controller(&self) -> Result<Option<Controller>> {
+        if self.setup.address.is_some() && self.behind.is_none() {
+            let (option, chips) = ("--address", "a port expander, as with --bus pcf8574");
+            return Err(ControllerError::Inapplicable { option, chips }.into());
+        }
+        let conditions = self.wiring().map(|wiring| Conditions {
+            spec: self.spec.controller.as_ref(),
+            oscillator: oscillator::range_of(self.spec, self.setup, self.supply),
+            supply: self.supply,
+            wiring,
+            resolution: self.resolution,
+            setup: self.setup,
+        });
+        let mut controller = conditions.map(Controller::new).transpose()?;
+        if let Some((controller, time)) = controller.as_mut().zip(self.setup.screen_at) {
+            controller.view_at(self.resolution.timebase.ticks_at(time));
+        }
+        Ok(controller)
+    }
+
+    fn set_input_filters(&mut self) {
+        let buses = [self.bus]
+            .into_iter()
+            .chain(self.spec.buses_beside(self.bus));
+        for rule in buses.flat_map(|bus| self.rules_of(bus)).collect::<Vec<_>>() {
+            if let (CheckKind::Spike, Some(max)) =
+                (rule.checks[0].kind, rule.limits.times(self.supply).max)
+            {
+                let widest = self.resolution.last_reading(max);
+                let lines = self.wires.lines(rule.nets()).into_iter();
+                self.plan.filtered.extend(lines.map(|line| (line, widest)));
+            }
+        }
+        if let Framing::I2c(roles) = &self.bus.framing {
+            self.plan.prompt_clock = self.wires.lines([roles.clock]).first().copied();
+        }
+    }
+
+    /// A serial capture may start in the middle of a byte.
+    fn find_first_place(&mut self) -> Result<()> {
+        struct Prefix(PhaseFinder);
+        impl Observer for Prefix {
+            fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
+                self.0.take(traffic)
+            }
+        }
+        let Framing::Serial(roles) = &self.bus.framing else {
+            return Ok(());
+        };
+        if roles.load.is_none() {
+            let mut prefix = Prefix(PhaseFinder::default());
+            self.run(&mut prefix)?;
+            let (place, grounds) = prefix.0.finish();
+            self.first_place = place;
+            let note = |grounds| {
+                format!("no chip select opens the first byte, so bytes are counted {grounds}")
+            };
+            self.notes.extend(grounds.map(note));
+        }
+        Ok(())
+    }
+}
+
+/// Also gives how many of its ticks make one of the capture's.
+fn resolution(
+    capture: &Capture,
+    setup: &Setup,
+    is_analog: bool,
+) -> Result<(Ticks, TimeResolution)> {
+    let (own, period) = (capture.timebase(), capture.sampling().period);
+    let (refinement, mut resolution) = if is_analog {
+        // A crossing lies between two of the file's times, and a picosecond is fine enough for it.
+        let refinement = (own.tick.as_ns() * 1e3).clamp(1.0, 1e3) as Ticks;
+        let tick = own.tick.times(Fraction::new(1, refinement.into()));
+        (
+            refinement,
+            TimeResolution::interpolating(Timebase { tick, ..own }, period),
+        )
+    } else {
+        (1, TimeResolution::new(own, period))
+    };
+    if let Some((from, to)) = setup.from.zip(setup.to).filter(|(from, to)| from >= to) {
+        let problem = format!("--from {from} is not before --to {to}");
+        return Err(CheckError::setup(
+            problem,
+            "give the earlier time as --from",
+        ));
+    }
+    let ticks =
+        |time: Option<Seconds>, open| time.map_or(open, |time| resolution.timebase.ticks_at(time));
+    resolution.window = Span::new(ticks(setup.from, Ticks::MIN), ticks(setup.to, Ticks::MAX));
+    Ok((refinement, resolution))
+}

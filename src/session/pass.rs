@@ -1,0 +1,278 @@
+//! One pass over a capture: batches in, scenes and traffic out.
+
+use std::ops::ControlFlow;
+
+use super::{CheckError, Result, Session, supply};
+use crate::bus::{EvaluatedBlock, Framer, PortExpander, Traffic};
+use crate::capture::{MAX_TICKS, Span, Ticks};
+use crate::pins::{Block, Feed, Oddity, Shortfall, Swing, TooLong};
+use crate::spec::{BusEvent, Framing, LineId, NetId};
+
+/// Takes what a pass finds, in time order.
+pub(crate) trait Observer: Send {
+    fn block(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
+    /// A scene of the bus behind a port expander.
+    fn block_behind(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
+    fn oddity(&mut self, _line: LineId, _oddity: &Oddity) {}
+    /// The traffic that reaches the chip. A break ends the pass.
+    fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()>;
+}
+
+/// What a whole pass learned.
+pub(crate) struct PassSummary {
+    pub extent: Span,
+    /// Whether a strobe or a clock of the chip's bus was at work between `--from` and `--to`.
+    pub is_active: bool,
+    /// Set when the sample period proved finer than the start of the file suggested. The capture
+    /// now knows it, and whatever rests on it must be done again on a new session.
+    pub is_void: bool,
+    pub shortfalls: Vec<(LineId, Shortfall)>,
+    swings: Vec<(LineId, Swing)>,
+    /// Whether a strobe or a clock turned unknown while the bus was idle.
+    has_lost_clock: bool,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Everything downstream of the pins.
+struct Stage<'a, O> {
+    observer: &'a mut O,
+    framer: Framer<'a>,
+    expander: Option<PortExpander<'a>>,
+    /// A power-on that the user has stated, until its turn comes.
+    power_on: Option<Ticks>,
+    window: Span,
+    /// Strobes and clocks in the window. A START counts twice, so that it is activity on its own.
+    activity: u64,
+    clocks: &'a [NetId],
+    has_lost_clock: bool,
+    traffic: Vec<Traffic>,
+    flow: ControlFlow<()>,
+}
+
+fn activity(evaluated: &EvaluatedBlock<'_>, window: Span) -> u64 {
+    let count = |mask: u64| u64::from((mask & evaluated.within(window)).count_ones());
+    count(evaluated.marks.sampled) + 2 * count(evaluated.marks.events[BusEvent::Start as usize])
+}
+
+impl<O: Observer> Stage<'_, O> {
+    fn run(&mut self, block: &Block) {
+        let evaluated = self.framer.run(block, &mut self.traffic);
+        self.observer.block(&evaluated);
+        if self.expander.is_none() && self.activity < 2 {
+            self.activity += activity(&evaluated, self.window);
+            self.has_lost_clock |= evaluated.any(self.clocks, |wave| wave.lost()) != 0;
+        }
+    }
+
+    /// Hands over the traffic that has gathered.
+    fn deliver(&mut self, is_last: bool) {
+        if let Some(expander) = &mut self.expander {
+            let mut watch = |evaluated: &EvaluatedBlock<'_>| {
+                self.activity += activity(evaluated, self.window);
+                self.observer.block_behind(evaluated);
+            };
+            for event in std::mem::take(&mut self.traffic) {
+                expander.take(event, &mut self.traffic, &mut watch);
+            }
+            if is_last {
+                expander.flush(&mut self.traffic, &mut watch);
+            }
+        }
+        if let Some(time) = self.power_on {
+            let at = self.traffic.partition_point(|event| event.end() < time);
+            if at < self.traffic.len() || is_last {
+                self.traffic.insert(at, Traffic::PowerOn(time));
+                self.power_on = None;
+            }
+        }
+        if self.flow.is_continue() {
+            self.flow = self.observer.traffic(&self.traffic);
+        }
+        self.traffic.clear();
+    }
+
+    fn drain(&mut self, feed: &mut Feed<'_>, is_last: bool) {
+        for (line, oddity) in feed.oddities.drain(..) {
+            self.observer.oddity(line, &oddity);
+        }
+        self.deliver(is_last);
+    }
+}
+
+impl Session<'_> {
+    pub fn run(&self, observer: &mut impl Observer) -> Result<PassSummary> {
+        let power_on = self
+            .setup
+            .power_on
+            .map(|time| self.resolution.timebase.ticks_at(time));
+        let mut stage = Stage {
+            observer,
+            framer: Framer::new(
+                &self.wires,
+                self.plan.channel_count(),
+                self.bus,
+                self.first_place,
+            ),
+            expander: self.expander(),
+            power_on: power_on.map(|time| time.clamp(-MAX_TICKS, MAX_TICKS)),
+            window: self.resolution.window,
+            activity: 0,
+            clocks: self.bus.framing.clocks(),
+            has_lost_clock: false,
+            traffic: Vec::new(),
+            flow: ControlFlow::Continue(()),
+        };
+        let mut feed = Feed::new(&self.plan);
+        let mut fed = Ok(());
+        let pass = self.capture.read(&self.plan.probes, &mut |batch| {
+            fed = feed.take(batch, &mut |block| stage.run(block));
+            stage.drain(&mut feed, false);
+            if fed.is_err() {
+                ControlFlow::Break(())
+            } else {
+                stage.flow
+            }
+        })?;
+        fed.map_err(|TooLong| {
+            let problem = format!(
+                "the times in {} are too large to place analog edges",
+                self.capture.name()
+            );
+            CheckError::setup(problem, "export it with times that start near 0")
+        })?;
+        feed.finish(&mut |block| stage.run(block));
+        stage.drain(&mut feed, true);
+
+        let refined = |time: Ticks| {
+            time.saturating_mul(self.plan.refinement)
+                .clamp(-MAX_TICKS, MAX_TICKS)
+        };
+        let extent = Span::new(refined(pass.extent.start), refined(pass.extent.end));
+        if let Some(period) = pass.finer_period {
+            self.capture.set_sample_period(period);
+        }
+        // An I2C clock that rises once has only been powered up.
+        let is_i2c = matches!(self.bus.framing, Framing::I2c(_)) && self.behind.is_none();
+        let swings = feed.swings(extent.end);
+        let tick_ns = self.resolution.timebase.tick.as_ns();
+        let period = (self.resolution.uncertainty.as_ns() / tick_ns) as Ticks;
+        let shortfall = |(line, swing): &(LineId, Swing)| {
+            Some((*line, swing.shortfall(extent.length(), period, tick_ns)?))
+        };
+        Ok(PassSummary {
+            extent,
+            is_active: stage.activity > u64::from(is_i2c),
+            is_void: pass.finer_period.is_some(),
+            shortfalls: swings.iter().filter_map(shortfall).collect(),
+            swings,
+            has_lost_clock: stage.has_lost_clock,
+            notes: stage.expander.iter().flat_map(PortExpander::note).collect(),
+            warnings: pass.warnings,
+        })
+    }
+
+    fn expander(&self) -> Option<PortExpander<'_>> {
+        let Framing::I2c(roles) = &self.bus.framing else {
+            return None;
+        };
+        let (expander, (_, wires)) = self.bus.expander.as_ref().zip(self.behind.as_ref())?;
+        Some(PortExpander::new(
+            wires,
+            expander,
+            &roles.addresses,
+            self.setup.address,
+        ))
+    }
+
+    /// The notes and the warnings of the set-up and of a pass.
+    pub fn caveats(&self, summary: &PassSummary) -> (Vec<String>, Vec<String>) {
+        let mut warnings = [&self.warnings[..], &summary.warnings].concat();
+        for (line, shortfall) in summary.shortfalls.iter().filter(|(_, s)| s.persistent) {
+            warnings.push(format!("{} {shortfall}", self.spec.pins.name(*line)));
+        }
+        for (line, swing) in &summary.swings {
+            let vdd = self.setup.vdd.unwrap_or_default();
+            warnings.extend(supply::doubt(self.spec, *line, swing, vdd));
+            let is_reported = summary
+                .shortfalls
+                .iter()
+                .any(|(other, s)| other == line && s.persistent);
+            if let Some(time) = swing
+                .stranded_since(summary.extent)
+                .filter(|_| !is_reported)
+            {
+                let name = self.spec.pins.name(*line);
+                let time = crate::units::instant(self.resolution.timebase.time_ns(time));
+                warnings.push(format!(
+                    "{name} stays between its thresholds from {time} to the end, where it is taken to keep its last level"
+                ));
+            }
+        }
+        ([&self.notes[..], &summary.notes].concat(), warnings)
+    }
+
+    /// The error for a pass in which nothing happened on the bus.
+    pub fn no_activity(&self, summary: &PassSummary) -> CheckError {
+        let (path, pins) = (self.capture.name(), &self.spec.pins);
+        let clocks = self.wires.lines(self.bus.framing.clocks().to_vec());
+        if let Some((line, shortfall)) = summary
+            .shortfalls
+            .iter()
+            .find(|(line, _)| clocks.contains(line))
+        {
+            return CheckError::NoActivity {
+                problem: format!("{} in {path} {shortfall}", pins.name(*line)),
+                advice: Shortfall::ADVICE.to_owned(),
+            };
+        }
+        let is_limited = self.setup.from.is_some() || self.setup.to.is_some();
+        let stretch = if is_limited {
+            " between --from and --to"
+        } else {
+            ""
+        };
+        let mapping = self.mapping.describe(pins, self.capture).into_iter();
+        let mapping: Vec<String> = mapping.map(|pin| pin.to_string()).collect();
+        let [start, end] = [summary.extent.start, summary.extent.end]
+            .map(|time| crate::units::instant(self.resolution.timebase.time_ns(time)));
+        let remedy = self.remedy(summary, &clocks);
+        CheckError::NoActivity {
+            problem: format!("no activity on bus {} in {path}{stretch}", self.bus.name),
+            advice: format!(
+                "it runs from {start} to {end}, and its pins were taken as: {}\n  {remedy}",
+                mapping.join(" ")
+            ),
+        }
+    }
+
+    /// The likeliest reason why the lines of the strobe or the clock did nothing.
+    fn remedy(&self, summary: &PassSummary, clocks: &[LineId]) -> String {
+        let pins = &self.spec.pins;
+        let is_faint = |(line, swing): &&(LineId, Swing)| clocks.contains(line) && !swing.is_full();
+        let is_select = |line: &LineId| {
+            pins.of(*line).tie.is_some() && self.mapping.source(*line).tap().is_some()
+        };
+        let gates = match &self.bus.framing {
+            Framing::Serial(roles) => self.wires.lines(roles.select),
+            _ => clocks.to_vec(),
+        };
+        if let Some((line, swing)) = summary.swings.iter().find(is_faint) {
+            let name = pins.name(*line);
+            format!("{name} {swing}; check the channel and the probe's attenuation")
+        } else if self.behind.is_some() {
+            let advice =
+                "no port expander strobes the chip; if it has an unusual address, give --address";
+            [&summary.notes[..], &[advice.to_owned()]]
+                .concat()
+                .join("\n  ")
+        } else if summary.has_lost_clock {
+            "the strobe or clock goes to x or z, and only a change between 0 and 1 is an edge"
+                .into()
+        } else if gates.iter().any(is_select) {
+            "only what happens while the chip is selected counts; --pin PIN=!SIGNAL inverts a select".into()
+        } else {
+            "`wavelint signals` shows which signals move; name those with --pin".into()
+        }
+    }
+}

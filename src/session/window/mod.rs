@@ -1,0 +1,40 @@
+//! Stretches of a capture, reduced to what a drawing can show.
+//!
+//! However many edges a window holds, its excerpt has a bounded size. Times are nanoseconds on the
+//! capture's own axis.
+
+mod envelope;
+mod record;
+mod row;
+mod strip;
+
+use crate::display::Transfer;
+use crate::model::Window;
+
+pub(crate) use envelope::Column;
+pub(crate) use record::{each_transfer, extent, record};
+pub(crate) use row::Row;
+pub(crate) use strip::{Stretch, Word};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Trace {
+    /// With the number of its wires.
+    Logic(usize, Vec<Stretch<Word>>),
+    /// With its low and high threshold, if it is a pin.
+    Analog(Vec<Column>, Option<(f64, f64)>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lane {
+    pub name: String,
+    pub trace: Trace,
+}
+
+/// What one window holds.
+#[derive(Clone, Debug)]
+pub(crate) struct WindowContents {
+    pub window: Window,
+    /// One for each row, in their order.
+    pub lanes: Vec<Lane>,
+    pub transfers: Vec<Stretch<Transfer>>,
+}

@@ -1,0 +1,13 @@
+//! Measurements in, statuses and findings out, in memory that does not grow with their number.
+
+mod checker;
+mod histogram;
+mod resolution;
+mod stats;
+mod summary;
+
+pub(crate) use checker::IntervalChecker;
+pub(crate) use histogram::bins_of;
+pub(crate) use resolution::{Limit, TimeResolution};
+pub(crate) use stats::{Judgement, MAX_FINDINGS, RuleStats};
+pub(crate) use summary::{Judged, tidy};

@@ -1,0 +1,167 @@
+//! The record of one check: exact counts, the worst case, a histogram and the first findings.
+
+use super::histogram::Histogram;
+use crate::capture::Span;
+use crate::model::Bounds;
+
+/// How many failures of a rule are listed, and how many inconclusive cases, besides the worst.
+pub(crate) const MAX_FINDINGS: u64 = 100;
+
+/// What one measurement shows, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Judgement {
+    Pass,
+    /// 0 against a limit of 0, which no sample rate settles and which counts against nothing.
+    Harmless,
+    Inconclusive,
+    Fail,
+}
+
+impl Judgement {
+    /// Judges a value that is known only to lie between `least` and `most`.
+    pub fn of_range(least: f64, most: f64, limit: Bounds) -> Self {
+        let min = limit.min.unwrap_or(f64::NEG_INFINITY);
+        let max = limit.max.unwrap_or(f64::INFINITY);
+        if most < min || least > max {
+            Self::Fail
+        } else if least >= min && most <= max {
+            Self::Pass
+        } else {
+            Self::Inconclusive
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Case {
+    pub judgement: Judgement,
+    pub span: Span,
+    pub value: Option<f64>,
+    /// How far the value lies inside the limit.
+    pub margin: Option<f64>,
+    /// Empty where the rule's name, value and limit say it all.
+    pub message: String,
+}
+
+impl Case {
+    pub fn is_worse_than(&self, other: &Self) -> bool {
+        self.judgement > other.judgement
+            || self.judgement == other.judgement && self.margin < other.margin
+    }
+}
+
+/// Takes judged cases. One that ends outside the window is left out.
+#[derive(Clone, Debug)]
+pub(crate) struct RuleStats {
+    pub(super) limit: Option<Bounds>,
+    window: Span,
+    /// Indexed by [`Judgement`].
+    pub(super) counts: [u64; 4],
+    pub(super) observed: Option<(f64, f64)>,
+    pub(super) histogram: Histogram,
+    pub(super) worst: Option<Case>,
+    pub(super) kept: Vec<Case>,
+    /// Whether the values are periods in nanoseconds, to be shown as frequencies.
+    pub(super) holds_periods: bool,
+}
+
+impl RuleStats {
+    /// For a rule that holds or breaks, and measures nothing.
+    pub fn new(window: Span) -> Self {
+        Self {
+            limit: None,
+            window,
+            counts: [0; 4],
+            observed: None,
+            histogram: Histogram::default(),
+            worst: None,
+            kept: Vec::new(),
+            holds_periods: false,
+        }
+    }
+
+    /// For a rule that holds values against `limit`.
+    pub fn with_limit(limit: Bounds, window: Span) -> Self {
+        Self {
+            limit: Some(limit),
+            ..Self::new(window)
+        }
+    }
+
+    #[inline]
+    pub(super) fn covers(&self, span: Span) -> bool {
+        self.window.contains(span.end.max(span.start))
+    }
+
+    #[inline]
+    pub fn pass(&mut self, span: Span) {
+        self.counts[Judgement::Pass as usize] += u64::from(self.covers(span));
+    }
+
+    /// Enters passes that the caller knows to lie in the window.
+    pub fn pass_many(&mut self, count: u64) {
+        self.counts[Judgement::Pass as usize] += count;
+    }
+
+    pub fn fail(&mut self, span: Span, message: impl FnOnce() -> String) {
+        self.record(Judgement::Fail, span, None, message);
+    }
+
+    /// A pass if the rule `holds`, else a failure.
+    #[inline]
+    pub fn expect(&mut self, holds: bool, span: Span, message: impl FnOnce() -> String) {
+        if holds {
+            self.pass(span);
+        } else {
+            self.fail(span, message);
+        }
+    }
+
+    /// Enters a case. `message` is called only for one that is kept.
+    pub fn record(
+        &mut self,
+        judgement: Judgement,
+        span: Span,
+        value: Option<f64>,
+        message: impl FnOnce() -> String,
+    ) {
+        if !self.covers(span) {
+            return;
+        }
+        self.counts[judgement as usize] += 1;
+        if let Some(value) = value {
+            let (least, most) = self.observed.unwrap_or((value, value));
+            self.observed = Some((least.min(value), most.max(value)));
+            self.histogram.add(value as f32);
+        }
+
+        let mut case = Case {
+            judgement,
+            span,
+            value,
+            margin: self.limit.zip(value).and_then(|(l, value)| l.margin(value)),
+            message: String::new(),
+        };
+        let is_listed =
+            judgement != Judgement::Pass && self.counts[judgement as usize] <= MAX_FINDINGS;
+        let is_worst = self.worst.as_ref().is_none_or(|w| case.is_worse_than(w));
+        if is_listed || is_worst {
+            case.message = message();
+            if is_listed {
+                self.kept.push(case.clone());
+            }
+            if is_worst {
+                self.worst = Some(case);
+            }
+        }
+    }
+
+    pub fn has_cases_without_max(&self) -> bool {
+        self.total() > 0 && self.limit.is_some_and(|limit| limit.max.is_none())
+    }
+
+    /// How many cases it has taken.
+    pub fn total(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+}
