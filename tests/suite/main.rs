@@ -25,6 +25,7 @@ mod plot;
 mod project;
 mod properties;
 mod reference;
+mod release;
 mod reports;
 mod reports_html;
 mod reports_markers;
