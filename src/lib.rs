@@ -19,13 +19,13 @@ mod timing;
 mod units;
 
 pub use api::{decode, illustrate, plot, report};
-pub use capture::{Capture, CaptureError, OpenOptions, SamplingSource};
+pub use capture::{Capture, CaptureError, OpenOptions};
 pub use display::ControllerError;
-pub use model::{Fosc, Panel, ParsePanelError, Screen, Setup};
-pub use pins::PinError;
-pub use session::{
-    Activity, CheckError, ListedSignal, Listing, Project, ProjectError, check, write_markers,
+pub use model::{
+    Activity, Fosc, ListedSignal, Listing, Panel, ParsePanelError, SamplingSource, Screen, Setup,
 };
+pub use pins::PinError;
+pub use session::{CheckError, Project, ProjectError, check, write_markers};
 pub use spec::{Spec, SpecError};
 pub use units::{Hertz, ParseQuantityError, Seconds, Volts};
 

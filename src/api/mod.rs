@@ -17,7 +17,8 @@ pub mod decode {
 /// Pictures of finished results, as SVG or PNG.
 pub mod plot {
     pub use super::waveform::{Drawn, Waveform};
-    pub use crate::render::plot::{Canvas, ImageFormat, PlotError};
+    pub use crate::model::canvas::Canvas;
+    pub use crate::render::plot::{ImageFormat, PlotError};
 }
 
 /// The result of a check, which can write itself as text, HTML, JUnit or CSV.

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use crate::capture::{Capture, SignalKind};
+use crate::model::canvas::Canvas;
 use crate::model::{CaptureReport, Marks, Setup, Window};
 use crate::pins::{PinError, Signals, Tap, signals_in_scope};
-use crate::render::plot::{Canvas, Diagram, Violations, of_status};
+use crate::render::plot::{Diagram, Violations, of_status};
 use crate::session::window::{self, Row};
 use crate::session::{CheckError, Session, Waiver};
 use crate::spec::Spec;

@@ -33,9 +33,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub use error::CaptureError;
 pub(crate) use signal::{Signal, SignalKind};
 pub(crate) use stream::{Batch, Level, Pass, Probes, SignalId, Sink, Wire};
-pub use time::SamplingSource;
 pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 
+use crate::model::SamplingSource;
 use crate::units::{Hertz, Seconds};
 use error::{Cause, Fault};
 use source::Source;

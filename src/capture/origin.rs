@@ -2,8 +2,9 @@
 
 use super::nets::Declarations;
 use super::stream::Level;
-use super::time::{Sampling, SamplingSource, Timebase};
+use super::time::{Sampling, Timebase};
 use super::{Header, OpenOptions};
+use crate::model::SamplingSource;
 use crate::units::{Fraction, Hertz, Seconds};
 
 const SIMULATORS: &[&str] = &[

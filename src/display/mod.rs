@@ -18,9 +18,9 @@ mod testing;
 
 use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
-use crate::model::{Panel, Programmed, Screen, Setup};
+use crate::model::{Judged, Panel, Programmed, Screen, Setup};
 use crate::spec::{ControllerSpec, Oscillator};
-use crate::timing::verdict::{Judged, TimeResolution};
+use crate::timing::verdict::TimeResolution;
 
 use character::Character;
 pub(crate) use character::rom_glyph;

@@ -4,8 +4,7 @@ use super::shifter::Shifter;
 use super::transfer::whole;
 use super::{Meaning, Model, Transfer, View};
 use crate::bus::{Byte, Strobe, Traffic, Wiring};
-use crate::model::TransferKind;
-use crate::timing::verdict::Judged;
+use crate::model::{Judged, TransferKind};
 
 pub(super) struct Plain {
     wiring: Wiring,

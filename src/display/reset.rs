@@ -3,8 +3,8 @@
 use super::transfer::{Meaning, Transfer};
 use crate::bus::Traffic;
 use crate::capture::Ticks;
-use crate::model::RuleReport;
-use crate::timing::verdict::{Judged, RuleStats, TimeResolution};
+use crate::model::{Judged, RuleReport};
+use crate::timing::verdict::{RuleStats, TimeResolution};
 
 pub(super) struct Resets {
     resolution: TimeResolution,

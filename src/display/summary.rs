@@ -1,7 +1,7 @@
 //! Turns a model's ledgers into rows of the report, and says what to change.
 
-use crate::model::RuleReport;
-use crate::timing::verdict::{Judged, RuleStats, TimeResolution};
+use crate::model::{Judged, RuleReport};
+use crate::timing::verdict::{RuleStats, TimeResolution};
 
 /// Sums rules up, unless the capture lacks what all of them need.
 pub(super) struct Summary {

@@ -3,8 +3,8 @@
 use super::{Conditions, Controller, Transfer, View};
 use crate::bus::{Bit, Byte, Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks, Timebase};
-use crate::model::{RuleReport, Status};
-use crate::timing::verdict::{Judged, TimeResolution};
+use crate::model::{Judged, RuleReport, Status};
+use crate::timing::verdict::TimeResolution;
 use crate::{Seconds, Setup, Spec};
 
 pub const US: Ticks = 1_000;

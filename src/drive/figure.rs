@@ -4,8 +4,7 @@ use super::error::DriveError;
 use super::pinout::{Pin, Pinout, share_of_vlcd};
 use super::scheme::{Ladder, Level};
 use super::synth::Synthesis;
-use crate::render::plot::Canvas;
-use crate::render::plot::drive::{Figure, LevelLine, Panel, Tone};
+use crate::model::figure::{Figure, LevelLine, Panel, Tone};
 use crate::units::text::{counted, printable};
 use crate::units::volts;
 
@@ -31,9 +30,8 @@ pub(super) fn level_lines(pin: Pin, ladder: &Ladder, pinout: &Pinout) -> Vec<Lev
 }
 
 impl Synthesis {
-    /// Plots the pins named in `show` and the pixels where they cross. With none, it picks a few,
-    /// among them those of a pixel that is on and of one that is off.
-    pub fn plot(&self, show: &[String]) -> Result<Canvas, DriveError> {
+    /// What [`Self::plot`] draws.
+    pub(crate) fn figure(&self, show: &[String]) -> Result<Figure, DriveError> {
         let (pins, pixels) = if show.is_empty() {
             self.telling_pins()
         } else {
@@ -62,7 +60,7 @@ impl Synthesis {
             remarks.push(format!("the first {frames} of {} frames", self.frames));
         }
         remarks.push("shaded while the COM is selected".to_owned());
-        let figure = Figure {
+        Ok(Figure {
             title: self.headline(),
             subtitle: remarks.join(" · "),
             span: (0.0, self.time(slots)),
@@ -70,8 +68,7 @@ impl Synthesis {
                 .map(|frame| self.time(frame * slots_a_frame))
                 .collect(),
             panels: pin_panels.chain(pixel_panels).collect(),
-        };
-        Ok(figure.draw())
+        })
     }
 
     fn telling_pins(&self) -> Shown {

@@ -1,9 +1,9 @@
 //! Text as pixels, in the 5 × 8 cells of a character display.
 
 use super::error::DriveError;
-use super::pixels::{MAX_COLUMNS, Pixels};
+use super::pixels::Pixels;
 use crate::display::rom_glyph;
-use crate::model::MAX_DUTY;
+use crate::model::{MAX_COLUMNS, MAX_DUTY};
 use crate::units::text::printable;
 
 const WIDTH: u32 = 5;

@@ -29,5 +29,3 @@ pub use error::DriveError;
 pub use options::Drive;
 pub use pixels::{Pixels, PixelsError};
 pub use synth::{Picture, Summary, Synthesis};
-
-pub(crate) use pixels::MAX_COLUMNS;

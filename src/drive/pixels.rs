@@ -5,10 +5,9 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::model::MAX_DUTY;
+use crate::model::{MAX_COLUMNS, MAX_DUTY};
 use crate::units::text::{counted, printable};
 
-pub(crate) const MAX_COLUMNS: u32 = 4096;
 const MAX_FILE_BYTES: u64 = 4 << 20;
 
 /// A row for each COM and a column for each SEG, in pin order.

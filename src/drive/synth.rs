@@ -11,8 +11,7 @@ use super::pixels::Pixels;
 use super::scheme::{InWords, Ladder, Level, Sequence};
 use crate::model::{Bias, Decoded, Duty, SCHEMA, Waveform};
 use crate::spec::ControllerSpec;
-use crate::timing::verdict::tidy;
-use crate::units::volts;
+use crate::units::{tidy, volts};
 
 const DEFAULT_DUTY: Duty = Duty(4);
 const DEFAULT_VOLTS: f64 = 5.0;

@@ -8,6 +8,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Serialize, Serializer};
 
 pub(crate) const MAX_DUTY: u32 = 256;
+/// The most SEG pins, and so the widest picture.
+pub(crate) const MAX_COLUMNS: u32 = 4096;
 pub(crate) const MAX_BIAS: u32 = 32;
 
 /// A text that names no duty, bias, waveform or scan direction.

@@ -1,7 +1,7 @@
 //! What a second reading of a capture adds to its report: drawings, and the transfers nearby.
 
+use super::canvas::Canvas;
 use super::{Transfer, Window};
-use crate::render::plot::Canvas;
 
 /// The worst case of one rule.
 #[derive(Clone, Debug)]

@@ -2,13 +2,18 @@
 //!
 //! Nothing here knows how a result is measured or shown.
 
+pub(crate) mod canvas;
 mod decoded;
 mod drive_mode;
 mod evidence;
+pub(crate) mod figure;
+mod limit;
+mod listing;
 mod marks;
 mod measured;
 mod report;
 mod rule;
+mod sampling;
 mod screen;
 mod setup;
 mod summary;
@@ -16,12 +21,16 @@ mod window;
 
 pub use decoded::{Decoded, Transfer, TransferKind};
 pub use drive_mode::{Bias, Duty, ParseModeError, Scan, Waveform};
-pub(crate) use drive_mode::{MAX_BIAS, MAX_DUTY};
+pub(crate) use drive_mode::{MAX_BIAS, MAX_COLUMNS, MAX_DUTY};
 pub(crate) use evidence::{Evidence, Exhibit, NEIGHBOURS};
+pub(crate) use limit::Limit;
+pub use listing::{Activity, ListedSignal, Listing};
 pub(crate) use marks::Marks;
 pub use measured::Measured;
 pub use report::{CaptureReport, PinMapping, Report, Verdict};
 pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
+pub(crate) use rule::{INPUT_LEVEL, Judged, OWN_RULES, RUNT, UNKNOWN_LEVEL};
+pub use sampling::SamplingSource;
 pub(crate) use screen::Programmed;
 pub use screen::Screen;
 pub use setup::{Fosc, Panel, ParsePanelError, Setup};

@@ -5,10 +5,11 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Evidence, Finding, Measured, RuleReport, RuleSummary, SCHEMA, Screen, Status};
-use crate::capture::SamplingSource;
-use crate::render::plot::Canvas;
-use crate::timing::verdict::Judged;
+use super::figure::Overlay;
+use super::{
+    Evidence, Finding, Judged, Measured, RuleReport, RuleSummary, SCHEMA, SamplingSource, Screen,
+    Status,
+};
 use crate::units::Seconds;
 use crate::units::text::printable;
 
@@ -151,7 +152,7 @@ pub struct CaptureReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measured: Option<Measured>,
     #[serde(skip)]
-    pub(crate) overlay: Option<Canvas>,
+    pub(crate) overlay: Option<Overlay>,
     /// The display at the end of the capture, or the picture that a comparison read back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub screen: Option<Screen>,
@@ -167,11 +168,6 @@ impl CaptureReport {
             error: Some(error.to_string()),
             ..Self::default()
         }
-    }
-
-    /// A comparison's drawing of the measured voltages over the expected ones.
-    pub fn overlay(&self) -> Option<&Canvas> {
-        self.overlay.as_ref()
     }
 
     /// Finds a rule by its id, in any letter case.

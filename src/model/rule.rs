@@ -7,6 +7,12 @@ use serde::Serialize;
 
 use crate::units;
 
+pub(crate) const UNKNOWN_LEVEL: &str = "unknown-level";
+pub(crate) const RUNT: &str = "runt";
+pub(crate) const INPUT_LEVEL: &str = "input-level";
+/// The ids of the rules that need no row in a spec. A spec may not reuse them.
+pub(crate) const OWN_RULES: [&str; 3] = [UNKNOWN_LEVEL, RUNT, INPUT_LEVEL];
+
 /// How a rule, or one measurement of it, came out. The worst sorts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -260,4 +266,11 @@ impl RuleReport {
     pub fn measurements(&self) -> u64 {
         self.passed + self.failed + self.inconclusive
     }
+}
+
+/// A rule's row, and its findings in time order.
+#[derive(Clone, Debug)]
+pub(crate) struct Judged {
+    pub rule: RuleReport,
+    pub findings: Vec<Finding>,
 }

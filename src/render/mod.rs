@@ -5,6 +5,7 @@
 mod csv;
 mod html;
 mod junit;
+mod listing;
 pub(crate) mod plot;
 mod text;
 mod text_summary;

@@ -1,7 +1,6 @@
 //! The phrases that every form of a report shares.
 
-use crate::capture::SamplingSource;
-use crate::model::{CaptureReport, Finding, RuleReport, Status, Unit, Verdict};
+use crate::model::{CaptureReport, Finding, RuleReport, SamplingSource, Status, Unit, Verdict};
 use crate::units::text::counted;
 use crate::units::{hertz, instant, nanoseconds, volts};
 

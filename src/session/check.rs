@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
 use crate::capture::Capture;
 use crate::display::Controller;
-use crate::model::{CaptureReport, Setup, Verdict};
+use crate::model::{CaptureReport, Judged, Setup, Verdict};
 use crate::pins::{Oddity, Shortfall};
 use crate::session::{CheckError, Observer, PassSummary, Result, Session};
 use crate::spec::{Bus, CheckKind, Framing, LineId, Rule, Spec};
-use crate::timing::verdict::{Judged, TimeResolution, tidy};
+use crate::timing::verdict::TimeResolution;
 use crate::timing::{self, Basis, Runts, UnknownLevels, Watch};
+use crate::units::tidy;
 
 /// Checks a capture against a chip's datasheet.
 ///

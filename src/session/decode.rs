@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use crate::bus::Traffic;
-use crate::capture::{Capture, SamplingSource, Span, Timebase};
+use crate::capture::{Capture, Span, Timebase};
 use crate::display::{self, Controller};
-use crate::model::{Decoded, Setup, Transfer};
+use crate::model::{Decoded, SamplingSource, Setup, Transfer};
 use crate::session::{CheckError, Observer, Session};
 use crate::spec::Spec;
 use crate::units::instant;

@@ -1,79 +1,12 @@
-//! What a capture holds: its signals, how busy each is, and its time axis.
+//! Reads a whole capture to list its signals and count their changes.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use anstyle::Style;
-use serde::Serialize;
-
 use crate::capture::{
-    Batch, Capture, CaptureError, Level, Probes, SamplingSource, SignalId, SignalKind, Ticks, Wire,
+    Batch, Capture, CaptureError, Level, Probes, SignalId, SignalKind, Ticks, Wire,
 };
-use crate::units::text::{counted, printable};
-use crate::units::{hertz, instant, nanoseconds, volts};
-
-/// The signals of a capture. Serialised, it is the JSON of `wavelint signals`.
-#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
-#[non_exhaustive]
-pub struct Listing {
-    /// The version of this document's layout.
-    pub schema: u32,
-    /// The path as it was given.
-    pub path: String,
-    /// `vcd`, `fst`, `sr` or `csv`.
-    pub format: &'static str,
-    /// The time between samples; 0 where times are exact.
-    pub sample_period_ns: f64,
-    /// The grounds for the sample period.
-    pub sampling: SamplingSource,
-    /// False if the file gives its times no unit that can be trusted. A warning then says why.
-    pub time_unit_known: bool,
-    /// The capture's first time.
-    pub start_ns: f64,
-    /// The capture's last time.
-    pub end_ns: f64,
-    /// In the order of the file.
-    pub signals: Vec<ListedSignal>,
-    /// Oddities of the file.
-    pub warnings: Vec<String>,
-}
-
-/// One signal of a [`Listing`].
-#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
-#[non_exhaustive]
-pub struct ListedSignal {
-    /// The name with its scopes, as `--pin` takes it.
-    pub name: String,
-    /// What kind of signal it is, and what it did.
-    #[serde(flatten)]
-    pub activity: Activity,
-}
-
-/// What a signal did in a capture.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, schemars::JsonSchema)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Activity {
-    /// One wire or a vector.
-    #[non_exhaustive]
-    Logic {
-        /// How many wires it has.
-        width: u32,
-        /// How often it took another value, after its first.
-        changes: u64,
-    },
-    /// A voltage.
-    #[non_exhaustive]
-    Analog {
-        /// The lowest sample, if there is any.
-        min: Option<f64>,
-        /// The highest sample, if there is any.
-        max: Option<f64>,
-    },
-    /// A string or an event, which can be no pin.
-    Other,
-}
+use crate::model::{Activity, ListedSignal, Listing, SCHEMA};
 
 impl Listing {
     /// Reads the whole capture.
@@ -103,7 +36,7 @@ impl Listing {
         warnings.extend(pass.warnings);
         let (sampling, timebase) = (capture.sampling(), capture.timebase());
         Ok(Self {
-            schema: 1,
+            schema: SCHEMA,
             path: capture.name().to_owned(),
             format: capture.format(),
             sample_period_ns: sampling.period.unwrap_or_default().as_ns(),
@@ -114,80 +47,6 @@ impl Listing {
             signals: signals.collect(),
             warnings,
         })
-    }
-
-    /// Writes a table for a terminal, with ANSI styles.
-    pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (bold, dim) = (Style::new().bold(), Style::new().dimmed());
-        let (path, format) = (printable(&self.path), self.format.to_uppercase());
-        let count = counted(self.signals.len() as u64, "signal");
-        writeln!(
-            out,
-            "{bold}{path}{bold:#} · {format} · {count} · {}\n",
-            self.time_axis()
-        )?;
-
-        let lengths = self
-            .signals
-            .iter()
-            .map(|signal| printable(&signal.name).chars().count());
-        let width = lengths.max().unwrap_or_default().clamp("signal".len(), 72);
-        writeln!(
-            out,
-            "  {dim}{:width$}  {:9}  activity{dim:#}",
-            "signal", "kind"
-        )?;
-        for signal in &self.signals {
-            let (kind, activity) = signal.activity.describe();
-            let row = format!("  {:width$}  {kind:9}  {activity}", printable(&signal.name));
-            writeln!(out, "{}", row.trim_end())?;
-        }
-        Ok(())
-    }
-
-    fn time_axis(&self) -> String {
-        if !self.time_unit_known {
-            return "times of unknown unit".to_owned();
-        }
-        let period = self.sample_period_ns;
-        let sampled = |grounds: &str| {
-            format!(
-                "sampled at {} (±{}), {grounds}",
-                hertz(1e9 / period),
-                nanoseconds(period)
-            )
-        };
-        let sampling = match self.sampling {
-            SamplingSource::Given => sampled("as given"),
-            SamplingSource::Stated => sampled("as the file states"),
-            SamplingSource::Grid => sampled("going by its times"),
-            SamplingSource::Simulator => "simulated, with exact times".to_owned(),
-            SamplingSource::Assumed => "times taken as exact".to_owned(),
-        };
-        format!(
-            "{} to {} · {sampling}",
-            instant(self.start_ns),
-            instant(self.end_ns)
-        )
-    }
-}
-
-impl Activity {
-    fn describe(self) -> (String, String) {
-        match self {
-            Self::Logic { width: 1, changes } => ("logic".into(), counted(changes, "change")),
-            Self::Logic { width, changes } => (format!("{width} bits"), counted(changes, "change")),
-            Self::Analog { min, max } => {
-                let range = min
-                    .zip(max)
-                    .map(|(min, max)| format!("{} to {}", volts(min), volts(max)));
-                (
-                    "analog".into(),
-                    range.unwrap_or_else(|| "no samples".into()),
-                )
-            }
-            Self::Other => ("other".into(), String::new()),
-        }
     }
 }
 

@@ -28,7 +28,6 @@ use crate::units::{Fraction, Seconds, to_float};
 pub use check::check;
 pub use error::CheckError;
 pub use gate::{Gate, UnknownRule, Waiver};
-pub use listing::{Activity, ListedSignal, Listing};
 pub use markers::write_markers;
 pub(crate) use pass::{Observer, PassSummary};
 pub use project::{Project, ProjectError};

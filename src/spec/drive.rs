@@ -3,8 +3,7 @@
 use std::fmt;
 
 use super::item::{Fields, Item};
-use crate::drive::MAX_COLUMNS;
-use crate::model::{Bias, Duty, MAX_DUTY, Waveform};
+use crate::model::{Bias, Duty, MAX_COLUMNS, MAX_DUTY, Waveform};
 use crate::units::text::{Table, either, printable};
 use crate::units::{Hertz, Volts};
 

@@ -2,9 +2,7 @@
 
 use super::syntax::Names;
 use super::{Check, CheckKind, Fields, Item, NetId, PerSupply};
-use crate::model::{Bounds, Unit};
-use crate::timing::OWN_RULES;
-use crate::timing::verdict::Limit;
+use crate::model::{Bounds, Limit, OWN_RULES, Unit};
 use crate::units::{Hertz, Seconds, parse_percent, to_float};
 
 #[derive(Clone, Debug)]

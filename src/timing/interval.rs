@@ -4,9 +4,10 @@ use super::mark::{Mark, Reach, upto};
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
 use crate::capture::Span;
+use crate::model::Limit;
 use crate::pins::{Mask, is_at, moments};
 use crate::spec::{CheckKind, NetId, Trigger};
-use crate::timing::verdict::{IntervalChecker, Limit, RuleStats};
+use crate::timing::verdict::{IntervalChecker, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
 struct Pairing {

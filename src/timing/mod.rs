@@ -18,18 +18,15 @@ pub(crate) mod verdict;
 
 use crate::bus::{EvaluatedBlock, EventMatcher, Wires};
 use crate::capture::Span;
-use crate::model::{RuleReport, Unit};
+use crate::model::{Judged, Limit, RuleReport, Unit};
 use crate::pins::Oddity;
 use crate::spec::{Check, CheckKind, Event, Framing, LineId, Rule};
-use crate::timing::verdict::{IntervalChecker, Judged, Limit, RuleStats, TimeResolution};
+use crate::timing::verdict::{IntervalChecker, RuleStats, TimeResolution};
 
 pub(crate) use advice::other_supply;
 use coverage::Coverage;
 pub(crate) use shape::{Runts, input_level};
 pub(crate) use unknown::UnknownLevels;
-
-/// The rules that need no row in a spec.
-pub(crate) const OWN_RULES: [&str; 3] = [unknown::UNKNOWN_LEVEL, shape::RUNT, shape::INPUT_LEVEL];
 
 /// Follows one check through a capture.
 trait Monitor: Send {

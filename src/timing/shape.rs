@@ -3,14 +3,11 @@
 use super::{Basis, Monitor, MonitorConfig};
 use crate::bus::Wires;
 use crate::capture::Span;
-use crate::model::{Bounds, RuleReport, Unit};
+use crate::model::{Bounds, INPUT_LEVEL, Judged, RUNT, RuleReport, Unit};
 use crate::pins::{Oddity, Shortfall};
 use crate::spec::{LineId, Pins, Trigger};
-use crate::timing::verdict::{Judged, Judgement, RuleStats, TimeResolution};
+use crate::timing::verdict::{Judgement, RuleStats, TimeResolution};
 use crate::units::{nanoseconds, volts};
-
-pub(super) const RUNT: &str = "runt";
-pub(super) const INPUT_LEVEL: &str = "input-level";
 
 /// The lines of a check, with their names.
 fn named_lines(

@@ -3,12 +3,10 @@
 use super::Basis;
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
 use crate::capture::Span;
-use crate::model::RuleReport;
+use crate::model::{Judged, RuleReport, UNKNOWN_LEVEL};
 use crate::pins::{Input, Mask, is_at, moments};
 use crate::spec::{CheckKind, Framing, NetId, Rule, Trigger};
-use crate::timing::verdict::{Judged, RuleStats};
-
-pub(super) const UNKNOWN_LEVEL: &str = "unknown-level";
+use crate::timing::verdict::RuleStats;
 
 pub(crate) struct UnknownLevels<'a> {
     basis: Basis<'a>,

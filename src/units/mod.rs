@@ -14,7 +14,7 @@ use num_rational::Ratio;
 use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, ToPrimitive};
 
 pub use parse::ParseQuantityError;
-pub(crate) use print::{decimal, hertz, instant, nanoseconds, volts};
+pub(crate) use print::{decimal, hertz, instant, nanoseconds, tidy, volts};
 
 /// An exact number.
 pub(crate) type Fraction = Ratio<i128>;

@@ -63,6 +63,11 @@ fn with_unit(value: f64, units: &[(f64, &str)]) -> String {
     format!("{} {unit}", decimal(scaled, 3usize.saturating_sub(decades)))
 }
 
+/// Drops the noise that float arithmetic leaves, so that 280 is not printed as 280.00000000000006.
+pub(crate) fn tidy(value: f64) -> f64 {
+    format!("{value:.13e}").parse::<f64>().unwrap_or(value) + 0.0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

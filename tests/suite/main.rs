@@ -17,6 +17,7 @@ mod drive_synth;
 mod formats;
 mod fuzz;
 mod fuzz_engine;
+mod layers;
 mod limits;
 mod manners;
 mod measures;

@@ -15,8 +15,9 @@ use super::spacing::{self, Spacing, lost_digits};
 use super::table::Table;
 use crate::capture::error::{Cause, Result, quoted};
 use crate::capture::grid::Grid;
-use crate::capture::time::{Sampling, SamplingSource, TICKS_A_SAMPLE, Ticks, saturate};
+use crate::capture::time::{Sampling, TICKS_A_SAMPLE, Ticks, saturate};
 use crate::capture::{Header, OpenOptions, Signal, SignalKind};
+use crate::model::SamplingSource;
 use crate::units::{Fraction, Seconds, to_float};
 
 /// The heading of the times that `drive synth` writes.

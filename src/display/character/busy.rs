@@ -3,11 +3,9 @@
 use super::operation::Operation;
 use crate::capture::{Span, Ticks};
 use crate::display::{Conditions, Summary, advise};
-use crate::model::{RuleReport, Unit};
+use crate::model::{Judged, Limit, RuleReport, Unit};
 use crate::spec::{CharacterSpec, Oscillator};
-use crate::timing::verdict::{
-    IntervalChecker, Judged, Judgement, Limit, RuleStats, TimeResolution,
-};
+use crate::timing::verdict::{IntervalChecker, Judgement, RuleStats, TimeResolution};
 use crate::units::text::counted;
 use crate::units::{Hertz, Seconds, hertz, nanoseconds};
 

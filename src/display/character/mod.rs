@@ -22,8 +22,9 @@ use super::transfer::whole;
 use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, View};
 use crate::bus::{Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
+use crate::model::Judged;
 use crate::spec::CharacterSpec;
-use crate::timing::verdict::{Judged, TimeResolution};
+use crate::timing::verdict::TimeResolution;
 
 use busy::Busy;
 use chip::Chip;

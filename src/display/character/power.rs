@@ -4,9 +4,9 @@ use super::port::Access;
 use super::wait::Wait;
 use crate::capture::{Span, Ticks};
 use crate::display::{Conditions, advise};
-use crate::model::{RuleReport, Unit};
+use crate::model::{Judged, Limit, RuleReport, Unit};
 use crate::spec::CharacterSpec;
-use crate::timing::verdict::{Judged, Limit, RuleStats, TimeResolution};
+use crate::timing::verdict::{RuleStats, TimeResolution};
 use crate::units::nanoseconds;
 
 /// Pins that rise or fall with the supply can look like this many writes.

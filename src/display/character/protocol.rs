@@ -6,8 +6,8 @@ use super::port::{Access, Tear};
 use crate::bus::{Protocol, Wiring};
 use crate::capture::Span;
 use crate::display::Summary;
-use crate::model::RuleReport;
-use crate::timing::verdict::{Judged, RuleStats};
+use crate::model::{Judged, RuleReport};
+use crate::timing::verdict::RuleStats;
 
 pub(super) struct ProtocolRules {
     half_transfer: RuleStats,

@@ -6,9 +6,9 @@ use super::port::Access;
 use super::wait::Wait;
 use crate::capture::{Span, Ticks};
 use crate::display::{Conditions, Summary, advise};
-use crate::model::{RuleReport, Unit};
+use crate::model::{Judged, RuleReport, Unit};
 use crate::spec::CharacterSpec;
-use crate::timing::verdict::{Judged, Judgement, RuleStats, TimeResolution};
+use crate::timing::verdict::{Judgement, RuleStats, TimeResolution};
 use crate::units::nanoseconds;
 
 const SECOND_STEP: &str = "the initialisation's second Function set";

@@ -1,7 +1,8 @@
 //! A fixed time that the host must let pass after some event.
 
 use crate::capture::{Span, Ticks};
-use crate::timing::verdict::{IntervalChecker, Limit, TimeResolution};
+use crate::model::Limit;
+use crate::timing::verdict::{IntervalChecker, TimeResolution};
 use crate::units::{Seconds, nanoseconds};
 
 pub(super) struct Wait {

@@ -14,9 +14,9 @@ use super::{
 };
 use crate::bus::{Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
-use crate::model::{Panel, RuleReport, TransferKind, Unit};
+use crate::model::{Judged, Limit, Panel, RuleReport, TransferKind, Unit};
 use crate::spec::GraphicSpec;
-use crate::timing::verdict::{IntervalChecker, Judged, Limit, RuleStats, TimeResolution};
+use crate::timing::verdict::{IntervalChecker, RuleStats, TimeResolution};
 use crate::units::nanoseconds;
 use crate::units::text::counted;
 

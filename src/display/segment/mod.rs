@@ -13,9 +13,9 @@ use super::tracked::{Tracked, assumptions, unplaced};
 use super::{Conditions, ControllerError, Model, Summary, Transfer, View, dot, dot_panel};
 use crate::bus::{Protocol, Traffic, Wiring};
 use crate::capture::Span;
-use crate::model::{Panel, Programmed, RuleReport, Screen};
+use crate::model::{Judged, Panel, Programmed, RuleReport, Screen};
 use crate::spec::SegmentSpec;
-use crate::timing::verdict::{Judged, RuleStats, TimeResolution};
+use crate::timing::verdict::{RuleStats, TimeResolution};
 use crate::units::text::counted;
 
 use operation::Latch;

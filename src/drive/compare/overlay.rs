@@ -9,9 +9,8 @@ use crate::capture::CaptureError;
 use crate::drive::figure::{MAX_SLOTS_SHOWN, level_lines};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::Level;
+use crate::model::figure::{Figure, LevelLine, Overlay, Panel, Tone};
 use crate::model::{CaptureReport, Status};
-use crate::render::plot::Canvas;
-use crate::render::plot::drive::{Figure, LevelLine, Panel, Tone};
 
 const MAX_PINS_SHOWN: usize = 8;
 const FRAMES_SHOWN: f64 = 2.0;
@@ -39,7 +38,7 @@ pub(super) fn draw(
     measurement: &Measurement<'_>,
     troubles: &[Trouble],
     report: &CaptureReport,
-) -> Canvas {
+) -> Overlay {
     let (probed, gathered) = (measurement.probed, measurement.gathered);
     let a_frame = measurement.pattern.sequence.slots_a_frame() as f64;
     let frames = (MAX_SLOTS_SHOWN as f64 / a_frame).clamp(1.0, FRAMES_SHOWN) + 0.5;
@@ -139,7 +138,7 @@ pub(super) fn draw(
             .collect(),
         panels: places.iter().map(panel).collect(),
     };
-    figure.draw()
+    figure.into()
 }
 
 /// A SEG is expected to show `--pixels`, and else what it was read as.
@@ -168,7 +167,7 @@ pub(super) fn unlocked(
     probed: &Probed<'_>,
     survey: &Survey,
     report: &CaptureReport,
-) -> Result<Canvas, CaptureError> {
+) -> Result<Overlay, CaptureError> {
     let shown = probed.pins.len().min(MAX_PINS_SHOWN);
     // The first, lowest, highest and last voltage in each column.
     let mut columns = vec![vec![None::<[f64; 4]>; COLUMNS]; shown];
@@ -218,5 +217,5 @@ pub(super) fn unlocked(
         frame_starts: Vec::new(),
         panels: columns.into_iter().enumerate().map(panel).collect(),
     };
-    Ok(figure.draw())
+    Ok(figure.into())
 }

@@ -8,12 +8,11 @@ use super::Comparison;
 use super::survey::{Sink, Survey};
 use crate::capture::{Capture, CaptureError, Probes, SignalId, SignalKind, Ticks};
 use crate::drive::pinout::{Pin, Pinout};
-use crate::drive::pixels::MAX_COLUMNS;
 use crate::drive::{Drive, DriveError};
-use crate::model::{CaptureReport, MAX_DUTY, PinMapping};
+use crate::model::{CaptureReport, MAX_COLUMNS, MAX_DUTY, PinMapping};
 use crate::pins::{PinError, Signals, expand};
-use crate::timing::verdict::tidy;
 use crate::units::text::printable;
+use crate::units::tidy;
 
 /// The captured pins: the COMs, then the SEGs. Times are ticks of the capture.
 pub(super) struct Probed<'a> {

@@ -11,8 +11,8 @@ use std::io::{self, Write};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::words::{status_word, unused_waiver};
+use crate::model::canvas::Canvas;
 use crate::model::{CaptureReport, Report, RuleReport, Status, Verdict};
-use crate::render::plot::Canvas;
 use crate::units::text::{counted, xml_safe};
 
 const STYLE: &str = include_str!("style.css");

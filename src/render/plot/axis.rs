@@ -1,10 +1,8 @@
 //! A time axis: where an instant lies on the paper, and round times to label.
 
-use super::Canvas;
-use super::canvas::Pen;
-use super::font::Font;
 use super::palette::{MUTED, SHADE};
 use crate::model::Window;
+use crate::model::canvas::{Canvas, Font, Pen};
 use crate::units::{decimal, instant};
 
 pub(super) const LABEL: Font = Font::new(10.5).color(MUTED);

@@ -1,39 +1,12 @@
-//! A drawing, kept as a list of shapes so that it is written once for every format.
+//! Draws on a canvas. Shapes are only listed here, so one drawing serves every format.
 
-use super::font::Font;
-use super::palette::Color;
+use crate::model::canvas::{Canvas, Color, Font, Pen, Point, Shape};
 use crate::units::text::xml_safe;
-
-/// Pixels from the left and from the top.
-pub(crate) type Point = (f64, f64);
-
-/// How a line is drawn.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pen {
-    pub color: Color,
-    pub width: f64,
-}
 
 impl Pen {
     pub const fn new(color: Color, width: f64) -> Self {
         Self { color, width }
     }
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Shape {
-    Rect(Point, Point, Color),
-    Polygon(Vec<Point>, Color),
-    Path(Vec<Point>, Pen),
-    Text(Point, String, Font),
-}
-
-/// A finished drawing, ready to be written as SVG or PNG.
-#[derive(Clone, Debug)]
-pub struct Canvas {
-    pub(super) width: f64,
-    pub(super) height: f64,
-    pub(super) shapes: Vec<Shape>,
 }
 
 impl Canvas {

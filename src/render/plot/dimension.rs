@@ -1,12 +1,10 @@
 //! A measurement drawn as on a datasheet: an arrow between two edges, and one for its limit.
 
-use super::Canvas;
 use super::axis::{LABEL, TimeAxis};
-use super::canvas::Pen;
-use super::font::Font;
 use super::lanes::backed;
-use super::palette::{Color, INK, MUTED, PAPER, tint};
+use super::palette::{INK, MUTED, PAPER, tint};
 use crate::model::Window;
+use crate::model::canvas::{Canvas, Color, Font, Pen};
 
 const HEAD: f64 = 7.0;
 const ROW: f64 = 27.0;

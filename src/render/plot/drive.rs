@@ -1,8 +1,10 @@
 //! Drive waveforms stacked on one time axis, as in a datasheet.
 
-use super::canvas::{Canvas, Pen};
-use super::font::Font;
-use super::palette::{CAUTION, Color, FAIL, GRID, INK, MUTED, SHADE, TRACE, tint};
+use super::palette::{CAUTION, FAIL, GRID, INK, MUTED, SHADE, TRACE, tint};
+use crate::drive::{DriveError, Synthesis};
+use crate::model::CaptureReport;
+use crate::model::canvas::{Canvas, Color, Font, Pen};
+use crate::model::figure::{Figure, Panel, Tone};
 use crate::units::{decimal, volts};
 
 const WIDTH: f64 = 1000.0;
@@ -14,39 +16,20 @@ const LABEL_PITCH: f64 = 12.5;
 const TITLE: Font = Font::new(12.0).bold();
 const LABEL: Font = Font::new(10.0).color(MUTED);
 
-/// Times are in seconds, and voltages in volts.
-pub(crate) struct Figure {
-    pub title: String,
-    pub subtitle: String,
-    pub span: (f64, f64),
-    pub frame_starts: Vec<f64>,
-    pub panels: Vec<Panel>,
+impl Synthesis {
+    /// Plots the pins named in `show` and the pixels where they cross. With none, it picks a few,
+    /// among them those of a pixel that is on and of one that is off.
+    pub fn plot(&self, show: &[String]) -> Result<Canvas, DriveError> {
+        Ok(self.figure(show)?.draw())
+    }
 }
 
-pub(crate) struct Panel {
-    pub title: String,
-    pub captions: Vec<String>,
-    pub tone: Tone,
-    /// From the bottom up.
-    pub levels: Vec<LevelLine>,
-    pub shaded: Vec<(f64, f64)>,
-    pub trace: Vec<(f64, f64)>,
-    /// Drawn broad and pale, under the trace.
-    pub expected: Vec<(f64, f64)>,
-}
-
-pub(crate) struct LevelLine {
-    pub volts: f64,
-    pub name: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tone {
-    Plain,
-    /// A difference of two pins.
-    Derived,
-    Doubtful,
-    Faulty,
+impl CaptureReport {
+    /// A comparison's drawing of the measured voltages over the expected ones.
+    pub fn overlay(&self) -> Option<&Canvas> {
+        let overlay = self.overlay.as_ref()?;
+        Some(overlay.drawn.get_or_init(|| overlay.figure.draw()))
+    }
 }
 
 impl Tone {
@@ -75,7 +58,7 @@ impl Columns {
 }
 
 impl Figure {
-    pub fn draw(&self) -> Canvas {
+    fn draw(&self) -> Canvas {
         let mut canvas = Canvas::new(WIDTH, 0.0);
         let (heading, remark) = (Font::new(15.0).bold(), Font::new(11.5).color(MUTED));
         let room = WIDTH - 2.0 * MARGIN;

@@ -2,12 +2,11 @@
 
 use plotters::backend::{BitMapBackend, DrawingBackend, SVGBackend};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use plotters::style::{Color as _, FontDesc, FontFamily, FontStyle};
+use plotters::style::{Color as _, FontDesc, FontFamily, FontStyle, RGBColor};
 
 use super::ImageFormat;
-use super::canvas::{Canvas, Pen, Point, Shape};
-use super::font::{Align, Font};
 use super::palette::PAPER;
+use crate::model::canvas::{Align, Canvas, Color, Font, Pen, Point, Shape};
 
 /// Backends take whole coordinates, so each pixel of a drawing is this many of theirs.
 const SCALE: f64 = 2.0;
@@ -19,6 +18,10 @@ const FAMILIES: &str = "DejaVu Sans, Verdana, sans-serif";
 const SIZE_PER_EM: f64 = 1.24;
 /// Half the height of a capital letter, in ems.
 const HALF_CAP_HEIGHT: f64 = 0.365;
+
+fn rgb(Color(red, green, blue): Color) -> RGBColor {
+    RGBColor(red, green, blue)
+}
 /// Half the height of an `x`, in ems, which is what the SVG backend centres on.
 const HALF_X_HEIGHT: f64 = 0.273;
 
@@ -102,12 +105,12 @@ impl Canvas {
             match shape {
                 Shape::Rect(a, b, color) => {
                     backend
-                        .draw_rect(device(a), device(b), color, true)
+                        .draw_rect(device(a), device(b), &rgb(*color), true)
                         .map_err(backend_error)?;
                 }
                 Shape::Polygon(corners, color) => {
                     backend
-                        .fill_polygon(corners.iter().map(device), color)
+                        .fill_polygon(corners.iter().map(device), &rgb(*color))
                         .map_err(backend_error)?;
                 }
                 Shape::Path(points, pen) => {
@@ -141,7 +144,7 @@ trait Surface: DrawingBackend {
 
 impl Surface for SVGBackend<'_> {
     fn stroke(&mut self, points: Vec<(i32, i32)>, pen: Pen) -> Result<(), PlotError> {
-        self.draw_path(points, &pen.color.stroke_width(pen.width as u32))
+        self.draw_path(points, &rgb(pen.color).stroke_width(pen.width as u32))
             .map_err(backend_error)
     }
 
@@ -157,7 +160,7 @@ impl Surface for SVGBackend<'_> {
             Align::Right => HPos::Right,
         };
         let style = FontDesc::new(FontFamily::Name(FAMILIES), font.size * SIZE_PER_EM, weight)
-            .color(&font.color)
+            .color(&rgb(font.color))
             .pos(Pos::new(side, VPos::Center));
         let drop = (font.size * (HALF_CAP_HEIGHT - HALF_X_HEIGHT)).round() as i32;
         self.draw_text(text, &style, (x, y + drop))
@@ -172,7 +175,7 @@ impl Surface for BitMapBackend<'_> {
         let mut sweep = |a: (i32, i32), b: (i32, i32)| {
             let top_left = (a.0.min(b.0) - nib / 2, a.1.min(b.1) - nib / 2);
             let bottom_right = (a.0.max(b.0) - nib / 2 + nib, a.1.max(b.1) - nib / 2 + nib);
-            self.draw_rect(top_left, bottom_right, &pen.color, true)
+            self.draw_rect(top_left, bottom_right, &rgb(pen.color), true)
                 .map_err(backend_error)
         };
         for pair in points.windows(2) {
@@ -205,8 +208,7 @@ impl Surface for BitMapBackend<'_> {
         let mut outcome = Ok(());
         font.rasterise(text, |dx, dy, coverage| {
             if coverage > 0.0 && outcome.is_ok() {
-                let ink = font
-                    .color
+                let ink = rgb(font.color)
                     .mix(f64::from(coverage.min(1.0)))
                     .to_backend_color();
                 outcome = self.draw_pixel((origin.0 + dx, origin.1 + dy), ink);

@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use ab_glyph::{Font as _, FontRef, Glyph, ScaleFont, point};
 
-use super::palette::{Color, INK};
+use super::palette::INK;
+use crate::model::canvas::{Align, Color, Font};
 use crate::units::text::xml_safe;
 
 static REGULAR: LazyLock<FontRef> = LazyLock::new(|| embedded(dejavu::sans::regular()));
@@ -12,24 +13,6 @@ static BOLD: LazyLock<FontRef> = LazyLock::new(|| embedded(dejavu::sans::bold())
 
 fn embedded(bytes: &'static [u8]) -> FontRef<'static> {
     FontRef::try_from_slice(bytes).expect("the embedded font is valid")
-}
-
-/// Which part of a text stands at the point it is drawn at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Align {
-    Left,
-    Center,
-    Right,
-}
-
-/// How a text is set.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Font {
-    /// The em, in pixels.
-    pub size: f64,
-    pub color: Color,
-    pub bold: bool,
-    pub align: Align,
 }
 
 impl Font {

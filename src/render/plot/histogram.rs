@@ -1,11 +1,9 @@
 //! All of a rule's values against its limit, which tells one glitch from a wrong constant.
 
-use super::Canvas;
 use super::axis::{LABEL, multiples, round_step};
-use super::canvas::Pen;
-use super::font::Font;
 use super::lanes::backed;
 use super::palette::{FAIL, INK, MUTED, of_status, tint};
+use crate::model::canvas::{Canvas, Font, Pen};
 use crate::model::{Bin, Bounds, Finding, RuleReport, Status, Unit};
 
 const WIDTH: f64 = 290.0;

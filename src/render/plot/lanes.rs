@@ -1,11 +1,9 @@
 //! The lanes of a timing diagram: a wire, a vector, a voltage, or the transfers.
 
-use super::Canvas;
 use super::axis::{LABEL, TimeAxis, multiples, round_step};
-use super::canvas::{Pen, Point};
-use super::font::Font;
-use super::palette::{Color, FAIL, GRID, MUTED, PAPER, SHADE, TRACE, tint};
+use super::palette::{FAIL, GRID, MUTED, PAPER, SHADE, TRACE, tint};
 use crate::display::Transfer;
+use crate::model::canvas::{Canvas, Color, Font, Pen, Point};
 use crate::session::window::{Column, Stretch, Trace, Word};
 use crate::units::volts;
 

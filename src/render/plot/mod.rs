@@ -3,7 +3,7 @@
 mod axis;
 mod canvas;
 mod dimension;
-pub(crate) mod drive;
+mod drive;
 mod encode;
 mod font;
 pub(crate) mod histogram;
@@ -14,7 +14,6 @@ mod timing;
 
 use std::path::Path;
 
-pub use canvas::Canvas;
 pub(crate) use dimension::Dimension;
 pub use encode::PlotError;
 pub(crate) use palette::of_status;

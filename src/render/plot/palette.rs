@@ -1,8 +1,7 @@
 //! The colours of every picture. Colour is kept for data and verdicts; the rest is grey.
 
-pub(crate) use plotters::style::RGBColor as Color;
-
 use crate::model::Status;
+use crate::model::canvas::Color;
 
 pub(crate) const PAPER: Color = Color(0xff, 0xff, 0xff);
 /// Text and outlines.

@@ -1,8 +1,7 @@
 //! Draws a screen so that it looks like an LCD module: dark dots on a green glass, in a bezel.
 
-use super::Canvas;
-use super::palette::Color;
 use crate::model::Screen;
+use crate::model::canvas::{Canvas, Color};
 
 const BEZEL: Color = Color(0x24, 0x28, 0x2b);
 const SHADOW: Color = Color(0x6f, 0x83, 0x3c);

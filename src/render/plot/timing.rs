@@ -1,12 +1,11 @@
 //! A timing diagram: lanes stacked over one time axis.
 
-use super::Canvas;
 use super::axis::{LABEL, TimeAxis};
 use super::dimension::Dimension;
-use super::font::Font;
 use super::lanes::{self, Frame, SCALE_WIDTH, backed};
-use super::palette::{Color, MUTED, tint};
+use super::palette::{MUTED, tint};
 use crate::model::Window;
+use crate::model::canvas::{Canvas, Color, Font};
 use crate::session::window::{Trace, WindowContents};
 
 const NAME: Font = Font::new(12.0).right();

@@ -10,8 +10,8 @@ use std::ops::ControlFlow;
 use vcd::{IdCode, TimescaleUnit, Value};
 
 use crate::bus::{EvaluatedBlock, Traffic, Wires};
-use crate::capture::{Capture, Level, SamplingSource, Ticks};
-use crate::model::{CaptureReport, Marks, Setup};
+use crate::capture::{Capture, Level, Ticks};
+use crate::model::{CaptureReport, Marks, SamplingSource, Setup};
 use crate::pins::{Input, Replay};
 use crate::session::{Observer, Session};
 use crate::spec::{LineId, Spec};

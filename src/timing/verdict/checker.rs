@@ -1,9 +1,10 @@
 //! Judges intervals against one limit, and enters them in a ledger.
 
 use super::histogram::Histogram;
-use super::resolution::{Gauge, Limit, TimeResolution};
+use super::resolution::{Gauge, TimeResolution};
 use super::stats::{Judgement, RuleStats};
 use crate::capture::{Span, Ticks};
+use crate::model::Limit;
 
 /// A rule whose limit varies, as a wait does with the instruction, has a checker for each limit.
 #[derive(Clone, Debug)]

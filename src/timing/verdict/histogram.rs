@@ -78,7 +78,7 @@ impl Histogram {
 pub(crate) fn bins_of(values: impl Iterator<Item = f64>) -> Vec<Bin> {
     let mut histogram = Histogram::default();
     values.for_each(|value| histogram.add(value as f32));
-    histogram.bins(super::tidy)
+    histogram.bins(crate::units::tidy)
 }
 
 #[cfg(test)]

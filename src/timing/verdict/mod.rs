@@ -8,6 +8,5 @@ mod summary;
 
 pub(crate) use checker::IntervalChecker;
 pub(crate) use histogram::bins_of;
-pub(crate) use resolution::{Limit, TimeResolution};
+pub(crate) use resolution::TimeResolution;
 pub(crate) use stats::{Judgement, MAX_FINDINGS, RuleStats};
-pub(crate) use summary::{Judged, tidy};

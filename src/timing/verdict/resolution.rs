@@ -4,38 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::stats::Judgement;
 use crate::capture::{Span, Ticks, Timebase, saturate};
-use crate::model::Bounds;
+use crate::model::Limit;
 use crate::units::{Fraction, Seconds, product, sum, to_float};
-
-/// The times that an interval may take. A value exactly at either end meets it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Limit {
-    pub min: Option<Seconds>,
-    pub max: Option<Seconds>,
-}
-
-impl Limit {
-    pub fn at_least(min: Seconds) -> Self {
-        Self {
-            min: Some(min),
-            max: None,
-        }
-    }
-
-    pub fn at_most(max: Seconds) -> Self {
-        Self {
-            min: None,
-            max: Some(max),
-        }
-    }
-
-    pub fn in_ns(self) -> Bounds {
-        Bounds {
-            min: self.min.map(Seconds::as_ns),
-            max: self.max.map(Seconds::as_ns),
-        }
-    }
-}
 
 /// How finely a capture measures intervals, and which stretch of it is judged.
 #[derive(Clone, Copy, Debug)]

@@ -3,19 +3,8 @@
 use super::histogram::Histogram;
 use super::stats::{Case, Judgement, MAX_FINDINGS, RuleStats};
 use crate::capture::Timebase;
-use crate::model::{Bounds, Finding, RuleReport, Status, Unit};
-
-/// A rule's row, and its findings in time order.
-#[derive(Clone, Debug)]
-pub(crate) struct Judged {
-    pub rule: RuleReport,
-    pub findings: Vec<Finding>,
-}
-
-/// Drops the noise that float arithmetic leaves, so that 280 is not printed as 280.00000000000006.
-pub(crate) fn tidy(value: f64) -> f64 {
-    format!("{value:.13e}").parse::<f64>().unwrap_or(value) + 0.0
-}
+use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
+use crate::units::tidy;
 
 impl Judged {
     /// Says what to change, if the rule is broken.

@@ -4,8 +4,7 @@ use super::{Case, Outcome};
 use crate::drive::DriveError;
 use crate::drive::compare::measure::Measurement;
 use crate::model::{Bounds, Status, Unit};
-use crate::timing::verdict::tidy;
-use crate::units::hertz;
+use crate::units::{hertz, tidy};
 
 pub(super) fn judge(measurement: &Measurement<'_>) -> Result<Outcome, DriveError> {
     let Some((slowest, fastest)) = measurement.expected.frame_rates(measurement.duty())? else {

@@ -13,8 +13,9 @@ use super::lock::Finder;
 use super::measure::Measurement;
 use super::probes::Probed;
 use crate::drive::DriveError;
-use crate::model::{Bounds, Finding, RuleReport, Status, Unit};
-use crate::timing::verdict::{Judged, MAX_FINDINGS, bins_of, tidy};
+use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
+use crate::timing::verdict::{MAX_FINDINGS, bins_of};
+use crate::units::tidy;
 
 pub(super) use picture::{screen, unknown_screen};
 pub(super) use untimed::without_timing;

@@ -4,8 +4,7 @@ use super::{Case, NO_PICTURE, NO_SEG, Outcome, resting, rows, sum_up};
 use crate::drive::compare::Comparison;
 use crate::drive::compare::lock::{Finder, Unlocked};
 use crate::drive::compare::probes::Probed;
-use crate::model::{RuleReport, Status};
-use crate::timing::verdict::Judged;
+use crate::model::{Judged, RuleReport, Status};
 
 /// As many as the manual asks for.
 const AMPLE_FRAMES: f64 = 4.0;
