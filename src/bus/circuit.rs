@@ -33,6 +33,7 @@ impl<'a> Wires<'a> {
                     (Input::Channel { .. }, _) => Presence::Captured,
                     (Input::Tied(_), _) => Presence::Tied,
                 },
+                Net::Answering => Presence::Captured,
                 Net::Not(a) => presence[a.0],
                 Net::And(a, b) | Net::Or(a, b) => presence[a.0].max(presence[b.0]),
                 Net::Else(a, _) if presence[a.0] == Presence::Captured => Presence::Captured,
@@ -90,8 +91,10 @@ impl<'a> Wires<'a> {
             protocol,
             data_lines: (0..)
                 .zip(data)
-                .map(|(bit, net)| u8::from(is_known(net)) << bit)
+                .map(|(bit, net)| u16::from(is_known(net)) << bit)
                 .sum(),
+            width: 8,
+            has_address: false,
             has_register: false,
             has_frames: false,
             has_reply: false,
@@ -100,6 +103,7 @@ impl<'a> Wires<'a> {
         Some(match framing {
             Framing::None => return None,
             Framing::Parallel(roles) => Wiring {
+                width: roles.data.len() as u8,
                 has_register: !roles.register.is_empty() && roles.register.iter().all(is_known),
                 ..plain(Protocol::Parallel, &roles.data)
             },
@@ -107,13 +111,17 @@ impl<'a> Wires<'a> {
                 let load = serial.load.as_ref().map(|load| load.nets[0]);
                 let protocol = load.map_or(Protocol::Serial, |_| Protocol::ThreeWire);
                 Wiring {
+                    width: serial.word,
                     has_register: serial.register.as_ref().is_some_and(is_known),
                     has_frames: is_captured(load.or(serial.select)),
                     has_reply: is_captured(serial.reply),
                     ..plain(protocol, &[serial.data])
                 }
             }
-            Framing::I2c(roles) => plain(Protocol::I2c, &[roles.data]),
+            Framing::I2c(roles) => Wiring {
+                has_address: roles.is_addressed,
+                ..plain(Protocol::I2c, &[roles.data])
+            },
         })
     }
 }
@@ -137,6 +145,16 @@ impl Levels {
             low: !(planes[State::HIGH] | planes[State::UNKNOWN]),
             floating: planes[State::FLOATING],
             absent: planes[State::ABSENT],
+        }
+    }
+
+    /// Where it is neither `high` nor `low`, the capture does not show it.
+    pub(super) fn partly_known(high: Mask, low: Mask) -> Self {
+        Self {
+            high,
+            low,
+            floating: 0,
+            absent: !(high | low),
         }
     }
 
@@ -230,6 +248,8 @@ enum Gate {
 #[derive(Debug)]
 pub(super) struct Circuit {
     gates: Vec<(NetId, Gate)>,
+    /// The net `answering`, if a rule needs it, and the first gate that may depend on it.
+    answering: Option<(NetId, usize)>,
     /// For each channel and plane, all ones if it was on when the last block ended.
     planes: Vec<[Mask; 4]>,
     channels: Vec<Wave>,
@@ -242,7 +262,7 @@ impl Circuit {
     pub fn new(wires: &Wires<'_>, channels: usize, roots: impl IntoIterator<Item = NetId>) -> Self {
         let nets = &wires.spec.nets;
         let mut waves = vec![Wave::steady(Levels::MISSING); nets.len()];
-        let mut gates = Vec::new();
+        let (mut gates, mut answering) = (Vec::new(), None);
         for id in wires.closure(roots) {
             let gate = match nets[id] {
                 Net::Line(line) | Net::Driven(line) => match (wires.input(line), nets[id]) {
@@ -255,6 +275,10 @@ impl Circuit {
                     (Input::Channel { channel, .. }, _) => Some(Gate::Channel(channel)),
                     (Input::Missing, _) => None,
                 },
+                Net::Answering => {
+                    answering = Some((id, gates.len()));
+                    None
+                }
                 Net::Not(a) => Some(Gate::Not(a)),
                 Net::And(a, b) => Some(Gate::And(a, b)),
                 Net::Or(a, b) => Some(Gate::Or(a, b)),
@@ -265,6 +289,7 @@ impl Circuit {
         let unseen = std::array::from_fn(|plane| if State::UNSEEN.has(plane) { !0 } else { 0 });
         Self {
             gates,
+            answering,
             planes: vec![unseen; channels],
             channels: vec![Wave::default(); channels],
             waves,
@@ -289,7 +314,21 @@ impl Circuit {
             unknowns |= wave.old.unknown() | wave.new.unknown();
         }
         self.has_unknowns = unknowns != 0;
-        for &(id, gate) in &self.gates {
+        self.run_gates(0);
+        gaps
+    }
+
+    /// The framing works out `answering` from the other nets, so it is filled in last.
+    pub fn set_answering(&mut self, wave: Wave) {
+        if let Some((net, first_gate)) = self.answering {
+            self.waves[net.0] = wave;
+            self.run_gates(first_gate);
+        }
+    }
+
+    #[inline]
+    fn run_gates(&mut self, first: usize) {
+        for &(id, gate) in &self.gates[first..] {
             let wave = |net: NetId| self.waves[net.0];
             self.waves[id.0] = match gate {
                 Gate::Channel(channel) => self.channels[channel],
@@ -299,7 +338,6 @@ impl Circuit {
                 Gate::Or(a, b) => wave(a).not().and(wave(b).not()).not(),
             };
         }
-        gaps
     }
 }
 

@@ -30,8 +30,10 @@ impl EventMatcher {
         let is_clock = event.nets.iter().all(|net| framing.clocks().contains(net));
         let (tie, select) = match (framing, event.trigger) {
             (Framing::Serial(serial), trigger) => {
-                let samples = [serial.clock.trigger, Trigger::Bus(BusEvent::Eighth)];
-                let is_sampling = is_clock && samples.contains(&trigger);
+                let is_sampling = match trigger {
+                    Trigger::Bus(event) => event != BusEvent::BeforeLast,
+                    _ => is_clock && trigger == serial.clock.trigger,
+                };
                 (
                     if is_sampling {
                         Tie::Before
@@ -57,7 +59,7 @@ impl EventMatcher {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Marks {
     /// Indexed by [`BusEvent`].
-    pub events: [Mask; 4],
+    pub events: [Mask; BusEvent::COUNT],
     /// Strobes that close, and sampling edges of a clock that is selected.
     pub sampled: Mask,
     /// Strobes that close without having been seen to open.

@@ -311,9 +311,10 @@ impl Behind<'_> {
                 let read = self
                     .last_read
                     .filter(|byte| during.contains(&byte.span.start));
-                let lines = |port: u8| -> u8 {
-                    let line =
-                        |(line, bit): (u8, &Option<usize>)| Some((port >> (*bit)? & 1) << line);
+                let lines = |port: u8| -> u16 {
+                    let line = |(line, bit): (u8, &Option<usize>)| {
+                        Some(u16::from(port >> (*bit)? & 1) << line)
+                    };
                     (0..).zip(&self.data_bits).filter_map(line).sum()
                 };
                 strobe.data = read.map_or(0, |byte| lines(byte.value));

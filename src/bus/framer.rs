@@ -26,7 +26,7 @@ pub(crate) struct Framer<'a> {
 }
 
 impl<'a> Framer<'a> {
-    /// `first_place` is that of a serial bus's first bit in its byte.
+    /// `first_place` is that of a serial bus's first bit in its word.
     pub fn new(wires: &Wires<'_>, channels: usize, bus: &'a Bus, first_place: u8) -> Self {
         let spec = wires.spec;
         let beside = spec.buses_beside(bus).flat_map(Bus::nets);
@@ -51,7 +51,7 @@ impl<'a> Framer<'a> {
         block: &'s Block,
         traffic: &mut Vec<Traffic>,
     ) -> EvaluatedBlock<'s> {
-        let mut evaluated = EvaluatedBlock {
+        let evaluated = EvaluatedBlock {
             block,
             gaps: self.circuit.run(block),
             has_unknowns: self.circuit.has_unknowns,
@@ -86,8 +86,8 @@ impl<'a> Framer<'a> {
         traffic.extend(moments(evaluated.gaps).map(|at| Traffic::Gap(block.ends[at])));
         let has_side_events = traffic.len() > first;
 
-        evaluated.marks = match &mut self.protocol {
-            Protocol::None => Marks::default(),
+        let (marks, answering) = match &mut self.protocol {
+            Protocol::None => Default::default(),
             Protocol::Parallel(framer) => framer.run(&evaluated, traffic),
             Protocol::Serial(framer) => framer.run(&evaluated, traffic),
             Protocol::I2c(framer) => framer.run(&evaluated, traffic),
@@ -95,6 +95,14 @@ impl<'a> Framer<'a> {
         if has_side_events {
             traffic[first..].sort_by_key(Traffic::end);
         }
-        evaluated
+        let gaps = evaluated.gaps;
+        self.circuit.set_answering(answering);
+        EvaluatedBlock {
+            block,
+            gaps,
+            has_unknowns: self.circuit.has_unknowns,
+            marks,
+            waves: &self.circuit.waves,
+        }
     }
 }

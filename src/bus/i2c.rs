@@ -1,5 +1,7 @@
 //! STARTs, STOPs and bytes, as in NXP's UM10204.
 
+use super::answer::Answering;
+use super::circuit::Wave;
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
 use super::traffic::{Byte, Traffic};
@@ -27,6 +29,7 @@ pub(super) struct I2cFramer<'a> {
     started: Ticks,
     /// Set from a byte's eighth rising clock to the fall after it.
     acknowledge_is_next: Latch,
+    answering: Answering,
 }
 
 impl<'a> I2cFramer<'a> {
@@ -39,10 +42,17 @@ impl<'a> I2cFramer<'a> {
             known: 0,
             started: 0,
             acknowledge_is_next: Latch::default(),
+            answering: Answering::default(),
         }
     }
 
-    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>, traffic: &mut Vec<Traffic>) -> Marks {
+    /// Also gives the signal `answering`. It is high from a byte's eighth rising clock to the next
+    /// byte's first, and stays so in a read and in a message for another chip.
+    pub fn run(
+        &mut self,
+        evaluated: &EvaluatedBlock<'_>,
+        traffic: &mut Vec<Traffic>,
+    ) -> (Marks, Wave) {
         let (clock, data) = (
             evaluated.wave(self.roles.clock),
             evaluated.wave(self.roles.data),
@@ -59,7 +69,7 @@ impl<'a> I2cFramer<'a> {
             .reply
             .map_or(0, |net| evaluated.wave(net).new.low);
 
-        let mut eighths = 0;
+        let (mut eighths, mut handovers, mut host_bits) = (0, 0, 0);
         for at in moments(sampled | breaks) {
             let now = evaluated.block.ends[at];
             if is_at(breaks, at) {
@@ -70,21 +80,23 @@ impl<'a> I2cFramer<'a> {
                 } else if is_at(lost, at) && self.phase != Phase::Idle {
                     traffic.push(Traffic::Gap(now));
                 }
-                self.phase = if is_at(starts, at) {
-                    Phase::Address
-                } else {
-                    Phase::Idle
+                self.phase = match (is_at(starts, at), self.roles.is_addressed) {
+                    (true, true) => Phase::Address,
+                    (true, false) => Phase::Data { is_for_chip: true },
+                    (false, _) => Phase::Idle,
                 };
                 self.bits = 0;
             } else if self.bits < 8 {
                 if self.bits == 0 {
                     self.started = now;
+                    host_bits |= u64::from(self.phase == Phase::Data { is_for_chip: true }) << at;
                 }
                 self.value = self.value << 1 | u8::from(is_at(data.new.high, at));
                 self.known = self.known << 1 | u8::from(is_at(is_known, at));
                 self.bits += 1;
-                if self.bits == 8 && self.is_for_chip() {
-                    eighths |= 1 << at;
+                if self.bits == 8 {
+                    handovers |= 1 << at;
+                    eighths |= u64::from(self.is_for_chip()) << at;
                 }
             } else {
                 self.bits = 0;
@@ -107,7 +119,10 @@ impl<'a> I2cFramer<'a> {
         marks.events[BusEvent::Start as usize] = starts;
         marks.events[BusEvent::Stop as usize] = stops;
         marks.events[BusEvent::Acknowledge as usize] = clock.fell() & is_next;
-        marks
+        (
+            marks,
+            self.answering.run(handovers, starts | host_bits, breaks),
+        )
     }
 
     fn is_for_chip(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Pin edges in, bus events and traffic out. Nothing here knows what a byte means.
 
+mod answer;
 mod circuit;
 mod evaluated;
 mod expander;

@@ -1,4 +1,4 @@
-//! Finds where bytes begin on a serial bus that is already selected when the capture starts.
+//! Finds where words begin on a serial bus that is already selected when the capture starts.
 
 use std::ops::ControlFlow;
 
@@ -6,25 +6,27 @@ use super::traffic::{Bit, Traffic};
 use crate::capture::Ticks;
 
 /// Looks at the first traffic, with its bits counted from the first.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct PhaseFinder {
+    /// The bits of a word.
+    word: usize,
     bits: Vec<Bit>,
     /// What has cleared the chip's bit counter after them.
     boundary: Option<Grounds>,
 }
 
-/// What shows where bytes begin.
+/// What shows where words begin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Grounds {
     Pauses,
     Deselect,
     Reset,
     Register,
-    WholeBytes,
+    WholeWords,
     Nothing,
 }
 
-/// Where the first whole byte begins.
+/// Where the first whole word begins.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Phase {
     /// How many bits come before it.
@@ -43,9 +45,24 @@ impl Phase {
     }
 }
 
+/// For words of eight bits.
+impl Default for PhaseFinder {
+    fn default() -> Self {
+        Self::new(8)
+    }
+}
+
 impl PhaseFinder {
     /// How many events it looks at.
     pub const REACH: usize = 4096;
+
+    pub fn new(word: u8) -> Self {
+        Self {
+            word: word.into(),
+            bits: Vec::new(),
+            boundary: None,
+        }
+    }
 
     /// Breaks once it has seen enough.
     pub fn take(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
@@ -68,19 +85,19 @@ impl PhaseFinder {
     /// `None` where no bit comes before the first chip select or reset.
     pub fn phase(&self) -> Option<Phase> {
         let count = self.bits.len();
-        let is_whole = count < Self::REACH && count.is_multiple_of(8);
+        let is_whole = count < Self::REACH && count.is_multiple_of(self.word);
         let (skip, grounds) = if count == 0 {
             return None;
         } else if let Some(skip) = self.before_pauses(2) {
             (skip, Grounds::Pauses)
         } else if let Some(boundary) = self.boundary {
-            (count % 8, boundary)
+            (count % self.word, boundary)
         } else if let Some(skip) = self.before_pauses(3) {
             // At two samples a clock, the sampling alone can make pauses as short as these.
             (skip, Grounds::Pauses)
         } else {
             match (self.before_register_changes(), is_whole) {
-                (Some(0) | None, true) => (0, Grounds::WholeBytes),
+                (Some(0) | None, true) => (0, Grounds::WholeWords),
                 (Some(skip), false) => (skip, Grounds::Register),
                 _ => (0, Grounds::Nothing),
             }
@@ -89,7 +106,7 @@ impl PhaseFinder {
         Some(Phase { skip, grounds })
     }
 
-    /// The place of the first bit in its byte, and the grounds for it where it is not certain.
+    /// The place of the first bit in its word, and the grounds for it where it is not certain.
     pub fn finish(self) -> (u8, Option<&'static str>) {
         let Some(Phase { skip, grounds }) = self.phase() else {
             return (0, None);
@@ -99,17 +116,18 @@ impl PhaseFinder {
             Grounds::Deselect => "back from the first deselect",
             Grounds::Reset => "back from the reset",
             Grounds::Register => "from the changes between commands and data",
-            Grounds::WholeBytes => "from the first clock, which leaves no bit over",
+            Grounds::WholeWords => "from the first clock, which leaves no bit over",
             Grounds::Nothing => "from the first clock, which is a guess",
         };
-        ((8 - skip) % 8, Some(words))
+        let word = self.word as u8;
+        ((word - skip) % word, Some(words))
     }
 
-    /// Counts the neighbouring bits that `differ`, by the place of the second among eight.
-    fn votes(&self, differ: impl Fn(&Bit, &Bit) -> bool) -> [usize; 8] {
-        let mut votes = [0; 8];
+    /// Counts the neighbouring bits that `differ`, by the place of the second in a word.
+    fn votes(&self, differ: impl Fn(&Bit, &Bit) -> bool) -> Vec<usize> {
+        let mut votes = vec![0; self.word];
         for (index, pair) in self.bits.windows(2).enumerate() {
-            votes[(index + 1) % 8] += usize::from(differ(&pair[0], &pair[1]));
+            votes[(index + 1) % self.word] += usize::from(differ(&pair[0], &pair[1]));
         }
         votes
     }

@@ -20,7 +20,11 @@ pub(crate) enum Protocol {
 pub(crate) struct Wiring {
     pub protocol: Protocol,
     /// A bit for each data line that is captured or tied: 0xF0 for four wires, 1 on a serial bus.
-    pub data_lines: u8,
+    pub data_lines: u16,
+    /// How many data lines a parallel bus declares, or how many bits a serial word has.
+    pub width: u8,
+    /// Whether the first byte after a START is an address.
+    pub has_address: bool,
     /// Whether the register select (RS, A0) is captured or tied.
     pub has_register: bool,
     /// Whether a chip select or a load pin is captured, so that frames have ends.
@@ -54,7 +58,8 @@ pub(crate) enum Traffic {
     /// A START, or a repeated one if no STOP came since the last.
     Start(Ticks),
     Stop(Ticks),
-    /// Only bytes whose START is in the capture. The first after a START is the address.
+    /// Only bytes whose START is in the capture. The first after a START is the address, if
+    /// the bus has one.
     Byte(Byte),
 }
 
@@ -67,16 +72,28 @@ pub(crate) struct Strobe {
     /// The first register select in bit 0 and a second in bit 1; `None` where one is unknown.
     pub register: Option<u8>,
     /// The data as the strobe closes, with 0 for lines that are not `known`.
-    pub data: u8,
-    pub known: u8,
+    pub data: u16,
+    pub known: u16,
+    /// Which of the bus's strobes made it. Where several close at once, each makes an access.
+    pub strobe: u8,
+}
+
+impl Strobe {
+    /// The `data` and `known` of the lowest eight lines.
+    #[inline]
+    pub fn low_byte(&self) -> (u8, u8) {
+        (self.data as u8, self.known as u8)
+    }
 }
 
 /// What a serial clock's sampling edge latches. A level is `None` where it is unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Bit {
     pub time: Ticks,
-    /// 0 to 7, counted from the chip select. A capture may start at any place.
+    /// Its place in its word, counted from the chip select. A capture may start at any place.
     pub place: u8,
+    /// Whether the chip sends it: on the read clock, or after one of the bus's `reads`.
+    pub read: bool,
     pub data: Option<bool>,
     pub register: Option<bool>,
     /// The chip's own output.

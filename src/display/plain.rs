@@ -48,7 +48,7 @@ impl Plain {
     }
 
     /// `lines` are those that must be known for the byte to be.
-    fn transfer(&self, strobe: &Strobe, lines: u8) -> Transfer {
+    fn transfer(&self, strobe: &Strobe, lines: u16) -> Transfer {
         let read = strobe.read == Some(true);
         let is_command = self.wiring.has_register && strobe.register.is_some_and(|r| r & 1 == 0);
         let kind = match (is_command, read) {
@@ -56,7 +56,8 @@ impl Plain {
             (true, false) => TransferKind::Command,
             (false, _) => TransferKind::Data,
         };
-        let byte = whole(strobe.data, strobe.known | !lines).filter(|_| lines != 0);
+        let is_known = lines != 0 && strobe.known & lines == lines;
+        let byte = u8::try_from(strobe.data).ok().filter(|_| is_known);
         Transfer::new(strobe.span, kind, read, byte, Meaning::Plain)
     }
 }
@@ -76,7 +77,12 @@ impl Model for Plain {
                     sink(self.transfer(&strobe, 0xFF));
                 }
             }
-            Traffic::Start(_) => self.message = Message::default(),
+            Traffic::Start(_) => {
+                self.message = Message {
+                    has_address: !self.wiring.has_address,
+                    reads: false,
+                }
+            }
             _ => self.shifter.restart(),
         }
     }

@@ -49,8 +49,9 @@ impl Shifter {
             span: Span::new(self.start, bit.time),
             read: Some(false),
             register: bit.register.map(u8::from),
-            data: self.data,
-            known: self.known,
+            data: self.data.into(),
+            known: self.known.into(),
+            strobe: 0,
         })
     }
 

@@ -36,6 +36,8 @@ impl Host {
                 } else {
                     1
                 },
+                width: 8,
+                has_address: true,
                 has_register: true,
                 has_frames: true,
                 has_reply: true,
@@ -69,7 +71,8 @@ impl Host {
             span: Span::new(self.now, self.now + US),
             read: Some(read),
             register: Some(register),
-            data: data & self.wiring.data_lines,
+            strobe: 0,
+            data: u16::from(data) & self.wiring.data_lines,
             known: self.wiring.data_lines,
         }));
         self.wait(US)
@@ -91,6 +94,7 @@ impl Host {
             self.traffic.push(Traffic::Bit(Bit {
                 time: self.now,
                 place: 0,
+                read: false,
                 data: level,
                 register: Some(register),
                 reply: level,

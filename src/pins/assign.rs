@@ -40,6 +40,9 @@ pub(super) fn assign(
             sources = vec![tie; lines.len()];
         }
         let wide = pins.of(lines[0]);
+        if lines.len() == wide.width() && wide.narrow_low == Some(sources.len()) {
+            lines.truncate(sources.len());
+        }
         let is_narrow = lines.len() == wide.width() && wide.narrow == Some(sources.len());
         if sources.len() != lines.len() && !is_narrow {
             let (lines, wires) = (lines.len() as u64, sources.len() as u64);

@@ -159,6 +159,6 @@ fn onto_lines(
 }
 
 fn lower_lines(pin: &Pin) -> usize {
-    pin.narrow
-        .map_or(pin.width() / 2, |narrow| pin.width() - narrow)
+    let needed = pin.narrow_low.unwrap_or(pin.width());
+    pin.narrow.map_or(needed / 2, |narrow| pin.width() - narrow)
 }

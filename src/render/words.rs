@@ -60,7 +60,7 @@ impl CaptureReport {
             .collect();
         // "I2C Fast-mode i2c" says it twice.
         chip.dedup_by(|bus, chip| chip.to_lowercase().starts_with(*bus));
-        let width = self.data_lines.filter(|lines| [4, 8].contains(lines));
+        let width = self.data_lines.filter(|lines| [4, 8, 16].contains(lines));
         let width = width.map_or(String::new(), |lines| format!(", {lines}-bit"));
         let chip = (!chip.is_empty()).then(|| chip.join(" ") + &width);
         let supply = self.vdd.map(volts).or(self.supply_range.clone());

@@ -204,13 +204,14 @@ impl<'a> Session<'a> {
         let Framing::Serial(roles) = &self.bus.framing else {
             return Ok(());
         };
-        if roles.load.is_none() {
-            let mut prefix = Prefix(PhaseFinder::default());
+        if roles.load.is_none() && roles.word > 1 {
+            let mut prefix = Prefix(PhaseFinder::new(roles.word));
             self.run(&mut prefix)?;
             let (place, grounds) = prefix.0.finish();
             self.first_place = place;
+            let word = if roles.word == 8 { "byte" } else { "word" };
             let note = |grounds| {
-                format!("no chip select opens the first byte, so bytes are counted {grounds}")
+                format!("no chip select opens the first {word}, so {word}s are counted {grounds}")
             };
             self.notes.extend(grounds.map(note));
         }

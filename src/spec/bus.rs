@@ -95,6 +95,9 @@ impl Bus {
         let fields = table.fields(&keys);
 
         let outer_signals = names.signals.len();
+        if kind != Some(Kind::None) {
+            names.define_answering();
+        }
         names.define(table.get("signals"));
         names.events = kind.unwrap_or(Kind::I2c).events();
         let framing = kind.zip(fields.as_ref());

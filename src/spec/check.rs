@@ -11,6 +11,15 @@ pub(crate) enum BusEvent {
     Acknowledge,
     /// Every eighth sampling edge of a serial clock.
     Eighth,
+    /// The sampling edges of a serial word's first and last bits.
+    First,
+    Last,
+    /// The clock edge that leads up to `Last`.
+    BeforeLast,
+}
+
+impl BusEvent {
+    pub const COUNT: usize = Self::BeforeLast as usize + 1;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

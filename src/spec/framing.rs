@@ -3,6 +3,9 @@
 use super::syntax::Names;
 use super::{BusEvent, Event, Fields, Item, NetId};
 
+const MAX_DATA_LINES: usize = 16;
+const MAX_WORD: u8 = 32;
+
 /// How edges make transfers.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Framing {
@@ -19,12 +22,20 @@ pub(crate) struct ParallelRoles {
     pub read: Option<NetId>,
     pub register: Vec<NetId>,
     pub data: Vec<NetId>,
+    /// The commands after which `answering` is high.
+    pub reads: Vec<u8>,
 }
 
 /// With a chip select, a load pin, or neither.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct SerialRoles {
     pub clock: Event,
+    /// The edge at which the host samples what the chip sends, where reads have their own clock.
+    pub read_clock: Option<Event>,
+    /// The bits of a word.
+    pub word: u8,
+    /// The commands after which the chip sends, until it is deselected or the next command begins.
+    pub reads: Vec<u8>,
     pub data: NetId,
     pub select: Option<NetId>,
     pub load: Option<Event>,
@@ -40,6 +51,8 @@ pub(crate) struct I2cRoles {
     pub reply: Option<NetId>,
     /// The chip's own; none means any.
     pub addresses: Vec<u8>,
+    /// Whether a message starts with an address.
+    pub is_addressed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,16 +74,38 @@ impl Kind {
     pub fn keys(self) -> &'static [&'static str] {
         match self {
             Self::None => &["side"],
-            Self::Parallel => &["strobe", "read", "register", "data"],
-            Self::Serial => &["clock", "data", "select", "load", "register", "reply"],
-            Self::I2c => &["clock", "data", "reply", "addresses", "expander"],
+            Self::Parallel => &["strobe", "read", "register", "data", "reads"],
+            Self::Serial => &[
+                "clock",
+                "data",
+                "select",
+                "load",
+                "register",
+                "reply",
+                "word",
+                "read-clock",
+                "reads",
+            ],
+            Self::I2c => &[
+                "clock",
+                "data",
+                "reply",
+                "addresses",
+                "addressed",
+                "expander",
+            ],
         }
     }
 
     pub fn events(self) -> &'static [(&'static str, BusEvent)] {
         match self {
             Self::None | Self::Parallel => &[],
-            Self::Serial => &[("eighth", BusEvent::Eighth)],
+            Self::Serial => &[
+                ("eighth", BusEvent::Eighth),
+                ("first", BusEvent::First),
+                ("last", BusEvent::Last),
+                ("before_last", BusEvent::BeforeLast),
+            ],
             Self::I2c => &[
                 ("start", BusEvent::Start),
                 ("stop", BusEvent::Stop),
@@ -101,7 +136,8 @@ impl Framing {
             Self::Serial(roles) => {
                 nets.push(roles.data);
                 nets.extend([roles.select, roles.register, roles.reply].iter().flatten());
-                nets.extend(roles.load.iter().flat_map(Event::all_nets));
+                let edges = roles.load.iter().chain(&roles.read_clock);
+                nets.extend(edges.flat_map(Event::all_nets));
             }
             Self::I2c(roles) => nets.extend([roles.data].iter().chain(&roles.reply)),
         }
@@ -111,6 +147,12 @@ impl Framing {
     pub(super) fn read(kind: Kind, fields: &Fields<'_>, names: &mut Names<'_>) -> Option<Self> {
         let optional = |names: &mut Names<'_>, key| names.expression(fields.optional(key)?);
         let required = |names: &mut Names<'_>, key| names.expression(fields.required(key)?);
+        let codes = |key, highest: u8| {
+            let codes = fields
+                .optional(key)
+                .and_then(|list| list.each(|item| item.number(0..=highest)));
+            codes.unwrap_or_default()
+        };
         match kind {
             Kind::None => Some(Self::None),
             Kind::Parallel => {
@@ -119,10 +161,11 @@ impl Framing {
                 let strobes = fields.required("strobe").and_then(&mut list);
                 let register = fields.optional("register").and_then(list);
                 let data = fields.required("data");
-                let data = data.and_then(|item| item.at_most(8, names.group(item)?));
+                let data = data.and_then(|item| item.at_most(MAX_DATA_LINES, names.group(item)?));
                 Some(Self::Parallel(ParallelRoles {
                     read: optional(names, "read"),
                     register: register.unwrap_or_default(),
+                    reads: codes("reads", 0xFF),
                     strobes: strobes?,
                     data: data?,
                 }))
@@ -130,7 +173,15 @@ impl Framing {
             Kind::Serial => {
                 let clock = fields.required("clock").and_then(|item| names.edge(item));
                 let data = required(names, "data");
+                let word = fields
+                    .optional("word")
+                    .and_then(|item| item.number(1..=MAX_WORD));
                 Some(Self::Serial(SerialRoles {
+                    read_clock: fields
+                        .optional("read-clock")
+                        .and_then(|item| names.edge(item)),
+                    word: word.unwrap_or(8),
+                    reads: codes("reads", 0xFF),
                     select: optional(names, "select"),
                     load: fields.optional("load").and_then(|item| names.edge(item)),
                     register: optional(names, "register"),
@@ -141,13 +192,19 @@ impl Framing {
             }
             Kind::I2c => {
                 let [clock, data] = ["clock", "data"].map(|key| required(names, key));
-                let addresses = fields.optional("addresses");
-                let addresses = addresses.and_then(|list| list.each(|item| item.number(0..=127)));
+                let addressed = fields.optional("addressed").and_then(Item::flag);
+                if let (Some(false), Some(list)) = (addressed, fields.optional("addresses")) {
+                    list.reject::<()>(
+                        "this bus has no addresses",
+                        "remove this, or `addressed = false`",
+                    );
+                }
                 Some(Self::I2c(I2cRoles {
                     reply: optional(names, "reply"),
+                    addresses: codes("addresses", 0x7F),
+                    is_addressed: addressed.unwrap_or(true),
                     clock: clock?,
                     data: data?,
-                    addresses: addresses.unwrap_or_default(),
                 }))
             }
         }

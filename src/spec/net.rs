@@ -13,6 +13,8 @@ pub(crate) enum Net {
     Line(LineId),
     /// A line while the chip drives it, and so read through its output thresholds.
     Driven(LineId),
+    /// High while it is the chip's turn to drive the data, as the bus's framing finds.
+    Answering,
     Not(NetId),
     And(NetId, NetId),
     Or(NetId, NetId),
@@ -52,7 +54,7 @@ impl Nets {
         for id in (0..self.len()).rev() {
             let parts = match self.nets[id] {
                 _ if !needed[id] => continue,
-                Net::Line(_) | Net::Driven(_) => continue,
+                Net::Line(_) | Net::Driven(_) | Net::Answering => continue,
                 Net::Not(a) => [a, a],
                 Net::And(a, b) | Net::Or(a, b) => [a, b],
                 Net::Else(a, b) => choose(a, b),

@@ -26,6 +26,8 @@ pub(crate) struct Pin {
     lines: Range<usize>,
     /// How many of its upper lines may be wired without the others.
     pub narrow: Option<usize>,
+    /// How many of its lower lines may be.
+    pub narrow_low: Option<usize>,
     pub pull_up: bool,
     /// Its level when the capture lacks it.
     pub tie: Option<bool>,
@@ -43,6 +45,17 @@ impl Pin {
 
     pub fn width(&self) -> usize {
         self.lines.len()
+    }
+
+    /// The lines that the pin's narrow form leaves open.
+    pub fn optional_lines(&self) -> impl Iterator<Item = LineId> + use<> {
+        let Range { start, end } = self.lines;
+        match (self.narrow, self.narrow_low) {
+            (Some(upper), _) => start..end - upper,
+            (None, Some(lower)) => start + lower..end,
+            (None, None) => end..end,
+        }
+        .map(LineId)
     }
 
     pub fn line(&self, bit: usize) -> LineId {
@@ -168,6 +181,7 @@ fn read_pin(
         "loose-aliases",
         "width",
         "narrow",
+        "narrow-low",
         "pull-up",
         "tie",
         "supply",
@@ -191,6 +205,13 @@ fn read_pin(
         loose_aliases: names("loose-aliases"),
         lines: first..first + width,
         narrow: get("narrow").and_then(|item| item.number(1..=width)),
+        narrow_low: get("narrow-low").and_then(|item| match get("narrow") {
+            Some(_) => item.reject(
+                "this pin has two narrow forms",
+                "keep `narrow` or `narrow-low`",
+            ),
+            None => item.number(1..=width),
+        }),
         pull_up: flag("pull-up"),
         tie: get("tie").and_then(|item| item.choice(&[("low", false), ("high", true)])),
         supply: flag("supply"),

@@ -126,6 +126,19 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// The signal that a framing supplies. One of the spec's own with that name stands.
+    pub fn define_answering(&mut self) {
+        const NAME: &str = "answering";
+        if !self.has_signal(NAME) {
+            let net = self.nets.add(Net::Answering);
+            self.signals.push((NAME.to_owned(), Some(net)));
+        }
+    }
+
+    fn has_signal(&self, name: &str) -> bool {
+        (self.signals.iter()).any(|(known, _)| known.eq_ignore_ascii_case(name))
+    }
+
     pub fn expression(&mut self, item: Item<'_>) -> Option<NetId> {
         Parser::whole(self, item, |parser| parser.expression(0))
     }
@@ -338,7 +351,7 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
             .names
             .events
             .iter()
-            .filter(|_| self.names.pins.find(next).is_none());
+            .filter(|_| self.names.pins.find(next).is_none() && !self.names.has_signal(next));
         let mut event =
             if let Some((_, event)) = { events }.find(|(n, _)| n.eq_ignore_ascii_case(next)) {
                 self.tokens.pop();

@@ -3,7 +3,7 @@
 use super::Basis;
 use crate::bus::Presence;
 use crate::pins::Input;
-use crate::spec::{BusEvent, Check, CheckKind, Event, Framing, LineId, NetId, Rule, Trigger};
+use crate::spec::{Check, CheckKind, Event, Framing, LineId, NetId, Rule, Trigger};
 
 pub(super) struct Coverage {
     /// The captured pins that the rule concerns.
@@ -17,7 +17,7 @@ pub(super) struct Coverage {
 /// The nets on whose edges an event rests.
 fn sources(event: &Event, framing: &Framing) -> Vec<NetId> {
     match (event.trigger, framing) {
-        (Trigger::Bus(BusEvent::Eighth), _) => framing.clocks().to_vec(),
+        (Trigger::Bus(_), Framing::Serial(_)) => framing.clocks().to_vec(),
         (Trigger::Bus(_), Framing::I2c(roles)) => vec![roles.clock, roles.data],
         _ => event.nets.clone(),
     }
@@ -102,9 +102,8 @@ impl Coverage {
 /// Whether a line is one of those that a narrow bus leaves open.
 fn is_unwired(line: LineId, basis: &Basis<'_>) -> bool {
     let pin = basis.wires.spec.pins.of(line);
-    let open = pin.width() - pin.narrow.unwrap_or(pin.width());
     let is_missing = |line| basis.wires.input(line) == Input::Missing;
-    pin.lines().take(open).any(|other| other == line)
-        && pin.lines().take(open).all(is_missing)
+    pin.optional_lines().any(|other| other == line)
+        && pin.optional_lines().all(is_missing)
         && !pin.lines().all(is_missing)
 }

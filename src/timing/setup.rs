@@ -80,9 +80,16 @@ impl Monitor for Setup {
             return;
         };
         let lost = evaluated.any(&self.edge.event.nets, |wave| wave.lost());
-        for at in moments(edges | evaluated.moments(until) | lost | evaluated.gaps) {
-            let change = changed.last(block, changes, upto(at, false));
-            self.close(is_at(has_changed, at).then_some(change));
+        let closes = evaluated.moments(until);
+        // A change in the instant of a sampling edge comes before it, and so inside the pulse.
+        let tied = if until.tie == Tie::Before {
+            closes & changes & !edges
+        } else {
+            0
+        };
+        for at in moments(edges | closes | lost | evaluated.gaps) {
+            let change = changed.last(block, changes, upto(at, is_at(tied, at)));
+            self.close(is_at(has_changed | tied, at).then_some(change));
             self.opened = is_at(edges, at).then(|| block.edge(at));
         }
         self.latest = (self.has_changed.is_set()).then(|| changed.last(block, changes, !0));

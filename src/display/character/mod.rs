@@ -164,7 +164,7 @@ impl Character {
         };
         // Wires that are not there read as 0, where the upper four are.
         let absent = match self.wiring.protocol {
-            Protocol::Parallel if !access.paired => !self.wiring.data_lines & 0x0F,
+            Protocol::Parallel if !access.paired => !self.wiring.data_lines as u8 & 0x0F,
             _ => 0,
         };
         let byte = whole(access.value, access.known | absent);

@@ -47,12 +47,13 @@ pub(super) enum Tear {
 impl Access {
     #[inline]
     pub fn of_strobe(strobe: &Strobe, expansion: bool) -> Self {
+        let (value, known) = strobe.low_byte();
         Self {
             span: strobe.span,
             register: (strobe.register).map(|levels| Register::selected(levels, expansion)),
             read: strobe.read,
-            value: strobe.data,
-            known: strobe.known,
+            value,
+            known,
             paired: false,
             torn: None,
         }

@@ -102,7 +102,8 @@ impl Graphic {
 
     #[inline]
     fn access(&mut self, strobe: &Strobe) -> Transfer {
-        let (span, byte) = (strobe.span, whole(strobe.data, strobe.known));
+        let (value, known) = strobe.low_byte();
+        let (span, byte) = (strobe.span, whole(value, known));
         let is_data = strobe.register.map(|levels| levels & 1 == 1);
         let (kind, operation) = match (is_data, strobe.read, byte) {
             (_, Some(false), _) if span.end >= self.asserted => {
@@ -255,7 +256,8 @@ impl Graphic {
 
     fn status(&mut self, span: Span, strobe: &Strobe) -> Operation {
         // The lower four bits mean nothing.
-        let byte = whole(strobe.data, strobe.known | 0x0F);
+        let (value, known) = strobe.low_byte();
+        let byte = whole(value, known | 0x0F);
         if let Some(byte) = byte.filter(|byte| byte & 0x90 == 0) {
             // Each of these bits is the opposite of its command's.
             let flags = [
