@@ -27,14 +27,14 @@ pub(crate) use limit::Limit;
 pub use listing::{Activity, ListedSignal, Listing};
 pub(crate) use marks::Marks;
 pub use measured::Measured;
-pub use report::{CaptureReport, PinMapping, Report, Verdict};
+pub use report::{CaptureReport, PinMapping, Verdict};
 pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
 pub(crate) use rule::{INPUT_LEVEL, Judged, OWN_RULES, RUNT, UNKNOWN_LEVEL};
 pub use sampling::SamplingSource;
 pub(crate) use screen::Programmed;
 pub use screen::Screen;
 pub use setup::{Fosc, Panel, ParsePanelError, Setup};
-pub use summary::RuleSummary;
+pub use summary::{Report, RuleSummary};
 pub(crate) use window::Window;
 
 /// The version of every JSON document.

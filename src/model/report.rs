@@ -1,4 +1,4 @@
-//! What a check found out about each capture, and about all of them.
+//! What a check found out about one capture.
 
 use std::fmt;
 
@@ -6,10 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::figure::Overlay;
-use super::{
-    Evidence, Finding, Judged, Measured, RuleReport, RuleSummary, SCHEMA, SamplingSource, Screen,
-    Status,
-};
+use super::{Evidence, Finding, Judged, Measured, RuleReport, SamplingSource, Screen, Status};
 use crate::units::Seconds;
 use crate::units::text::printable;
 
@@ -37,50 +34,6 @@ impl fmt::Display for Verdict {
             Self::Inconclusive => "inconclusive",
             Self::Pass => "pass",
         })
-    }
-}
-
-/// The results for any number of captures: the document that `--format json` prints.
-#[derive(Clone, Debug, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Report {
-    /// The version of this format.
-    pub schema: u32,
-    /// The worst verdict among the captures.
-    pub verdict: Verdict,
-    /// In the order in which they were given.
-    pub captures: Vec<CaptureReport>,
-    /// Each rule's worst case among all captures.
-    pub summary: Vec<RuleSummary>,
-    /// What stops a build, besides failures: a required rule that was not measured, or an
-    /// inconclusive capture under `--strict`.
-    pub unmet: Vec<String>,
-    /// The rules that are waived, and that no capture breaks.
-    pub unused_waivers: Vec<String>,
-    /// Warnings that concern no capture, such as of a file in a folder that was left out.
-    pub warnings: Vec<String>,
-}
-
-impl Report {
-    /// Gathers results. With none, the verdict is an error, since nothing passes by default.
-    pub fn new(captures: Vec<CaptureReport>) -> Self {
-        let mut report = Self {
-            schema: SCHEMA,
-            verdict: Verdict::Error,
-            captures,
-            summary: Vec::new(),
-            unmet: Vec::new(),
-            unused_waivers: Vec::new(),
-            warnings: Vec::new(),
-        };
-        report.settle_verdict();
-        report
-    }
-
-    pub(crate) fn settle_verdict(&mut self) {
-        let worst = self.captures.iter().map(|capture| capture.verdict).min();
-        self.verdict = worst.unwrap_or(Verdict::Error);
-        self.summary = super::summary::summarize(&self.captures);
     }
 }
 

@@ -1,10 +1,54 @@
-//! Each rule across all captures.
+//! The report on all captures, with the worst case of each rule among them.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Bounds, CaptureReport, Report, RuleReport, Status, Unit, Verdict};
+use super::{Bounds, CaptureReport, RuleReport, SCHEMA, Status, Unit, Verdict};
 use crate::units::text::counted;
+
+/// The results for any number of captures: the document that `--format json` prints.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of this format.
+    pub schema: u32,
+    /// The worst verdict among the captures.
+    pub verdict: Verdict,
+    /// In the order in which they were given.
+    pub captures: Vec<CaptureReport>,
+    /// Each rule's worst case among all captures.
+    pub summary: Vec<RuleSummary>,
+    /// What stops a build, besides failures: a required rule that was not measured, or an
+    /// inconclusive capture under `--strict`.
+    pub unmet: Vec<String>,
+    /// The rules that are waived, and that no capture breaks.
+    pub unused_waivers: Vec<String>,
+    /// Warnings that concern no capture, such as of a file in a folder that was left out.
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    /// Gathers results. With none, the verdict is an error, since nothing passes by default.
+    pub fn new(captures: Vec<CaptureReport>) -> Self {
+        let mut report = Self {
+            schema: SCHEMA,
+            verdict: Verdict::Error,
+            captures,
+            summary: Vec::new(),
+            unmet: Vec::new(),
+            unused_waivers: Vec::new(),
+            warnings: Vec::new(),
+        };
+        report.settle_verdict();
+        report
+    }
+
+    pub(crate) fn settle_verdict(&mut self) {
+        let worst = self.captures.iter().map(|capture| capture.verdict).min();
+        self.verdict = worst.unwrap_or(Verdict::Error);
+        self.summary = summarize(&self.captures);
+    }
+}
 
 /// One rule, in the capture where it fared worst.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -44,7 +88,7 @@ fn is_worse(rule: &RuleReport, other: &RuleReport) -> bool {
 }
 
 /// In the order in which the rules first appear. Two buses may give one id two meanings.
-pub(super) fn summarize(captures: &[CaptureReport]) -> Vec<RuleSummary> {
+fn summarize(captures: &[CaptureReport]) -> Vec<RuleSummary> {
     let mut rows: Vec<RuleSummary> = Vec::new();
     for (capture, report) in captures.iter().enumerate() {
         for (index, rule) in report.rules.iter().enumerate() {

@@ -1,23 +1,12 @@
 //! A voltage in, edges out. Two thresholds give hysteresis, so noise on a slow edge is one edge.
 
 use super::chatter::{Chatter, Wobble};
+use super::slope::Slope;
 use super::swing::{Dwell, Point, RUNT_DEPTH, Swing};
 use crate::capture::{Span, Ticks};
 
 /// How far back into its level a runt must settle. Noise on a slow edge does not.
 const SETTLED_DEPTH: f64 = -0.1;
-
-/// An edge, from where it leaves one level to where it reaches the other.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Slope {
-    pub rising: bool,
-    pub span: Span,
-    /// When it last left its level, which noise can put after the start of the span.
-    pub departure: Ticks,
-    /// The shortest and the longest time that the samples allow for it.
-    pub least: Ticks,
-    pub most: Ticks,
-}
 
 /// What one more sample shows.
 #[derive(Clone, Copy, Debug, PartialEq)]

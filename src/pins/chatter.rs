@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::analog::Slope;
+use super::slope::Slope;
 use crate::capture::{Span, Ticks};
 
 /// An edge that turns back less often has a reflection or a step in it, and not noise.

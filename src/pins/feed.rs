@@ -1,8 +1,9 @@
 //! Batches of a capture in, blocks of pin states out.
 
-use super::analog::{Comparator, Seen, Slope};
+use super::analog::{Comparator, Seen};
 use super::block::{Block, Blocks, State};
 use super::mapping::{Mapping, Source, Tap};
+use super::slope::Slope;
 use super::spikes::SpikeFilter;
 use super::swing::Swing;
 use crate::capture::{Batch, Capture, Level, MAX_TICKS, Probes, SignalKind, Span, Ticks};

@@ -14,6 +14,7 @@ mod feed;
 mod levels;
 mod mapping;
 mod names;
+mod slope;
 mod spikes;
 mod swing;
 

@@ -35,6 +35,20 @@ pub(crate) enum Trigger {
     Bus(BusEvent),
 }
 
+/// The words that name a trigger in a check.
+pub(super) const TRIGGERS: [(&str, Trigger); 4] = [
+    ("posedge", Trigger::Rise),
+    ("negedge", Trigger::Fall),
+    ("edge", Trigger::Edge),
+    ("released", Trigger::Release),
+];
+
+/// Whether a check would take this name for one of its own words.
+pub(super) fn is_keyword(name: &str) -> bool {
+    let mut words = TRIGGERS.iter().map(|(word, _)| *word).chain(["driven"]);
+    words.any(|word| word.eq_ignore_ascii_case(name))
+}
+
 /// A trigger on any of `nets`, while `condition` is high.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Event {

@@ -5,8 +5,9 @@ use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
+use super::problem::Place;
 use super::problem::Problems;
-use super::tree::{Node, Place, Value, position};
+use super::tree::{Node, Value, position};
 use crate::units::text::{closest, suggest};
 
 /// A value or a key in a document.

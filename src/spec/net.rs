@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::ops::Index;
 
-use super::LineId;
+/// One wire: a plain pin, or one bit of a wide one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct LineId(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NetId(pub usize);

@@ -3,18 +3,14 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::syntax::is_keyword;
-use super::{Fields, Item, PerSupply, SupplyRange};
+use super::check::is_keyword;
+use super::{Fields, Item, LineId, PerSupply, SupplyRange};
 use crate::units::{Volts, decimal};
 
 const MAX_LINES: usize = 256;
 
 /// How many supply ranges a spec lists, and those ranges unless they have a mistake.
 type Supply<'a> = (usize, &'a [SupplyRange]);
-
-/// One wire: a plain pin, or one bit of a wide one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct LineId(pub usize);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pin {

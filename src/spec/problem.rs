@@ -6,13 +6,19 @@ use std::ops::Range;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::document::plain;
-use super::tree::Place;
 use crate::units::text::printable;
 
 /// Past this many, the rest are only counted.
 const MAX_SHOWN: usize = 50;
 /// So are the rest once the lines that are shown, before they are cut to fit, are this long.
 const MAX_SHOWN_BYTES: usize = 64 << 10;
+
+/// A stretch of one of the files that make up a document.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub file: usize,
+    pub bytes: Range<usize>,
+}
 
 /// One of the files that make up a document.
 #[derive(Clone, Debug)]

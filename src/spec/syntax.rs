@@ -8,6 +8,7 @@ use winnow::combinator::{alt, delimited, repeat};
 use winnow::token::{any, take_while};
 use winnow::{LocatingSlice, Parser as _};
 
+use super::check::TRIGGERS;
 use super::pin::read_name;
 use super::{BusEvent, Check, CheckKind, Event, Item, LineId, Net, NetId, Nets, Pins, Trigger};
 use crate::units::text::suggest;
@@ -74,19 +75,6 @@ const CHECKS: [(&str, CheckKind, Arguments, &[&str]); 13] = [
         &[],
     ),
 ];
-
-const TRIGGERS: [(&str, Trigger); 4] = [
-    ("posedge", Trigger::Rise),
-    ("negedge", Trigger::Fall),
-    ("edge", Trigger::Edge),
-    ("released", Trigger::Release),
-];
-
-/// Whether a check would take this name for one of its own words.
-pub(super) fn is_keyword(name: &str) -> bool {
-    let mut words = TRIGGERS.iter().map(|(word, _)| *word).chain(["driven"]);
-    words.any(|word| word.eq_ignore_ascii_case(name))
-}
 
 /// The pins, signals and bus events that an expression may name.
 pub(super) struct Names<'a> {

@@ -1,21 +1,12 @@
 //! A TOML file as a tree whose every node knows its place, so that files can be laid over others.
 
-use std::ops::Range;
-
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::problem::Problems;
+use super::problem::{Place, Problems};
 
 /// Tables are searched key by key, which is quick only while they are small.
 const MAX_KEYS: usize = 4096;
-
-/// A stretch of one of the files that make up a document.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Place {
-    pub file: usize,
-    pub bytes: Range<usize>,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {

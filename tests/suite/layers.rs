@@ -22,9 +22,6 @@ const CIRCLES_ALLOWED_IN: &[&str] = &[
     "display",
     "drive/compare",
     "drive/compare/rules",
-    "model",
-    "pins",
-    "spec",
 ];
 
 /// A path such as `crate::model::Screen`, or a module's place below the root.

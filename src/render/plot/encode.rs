@@ -18,10 +18,6 @@ const FAMILIES: &str = "DejaVu Sans, Verdana, sans-serif";
 const SIZE_PER_EM: f64 = 1.24;
 /// Half the height of a capital letter, in ems.
 const HALF_CAP_HEIGHT: f64 = 0.365;
-
-fn rgb(Color(red, green, blue): Color) -> RGBColor {
-    RGBColor(red, green, blue)
-}
 /// Half the height of an `x`, in ems, which is what the SVG backend centres on.
 const HALF_X_HEIGHT: f64 = 0.273;
 
@@ -35,6 +31,10 @@ pub enum PlotError {
     /// The backend or the encoder gave up.
     #[error("cannot draw the picture: {0}")]
     Backend(String),
+}
+
+fn rgb(Color(red, green, blue): Color) -> RGBColor {
+    RGBColor(red, green, blue)
 }
 
 fn backend_error(error: impl std::fmt::Display) -> PlotError {
