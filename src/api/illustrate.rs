@@ -24,9 +24,9 @@ const CLOSE_UP_WIDTH: f64 = 590.0;
 const CONTEXT_WIDTH: f64 = 900.0;
 
 /// Adds drawings of the worst cases, and the transfers around the findings, for
-/// [`Report::write_html`]. `open` gives the capture that has a place in `report.captures`.
+/// [`Report::write_html`]. `open` returns the capture at an index of `report.captures`.
 ///
-/// Only captures with findings are read again, and of many only the most telling. One that can no
+/// Only captures with findings are read again, and at most 24, worst first. A capture that can no
 /// longer be read gets a warning.
 ///
 /// ```
@@ -105,7 +105,7 @@ fn nearby_transfers(session: &Session<'_>, findings: &[Finding]) -> Result<Vec<(
     let mut edges = edges.into_iter().peekable();
     let (mut kept, mut recent) = (Vec::new(), VecDeque::new());
     let (mut number, mut owed) = (0, 0);
-    // The spans are rounded, and an edge may be a transfer's very last.
+    // Spans are rounded, and a finding's edge may be the very last edge of a transfer.
     let slack = session.resolution.timebase.tick.as_ns() / 2.0;
     window::each_transfer(session, |span, transfer| {
         number += 1;
@@ -218,7 +218,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// `None` where there is no stretch of time to dimension.
+/// The arrows for a finding's close-up. `None` if the finding is not a time interval.
 fn dimension(rule: &RuleReport, worst: &Finding, session: &Session<'_>) -> Option<Dimension> {
     let (unit, value) = rule
         .unit
@@ -233,7 +233,8 @@ fn dimension(rule: &RuleReport, worst: &Finding, session: &Session<'_>) -> Optio
         .flat_map(|bus| &bus.rules)
         .find(|row| row.id == rule.id);
 
-    // A setup is laid off backwards from its strobe, and all else forwards from its first edge.
+    // A setup time is measured back from its strobe. Everything else is measured forward from its
+    // first edge.
     let is_setup = row.is_some_and(|row| row.checks[0].kind == CheckKind::Setup);
     let [reference, edge] = match is_setup == (value < 0.0) {
         true => [worst.start_ns, worst.end_ns],

@@ -14,11 +14,11 @@ use crate::units::text::counted;
 use crate::units::{Seconds, instant};
 
 const WIDTH: f64 = 1200.0;
-/// How many lanes are drawn without being asked for.
+/// The most lanes that are drawn without `--show`.
 const USUAL_LANES: usize = 32;
 const MAX_LANES: usize = 128;
 
-/// What to draw of a capture. The default is the whole of its first signals.
+/// What to draw of a capture. By default, its first signals over its whole length.
 ///
 /// ```
 /// let capture = wavelint::Capture::open("traces/ml9040-parallel-clean.vcd")?;
@@ -98,7 +98,7 @@ impl Waveform<'_> {
                 warnings.append(&mut report.warnings);
                 Ok(Some(report))
             }
-            // A picture is the way to see why.
+            // Draw a silent bus anyway, since the picture shows why it is silent.
             Err(CheckError::NoActivity { problem, .. }) => {
                 warnings.push(problem);
                 Ok(None)
@@ -176,7 +176,7 @@ impl Waveform<'_> {
     }
 }
 
-/// The shallowest signals, with each net once.
+/// The rows drawn by default: signals nearest the top scope first, and each net only once.
 fn usual_rows(signals: &Signals<'_>, warnings: &mut Vec<String>) -> Result<Vec<Row>, CheckError> {
     let (capture, all) = (signals.capture, signals.capture.signals());
     let mut ids = signals.in_scope.to_vec();
@@ -200,7 +200,7 @@ fn usual_rows(signals: &Signals<'_>, warnings: &mut Vec<String>) -> Result<Vec<R
             .into_iter()
             .map(|(_, tap)| tap)
             .collect();
-        // A value reads as the file writes it, whichever way its range is declared.
+        // Keep the file's bit order, whether the vector is declared [7:0] or [0:7].
         taps.sort_by_key(|tap| tap.identity(capture));
         taps.truncate(64 * USUAL_LANES);
         rows.extend(Row::of_taps(&name, &taps, capture));

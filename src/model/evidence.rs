@@ -1,13 +1,13 @@
-//! What a second reading of a capture adds to its report: drawings, and the transfers nearby.
+//! What a second pass over a capture adds to its report: drawings and nearby transfers.
 
 use super::canvas::Canvas;
 use super::{Transfer, Window};
 
-/// The worst case of one rule.
+/// The drawings of one rule's worst case.
 #[derive(Clone, Debug)]
 pub(crate) struct Exhibit {
     pub rule: String,
-    /// Its two edges, with the dimension between them.
+    /// The two edges, with an arrow for the measured interval.
     pub close_up: Option<Canvas>,
     /// All pins during the transfers around it.
     pub context: Option<Canvas>,
@@ -16,7 +16,7 @@ pub(crate) struct Exhibit {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Evidence {
     pub exhibits: Vec<Exhibit>,
-    /// Those near a finding, in time order, each with its number among all of the capture's.
+    /// The transfers near a finding, in time order, each with its number in the capture.
     pub transfers: Vec<(u64, Transfer)>,
 }
 
@@ -24,7 +24,7 @@ pub(crate) struct Evidence {
 pub(crate) const NEIGHBOURS: usize = 2;
 
 impl Evidence {
-    /// The place of the first transfer that is not over by `time`.
+    /// The index of the first transfer that ends at or after `time`.
     pub fn place_of(&self, time: f64) -> usize {
         (self.transfers).partition_point(|(_, transfer)| transfer.end_ns < time)
     }

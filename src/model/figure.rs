@@ -23,7 +23,7 @@ pub(crate) struct Panel {
     pub levels: Vec<LevelLine>,
     pub shaded: Vec<(f64, f64)>,
     pub trace: Vec<(f64, f64)>,
-    /// Drawn broad and pale, under the trace.
+    /// The ideal waveform, drawn wide and pale under the trace.
     pub expected: Vec<(f64, f64)>,
 }
 

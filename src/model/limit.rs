@@ -3,7 +3,7 @@
 use super::rule::Bounds;
 use crate::units::Seconds;
 
-/// The times that an interval may take. A value exactly at either end meets it.
+/// The allowed range of an interval. A value exactly at either end meets the limit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Limit {
     pub min: Option<Seconds>,

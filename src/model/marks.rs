@@ -1,4 +1,5 @@
-//! Where each rule is broken, as far as a report's capped list of findings can say.
+//! Where each rule is broken, for plots and marker files. A report lists only some findings, so
+//! only those can be marked.
 
 use super::{CaptureReport, Finding, RuleReport, Status, Window};
 
@@ -7,7 +8,7 @@ pub(crate) struct Marks<'a> {
     pub rule: &'a RuleReport,
     /// In time order, and never empty.
     pub findings: Vec<&'a Finding>,
-    /// If some are not listed: from when they may lie, and how many they are.
+    /// If some findings are not listed: the time after which they lie, and their number.
     pub unmarked: Option<(f64, u64)>,
 }
 
@@ -18,7 +19,7 @@ impl Finding {
 }
 
 impl CaptureReport {
-    /// For each broken rule, the most urgent first.
+    /// The marks of each broken rule, most urgent first.
     pub(crate) fn marks(&self) -> Vec<Marks<'_>> {
         let marks = |rule| {
             let listed = self
@@ -26,7 +27,8 @@ impl CaptureReport {
                 .filter(|f| f.status != Status::Inconclusive);
             let findings: Vec<&Finding> = listed.collect();
             let omitted = rule.failed.saturating_sub(findings.len() as u64);
-            // The list is the first cases, and the worst from anywhere after them.
+            // The list holds the first cases and then the worst, which may come much later. It is
+            // complete only up to the last of those first cases.
             let last_in_turn = match findings[..] {
                 [.., before, last] if Some(last) == rule.worst.as_ref() => before,
                 _ => *findings.last()?,

@@ -114,7 +114,7 @@ pub struct CaptureReport {
 }
 
 impl CaptureReport {
-    /// Stands for a capture that could not be checked.
+    /// The report for a capture that could not be checked.
     pub fn from_error(path: impl Into<String>, error: &dyn fmt::Display) -> Self {
         Self {
             path: path.into(),
@@ -128,7 +128,7 @@ impl CaptureReport {
         self.rule_index(id).map(|index| &self.rules[index])
     }
 
-    /// Whether a rule is broken, waived, or open in a way that counts.
+    /// Whether any rule is broken or waived, or is inconclusive and keeps the capture from passing.
     pub(crate) fn needs_attention(&self) -> bool {
         let stands_out =
             |rule: &RuleReport| rule.decisive || rule.failed > 0 || rule.waiver.is_some();
@@ -169,7 +169,7 @@ impl CaptureReport {
         true
     }
 
-    /// Enters the rules, and with them the verdict.
+    /// Adds the rules and their findings, and updates the verdict.
     pub(crate) fn set_rules(&mut self, judged: Vec<Judged>) {
         for Judged { rule, findings } in judged {
             let found = rule.failed + rule.inconclusive;

@@ -109,7 +109,7 @@ impl Bounds {
         above.into_iter().chain(below).reduce(f64::min)
     }
 
-    /// The end from which [`Self::margin`] is taken.
+    /// The end of the range that [`Self::margin`] measures from.
     pub(crate) fn nearest(self, value: f64) -> Option<f64> {
         match (self.min, self.max) {
             (Some(min), Some(max)) if max - value < value - min => Some(max),
@@ -209,7 +209,7 @@ pub struct RuleReport {
 }
 
 impl RuleReport {
-    /// A row on which nothing has been measured yet.
+    /// A rule with no measurements yet.
     pub(crate) fn new(id: &str, name: &str) -> Self {
         Self {
             id: id.to_owned(),
@@ -252,12 +252,12 @@ impl RuleReport {
         self.remark = Some(earlier + remark);
     }
 
-    /// Sorts first what the reader must act on.
+    /// A sort key that puts first the rules that the reader must act on.
     pub(crate) fn urgency(&self) -> impl Ord + use<> {
         (!self.decisive, self.failed == 0, self.status)
     }
 
-    /// Whether the rule is broken or open, and so has findings.
+    /// Whether any measurement failed or was inconclusive.
     pub(crate) fn has_findings(&self) -> bool {
         self.failed + self.inconclusive > 0
     }
@@ -268,7 +268,7 @@ impl RuleReport {
     }
 }
 
-/// A rule's row, and its findings in time order.
+/// The result of one rule, with its findings in time order.
 #[derive(Clone, Debug)]
 pub(crate) struct Judged {
     pub rule: RuleReport,

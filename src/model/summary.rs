@@ -78,7 +78,7 @@ pub struct RuleSummary {
     rule: usize,
 }
 
-/// Orders a rule's results: a broken limit first, though it be waived, and then the least margin.
+/// A broken limit is worst, even if it is waived. After that, the smaller margin is worse.
 fn is_worse(rule: &RuleReport, other: &RuleReport) -> bool {
     let rank = |rule: &RuleReport| {
         let margin = rule.margin.unwrap_or(f64::INFINITY);
@@ -87,7 +87,8 @@ fn is_worse(rule: &RuleReport, other: &RuleReport) -> bool {
     rank(rule) < rank(other)
 }
 
-/// In the order in which the rules first appear. Two buses may give one id two meanings.
+/// One row for each rule, in order of first appearance. Rules are matched by id and name, because
+/// two buses may use one id for different parameters.
 fn summarize(captures: &[CaptureReport]) -> Vec<RuleSummary> {
     let mut rows: Vec<RuleSummary> = Vec::new();
     for (capture, report) in captures.iter().enumerate() {
@@ -134,8 +135,8 @@ impl Report {
         rows
     }
 
-    /// The places of all captures: first those with the worst case of a rule that does not pass,
-    /// and then the others by their verdicts.
+    /// The indices of all captures. Those that hold the worst case of a rule with findings come
+    /// first, and the others follow by verdict.
     pub(crate) fn by_interest(&self) -> Vec<usize> {
         let telling = self
             .worst_cases()
@@ -188,7 +189,7 @@ impl Report {
 }
 
 impl RuleSummary {
-    /// How widespread a fault is.
+    /// In how many captures the rule is broken: `2 of 5`.
     pub(crate) fn spread(&self) -> String {
         match self.broken_in {
             0 => String::new(),

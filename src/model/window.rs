@@ -7,7 +7,7 @@ pub(crate) struct Window {
 }
 
 impl Window {
-    /// The least window that holds all of `times`.
+    /// The shortest window that holds all of `times`.
     pub fn around(times: impl IntoIterator<Item = f64>) -> Self {
         let (start, end) = (f64::INFINITY, f64::NEG_INFINITY);
         times
@@ -26,7 +26,7 @@ impl Window {
         Self::around([self.start - by, self.end + by])
     }
 
-    /// The stretch that they share, if it has any length.
+    /// The overlap of the two windows, if it has any length.
     pub fn within(self, other: Self) -> Option<Self> {
         let (start, end) = (self.start.max(other.start), self.end.min(other.end));
         (start < end).then_some(Self { start, end })

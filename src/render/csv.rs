@@ -39,7 +39,8 @@ impl Report {
     /// Writes a row for each finding. Rows without times say what else the reader must know:
     /// findings that are left out, captures that could not be checked, and the gate's complaints.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        // In memory first, since the CSV writer would hide the kind of an error in writing.
+        // Write to memory first: the CSV writer would hide the kind of an I/O error, such as a
+        // closed pipe.
         let mut table = csv::Writer::from_writer(Vec::new());
         table.write_record(HEADINGS)?;
         let mut write = |row: Row<'_>| table.write_record(row.cells());

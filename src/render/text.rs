@@ -9,7 +9,7 @@ use crate::model::{CaptureReport, Report, RuleReport, Screen, Status, Verdict};
 use crate::units::instant;
 use crate::units::text::{Table, printable};
 
-/// How many findings of a rule are spelt out, besides the worst.
+/// How many findings of a rule are listed, besides the worst.
 const FINDINGS_SHOWN: usize = 3;
 /// A taller picture is drawn in block characters.
 const ROWS_SPELT_OUT: usize = 17;
@@ -17,7 +17,8 @@ const ROWS_SPELT_OUT: usize = 17;
 impl Report {
     /// Writes the report as text, with ANSI colours that `anstream` can strip.
     ///
-    /// Of several captures, those with something to act on are spelt out, and a summary follows.
+    /// With several captures, only those that need attention are shown in full, and a summary
+    /// follows.
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         if let [capture] = &self.captures[..] {
             if capture.error.is_none() {
@@ -52,7 +53,7 @@ pub(super) fn verdict_style(verdict: Verdict) -> Style {
     style_of(status).bold()
 }
 
-/// A rule's row, as far as its result.
+/// The cells of a rule's row, up to the result column.
 pub(super) fn rule_cells(
     rule: &RuleReport,
     name: String,
@@ -214,7 +215,8 @@ fn write_footnotes(
     line("pins", &capture.pin_list())
 }
 
-/// Rules for want of pins share a line, and so do those for want of an analog capture.
+/// Why rules could not be measured. Those that lack pins share one line, and so do those that need
+/// an analog capture.
 fn folded<'a>(rules: impl Iterator<Item = &'a RuleReport>) -> Vec<String> {
     const ANALOG: &str = "needs an analog capture";
     let mut absent: Vec<&str> = Vec::new();
@@ -249,7 +251,7 @@ fn grouped<'a>(
     lines(rules.filter_map(|rule| Some((text(rule).as_deref()?, rule))))
 }
 
-/// One line for each text, behind the rules that share it.
+/// One line for each distinct text, led by the ids of its rules: `tR, tF: text`.
 fn lines<'a>(entries: impl Iterator<Item = (&'a str, &'a RuleReport)>) -> Vec<String> {
     let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
     for (text, rule) in entries {

@@ -19,7 +19,8 @@ pub enum Format {
     Csv,
 }
 
-/// Streams a decoding. Nothing is written before the first transfer or the end.
+/// Writes decoded transfers as they arrive. Nothing is written until the first transfer, or
+/// `finish`.
 #[derive(Debug)]
 pub struct Writer<W> {
     out: W,

@@ -24,7 +24,7 @@ impl CaptureReport {
         }
     }
 
-    /// The capture in a line: the rules behind its verdict, or why it has none.
+    /// A one-line summary: the rules that decide the verdict, or the error.
     pub(super) fn gist(&self) -> String {
         let worst = self
             .rules
@@ -144,7 +144,7 @@ impl CaptureReport {
 }
 
 impl RuleReport {
-    /// What a drawing writes beside a finding: its value, or else what happened.
+    /// The label of a finding in a drawing: its value, or else its message.
     pub(crate) fn gloss(&self, finding: &Finding) -> String {
         let value = self.unit.zip(finding.measured);
         value.map_or_else(|| finding.message.clone(), |(unit, value)| unit.show(value))

@@ -15,7 +15,7 @@ use crate::units::tidy;
 
 /// Checks a capture against a chip's datasheet.
 ///
-/// A broken rule is no error: it is in the report, whose `verdict` sums up.
+/// A broken rule is not an error. It is listed in the report, and shows in its `verdict`.
 ///
 /// ```
 /// use wavelint::{Capture, Setup, Spec, report::Verdict};
@@ -30,7 +30,8 @@ pub fn check(
     spec: &Spec,
     setup: &Setup,
 ) -> std::result::Result<CaptureReport, CheckError> {
-    // A line that never reaches a level would read as stuck. It is reported and left out.
+    // An analog line that never reaches a valid level would read as stuck. Report it, and repeat
+    // the pass without it.
     let mut weak: Vec<(LineId, Shortfall)> = Vec::new();
     loop {
         let ignored: Vec<LineId> = weak.iter().map(|(line, _)| *line).collect();
@@ -45,7 +46,7 @@ pub fn check(
     }
 }
 
-/// The lines of the bus that keep missing a level. Without its clock, there is nothing to check.
+/// The bus lines that keep falling short of a logic level. If the clock is one, that is an error.
 fn weak_lines(session: &Session<'_>, summary: &PassSummary) -> Result<Vec<(LineId, Shortfall)>> {
     let own = session.wires.lines(session.bus.nets());
     let mut weak = summary.shortfalls.clone();
@@ -113,7 +114,7 @@ impl<'a> Table<'a> {
     }
 }
 
-/// All that watches one pass.
+/// Every checker that observes one pass.
 struct Judges<'a> {
     session: &'a Session<'a>,
     /// The bus's own rules, and then those of the side pins.

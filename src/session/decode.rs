@@ -45,7 +45,8 @@ pub fn transfers(
     setup: &Setup,
     mut each: impl FnMut(&Transfer) -> ControlFlow<()> + Send,
 ) -> Result<Decoded, CheckError> {
-    // What is dropped rests on the sample period, and a list cannot be taken back.
+    // Which accesses are dropped depends on the sample period. Transfers that were handed out
+    // cannot be recalled, so a first pass finds the period.
     if setup.drop_busy && capture.sampling().source == SamplingSource::Grid {
         screen(capture, spec, setup)?;
     }
@@ -95,7 +96,8 @@ fn until_break<T>(
     }
 }
 
-/// Also tells whether the sample period has proved finer than was thought.
+/// The flag is set if the sample period proved finer than assumed, so that the pass must be
+/// repeated.
 fn pass(
     session: &Session<'_>,
     each: impl FnMut(display::Transfer) -> ControlFlow<()> + Send,
@@ -143,7 +145,7 @@ fn pass(
 /// Warns of a screen that is asked for at a time that the capture does not hold.
 fn screen_outside(session: &Session<'_>, extent: Span) -> Option<String> {
     let (setup, timebase) = (session.setup, session.resolution.timebase);
-    // A generous `--to` asks for no more than the end.
+    // A `--to` past the end of the capture just means the end.
     let time = setup.screen_at.filter(|&time| Some(time) != setup.to)?;
     (!extent.contains(timebase.ticks_at(time))).then(|| {
         let [start, end] = [extent.start, extent.end].map(|end| instant(timebase.time_ns(end)));

@@ -12,7 +12,8 @@ pub struct Waiver {
     pub rule: String,
     /// Shown wherever the rule is.
     pub reason: String,
-    /// A project's waivers outlast a change of spec, so one of an unknown rule is only unused.
+    /// Set for waivers from a project file, which may serve several specs. An unknown rule is then
+    /// reported as an unused waiver, not as an error.
     may_be_unknown: bool,
 }
 
@@ -36,7 +37,7 @@ impl Waiver {
     }
 }
 
-/// Decides whether a report lets a build through. By default, all but a failure does.
+/// Decides whether a report lets a build through. By default, only a failure or an error stops it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Gate {

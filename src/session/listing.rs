@@ -50,7 +50,8 @@ impl Listing {
     }
 }
 
-/// One probe for each net, however many names it has, and each signal's place in its list.
+/// One probe for each net, however many names it has. Also returns the index of each signal's
+/// probe.
 fn probe_each_net(capture: &Capture) -> (Probes, Vec<usize>) {
     fn add<T>(list: &mut Vec<T>, probe: T) -> usize {
         list.push(probe);
@@ -104,7 +105,7 @@ impl SignalStats {
     }
 
     fn activity(&self, kind: SignalKind, width: u32, place: usize) -> Activity {
-        // By way of its shortest decimal, so that 5.44 does not become 5.440000057.
+        // Convert through text, so that 5.44 does not become 5.440000057.
         let widen = |volts: f32| volts.to_string().parse().ok().filter(|_| volts.is_finite());
         match kind {
             SignalKind::Logic { .. } => {
@@ -125,7 +126,7 @@ impl SignalStats {
     }
 }
 
-/// Counts changes of value. Of several values in one instant, the last stands.
+/// Counts changes of value. If one timestamp has several values, only the last counts.
 #[derive(Clone, Copy, Default)]
 struct Counter {
     changes: u64,

@@ -1,6 +1,6 @@
-//! A capture wired to a chip: which signal is which pin, at what supply, and on what resolution.
+//! A capture wired to a chip: which signal is which pin, the supply, and the time resolution.
 //!
-//! A session can be played any number of times. `check`, `decode` and `plot` all start from one.
+//! A session can run any number of passes. Checking, decoding and plotting all start from one.
 
 mod check;
 pub(crate) mod decode;
@@ -45,13 +45,13 @@ pub(crate) struct Session<'a> {
     pub behind: Option<(&'a Bus, Wires<'a>)>,
     /// The index of the supply range.
     pub supply: usize,
-    /// Its timebase is that of all times in the traffic, which may be finer than the capture's.
+    /// All times in the traffic use this timebase, which may be finer than the capture's.
     pub resolution: TimeResolution,
     /// What was assumed.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     plan: Plan,
-    /// The place of a serial bus's first bit in its byte.
+    /// The position, within its byte, of the first bit on a serial bus.
     first_place: u8,
 }
 
@@ -60,7 +60,8 @@ impl<'a> Session<'a> {
         Self::without(&[], capture, spec, setup)
     }
 
-    /// For a further pass. A capture opened anew has yet to learn what `report` found of its grid.
+    /// A session for another pass after a check. A reopened capture does not know the sample period
+    /// that the check found, so this takes it from `report`.
     pub fn after(
         report: &CaptureReport,
         capture: &'a Capture,
@@ -73,7 +74,7 @@ impl<'a> Session<'a> {
         Self::new(capture, spec, setup)
     }
 
-    /// As if the capture lacked the `ignored` lines.
+    /// A session that treats the `ignored` lines as not captured.
     pub fn without(
         ignored: &[LineId],
         capture: &'a Capture,
@@ -219,7 +220,7 @@ impl<'a> Session<'a> {
     }
 }
 
-/// Also gives how many of its ticks make one of the capture's.
+/// The session's time resolution, and how many of its ticks make one tick of the capture.
 fn resolution(
     capture: &Capture,
     setup: &Setup,
@@ -227,7 +228,7 @@ fn resolution(
 ) -> Result<(Ticks, TimeResolution)> {
     let (own, period) = (capture.timebase(), capture.sampling().period);
     let (refinement, mut resolution) = if is_analog {
-        // A crossing lies between two of the file's times, and a picosecond is fine enough for it.
+        // A threshold crossing lies between two samples, so use finer ticks, down to 1 ps.
         let refinement = (own.tick.as_ns() * 1e3).clamp(1.0, 1e3) as Ticks;
         let tick = own.tick.times(Fraction::new(1, refinement.into()));
         (

@@ -4,10 +4,10 @@ use super::{CheckError, Result};
 use crate::model::{Fosc, Setup};
 use crate::spec::{ControllerSpec, Oscillator, Spec};
 
-/// A frequency this many times beyond the range has the wrong unit.
+/// A frequency this many times outside the range is taken as a mistake in the unit.
 const SLIP: f64 = 8.0;
 
-/// With an external clock, the range is that of the spec's rule for it.
+/// The chip's clock range. With an external clock, it comes from the spec's rule for that clock.
 pub(super) fn range_of(spec: &Spec, setup: &Setup, supply: usize) -> Option<Oscillator> {
     let own = spec.oscillator?;
     let rules = spec.buses.iter().flat_map(|bus| &bus.rules);
@@ -17,7 +17,8 @@ pub(super) fn range_of(spec: &Spec, setup: &Setup, supply: usize) -> Option<Osci
     Some(external.map_or(own, |[min, max]| Oscillator { min, max, ..own }))
 }
 
-/// Execution times scale with `--fosc`, so a slip in it would pass any wait. Gives a warning.
+/// Execution times scale with `--fosc`, so a wrong value could make any wait pass. Refuses a value
+/// far outside the range, and returns a warning for one just outside.
 pub(super) fn vet_fosc(spec: &Spec, setup: &Setup, supply: usize) -> Result<Option<String>> {
     let (
         Some(ControllerSpec::Character(_)),

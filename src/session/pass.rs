@@ -1,4 +1,4 @@
-//! One pass over a capture: batches in, scenes and traffic out.
+//! One pass over a capture: batches of changes in, evaluated blocks and traffic out.
 
 use std::ops::ControlFlow;
 
@@ -11,7 +11,7 @@ use crate::spec::{BusEvent, Framing, LineId, NetId};
 /// Takes what a pass finds, in time order.
 pub(crate) trait Observer: Send {
     fn block(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
-    /// A scene of the bus behind a port expander.
+    /// A block of the bus behind a port expander.
     fn block_behind(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
     fn oddity(&mut self, _line: LineId, _oddity: &Oddity) {}
     /// The traffic that reaches the chip. A break ends the pass.
@@ -24,7 +24,7 @@ pub(crate) struct PassSummary {
     /// Whether a strobe or a clock of the chip's bus was at work between `--from` and `--to`.
     pub is_active: bool,
     /// Set when the sample period proved finer than the start of the file suggested. The capture
-    /// now knows it, and whatever rests on it must be done again on a new session.
+    /// now has the right period, and the pass must be repeated in a new session.
     pub is_void: bool,
     pub shortfalls: Vec<(LineId, Shortfall)>,
     swings: Vec<(LineId, Swing)>,
@@ -39,10 +39,11 @@ struct Stage<'a, O> {
     observer: &'a mut O,
     framer: Framer<'a>,
     expander: Option<PortExpander<'a>>,
-    /// A power-on that the user has stated, until its turn comes.
+    /// The time of `--power-on`, until it has been inserted into the traffic.
     power_on: Option<Ticks>,
     window: Span,
-    /// Strobes and clocks in the window. A START counts twice, so that it is activity on its own.
+    /// Counts strobes and clock edges in the window. A START counts twice, so that one is enough to
+    /// show activity.
     activity: u64,
     clocks: &'a [NetId],
     has_lost_clock: bool,
@@ -152,7 +153,7 @@ impl Session<'_> {
         if let Some(period) = pass.finer_period {
             self.capture.set_sample_period(period);
         }
-        // An I2C clock that rises once has only been powered up.
+        // A single rise of SCL is the pull-up coming on at power-up, not activity.
         let is_i2c = matches!(self.bus.framing, Framing::I2c(_)) && self.behind.is_none();
         let swings = feed.swings(extent.end);
         let tick_ns = self.resolution.timebase.tick.as_ns();
@@ -246,7 +247,7 @@ impl Session<'_> {
         }
     }
 
-    /// The likeliest reason why the lines of the strobe or the clock did nothing.
+    /// Advice on the likeliest reason why the strobe or clock never moved.
     fn remedy(&self, summary: &PassSummary, clocks: &[LineId]) -> String {
         let pins = &self.spec.pins;
         let is_faint = |(line, swing): &&(LineId, Swing)| clocks.contains(line) && !swing.is_full();

@@ -7,7 +7,8 @@ use crate::spec::{Bus, LineId, Spec};
 use crate::units::Volts;
 use crate::units::text::either;
 
-/// The highest range that holds `vdd`. Without one, the lowest, whose limits are the strictest.
+/// The index of the highest supply range that holds `vdd`. Without `vdd`, the lowest range, whose
+/// limits are the strictest.
 pub(super) fn range_of(spec: &Spec, vdd: Option<Volts>) -> Result<usize> {
     let Some(vdd) = vdd else { return Ok(0) };
     match spec.supply.iter().rposition(|range| range.contains(vdd)) {
@@ -27,7 +28,8 @@ pub(super) fn range_of(spec: &Spec, vdd: Option<Volts>) -> Result<usize> {
     }
 }
 
-/// Refuses an analog pin of the bus that cannot be read. Any other is left out, with a warning.
+/// Checks that each analog pin has usable thresholds. If not, a pin of the bus is an error, and any
+/// other pin is left out with a warning.
 pub(super) fn vet_analog_pins(
     mapping: &mut Mapping,
     capture: &Capture,
@@ -77,9 +79,11 @@ pub(super) fn vet_analog_pins(
     Ok(warnings)
 }
 
-/// A warning for a voltage that cannot be right at this supply, and so neither can its crossings.
+/// Warns of a voltage that is implausible at this supply, since its threshold crossings are then
+/// wrong too.
 pub(super) fn doubt(spec: &Spec, line: LineId, swing: &Swing, vdd: Volts) -> Option<String> {
-    /// How far a line may overshoot a rail, and the supply itself differ, as shares of it.
+    /// How far a line may overshoot a rail, and how far VDD may be from `--vdd`, as fractions of
+    /// `--vdd`.
     const OVERSHOOT: f64 = 0.45;
     const TOLERANCE: f64 = 0.2;
     let (name, [lowest, highest]) = (spec.pins.name(line), swing.range());

@@ -15,7 +15,7 @@ const PLAIN_BUS: &str = "pins";
 pub(crate) struct Bus {
     pub name: String,
     pub framing: Framing,
-    /// Whether its rules are also checked beside those of any other bus.
+    /// Whether this is a side bus: its rules are checked together with whichever bus is chosen.
     pub side: bool,
     pub expander: Option<Expander>,
     pub rules: Vec<Rule>,
@@ -87,7 +87,8 @@ impl Bus {
         let kind = table
             .get("framing")
             .map_or(Some(Kind::None), |item| item.choice(&Kind::ALL));
-        // After a mistake in `framing`, no key of any kind is a second one.
+        // If `framing` is wrong, accept the keys of every kind, so that one mistake is reported
+        // once.
         let kinds = Kind::ALL.iter().map(|(_, kind)| *kind);
         let kinds = kinds.filter(|&other| kind.is_none_or(|kind| kind == other));
         let mut keys = vec!["framing", "signals", "rules"];
@@ -121,7 +122,7 @@ fn read_rules(table: Option<Item<'_>>, names: &mut Names<'_>, ranges: usize) -> 
     entries.into_iter().flatten().filter_map(read).collect()
 }
 
-/// A side bus's rules stand in one list with any other's, where an id must mean one rule.
+/// A side bus's rules are reported in one list with another bus's, so their ids must differ.
 fn reject_shared_ids<'a>(buses: &[Bus], tables: impl Iterator<Item = Option<Item<'a>>>) {
     for (index, (bus, table)) in buses.iter().zip(tables).enumerate() {
         let beside = buses[..index].iter().filter(|other| other.side || bus.side);

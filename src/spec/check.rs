@@ -98,7 +98,8 @@ pub(crate) enum CheckKind {
     Spike,
 }
 
-/// A check on one event has it as `from`, and as `to` the edge that ends the pulse or the cycle.
+/// One check of a rule. If it names one event, that is `from`, and `to` is the edge that ends the
+/// pulse or the cycle.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Check {
     pub kind: CheckKind,

@@ -52,7 +52,8 @@ pub(crate) fn read_text(path: &Path) -> io::Result<String> {
     Ok(text.into_owned())
 }
 
-/// Evens out what editors and web pages do to TOML: other line ends, and no-break spaces.
+/// Undoes what editors and web pages do to TOML: a byte-order mark, CR line ends and no-break
+/// spaces.
 pub(super) fn plain(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
     text.replace('\r', "\n")

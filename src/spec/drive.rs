@@ -21,12 +21,13 @@ pub(crate) struct DriveSpec {
     pub max_segs: u32,
     /// The six taps of the bias ladder, from the bottom up.
     pub level_names: [Option<String>; 6],
-    /// The first is the one at reset.
+    /// The first is in force after a reset.
     pub waveforms: Vec<Waveform>,
     /// The largest N of `lines:N`; 0 without line inversion.
     pub inversion_lines: u32,
     pub tolerance: Option<Volts>,
-    /// The nominal rates that a command can choose, the first at reset; none where the duty sets it.
+    /// The nominal frame rates that a command can choose. The first is in force after a reset.
+    /// Empty if the duty sets the rate.
     pub frame_rates: Vec<Hertz>,
     /// Why the waveforms are assumed.
     pub assumed: Option<String>,
@@ -36,13 +37,14 @@ pub(crate) struct DriveSpec {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct DriveMode {
     pub duty: Duty,
-    /// The first is the one at reset.
+    /// The first is in force after a reset.
     pub biases: Vec<Bias>,
     /// Cycles of the oscillator in a frame.
     pub clocks: u32,
     /// Cycles of an external clock in a frame.
     pub external_clocks: u32,
-    /// The row that each COM beyond the duty repeats. One that has none is never selected.
+    /// For each COM beyond the duty, the row that it repeats. A COM without an entry is never
+    /// selected.
     pub spare_rows: Vec<u32>,
 }
 

@@ -1,5 +1,6 @@
-//! Reads typed values from the tree. A wrong one gives `None` and is noted, and reading goes on,
-//! so that one run shows all of a file's mistakes: read every key before the first `?`.
+//! Reads typed values from the tree. A wrong value is recorded and gives `None`, and reading goes
+//! on, so that one run shows all of a file's mistakes. Callers must read every key before their
+//! first `?`.
 
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
@@ -49,7 +50,7 @@ impl<'a> Item<'a> {
         self.note(self.node.place.clone(), message, advice)
     }
 
-    /// Whether the document has so many mistakes that advice on one more is not worth a search.
+    /// Whether there are too many mistakes to show, so that searching for a suggestion is wasted.
     pub fn is_swamped(self) -> bool {
         self.problems.is_swamped()
     }
@@ -144,7 +145,7 @@ impl<'a> Item<'a> {
         values.into_iter().collect()
     }
 
-    /// The `values` that this item gave, unless there are none or too many.
+    /// Returns `values`, or records a mistake if there are none or more than `most`.
     pub fn at_most<T>(self, most: usize, values: Vec<T>) -> Option<Vec<T>> {
         if (1..=most).contains(&values.len()) {
             return Some(values);
@@ -183,7 +184,7 @@ impl<'a> Item<'a> {
             .collect()
     }
 
-    /// One key of a table, whatever its others are.
+    /// One key of a table, without checking its other keys.
     pub fn get(self, key: &str) -> Option<Self> {
         let Value::Table(entries) = &self.node.value else {
             return None;
@@ -196,7 +197,8 @@ impl<'a> Item<'a> {
         matches!(self.node.value, Value::Table(_))
     }
 
-    /// `None` for a file of a later format, whose other keys would only confuse.
+    /// Checks the `format` key. `None` for an unknown format, whose other keys would only give
+    /// misleading errors.
     pub fn require_format(self, known: u32) -> Option<()> {
         let Some(format) = self.get("format") else {
             self.reject::<()>(

@@ -1,4 +1,4 @@
-//! Finds a spec by name or path, and lays it over those that it extends.
+//! Finds a spec by name or path, and merges it with the specs that it extends.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -46,7 +46,7 @@ pub enum SpecError {
     },
 }
 
-/// A spec's text, and its file, beside which to look for what it extends.
+/// A spec's text, and its path if it is a file. `extends` is relative to that path.
 struct Found {
     source: Source,
     path: Option<PathBuf>,

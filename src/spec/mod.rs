@@ -55,7 +55,7 @@ pub struct Spec {
     description: Option<String>,
     source: Option<String>,
     notes: Vec<String>,
-    /// In ascending order. A spec without any has one set of limits for every supply.
+    /// The supply ranges, lowest first. With none, one set of limits applies at every supply.
     pub(crate) supply: Vec<SupplyRange>,
     pub(crate) oscillator: Option<Oscillator>,
     pub(crate) pins: Pins,

@@ -1,4 +1,4 @@
-//! Signals made from pins, as a graph in which each comes after those that it is made of.
+//! Signals derived from pins, as a graph in which each net comes after its inputs.
 
 use std::collections::HashMap;
 use std::ops::Index;
@@ -43,7 +43,8 @@ impl Nets {
         self.nets.len()
     }
 
-    /// `roots` and all that they are made of, in the graph's order. `choose` settles an `Else`.
+    /// `roots` and all their inputs, in the graph's order. For an `Else`, `choose` says which
+    /// inputs count.
     pub fn closure(
         &self,
         roots: impl IntoIterator<Item = NetId>,

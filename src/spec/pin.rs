@@ -9,14 +9,14 @@ use crate::units::{Volts, decimal};
 
 const MAX_LINES: usize = 256;
 
-/// How many supply ranges a spec lists, and those ranges unless they have a mistake.
+/// The number of supply ranges in the spec, and the ranges themselves (empty if one is invalid).
 type Supply<'a> = (usize, &'a [SupplyRange]);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pin {
     pub name: String,
     pub aliases: Vec<String>,
-    /// Names as common as `clk`, which count only beside the bus's other pins.
+    /// Generic names such as `clk`. They match only next to the bus's other pins.
     pub loose_aliases: Vec<String>,
     /// Its lines, least significant first.
     lines: Range<usize>,
@@ -27,7 +27,7 @@ pub(crate) struct Pin {
     pub pull_up: bool,
     /// Its level when the capture lacks it.
     pub tie: Option<bool>,
-    /// Whether it is a supply, whose slow edges and dips are no logic faults.
+    /// Whether it is a supply pin, whose slow edges and dips are not logic faults.
     pub supply: bool,
     pub thresholds: Option<Thresholds>,
     /// VOL and VOH, for the time in which the chip drives it.
@@ -79,7 +79,7 @@ impl Pins {
         &self.all[self.index_of(line)]
     }
 
-    /// The place of a line's pin in `all`.
+    /// The index in `all` of the pin that a line belongs to.
     pub fn index_of(&self, line: LineId) -> usize {
         self.lines[line.0].1
     }
@@ -94,7 +94,8 @@ impl Pins {
         Some(vec![LineId(line)])
     }
 
-    /// Names lines in ascending order, with a run of one pin's as `DB4..DB7`.
+    /// The names of `lines`, which must be sorted. Consecutive lines of a pin are joined, as in
+    /// `DB4..DB7`.
     pub fn describe(&self, lines: &[LineId]) -> Vec<String> {
         let follows =
             |a: &LineId, b: &LineId| a.0 + 1 == b.0 && self.lines[a.0].1 == self.lines[b.0].1;
@@ -152,7 +153,7 @@ impl Pins {
     }
 }
 
-/// The name of a pin or a signal, which rules must be able to spell.
+/// Reads the name of a pin or a signal. It must be usable in a rule's expression.
 pub(super) fn read_name(item: Item<'_>) -> Option<&str> {
     let name = item.text()?.trim();
     if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {

@@ -8,9 +8,9 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use super::document::plain;
 use crate::units::text::printable;
 
-/// Past this many, the rest are only counted.
+/// Mistakes past this many are only counted.
 const MAX_SHOWN: usize = 50;
-/// So are the rest once the lines that are shown, before they are cut to fit, are this long.
+/// They are also only counted once the quoted source lines add up to this many bytes.
 const MAX_SHOWN_BYTES: usize = 64 << 10;
 
 /// A stretch of one of the files that make up a document.
@@ -59,12 +59,12 @@ impl Problems {
         self.0.borrow().is_empty()
     }
 
-    /// Whether there are so many that one more will hardly be shown.
+    /// Whether there are so many mistakes that another is unlikely to be shown.
     pub fn is_swamped(&self) -> bool {
         self.0.borrow().len() > 4 * MAX_SHOWN
     }
 
-    /// How many there are, and the text that shows them in the files' order.
+    /// The number of mistakes, and a text that shows them in file order.
     pub fn render(self, sources: &[Source]) -> (u64, String) {
         let mut problems = self.0.into_inner();
         problems.sort_by_cached_key(|p| (p.place.file, p.place.bytes.start, p.message.clone()));

@@ -73,7 +73,7 @@ impl Limits {
         Bounds { min, max }
     }
 
-    /// The lowest and the highest frequency, if these limits are both.
+    /// The lowest and the highest frequency, if this is a frequency limit with both ends.
     pub fn frequencies(&self, range: usize) -> Option<[Hertz; 2]> {
         let Self::Frequency(ends) = self else {
             return None;
@@ -82,7 +82,7 @@ impl Limits {
         Some([min?, max?])
     }
 
-    /// As times: a frequency is judged on its period.
+    /// The limits as times. A frequency limit becomes a limit on the period.
     pub fn times(&self, range: usize) -> Limit {
         match self {
             Self::Time(ends) => {
@@ -107,7 +107,7 @@ impl Limits {
                 || text.trim().ends_with(['k', 'K', 'M', 'G'])
         };
         let is_percent = written.iter().any(|text| text.trim().ends_with('%'));
-        // Where the check has a mistake, the limit's own unit tells what it is.
+        // If the check itself is invalid, go by the unit of the limit.
         match kind {
             Some(CheckKind::Period) | None if written.iter().any(is_frequency) => {
                 Ends::read(fields, ranges, |item| item.parse()).map(Self::Frequency)
@@ -142,7 +142,7 @@ fn read_length(item: Item<'_>) -> Option<Seconds> {
     Some(length)
 }
 
-/// An id that `--allow` and `--require` can name, and that means this rule alone.
+/// Reads a rule's id. It must be usable in `--allow` and `--require`, and not be a built-in rule's.
 fn read_id(key: Item<'_>) -> Option<String> {
     let id = key.text()?.trim();
     if id.is_empty() || id.contains(',') {

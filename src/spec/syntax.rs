@@ -80,7 +80,7 @@ const CHECKS: [(&str, CheckKind, Arguments, &[&str]); 13] = [
 pub(super) struct Names<'a> {
     pub pins: &'a Pins,
     pub nets: &'a mut Nets,
-    /// A signal with a mistake has no net, and its uses raise no more.
+    /// An invalid signal has no net, and using it reports no further mistake.
     pub signals: Vec<(String, Option<NetId>)>,
     pub events: &'static [(&'static str, BusEvent)],
 }
@@ -167,10 +167,10 @@ fn tokens(text: &str) -> Vec<Token<'_>> {
 struct Parser<'p, 'a, 't> {
     names: &'p mut Names<'a>,
     item: Item<'t>,
-    /// The next is last.
+    /// The remaining tokens, in reverse order.
     tokens: Vec<Token<'t>>,
     length: usize,
-    /// Set by an unknown name, after which the rest is still read for more.
+    /// Set by an unknown name. Parsing goes on, to find further mistakes.
     failed: bool,
 }
 
@@ -392,7 +392,7 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
             let pins = self.names.pins.all.iter().map(|pin| pin.name.as_str());
             let known = pins.chain(signals.iter().map(|(name, _)| name.as_str()));
             let known = known.chain(self.names.events.iter().map(|(name, _)| *name));
-            // Two words in a row: the first was meant to say which edge.
+            // A pin follows, so this word was meant as an edge, such as `posedge`.
             if self
                 .tokens
                 .last()

@@ -1,4 +1,5 @@
-//! A TOML file as a tree whose every node knows its place, so that files can be laid over others.
+//! A TOML file as a tree. Each node keeps its file and position, so errors point at the right line
+//! after files are merged.
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -65,7 +66,7 @@ impl Node {
         }
     }
 
-    /// Lays `self` over `base`: tables merge, `false` removes a table, and other values replace.
+    /// Merges `self` over `base`: tables merge, `false` removes a table, and other values replace.
     pub fn over(self, base: Self) -> Self {
         let (own, mut merged) = match (self.value, base.value) {
             (Value::Table(own), Value::Table(base)) => (own, base),
@@ -74,7 +75,8 @@ impl Node {
         let mut added = Vec::new();
         for (key, node) in own {
             let name = key.text().unwrap_or_default();
-            // A whole rule `tR` is another than the base's `tr`, and must not replace it.
+            // A complete rule `tR` is a different rule from the base's `tr`, and must not replace
+            // it.
             let is_whole =
                 matches!(&node.value, Value::Table(own) if position(own, "check").is_some());
             let is_meant = |at: &usize| !is_whole || merged[*at].0.text() == Some(name);

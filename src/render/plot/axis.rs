@@ -6,7 +6,7 @@ use crate::model::canvas::{Canvas, Font, Pen};
 use crate::units::{decimal, instant};
 
 pub(super) const LABEL: Font = Font::new(10.5).color(MUTED);
-/// The least room for a label.
+/// The least distance between two labels, in pixels.
 const TICK_PITCH: f64 = 78.0;
 
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub(super) struct TimeAxis {
     pub right: f64,
 }
 
-/// The least of 1, 2 and 5 times a power of ten that is at least `rough`.
+/// Rounds up to 1, 2 or 5 times a power of ten.
 pub(super) fn round_step(rough: f64) -> f64 {
     let decade = 10f64.powf(rough.log10().floor());
     let steps = [1.0, 2.0, 5.0].map(|step| step * decade);
@@ -40,8 +40,9 @@ impl TimeAxis {
         self.left + share.clamp(0.0, 1.0) * (self.right - self.left)
     }
 
-    /// Draws the grid from `top` down to the axis at `bottom`, and gives where its labels end.
-    /// Times count from `zero` if that is given, or if whole times would be too long to read.
+    /// Draws the grid from `top` down to the axis at `bottom`, and returns the y below its labels.
+    /// Labels count from `zero`. Without one, a nearby zero is chosen if absolute times would be
+    /// too long to read.
     pub fn draw(self, canvas: &mut Canvas, [top, bottom]: [f64; 2], zero: Option<f64>) -> f64 {
         let Window { start, end } = self.window;
         let step = round_step(self.window.length() * TICK_PITCH / (self.right - self.left));

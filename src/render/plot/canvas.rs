@@ -19,7 +19,7 @@ impl Canvas {
         }
     }
 
-    /// Sets the height, for a drawing that learns it on the way down.
+    /// Sets the height, for a drawing that knows it only after layout.
     pub(crate) fn set_height(&mut self, height: f64) {
         self.height = height;
     }

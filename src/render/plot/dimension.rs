@@ -11,20 +11,20 @@ const ROW: f64 = 27.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Dimension {
-    /// The edge from which both the value and the limit are laid off.
+    /// The edge from which both the value and the limit are measured.
     pub reference: f64,
     /// The other edge, which would have to move.
     pub edge: f64,
     pub value: String,
     /// Where that edge would just meet the limit, and the limit in words.
     pub limit: Option<(f64, String)>,
-    /// How far either way sampling leaves the edge in doubt, and that in words.
+    /// The sampling uncertainty of that edge (± ns), and its label.
     pub doubt: Option<(f64, String)>,
     pub color: Color,
 }
 
 impl Dimension {
-    /// All that is drawn.
+    /// The stretch of time that the arrows cover.
     pub fn reach(&self) -> Window {
         let doubt = self.doubt.as_ref().map_or(0.0, |(ns, _)| *ns);
         let limit = self.limit.as_ref().map(|(time, _)| *time);
@@ -38,7 +38,7 @@ impl Dimension {
         f64::from(rows) * ROW + 6.0
     }
 
-    /// What goes under the traces: the shortfall, or the doubt where there is any.
+    /// Shades, under the traces, the gap between the edge and its limit, and the uncertainty.
     pub(super) fn shade(&self, canvas: &mut Canvas, axis: TimeAxis, [top, bottom]: [f64; 2]) {
         let mut fill =
             |from, to, color| canvas.rect((axis.x(from), top), (axis.x(to), bottom), color);

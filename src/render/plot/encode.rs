@@ -8,7 +8,7 @@ use super::ImageFormat;
 use super::palette::PAPER;
 use crate::model::canvas::{Align, Canvas, Color, Font, Pen, Point, Shape};
 
-/// Backends take whole coordinates, so each pixel of a drawing is this many of theirs.
+/// Backends take integer coordinates, so they draw at this multiple of the drawing's size.
 const SCALE: f64 = 2.0;
 /// A bitmap takes three bytes a pixel.
 const MAX_PIXELS: u64 = 64_000_000;
@@ -78,7 +78,7 @@ impl Canvas {
         let mut file = Vec::new();
         let mut encoder = png::Encoder::new(&mut file, width, height);
         encoder.set_color(png::ColorType::Rgb);
-        // Flat colour deflates best as it is.
+        // Areas of flat colour compress best without a filter.
         encoder.set_filter(png::Filter::NoFilter);
         let mut writer = encoder.write_header().map_err(backend_error)?;
         writer.write_image_data(&pixels).map_err(backend_error)?;
@@ -94,7 +94,8 @@ impl Canvas {
     fn replay(&self, backend: &mut impl Surface) -> Result<(), PlotError> {
         let paper = Shape::Rect((0.0, 0.0), (self.width.ceil(), self.height.ceil()), PAPER);
         let (width, height) = self.device_size();
-        // A stray point is held near the paper, or the rasteriser would walk all the way to it.
+        // Clamp points far off the canvas, or the rasteriser would step through every pixel to
+        // them.
         let hold = |value: f64, side: u32| {
             (value * SCALE)
                 .round()
@@ -169,7 +170,7 @@ impl Surface for SVGBackend<'_> {
 }
 
 impl Surface for BitMapBackend<'_> {
-    /// Sweeps a square nib along the path, since plotters' wide lines grow spikes at sharp corners.
+    /// Draws the path as a run of squares, since plotters' wide lines grow spikes at sharp corners.
     fn stroke(&mut self, points: Vec<(i32, i32)>, pen: Pen) -> Result<(), PlotError> {
         let nib = pen.width as i32;
         let mut sweep = |a: (i32, i32), b: (i32, i32)| {

@@ -1,4 +1,5 @@
-//! All of a rule's values against its limit, which tells one glitch from a wrong constant.
+//! A histogram of a rule's values against its limit. It tells a single glitch from a delay that is
+//! always wrong.
 
 use super::axis::{LABEL, multiples, round_step};
 use super::lanes::backed;
@@ -66,7 +67,8 @@ impl Scale {
     }
 }
 
-/// A bin may straddle the limit. Its findings say exactly where the values that did not pass lie.
+/// Splits a bin by status, as (value, count, status). A bin may straddle the limit, so the listed
+/// findings are used to place the values that did not pass.
 fn split(
     bin: &Bin,
     rule: &RuleReport,
@@ -160,7 +162,8 @@ fn draw_limit(canvas: &mut Canvas, scale: &Scale, (unit, limit): (Unit, Bounds),
     );
 }
 
-/// Bars are counted off from the limit, so that none lies across it. A value at it stands inside.
+/// Bars are aligned to the limit, so that none straddles it. A value exactly at the limit falls on
+/// the passing side.
 fn draw_bars(
     canvas: &mut Canvas,
     scale: &Scale,

@@ -11,7 +11,7 @@ const PEN: Pen = Pen::new(TRACE, 1.5);
 const VALUE: Font = Font::new(11.0);
 /// How far the ends of a vector's value slant.
 const SLANT: f64 = 3.0;
-/// In less room than this, a transfer shows only its byte.
+/// A transfer with less room than this, in pixels, shows only its byte.
 const MIN_WORDS: f64 = 72.0;
 /// How much room the voltages at the right of an analog lane take.
 pub(super) const SCALE_WIDTH: f64 = 52.0;
@@ -40,7 +40,7 @@ impl Frame {
         stretch.span.ends().map(|time| self.axis.x(time))
     }
 
-    /// Fills the lane between two places, and at least a pixel of it.
+    /// Fills the lane between two x positions, at least one pixel wide.
     pub fn fill(self, canvas: &mut Canvas, [left, right]: [f64; 2], color: Color) {
         canvas.rect(
             (left, self.top),
@@ -155,7 +155,7 @@ impl Frame {
         }
     }
 
-    /// Centres `text` between two places, and tells whether it fits.
+    /// Centres `text` between two x positions if it fits, and returns whether it did.
     fn label(self, canvas: &mut Canvas, [left, right]: [f64; 2], text: &str, font: Font) -> bool {
         let fits = font.width(text) + 6.0 <= right - left;
         if fits {
@@ -182,7 +182,7 @@ impl Frame {
             }
             true => vec![least],
         };
-        // It tells a flat trace from those of the lanes above and below.
+        // This vertical line shows which lane a flat trace belongs to.
         let spine = [self.top, self.bottom].map(|y| (self.axis.right, y));
         canvas.line(spine[0], spine[1], Pen::new(MUTED, 1.0));
         let mut last_label = f64::MAX;
@@ -220,7 +220,8 @@ impl Frame {
         }
     }
 
-    /// Where column after column sweeps the same voltages, a line alone would leave a moiré.
+    /// Fills the area where neighbouring columns span the same voltages. Lines alone would make a
+    /// moiré pattern.
     fn fill_swings(self, canvas: &mut Canvas, columns: &[Column], y: impl Fn(f64) -> f64) {
         for three in columns.windows(3).step_by(2) {
             let [a, b, c] = [0, 1, 2].map(|place| three[place]);
@@ -238,7 +239,8 @@ impl Frame {
         }
     }
 
-    /// A box for each transfer. Words that do not fit in it stand beside it, where there is room.
+    /// Draws a box for each transfer. A label that does not fit goes beside the box, if there is
+    /// room.
     pub fn transfers(self, canvas: &mut Canvas, transfers: &[Stretch<Transfer>]) {
         let mut free_from = self.axis.left;
         for (index, stretch) in transfers.iter().enumerate() {
@@ -291,7 +293,7 @@ impl Frame {
     }
 }
 
-/// Left-aligned text on a patch of paper, so that no line runs through it.
+/// Left-aligned text on a blank background, so that no line runs through it.
 pub(super) fn backed(canvas: &mut Canvas, (x, y): Point, text: &str, font: Font) {
     let half = font.size * 0.62;
     canvas.rect(

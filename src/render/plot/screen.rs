@@ -35,7 +35,8 @@ impl Screen {
         let far_corner = (width - BEZEL_WIDTH, height - BEZEL_WIDTH);
         canvas.rect((BEZEL_WIDTH, BEZEL_WIDTH), far_corner, SHADOW);
         canvas.rect((BEZEL_WIDTH + 2.0, BEZEL_WIDTH + 2.0), far_corner, GLASS);
-        // Runs of dots, with the glass drawn back between them, take far fewer shapes than dots do.
+        // Draw each run of dots as one rectangle, and then the gaps over it. That takes far fewer
+        // shapes than one for each dot.
         let at = |dot: usize| inset + dot as f64 * pitch;
         for (y, row) in rows.iter().enumerate() {
             let mut x = 0;

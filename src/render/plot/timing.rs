@@ -19,7 +19,7 @@ pub(crate) struct Violations {
     pub color: Color,
     /// Each with its value in words.
     pub spans: Vec<(Window, String)>,
-    /// From when not all of them are known, and what to say of that.
+    /// The time after which violations are not all marked, and a note that says so.
     pub unmarked: Option<(f64, String)>,
 }
 
@@ -144,7 +144,7 @@ impl Diagram {
 impl Violations {
     fn draw(&self, canvas: &mut Canvas, frame: Frame) {
         let axis = frame.axis;
-        // Where the room for the spans' own words ends.
+        // The spans' labels must end before this x.
         let mut end = axis.right;
         if let Some((time, words)) = &self.unmarked {
             end = axis.x(*time);

@@ -81,7 +81,7 @@ pub fn write_markers(
 /// A time in the file's unit, a signal and its new value.
 type Change = (u64, IdCode, Value);
 
-/// Gives the signal of each channel that is a pin.
+/// Declares a VCD wire for each captured pin, and returns their ids by channel.
 fn declare(
     vcd: &mut Writer<'_>,
     wires: &Wires<'_>,
@@ -106,7 +106,7 @@ fn value_of(level: Level) -> Value {
     }
 }
 
-/// A name may hold nothing that ends it or reads as an index.
+/// Replaces characters that would end a VCD name or read as a bit index.
 fn signal_name(marks: &Marks<'_>) -> String {
     let is_foreign = |c: char| !c.is_ascii_alphanumeric() && c != '-';
     marks.rule.id.replace(is_foreign, "_") + "_violation"
@@ -115,7 +115,7 @@ fn signal_name(marks: &Marks<'_>) -> String {
 /// The file's unit, and how the capture's times map onto it.
 #[derive(Clone, Copy)]
 struct Axis {
-    /// The unit is ten to this power of femtoseconds.
+    /// The VCD's time unit is 10^`power` fs.
     power: i32,
     unit_ns: f64,
     /// The capture's time at the file's 0. A VCD has no negative times.
@@ -125,7 +125,7 @@ struct Axis {
 }
 
 impl Axis {
-    /// As coarse as the times allow, since sigrok makes a sample of each unit.
+    /// Picks the coarsest unit that the times allow, since sigrok makes one sample per unit.
     fn new(session: &Session<'_>, report: &CaptureReport) -> Self {
         let timebase = session.resolution.timebase;
         let is_analog =

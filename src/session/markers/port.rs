@@ -1,5 +1,5 @@
-//! The pins behind a port expander. A pass learns their changes long after those of the bus, so
-//! they get a pass of their own, and wait in a temporary file.
+//! The pins behind a port expander. A pass reports their changes later than those of the bus, so
+//! they are recorded in an earlier pass and kept in a temporary file.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
@@ -14,7 +14,7 @@ use crate::session::{Observer, Session};
 
 const VALUES: [Value; 4] = [Value::V0, Value::V1, Value::X, Value::Z];
 
-/// In time order.
+/// The recorded changes, in time order.
 pub(super) struct Changes {
     /// For each change: eight bytes of time, the channel, and the value's place in [`VALUES`].
     file: BufReader<File>,

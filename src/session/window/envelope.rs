@@ -7,12 +7,12 @@ const COLUMNS: f64 = 800.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Column {
-    /// A time and a voltage.
+    /// The first point in the column: a time and a voltage.
     pub first: (f64, f64),
     pub last: (f64, f64),
     pub min: f64,
     pub max: f64,
-    /// Whether the trace runs on from the column before.
+    /// Whether the trace continues from the previous column without a gap.
     pub is_joined: bool,
 }
 

@@ -1,7 +1,7 @@
 //! Stretches of a capture, reduced to what a drawing can show.
 //!
-//! However many edges a window holds, its excerpt has a bounded size. Times are nanoseconds on the
-//! capture's own axis.
+//! However many edges a window holds, its contents have a bounded size. Times are nanoseconds on
+//! the capture's own axis.
 
 mod envelope;
 mod record;
@@ -18,9 +18,9 @@ pub(crate) use strip::{Stretch, Word};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Trace {
-    /// With the number of its wires.
+    /// The number of wires, and their values over time.
     Logic(usize, Vec<Stretch<Word>>),
-    /// With its low and high threshold, if it is a pin.
+    /// The voltage, and for a pin its low and high thresholds.
     Analog(Vec<Column>, Option<(f64, f64)>),
 }
 

@@ -1,4 +1,4 @@
-//! The passes that fill excerpts. Each ends once it is past the last window.
+//! The passes that collect the contents of windows. Each stops after the last window.
 
 use std::ops::ControlFlow;
 
@@ -13,7 +13,8 @@ use crate::model::Window;
 use crate::pins::Replay;
 use crate::session::{Observer, Result, Session};
 
-/// Converts ticks quickly, where exact fractions would cost more than the reading does.
+/// Converts ticks to nanoseconds in floats. Exact fractions would take longer than reading the
+/// file.
 #[derive(Clone, Copy)]
 struct TickScale {
     origin: f64,
@@ -34,7 +35,7 @@ impl TickScale {
     }
 }
 
-/// Follows some wires. Of their values in one instant, the last stands.
+/// Records the wires of one lane. If one timestamp has several values, only the last counts.
 struct LogicTrack {
     windows: Windows<Strip<Word>>,
     /// The value before the latest instant, and since when it held.
@@ -158,7 +159,7 @@ impl Signals {
         }
     }
 
-    /// Gives the time up to which the last values hold.
+    /// Reads up to `until`, and returns the time up to which the last values are valid.
     fn read(&mut self, capture: &Capture, until: f64) -> Result<f64> {
         let (scale, probes) = (TickScale::new(capture.timebase()), self.probes.clone());
         let mut is_past = false;
@@ -263,7 +264,7 @@ pub(crate) fn extent(capture: &Capture) -> Result<Window> {
     ))
 }
 
-/// An excerpt for each window. With a session, it has the transfers too.
+/// The contents of each window. With a session, they include the transfers.
 pub(crate) fn record(
     capture: &Capture,
     session: Option<&Session<'_>>,

@@ -10,7 +10,7 @@ const MAX_WIRES: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) enum Origin {
-    /// The least significant first, each with whether it is inverted.
+    /// Captured wires, least significant first, each with whether it is inverted.
     Wires(Vec<(Wire, bool)>),
     Volts(SignalId, Option<(f64, f64)>),
     /// Outputs of a port expander.
@@ -72,7 +72,8 @@ impl Row {
         rows
     }
 
-    /// One row for wires that make a value. Voltages, and very wide vectors, take several.
+    /// Logic wires share one row, as a vector. Each voltage takes its own row, and so does each
+    /// further 64 wires.
     pub fn of_taps(name: &str, taps: &[Tap], capture: &Capture) -> Vec<Self> {
         let joins = |a: &Tap, b: &Tap| matches!((a, b), (Tap::Logic(_), Tap::Logic(_)));
         let runs = taps.chunk_by(joins).flat_map(|run| run.chunks(MAX_WIRES));

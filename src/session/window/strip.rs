@@ -1,9 +1,9 @@
-//! Values over time, in which those too brief to be told apart merge into bands.
+//! Values over time. Those too short to draw are merged into bands.
 
 use crate::capture::Level;
 use crate::model::Window;
 
-/// How many of the briefest stretches that are kept apart fill a window.
+/// Values shorter than the window's length divided by this are merged.
 const GRAINS: f64 = 350.0;
 
 /// The levels of up to 64 wires, the first in the lowest bit.
@@ -34,7 +34,8 @@ pub(crate) struct Stretch<T> {
     pub value: Option<T>,
 }
 
-/// Keeps what falls into one window. It is given only spans that touch that, in time order.
+/// Collects what falls into one window. It is given only spans that touch the window, in time
+/// order.
 pub(super) trait Reducer {
     type Value: Copy;
     fn new(window: Window) -> Self;
@@ -76,9 +77,9 @@ impl<T: Copy> Reducer for Strip<T> {
 
 /// A reducer for each of several windows, which may overlap.
 pub(super) struct Windows<R> {
-    /// By their starts, each with its place as it was given.
+    /// Sorted by start, each with its index in the caller's list.
     all: Vec<(usize, Window, R)>,
-    /// Those before this one are over.
+    /// The windows before this index have ended.
     first_open: usize,
 }
 
