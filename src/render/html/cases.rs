@@ -17,7 +17,7 @@ pub(super) fn case(
     let drawings = budget.afford(drawings(capture, rule));
     let exhibit = exhibit(capture, rule);
     html! {
-        article.case.config[exhibit.is_none()].(status_class(rule.status)) id=(case_id(place, capture, rule)) {
+        article.case.brief[exhibit.is_none()].(status_class(rule.status)) id=(case_id(place, capture, rule)) {
             @if let Some(account) = account { (account) }
             (drawings.unwrap_or_else(|| left_out("The drawings")))
             @if capture.overlay().is_some() { p { a href={ "#overlay-" (place) } { "See the waveforms" } } }
