@@ -255,13 +255,14 @@ fn dimension(rule: &RuleReport, worst: &Finding, session: &Session<'_>) -> Optio
     // An expander's outputs change together, whatever the sample rate.
     let is_exact =
         value == 0.0 && behind.is_some_and(|bus| bus.rules.iter().any(|r| r.id == rule.id));
-    let doubt = Some(session.resolution.uncertainty.as_ns()).filter(|&ns| ns > 0.0 && !is_exact);
+    let uncertainty =
+        Some(session.resolution.uncertainty.as_ns()).filter(|&ns| ns > 0.0 && !is_exact);
     let dimension = Dimension {
         reference,
         edge,
         value: format!("{} = {}", rule.id, unit.show(value)),
         limit,
-        doubt: doubt.map(|ns| (ns, format!("sampling ±{}", nanoseconds(ns)))),
+        uncertainty: uncertainty.map(|ns| (ns, format!("sampling ±{}", nanoseconds(ns)))),
         color: of_status(worst.status),
     };
     (dimension.reach().length() > 0.0).then_some(dimension)

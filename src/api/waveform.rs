@@ -8,7 +8,7 @@ use crate::model::{CaptureReport, Marks, Setup, Window};
 use crate::pins::{PinError, Signals, Tap, signals_in_scope};
 use crate::render::plot::{Diagram, Violations, of_status};
 use crate::session::window::{self, Row};
-use crate::session::{CheckError, Session, Waiver};
+use crate::session::{CheckError, Session, Waiver, check};
 use crate::spec::Spec;
 use crate::units::text::counted;
 use crate::units::{Seconds, instant};
@@ -90,7 +90,7 @@ impl Waveform<'_> {
             }
             return Ok(None);
         };
-        match crate::check(capture, spec, &self.setup) {
+        match check(capture, spec, &self.setup) {
             Ok(mut report) => {
                 for Waiver { rule, reason, .. } in &self.waivers {
                     report.waive(rule, reason);

@@ -1,4 +1,4 @@
-//! Turns a model's ledgers into rows of the report, and says what to change.
+//! Turns a model's statistics into rows of the report, and says what to change.
 
 use crate::model::{Judged, RuleReport};
 use crate::timing::verdict::{RuleStats, TimeResolution};

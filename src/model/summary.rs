@@ -138,14 +138,14 @@ impl Report {
     /// The indices of all captures. Those that hold the worst case of a rule with findings come
     /// first, and the others follow by verdict.
     pub(crate) fn by_interest(&self) -> Vec<usize> {
-        let telling = self
+        let with_worst_case = self
             .worst_cases()
             .into_iter()
             .filter(|(.., rule)| rule.has_findings());
-        let telling: Vec<usize> = telling.map(|(row, ..)| row.capture).collect();
+        let with_worst_case: Vec<usize> = with_worst_case.map(|(row, ..)| row.capture).collect();
         let mut places: Vec<usize> = (0..self.captures.len()).collect();
         places.sort_by_cached_key(|place| {
-            let rank = telling.iter().position(|other| other == place);
+            let rank = with_worst_case.iter().position(|other| other == place);
             let capture = &self.captures[*place];
             (
                 rank.unwrap_or(usize::MAX),

@@ -12,7 +12,7 @@ use crate::units::text::{Table, printable};
 /// How many findings of a rule are listed, besides the worst.
 const FINDINGS_SHOWN: usize = 3;
 /// A taller picture is drawn in block characters.
-const ROWS_SPELT_OUT: usize = 17;
+const MAX_ASCII_ROWS: usize = 17;
 
 impl Report {
     /// Writes the report as text, with ANSI colours that `anstream` can strip.
@@ -119,7 +119,7 @@ fn write_drive(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
     let is_read = |screen: &&Screen| screen.pixels.iter().any(|row| row.contains(['#', '.']));
     if let Some(screen) = capture.screen.as_ref().filter(is_read) {
         let rows = match screen.pixels.len() {
-            ..=ROWS_SPELT_OUT => screen.pixels.join("\n"),
+            ..=MAX_ASCII_ROWS => screen.pixels.join("\n"),
             _ => screen.to_string(),
         };
         for (index, row) in rows.lines().enumerate() {
@@ -189,7 +189,10 @@ fn write_footnotes(
         line("not exercised", &idle.join(", "))?;
     }
     let lists = [
-        ("not measurable", folded(having(Status::NotMeasurable))),
+        (
+            "not measurable",
+            not_measurable_lines(having(Status::NotMeasurable)),
+        ),
         (
             "waived",
             grouped(
@@ -217,7 +220,7 @@ fn write_footnotes(
 
 /// Why rules could not be measured. Those that lack pins share one line, and so do those that need
 /// an analog capture.
-fn folded<'a>(rules: impl Iterator<Item = &'a RuleReport>) -> Vec<String> {
+fn not_measurable_lines<'a>(rules: impl Iterator<Item = &'a RuleReport>) -> Vec<String> {
     const ANALOG: &str = "needs an analog capture";
     let mut absent: Vec<&str> = Vec::new();
     let mut entries = Vec::new();

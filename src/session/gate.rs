@@ -29,7 +29,7 @@ impl Waiver {
         }
     }
 
-    pub(crate) fn standing(rule: String, reason: String) -> Self {
+    pub(crate) fn from_project(rule: String, reason: String) -> Self {
         Self {
             may_be_unknown: true,
             ..Self::new(rule, reason)
@@ -61,7 +61,7 @@ impl Gate {
     /// Applies the waivers, fills in [`Report::unmet`] and [`Report::unused_waivers`], and tells
     /// whether the report passes. Rules on other buses of `spec` may be named too.
     pub fn apply(&self, report: &mut Report, spec: Option<&Spec>) -> Result<bool, UnknownRule> {
-        self.vet_ids(report, spec)?;
+        self.validate_ids(report, spec)?;
         let is_any_checked = report
             .captures
             .iter()
@@ -105,7 +105,7 @@ impl Gate {
         Ok(report.verdict > Verdict::Fail && report.unmet.is_empty())
     }
 
-    fn vet_ids(&self, report: &Report, spec: Option<&Spec>) -> Result<(), UnknownRule> {
+    fn validate_ids(&self, report: &Report, spec: Option<&Spec>) -> Result<(), UnknownRule> {
         let reported = report.captures.iter().flat_map(|capture| &capture.rules);
         let mut known: Vec<&str> = reported.map(|rule| rule.id.as_str()).collect();
         if known.is_empty() {

@@ -30,9 +30,9 @@ impl Listing {
             name: signal.path(),
             activity: stats.activity(signal.kind, signal.width(), place),
         });
-        let doubt = capture.require_time_unit().err();
+        let unit_error = capture.require_time_unit().err();
         let mut warnings = capture.warnings().to_vec();
-        warnings.extend(doubt.as_ref().map(ToString::to_string));
+        warnings.extend(unit_error.as_ref().map(ToString::to_string));
         warnings.extend(pass.warnings);
         let (sampling, timebase) = (capture.sampling(), capture.timebase());
         Ok(Self {
@@ -41,7 +41,7 @@ impl Listing {
             format: capture.format(),
             sample_period_ns: sampling.period.unwrap_or_default().as_ns(),
             sampling: sampling.source,
-            time_unit_known: doubt.is_none(),
+            time_unit_known: unit_error.is_none(),
             start_ns: timebase.time_ns(pass.extent.start),
             end_ns: timebase.time_ns(pass.extent.end),
             signals: signals.collect(),

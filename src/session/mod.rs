@@ -91,8 +91,8 @@ impl<'a> Session<'a> {
         } = choose(capture, spec, setup)?;
         ignored.iter().for_each(|&line| mapping.remove(line));
         let mut warnings = [capture.warnings(), &warnings].concat();
-        warnings.extend(oscillator::vet_fosc(spec, setup, supply)?);
-        warnings.extend(supply::vet_analog_pins(
+        warnings.extend(oscillator::validate_fosc(spec, setup, supply)?);
+        warnings.extend(supply::validate_analog_pins(
             &mut mapping,
             capture,
             spec,

@@ -5,7 +5,7 @@ use crate::model::{Fosc, Setup};
 use crate::spec::{ControllerSpec, Oscillator, Spec};
 
 /// A frequency this many times outside the range is taken as a mistake in the unit.
-const SLIP: f64 = 8.0;
+const WRONG_UNIT_FACTOR: f64 = 8.0;
 
 /// The chip's clock range. With an external clock, it comes from the spec's rule for that clock.
 pub(super) fn range_of(spec: &Spec, setup: &Setup, supply: usize) -> Option<Oscillator> {
@@ -19,7 +19,7 @@ pub(super) fn range_of(spec: &Spec, setup: &Setup, supply: usize) -> Option<Osci
 
 /// Execution times scale with `--fosc`, so a wrong value could make any wait pass. Refuses a value
 /// far outside the range, and returns a warning for one just outside.
-pub(super) fn vet_fosc(spec: &Spec, setup: &Setup, supply: usize) -> Result<Option<String>> {
+pub(super) fn validate_fosc(spec: &Spec, setup: &Setup, supply: usize) -> Result<Option<String>> {
     let (
         Some(ControllerSpec::Character(_)),
         Some(Fosc::At(fosc)),
@@ -33,7 +33,7 @@ pub(super) fn vet_fosc(spec: &Spec, setup: &Setup, supply: usize) -> Result<Opti
         "--fosc {fosc} is outside the {}'s range of {min} to {max}",
         spec.chip()
     );
-    if excess > SLIP {
+    if excess > WRONG_UNIT_FACTOR {
         let advice = format!(
             "give it with its unit, such as --fosc {}kHz",
             min.as_hz() / 1e3

@@ -194,7 +194,7 @@ impl Session<'_> {
         }
         for (line, swing) in &summary.swings {
             let vdd = self.setup.vdd.unwrap_or_default();
-            warnings.extend(supply::doubt(self.spec, *line, swing, vdd));
+            warnings.extend(supply::implausible_voltage(self.spec, *line, swing, vdd));
             let is_reported = summary
                 .shortfalls
                 .iter()

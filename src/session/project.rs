@@ -195,7 +195,7 @@ fn read_waivers(items: Vec<Item<'_>>) -> Vec<Waiver> {
         if waivers.iter().any(|waiver| waiver.rule == rule) {
             place.reject::<()>(format!("`{rule}` is waived twice"), "join the two reasons");
         }
-        waivers.extend(reason.map(|reason| Waiver::standing(rule, reason)));
+        waivers.extend(reason.map(|reason| Waiver::from_project(rule, reason)));
     }
     waivers
 }

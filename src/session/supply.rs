@@ -30,7 +30,7 @@ pub(super) fn range_of(spec: &Spec, vdd: Option<Volts>) -> Result<usize> {
 
 /// Checks that each analog pin has usable thresholds. If not, a pin of the bus is an error, and any
 /// other pin is left out with a warning.
-pub(super) fn vet_analog_pins(
+pub(super) fn validate_analog_pins(
     mapping: &mut Mapping,
     capture: &Capture,
     spec: &Spec,
@@ -81,7 +81,12 @@ pub(super) fn vet_analog_pins(
 
 /// Warns of a voltage that is implausible at this supply, since its threshold crossings are then
 /// wrong too.
-pub(super) fn doubt(spec: &Spec, line: LineId, swing: &Swing, vdd: Volts) -> Option<String> {
+pub(super) fn implausible_voltage(
+    spec: &Spec,
+    line: LineId,
+    swing: &Swing,
+    vdd: Volts,
+) -> Option<String> {
     /// How far a line may overshoot a rail, and how far VDD may be from `--vdd`, as fractions of
     /// `--vdd`.
     const OVERSHOOT: f64 = 0.45;

@@ -1,7 +1,7 @@
 //! A measurement drawn as on a datasheet: an arrow between two edges, and one for its limit.
 
 use super::axis::{LABEL, TimeAxis};
-use super::lanes::backed;
+use super::lanes::text_on_blank;
 use super::palette::{INK, MUTED, PAPER, tint};
 use crate::model::Window;
 use crate::model::canvas::{Canvas, Color, Font, Pen};
@@ -19,22 +19,26 @@ pub(crate) struct Dimension {
     /// Where that edge would just meet the limit, and the limit in words.
     pub limit: Option<(f64, String)>,
     /// The sampling uncertainty of that edge (± ns), and its label.
-    pub doubt: Option<(f64, String)>,
+    pub uncertainty: Option<(f64, String)>,
     pub color: Color,
 }
 
 impl Dimension {
     /// The stretch of time that the arrows cover.
     pub fn reach(&self) -> Window {
-        let doubt = self.doubt.as_ref().map_or(0.0, |(ns, _)| *ns);
+        let uncertainty = self.uncertainty.as_ref().map_or(0.0, |(ns, _)| *ns);
         let limit = self.limit.as_ref().map(|(time, _)| *time);
-        let ends = [self.reference, self.edge - doubt, self.edge + doubt];
+        let ends = [
+            self.reference,
+            self.edge - uncertainty,
+            self.edge + uncertainty,
+        ];
         Window::around(ends.into_iter().chain(limit))
     }
 
     /// The room that it takes above the lanes.
     pub(super) fn height(&self) -> f64 {
-        let rows = 1 + u8::from(self.limit.is_some()) + u8::from(self.doubt.is_some());
+        let rows = 1 + u8::from(self.limit.is_some()) + u8::from(self.uncertainty.is_some());
         f64::from(rows) * ROW + 6.0
     }
 
@@ -45,8 +49,12 @@ impl Dimension {
         if let Some((limit, _)) = self.limit {
             fill(self.edge, limit, tint(self.color, 0.13));
         }
-        if let Some((doubt, _)) = self.doubt {
-            fill(self.edge - doubt, self.edge + doubt, tint(MUTED, 0.16));
+        if let Some((uncertainty, _)) = self.uncertainty {
+            fill(
+                self.edge - uncertainty,
+                self.edge + uncertainty,
+                tint(MUTED, 0.16),
+            );
         }
     }
 
@@ -70,9 +78,9 @@ impl Dimension {
             (edge, bottom),
             pen,
         );
-        if let Some((doubt, words)) = &self.doubt {
+        if let Some((uncertainty, words)) = &self.uncertainty {
             rows.push((
-                [-doubt, *doubt].map(|by| axis.x(self.edge + by)),
+                [-uncertainty, *uncertainty].map(|by| axis.x(self.edge + by)),
                 words,
                 LABEL,
             ));
@@ -86,7 +94,7 @@ impl Dimension {
             let x = ((a + b - width) / 2.0)
                 .min(canvas.width - width - 4.0)
                 .max(4.0);
-            backed(canvas, (x, y - 12.0), &words, font);
+            text_on_blank(canvas, (x, y - 12.0), &words, font);
         }
     }
 }

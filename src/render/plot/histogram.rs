@@ -2,7 +2,7 @@
 //! always wrong.
 
 use super::axis::{LABEL, multiples, round_step};
-use super::lanes::backed;
+use super::lanes::text_on_blank;
 use super::palette::{FAIL, INK, MUTED, of_status, tint};
 use crate::model::canvas::{Canvas, Font, Pen};
 use crate::model::{Bin, Bounds, Finding, RuleReport, Status, Unit};
@@ -22,9 +22,13 @@ struct Scale {
 }
 
 impl Scale {
-    fn new(values: impl Iterator<Item = f64> + Clone, limit: f64, doubt: f64) -> Option<Self> {
-        let least = values.clone().reduce(f64::min)?.min(limit - doubt);
-        let most = values.clone().reduce(f64::max)?.max(limit + doubt);
+    fn new(
+        values: impl Iterator<Item = f64> + Clone,
+        limit: f64,
+        uncertainty: f64,
+    ) -> Option<Self> {
+        let least = values.clone().reduce(f64::min)?.min(limit - uncertainty);
+        let most = values.clone().reduce(f64::max)?.max(limit + uncertainty);
         let sizes = values.map(f64::abs).filter(|&size| size > 0.0);
         let finest = sizes.fold(f64::MAX, f64::min);
         let typical = if limit == 0.0 { finest } else { limit.abs() };
@@ -73,7 +77,7 @@ fn split(
     bin: &Bin,
     rule: &RuleReport,
     findings: &[&Finding],
-    doubt: f64,
+    uncertainty: f64,
 ) -> Vec<(f64, u64, Status)> {
     let within = |value: &f64| bin.from == *value || (bin.from..bin.to).contains(value);
     let listed = findings
@@ -101,8 +105,8 @@ fn split(
         bin.to
     };
     let by_margin = match margin(middle) {
-        margin if margin >= doubt => Status::Pass,
-        margin if margin >= -doubt => Status::Inconclusive,
+        margin if margin >= uncertainty => Status::Pass,
+        margin if margin >= -uncertainty => Status::Inconclusive,
         _ if rule.status == Status::Fail => Status::Fail,
         _ => Status::Warning,
     };
@@ -115,26 +119,26 @@ fn split(
     parts
 }
 
-/// `doubt` is the sampling's uncertainty in the rule's unit. `None` for a rule without values.
-pub(crate) fn draw(rule: &RuleReport, findings: &[&Finding], doubt: f64) -> Option<Canvas> {
+/// `uncertainty` is that of the sampling, in the rule's unit. `None` for a rule without values.
+pub(crate) fn draw(rule: &RuleReport, findings: &[&Finding], uncertainty: f64) -> Option<Canvas> {
     let (unit, limit) = rule.unit.zip(rule.limit)?;
     let nearest = limit.nearest(rule.worst.as_ref()?.measured?)?;
     let parts = rule
         .histogram
         .iter()
-        .flat_map(|bin| split(bin, rule, findings, doubt));
+        .flat_map(|bin| split(bin, rule, findings, uncertainty));
     let parts: Vec<_> = parts.collect();
-    let scale = Scale::new(parts.iter().map(|(value, ..)| *value), nearest, doubt)?;
+    let scale = Scale::new(parts.iter().map(|(value, ..)| *value), nearest, uncertainty)?;
 
     let mut canvas = Canvas::new(WIDTH, BASE + 22.0);
-    draw_limit(&mut canvas, &scale, (unit, limit), doubt);
+    draw_limit(&mut canvas, &scale, (unit, limit), uncertainty);
     let is_maximum = limit.max == Some(nearest);
     draw_bars(&mut canvas, &scale, &parts, scale.x(nearest), is_maximum);
     draw_axis(&mut canvas, &scale, unit);
     Some(canvas)
 }
 
-fn draw_limit(canvas: &mut Canvas, scale: &Scale, (unit, limit): (Unit, Bounds), doubt: f64) {
+fn draw_limit(canvas: &mut Canvas, scale: &Scale, (unit, limit): (Unit, Bounds), uncertainty: f64) {
     let ends = [(limit.min, LEFT), (limit.max, RIGHT)].into_iter();
     let ends = ends.filter_map(|(end, side)| Some((end?, side)));
     let mut shown = Vec::new();
@@ -142,8 +146,8 @@ fn draw_limit(canvas: &mut Canvas, scale: &Scale, (unit, limit): (Unit, Bounds),
         let x = scale.x(end);
         canvas.rect((side, TOP), (x, BASE), tint(FAIL, 0.07));
         canvas.rect(
-            (scale.x(end - doubt), TOP),
-            (scale.x(end + doubt), BASE),
+            (scale.x(end - uncertainty), TOP),
+            (scale.x(end + uncertainty), BASE),
             tint(MUTED, 0.16),
         );
         canvas.dashed((x, TOP - 4.0), (x, BASE), Pen::new(INK, 1.0));
@@ -154,7 +158,7 @@ fn draw_limit(canvas: &mut Canvas, scale: &Scale, (unit, limit): (Unit, Bounds),
         shown.iter().sum::<f64>() / shown.len().max(1) as f64,
         font.width(&words),
     );
-    backed(
+    text_on_blank(
         canvas,
         ((middle - width / 2.0).min(RIGHT - width).max(LEFT), 9.0),
         &words,
@@ -213,7 +217,7 @@ fn draw_bars(
             .any(|&(other, top)| (other - x).abs() < half + 3.0 && top < y)
         {
             let left = (x + BAR / 2.0 - half).clamp(2.0, WIDTH - 2.0 * half);
-            backed(canvas, (left, y - 8.0), &text, font);
+            text_on_blank(canvas, (left, y - 8.0), &text, font);
             taken.extend([-half, 0.0, half].map(|by| (x + by, y - 12.0)));
         }
     }

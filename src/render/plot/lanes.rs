@@ -278,11 +278,11 @@ impl Frame {
             };
             if beside(room_after) && room_after >= room_before.min(VALUE.width(&text) + 14.0) {
                 let words = VALUE.fit(&text, room_after - 14.0);
-                backed(canvas, (right + 4.0, self.middle()), &words, VALUE);
+                text_on_blank(canvas, (right + 4.0, self.middle()), &words, VALUE);
                 free_from = right + 4.0 + VALUE.width(&words);
             } else if beside(room_before) {
                 let words = VALUE.fit(&text, room_before - 14.0);
-                backed(
+                text_on_blank(
                     canvas,
                     (left - 4.0 - VALUE.width(&words), self.middle()),
                     &words,
@@ -294,7 +294,7 @@ impl Frame {
 }
 
 /// Left-aligned text on a blank background, so that no line runs through it.
-pub(super) fn backed(canvas: &mut Canvas, (x, y): Point, text: &str, font: Font) {
+pub(super) fn text_on_blank(canvas: &mut Canvas, (x, y): Point, text: &str, font: Font) {
     let half = font.size * 0.62;
     canvas.rect(
         (x - 2.0, y - half),

@@ -2,7 +2,7 @@
 
 use super::axis::{LABEL, TimeAxis};
 use super::dimension::Dimension;
-use super::lanes::{self, Frame, SCALE_WIDTH, backed};
+use super::lanes::{self, Frame, SCALE_WIDTH, text_on_blank};
 use super::palette::{MUTED, tint};
 use crate::model::Window;
 use crate::model::canvas::{Canvas, Color, Font};
@@ -167,10 +167,10 @@ impl Violations {
                 .map_or(end, |(next, _)| axis.x(next.start));
             let width = font.width(words) + 10.0;
             if right + width <= next.min(end) {
-                backed(canvas, (right + 5.0, frame.middle()), words, font);
+                text_on_blank(canvas, (right + 5.0, frame.middle()), words, font);
                 free_from = right + width;
             } else if left - width >= free_from && left <= end {
-                backed(canvas, (left - width + 5.0, frame.middle()), words, font);
+                text_on_blank(canvas, (left - width + 5.0, frame.middle()), words, font);
             }
             free_from = free_from.max(right);
         }

@@ -4,7 +4,7 @@ use crate::capture::Level;
 use crate::model::Window;
 
 /// Values shorter than the window's length divided by this are merged.
-const GRAINS: f64 = 350.0;
+const STEPS_PER_WINDOW: f64 = 350.0;
 
 /// The levels of up to 64 wires, the first in the lowest bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub(super) trait Reducer {
 }
 
 pub(super) struct Strip<T> {
-    grain: f64,
+    shortest: f64,
     pub stretches: Vec<Stretch<T>>,
 }
 
@@ -52,7 +52,7 @@ impl<T: Copy> Reducer for Strip<T> {
 
     fn new(window: Window) -> Self {
         Self {
-            grain: window.length() / GRAINS,
+            shortest: window.length() / STEPS_PER_WINDOW,
             stretches: Vec::new(),
         }
     }
@@ -61,8 +61,8 @@ impl<T: Copy> Reducer for Strip<T> {
     fn push(&mut self, span: Window, value: T) {
         match self.stretches.last_mut() {
             Some(last)
-                if span.end - last.span.end < self.grain
-                    && (last.value.is_none() || last.span.length() < self.grain) =>
+                if span.end - last.span.end < self.shortest
+                    && (last.value.is_none() || last.span.length() < self.shortest) =>
             {
                 last.span.end = span.end;
                 last.value = None;

@@ -1,4 +1,4 @@
-//! Judges intervals against one limit, and enters them in a ledger.
+//! Judges intervals against one limit, and records the results.
 
 use super::histogram::Histogram;
 use super::resolution::{Gauge, TimeResolution};

@@ -1,4 +1,4 @@
-//! Sums a rule's ledgers up as its row of the report and its findings.
+//! Sums up the statistics of a rule as its row of the report and its findings.
 
 use super::histogram::Histogram;
 use super::stats::{Case, Judgement, MAX_FINDINGS, RuleStats};
