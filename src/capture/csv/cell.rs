@@ -1,8 +1,8 @@
-//! What one cell of a table holds, however a locale or a spreadsheet has spelt it.
+//! Splits a line into cells, and parses a cell in any locale's spelling.
 
 use std::borrow::Cow;
 
-use super::number::{Decimal, wall_clock};
+use super::number::{Decimal, timestamp};
 use crate::capture::error::{Fault, Result, quoted};
 
 /// A spreadsheet writes truth values in its own language.
@@ -29,7 +29,7 @@ pub(super) enum Cell {
     Blank,
     Number(Decimal, Option<Unit>),
     /// A date or a time of day, in seconds.
-    WallClock(Decimal),
+    Timestamp(Decimal),
     /// `X`, `NaN`, or a reading off the scale.
     NoData,
     /// `Z`.
@@ -75,7 +75,7 @@ impl Unit {
     }
 }
 
-/// Whether this is the unit of a current, or of a scope's screen.
+/// Whether this is a unit of current, or a scope's screen divisions.
 pub(super) fn is_foreign_unit(text: &str) -> bool {
     const UNITS: [&str; 14] = [
         "a",
@@ -99,13 +99,13 @@ pub(super) fn is_foreign_unit(text: &str) -> bool {
 
 /// How a file writes its numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Marks {
+pub(super) struct NumberFormat {
     pub decimal: u8,
     /// Whether the other of `.` and `,` separates thousands.
     pub grouped: bool,
 }
 
-impl Marks {
+impl NumberFormat {
     /// A decimal point and a decimal comma, each with the other between thousands.
     pub const BOTH: [Self; 2] = [Self::new(b'.', true), Self::new(b',', true)];
 
@@ -117,7 +117,7 @@ impl Marks {
         if self.decimal == b'.' { ',' } else { '.' }
     }
 
-    /// Finds the marks from cells that can be read in one way only, such as `0,5` or `1.234,5`.
+    /// Infers the format from cells that can be read in one way only, such as `0,5` or `1.234,5`.
     pub fn infer<'a>(cells: impl Iterator<Item = &'a str>, usual: u8) -> Result<Self> {
         let (mut proved, mut doubtful) = (None, [None, None]);
         let mut grouped = false;
@@ -172,19 +172,19 @@ impl Marks {
 }
 
 impl Cell {
-    pub fn parse(text: &str, marks: Marks) -> Self {
+    pub fn parse(text: &str, marks: NumberFormat) -> Self {
         let text = text.trim();
         match Decimal::scan(text.as_bytes(), marks.decimal) {
             _ if text.is_empty() => Self::Blank,
             Some((number, length)) if length == text.len() => Self::Number(number, None),
-            _ if text.contains(':') => wall_clock(text).map_or(Self::Text, Self::WallClock),
-            _ => Self::adorned_number(text, marks).unwrap_or_else(|| Self::word(text)),
+            _ if text.contains(':') => timestamp(text).map_or(Self::Text, Self::Timestamp),
+            _ => Self::formatted_number(text, marks).unwrap_or_else(|| Self::word(text)),
         }
     }
 
-    /// Reads a cell before the file's marks are known.
+    /// Parses a cell before the file's number format is known.
     pub fn guess(text: &str) -> Self {
-        let [point, comma] = Marks::BOTH;
+        let [point, comma] = NumberFormat::BOTH;
         match Self::parse(text, point) {
             Self::Text if text.contains(['.', ',']) => Self::parse(text, comma),
             cell => cell,
@@ -192,7 +192,7 @@ impl Cell {
     }
 
     /// A number with a unit, a real minus sign or its digits in groups: `4.860 530 ms`.
-    fn adorned_number(text: &str, marks: Marks) -> Option<Self> {
+    fn formatted_number(text: &str, marks: NumberFormat) -> Option<Self> {
         let groups = text.split([' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']);
         let mut plain = String::new();
         for group in groups {
@@ -235,10 +235,10 @@ impl Cell {
     }
 
     pub fn is_number(self) -> bool {
-        matches!(self, Self::Number(..) | Self::WallClock(_))
+        matches!(self, Self::Number(..) | Self::Timestamp(_))
     }
 
-    /// Whether it leaves its unit to the column.
+    /// Whether it is a number with no unit of its own.
     pub fn is_bare_number(self) -> bool {
         matches!(self, Self::Number(_, None))
     }
@@ -314,8 +314,8 @@ fn quoted_length(inner: &str) -> usize {
     0
 }
 
-/// Whether a line among the rows holds nothing to read.
-pub(super) fn is_idle(line: &str, delimiter: u8) -> bool {
+/// Whether a line among the rows is blank, a comment or a footer.
+pub(super) fn is_ignorable(line: &str, delimiter: u8) -> bool {
     let line = line.trim_start();
     // A spreadsheet writes `#N/A`, `#DIV/0!` or `####` where a number should be.
     let first = line.split(char::from(delimiter)).next().unwrap_or_default();

@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 
 use super::cell::{Cell, Unit};
-use super::headings::Heading;
-use super::settings::{Settings, is_setting};
+use super::heading::Heading;
+use super::settings::is_setting;
 use super::spacing::lost_digits;
-use super::stated_units::Measure;
+use super::stated_units::{ChannelUnit, StatedUnits};
 use super::table::Table;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 
-/// Fewer voltages than these may all rise by chance.
+/// In fewer rows than these, a voltage may rise in every row by chance.
 const FEWEST_RISING_ROWS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl Role {
 pub(super) struct Columns {
     pub roles: Vec<Role>,
     pub time: Option<usize>,
-    /// Columns that have shown only zeros, which a wire and a voltage may both start with.
+    /// Columns with only zeros so far. They could be wires or voltages.
     pub undecided: Vec<usize>,
     pub warnings: Vec<String>,
 }
@@ -47,7 +47,7 @@ impl Columns {
         table: &Table,
         values: &[usize],
         headings: &[Heading],
-        settings: &Settings,
+        units: &StatedUnits,
     ) -> Result<Self> {
         let time = time_column(table, values, headings);
         refuse_other_shapes(table, values, headings)?;
@@ -79,7 +79,7 @@ impl Columns {
             };
             columns.roles.push(role);
         }
-        let measures = settings.units.of_channels(&channels, headings);
+        let measures = units.of_channels(&channels, headings);
         for column in channels {
             let (cells, measure) = (&table.columns[column], measures.get(&column).copied());
             columns.roles[column] = columns.channel(cells, &headings[column], column, measure);
@@ -120,20 +120,20 @@ impl Columns {
         cells: &[Cell],
         heading: &Heading,
         column: usize,
-        stated: Option<Measure>,
+        stated: Option<ChannelUnit>,
     ) -> Role {
         let is_zero =
             |cell: &Cell| matches!(cell, Cell::Number(number, None) if number.digits == 0);
-        if (heading.is_foreign || stated == Some(Measure::Foreign)) && !is_logic(cells) {
+        if (heading.is_foreign || stated == Some(ChannelUnit::Foreign)) && !is_logic(cells) {
             return self.leave_out(column, heading, "is not in volts");
         }
         let needs_unit =
             || heading.unit.is_none() && cells.iter().any(|cell| cell.is_bare_number());
         let hinted = match (heading.unit_in_name(), stated) {
-            (Some(Unit::Volts(shift @ -6..=-3)), _) | (_, Some(Measure::Volts(shift))) => {
+            (Some(Unit::Volts(shift @ -6..=-3)), _) | (_, Some(ChannelUnit::Volts(shift))) => {
                 Some(shift)
             }
-            (_, Some(Measure::Unclear)) if needs_unit() && !is_logic(cells) => {
+            (_, Some(ChannelUnit::Unclear)) if needs_unit() && !is_logic(cells) => {
                 return self.leave_out(column, heading, "could be in any of the stated units");
             }
             _ => None,
@@ -191,7 +191,7 @@ impl Columns {
     }
 }
 
-/// Refuses tables of numbers that would otherwise pass for other signals than they hold.
+/// Refuses tables that would otherwise be misread: transposed, packed, or with damaged times.
 fn refuse_other_shapes(table: &Table, values: &[usize], headings: &[Heading]) -> Result<()> {
     let first = &table.rows[0];
     let is_times = |column: &usize| headings[*column].says_time();
@@ -223,7 +223,7 @@ fn refuse_other_shapes(table: &Table, values: &[usize], headings: &[Heading]) ->
 fn is_logic(cells: &[Cell]) -> bool {
     cells.iter().all(|cell| match cell {
         Cell::Number(number, None | Some(Unit::Logic)) => [0.0, 1.0].contains(&number.to_f32(0)),
-        Cell::Number(..) | Cell::WallClock(_) => false,
+        Cell::Number(..) | Cell::Timestamp(_) => false,
         _ => true,
     })
 }
@@ -232,7 +232,7 @@ fn is_logic(cells: &[Cell]) -> bool {
 fn magnitudes(cells: &[Cell]) -> impl Iterator<Item = i128> + Clone {
     cells.iter().filter_map(|cell| match cell {
         Cell::Number(number, Some(Unit::Seconds(shift))) => number.scaled(15 + shift),
-        Cell::Number(number, None) | Cell::WallClock(number) => number.scaled(15),
+        Cell::Number(number, None) | Cell::Timestamp(number) => number.scaled(15),
         _ => None,
     })
 }
@@ -254,7 +254,7 @@ fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<
         let is_time = |cell: &Cell| {
             matches!(
                 cell,
-                Cell::WallClock(_) | Cell::Number(_, Some(Unit::Seconds(_)))
+                Cell::Timestamp(_) | Cell::Number(_, Some(Unit::Seconds(_)))
             )
         };
         table.columns[column].iter().any(is_time)
@@ -263,7 +263,7 @@ fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<
         let cells = &table.columns[column];
         let numbers = magnitudes(cells);
         let is_volts = matches!(headings[column].unit, Some(Unit::Volts(_)));
-        // A fall here and there is left for the pass to report, with its line.
+        // Allow a few steps backwards here. Reading the rows reports them, with their line.
         let (mut rises, mut falls) = (0, 0);
         for (before, after) in numbers.clone().zip(numbers.skip(1)) {
             rises += usize::from(after > before);

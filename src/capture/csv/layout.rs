@@ -1,18 +1,21 @@
-//! Puts together what the start of a table shows: its signals, its time axis and how to read a row.
+//! Infers a table's signals, time axis and row format from the start of the file.
 
 use std::collections::HashSet;
 
-use super::cell::{Cell, Marks, Unit};
-use super::clock::{Clock, unit_of_times};
-use super::coarseness::{self, Digits, RoundEnd};
+use super::cell::{Cell, NumberFormat, Unit};
 use super::columns::{Columns, Role};
-use super::headings::{self, Heading};
+use super::header;
+use super::heading::Heading;
 use super::number::Decimal;
-use super::precision::{Rounding, last_digit_of_largest};
+use super::precision::{self, LateRoundingCheck, Precision};
+use super::rounding::{Rounding, last_digit_of_largest};
 use super::rows::RowFormat;
-use super::settings::Settings;
+use super::settings;
 use super::spacing::{self, Spacing, lost_digits};
+use super::stated_times::StatedTimes;
+use super::stated_units::StatedUnits;
 use super::table::Table;
+use super::time_axis::TimeAxis;
 use crate::capture::error::{Cause, Result, quoted};
 use crate::capture::grid::Grid;
 use crate::capture::time::{Sampling, TICKS_A_SAMPLE, Ticks, saturate};
@@ -28,32 +31,35 @@ const MOST_LEVELS: usize = 16;
 pub(super) struct Layout<'a> {
     table: &'a Table<'a>,
     headings: Vec<Heading>,
-    settings: Settings,
+    /// The sample period that the settings state.
+    stated_period: Option<Seconds>,
     pub columns: Columns,
-    pub marks: Marks,
-    clock: Clock,
+    pub marks: NumberFormat,
+    axis: TimeAxis,
 }
 
 impl<'a> Layout<'a> {
-    pub fn work_out(table: &'a Table<'a>, options: &OpenOptions) -> Result<Self> {
+    pub fn infer(table: &'a Table<'a>, options: &OpenOptions) -> Result<Self> {
         let values = table.value_columns();
         if values.is_empty() {
             return Err(Cause::UnknownFormat.into());
         }
-        let headings = headings::read(table, &values)?;
-        let settings = Settings::read(table);
-        let columns = Columns::assign(table, &values, &headings, &settings)?;
+        let headings = header::read(table, &values)?;
+        let settings = settings::find(table);
+        let units = StatedUnits::read(table, &settings);
+        let stated = StatedTimes::read(table, &settings, &units);
+        let columns = Columns::assign(table, &values, &headings, &units)?;
         let time = columns
             .time
             .map(|at| (table.columns[at].as_slice(), &headings[at]));
-        let clock = Clock::work_out(time, &settings, options)?;
+        let axis = TimeAxis::infer(time, &stated, &units, options)?;
         Ok(Self {
             table,
             headings,
-            settings,
+            stated_period: stated.period,
             columns,
             marks: table.marks,
-            clock,
+            axis,
         })
     }
 
@@ -62,27 +68,27 @@ impl<'a> Layout<'a> {
             delimiter: self.table.delimiter,
             marks: self.marks,
             roles: self.columns.roles.clone(),
-            scale: self.clock.scale,
+            scale: self.axis.scale,
             rounding: None,
         }
     }
 
-    /// Settles the time axis, once the role of every column is known.
+    /// Finds the sample period and builds the header. Every column must have its final role.
     pub fn finish(
         self,
         options: &OpenOptions,
-    ) -> Result<(Header, RowFormat, Spacing, Option<RoundEnd>)> {
+    ) -> Result<(Header, RowFormat, Spacing, Option<LateRoundingCheck>)> {
         let cells = self
             .columns
             .time
             .map_or(&[][..], |at| &self.table.columns[at]);
         let numbers: Vec<Decimal> = cells
             .iter()
-            .filter_map(|cell| self.clock.scale.number(*cell))
+            .filter_map(|cell| self.axis.scale.number(*cell))
             .collect();
         let times: Vec<Ticks> = numbers
             .iter()
-            .filter_map(|time| self.clock.scale.ticks(*time))
+            .filter_map(|time| self.axis.scale.ticks(*time))
             .collect();
         let held = self.is_list_of_levels(&times);
         let spacing = if held {
@@ -93,18 +99,18 @@ impl<'a> Layout<'a> {
         let sampling = self.sampling(&spacing, held, options);
 
         self.refuse_grouped_times(&numbers)?;
-        let guess = self.guessed_unit(cells, options);
+        let guess = self.axis.guess.clone();
         let guess = guess.filter(|_| sampling.source != SamplingSource::Stated);
 
         let mut format = self.row_format();
-        let (mut coarse, mut round_end) = (None, None);
+        let (mut coarse, mut late_rounding) = (None, None);
         if let (Spacing::Grid(_) | Spacing::Changes, Some(period)) = (&spacing, sampling.period) {
-            let coarsest = saturate(period.per(self.clock.timebase.tick).ceil());
+            let coarsest = saturate(period.per(self.axis.timebase.tick).ceil());
             format.rounding = Rounding::of(&numbers).map(|rounding| (rounding, coarsest));
-            if !self.clock.counts_samples {
-                coarse = self.weigh_digits(&numbers, coarsest, sampling.source)?;
-                let may_coarsen = coarse.is_none() && !coarseness::has_fixed_decimals(&numbers);
-                round_end = RoundEnd::new(coarsest).filter(|_| may_coarsen);
+            if !self.axis.counts_samples {
+                coarse = self.check_precision(&numbers, coarsest, sampling.source)?;
+                let may_coarsen = coarse.is_none() && !precision::has_fixed_decimals(&numbers);
+                late_rounding = LateRoundingCheck::new(coarsest).filter(|_| may_coarsen);
             }
         }
         let kinds = format.roles.iter().filter_map(|role| match role {
@@ -117,13 +123,13 @@ impl<'a> Layout<'a> {
             .into_iter()
             .zip(kinds)
             .map(|(name, kind)| Signal::flat(name, kind));
-        let mut header = Header::flat(signals.collect(), self.clock.timebase, sampling);
-        (header.warnings, header.doubt) = (self.columns.warnings, self.clock.doubt);
+        let mut header = Header::flat(signals.collect(), self.axis.timebase, sampling);
+        (header.warnings, header.doubt) = (self.columns.warnings, self.axis.doubt);
         let own_period = match spacing {
-            Spacing::Even(period) if self.columns.time.is_some() && !self.clock.counts_samples => {
-                Some(self.clock.timebase.tick.times(period))
+            Spacing::Even(period) if self.columns.time.is_some() && !self.axis.counts_samples => {
+                Some(self.axis.timebase.tick.times(period))
             }
-            _ => self.settings.times.period,
+            _ => self.stated_period,
         };
         (header.warnings).extend(
             guess
@@ -131,16 +137,16 @@ impl<'a> Layout<'a> {
                 .chain(coarse)
                 .chain(sampling.contradiction(own_period)),
         );
-        Ok((header, format, spacing, round_end))
+        Ok((header, format, spacing, late_rounding))
     }
 
-    /// The time in the last of the first rows, as it is written, and that row's offset.
+    /// The last time in the prefix, as it is written, and the offset of its row.
     fn last_time(&self) -> (&str, u64) {
         let row = &self.table.rows[self.table.rows.len() - 1];
         (self.columns.time.map_or("", |at| row.cell(at)), row.offset)
     }
 
-    /// Seconds that a spreadsheet of another locale has made whole numbers, and that still rise.
+    /// Refuses seconds such as `1.000003` that a spreadsheet has turned into `1.000.003`.
     fn refuse_grouped_times(&self, numbers: &[Decimal]) -> Result<()> {
         let (shown, offset) = self.last_time();
         let in_seconds = |at: usize| self.headings[at].unit == Some(Unit::Seconds(0));
@@ -155,41 +161,24 @@ impl<'a> Layout<'a> {
         Ok(())
     }
 
-    /// Refuses times that are too short of digits for the `period`, or warns that they may be.
-    fn weigh_digits(
+    /// Refuses times with too few digits to resolve the `period`, or warns if that is uncertain.
+    fn check_precision(
         &self,
         numbers: &[Decimal],
         period: Ticks,
         source: SamplingSource,
     ) -> Result<Option<String>> {
-        let (timebase, (shown, offset)) = (&self.clock.timebase, self.last_time());
-        match Digits::of(
+        let (timebase, (shown, offset)) = (&self.axis.timebase, self.last_time());
+        match Precision::of(
             numbers,
-            &self.clock,
+            &self.axis,
             period,
             source == SamplingSource::Stated,
         ) {
-            Digits::Enough => Ok(None),
-            Digits::Doubtful { step } => Ok(Some(coarseness::warning(step, timebase))),
-            Digits::Lost { step } => Err(coarseness::refusal(shown, step, timebase).at(offset)),
+            Precision::Enough => Ok(None),
+            Precision::Doubtful { step } => Ok(Some(precision::warning(step, timebase))),
+            Precision::Lost { step } => Err(precision::refusal(shown, step, timebase).at(offset)),
         }
-    }
-
-    /// A warning, if nothing but its rising says that a column holds seconds.
-    fn guessed_unit(&self, cells: &[Cell], options: &OpenOptions) -> Option<String> {
-        let heading = &self.headings[self.columns.time?];
-        let is_known = heading.could_be_time()
-            || unit_of_times(cells, heading, &self.settings).is_some()
-            || self.clock.counts_samples
-            || options.timescale.is_some()
-            || !cells.iter().any(|cell| cell.is_bare_number());
-        (!is_known).then(|| {
-            format!(
-                "the column {} is taken for times in seconds\n  \
-                 if it has another unit, give that with --timescale",
-                quoted(&heading.name)
-            )
-        })
     }
 
     fn spacing(
@@ -198,7 +187,7 @@ impl<'a> Layout<'a> {
         times: &[Ticks],
         options: &OpenOptions,
     ) -> Result<Spacing> {
-        let tick = self.clock.timebase.tick;
+        let tick = self.axis.timebase.tick;
         let is_analog = self
             .columns
             .has_known(|role| matches!(role, Role::Analog(_)));
@@ -214,11 +203,12 @@ impl<'a> Layout<'a> {
         let resolutions = numbers
             .iter()
             .filter(|time| time.digits != 0)
-            .map(|time| self.clock.scale.resolution(*time));
-        if is_analog && !self.clock.counts_samples {
+            .map(|time| self.axis.scale.resolution(*time));
+        if is_analog && !self.axis.counts_samples {
             let coarsest =
-                last_digit_of_largest(numbers).map(|digit| self.clock.scale.resolution(digit));
-            let blurred = spacing::is_blurred(times, coarsest.max(resolutions.min()).unwrap_or(1));
+                last_digit_of_largest(numbers).map(|digit| self.axis.scale.resolution(digit));
+            let blurred =
+                spacing::is_rounded_grid(times, coarsest.max(resolutions.min()).unwrap_or(1));
             return match times.windows(2).position(|pair| pair[0] == pair[1]) {
                 _ if self.is_spice() || !blurred => Ok(Spacing::Exact),
                 Some(row) => Err(lost_digits("this row has the same time as the next")
@@ -240,9 +230,9 @@ impl<'a> Layout<'a> {
                 .zip(rising.iter().skip(2))
                 .all(|(a, b)| (b - a) as f64 >= least)
         };
-        let known = self.clock.counts_samples
+        let known = self.axis.counts_samples
             || options.sample_rate.is_some()
-            || self.settings.times.period.is_some_and(allows);
+            || self.stated_period.is_some_and(allows);
         Ok(if known {
             Spacing::Changes
         } else {
@@ -251,15 +241,15 @@ impl<'a> Layout<'a> {
     }
 
     fn sampling(&self, spacing: &Spacing, held: bool, options: &OpenOptions) -> Sampling {
-        let known = Sampling::of_rate(options.sample_rate, self.settings.times.period);
+        let known = Sampling::of_rate(options.sample_rate, self.stated_period);
         let inferred = |period, source| Sampling { period, source };
         match spacing {
             _ if options.sample_rate.is_some() => known,
-            _ if self.clock.doubt.is_some() => Sampling::of_rate(None, None),
+            _ if self.axis.doubt.is_some() => Sampling::of_rate(None, None),
             Spacing::Changes => known,
             Spacing::Even(period) => {
                 // An export may have fewer rows than the instrument took samples.
-                let period = self.clock.timebase.tick.times(*period);
+                let period = self.axis.timebase.tick.times(*period);
                 let agrees = |stated: Seconds| (0.99..1.01).contains(&to_float(period.per(stated)));
                 if known.period.is_some_and(agrees) {
                     known
@@ -284,7 +274,7 @@ impl<'a> Layout<'a> {
             .map(|(cells, _)| cells)
     }
 
-    /// How many rows, but for the last, which may only mark the end, are the same as the one before.
+    /// How many rows repeat the one before. The last row is not counted: it may only mark the end.
     fn repeats(&self) -> usize {
         let inner = 1..self.table.rows.len().saturating_sub(1);
         inner
@@ -295,7 +285,7 @@ impl<'a> Layout<'a> {
             .count()
     }
 
-    /// Whether the table has a row for each change of a few exact voltages, as ours have.
+    /// Whether the table lists changes between a few exact voltages, as `drive synth` writes it.
     fn is_list_of_levels(&self, times: &[Ticks]) -> bool {
         let heading = self.columns.time.zip(self.table.preamble.last());
         let is_ours =
@@ -314,7 +304,7 @@ impl<'a> Layout<'a> {
                 Cell::Number(volts, _) => Some(volts.to_f32(0).to_bits()),
                 _ => None,
             });
-        let even: Option<Fraction> = spacing::even_period(times, self.clock.timebase.tick);
+        let even: Option<Fraction> = spacing::even_period(times, self.axis.timebase.tick);
         levels.collect::<HashSet<_>>().len() <= MOST_LEVELS
             && (even.is_none() || self.repeats() == 0)
     }

@@ -1,25 +1,32 @@
 //! Tables of text, from analyzers, scopes and circuit simulators.
 //!
-//! No vendor has a reader of its own. The layout is worked out from the start of the file: the
-//! [`table`] and its marks, the [`headings`] and [`settings`] around it, the role of its
-//! [`columns`], its [`clock`] and the [`spacing`] of its rows. Every later row is held to that.
+//! No vendor has a reader of its own. [`layout`] infers everything from the start of the file, in
+//! these steps, each of which uses only the earlier ones:
+//!
+//! 1. [`table`] finds the delimiter, the first row and the number format.
+//! 2. [`header`] names the columns, and [`settings`] finds the instrument's metadata.
+//! 3. [`columns`] gives each column a role: time, wire, vector or voltage.
+//! 4. [`time_axis`] finds the unit of time, and [`spacing`] the sample period.
+//!
+//! [`rows`] then parses the whole file, and a row that does not fit the layout is an error.
 
-mod breaks;
 mod cell;
-mod clock;
-mod coarseness;
 mod columns;
-mod headings;
-mod late_marks;
+mod gaps;
+mod header;
+mod heading;
 mod layout;
 mod number;
 mod precision;
+mod prescan;
+mod rounding;
 mod rows;
 mod settings;
 mod spacing;
 mod stated_times;
 mod stated_units;
 mod table;
+mod time_axis;
 
 use std::ops::ControlFlow;
 
@@ -32,19 +39,19 @@ use super::time::{Span, TICKS_A_SAMPLE, Ticks};
 use super::{Body, Header, OpenOptions, limits, pipeline};
 use crate::units::instant;
 use crate::units::text::counted;
-use breaks::Breaks;
-use coarseness::RoundEnd;
 use columns::{Columns, Role};
+use gaps::GapMarker;
 use layout::Layout;
-use rows::{RowFormat, Rows, Wanted};
-use spacing::{Spacing, Watch};
+use precision::LateRoundingCheck;
+use rows::{ProbedColumns, RowFormat, Rows};
+use spacing::{Spacing, SpacingCheck};
 use table::{Prefix, Table};
 
 #[derive(Debug)]
 struct Csv {
     format: RowFormat,
     spacing: Spacing,
-    round_end: Option<RoundEnd>,
+    late_rounding: Option<LateRoundingCheck>,
     body_offset: u64,
     chunk_size: usize,
 }
@@ -54,11 +61,11 @@ pub(super) const READER: Reader = Reader {
     ..Reader::new("csv", Signature::Start(super::encoding::is_text), open)
 };
 
-/// Whether the text has a table with times or logic levels, be it sound or not.
+/// Whether the text has a table with times or logic levels, even a malformed one.
 fn recognises(source: &Source) -> bool {
     let is_capture = |prefix: Prefix| {
         let table = Table::find(&prefix)?;
-        let columns = Layout::work_out(&table, &OpenOptions::default())?.columns;
+        let columns = Layout::infer(&table, &OpenOptions::default())?.columns;
         let is_logic = !columns
             .roles
             .iter()
@@ -76,27 +83,27 @@ fn recognises(source: &Source) -> bool {
 fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let prefix = Prefix::read(source)?;
     let table = Table::find(&prefix)?;
-    let mut layout = Layout::work_out(&table, options)?;
+    let mut layout = Layout::infer(&table, options)?;
     let mut csv = Csv {
         format: layout.row_format(),
         spacing: Spacing::Exact,
-        round_end: None,
+        late_rounding: None,
         body_offset: table.rows[0].offset,
         chunk_size: options.chunk_bytes(),
     };
-    let is_sound = csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+    let is_valid = csv.classify_zero_columns(source, &mut layout.columns, prefix.is_whole);
     let has_analog = (layout.columns.roles.iter()).any(|role| matches!(role, Role::Analog(_)));
-    if !table.shows_marks && !prefix.is_whole && (has_analog || !is_sound) {
-        layout.marks = late_marks::find(csv.chunker(source)?, &csv.format)?;
+    if !table.shows_format && !prefix.is_whole && (has_analog || !is_valid) {
+        layout.marks = prescan::number_format(csv.chunker(source)?, &csv.format)?;
         if layout.marks != csv.format.marks {
             csv.format.marks = layout.marks;
-            csv.settle_zero_columns(source, &mut layout.columns, prefix.is_whole);
+            csv.classify_zero_columns(source, &mut layout.columns, prefix.is_whole);
         }
     }
     layout.columns.undecided.clear();
     let header;
-    (header, csv.format, csv.spacing, csv.round_end) = layout.finish(options)?;
-    csv.round_end.take_if(|_| prefix.is_whole);
+    (header, csv.format, csv.spacing, csv.late_rounding) = layout.finish(options)?;
+    csv.late_rounding.take_if(|_| prefix.is_whole);
     Ok((header, Box::new(csv)))
 }
 
@@ -113,10 +120,10 @@ impl Csv {
     }
 
     /// Shows each chunk's rows to `visit`, and says whether the last row was cut short.
-    fn walk(
+    fn for_each_chunk(
         &self,
         source: &Source,
-        wanted: &Wanted,
+        wanted: &ProbedColumns,
         mut visit: impl FnMut(&Chunk, &mut Rows) -> ControlFlow<()> + Send,
     ) -> Result<bool> {
         let mut chunker = self.chunker(source)?;
@@ -133,10 +140,10 @@ impl Csv {
         Ok(cut)
     }
 
-    /// Decides whether columns that start with nothing but zeros are wires or voltages. Beside
-    /// wires alone they are wires; otherwise the file is read until they show another value.
-    /// Says whether it got that far without a fault, which is left for the real pass to report.
-    fn settle_zero_columns(
+    /// Decides whether a column that starts with only zeros is a wire or a voltage. If all other
+    /// columns are wires, so is this one. Otherwise the file is read until it has another value.
+    /// Returns false if a bad row came first; the real pass will report that row.
+    fn classify_zero_columns(
         &mut self,
         source: &Source,
         columns: &mut Columns,
@@ -152,13 +159,13 @@ impl Csv {
             self.format.roles[*column] = Role::Analog(0);
         }
         let mut found = vec![None; undecided.len()];
-        let wanted = Wanted {
+        let wanted = ProbedColumns {
             logic: Vec::new(),
             analog: undecided,
         };
-        let mut is_sound = true;
+        let mut is_valid = true;
         if !all_seen {
-            let walked = self.walk(source, &wanted, |_, rows| {
+            let walked = self.for_each_chunk(source, &wanted, |_, rows| {
                 for sample in rows
                     .batch
                     .samples
@@ -180,7 +187,7 @@ impl Csv {
                     ControlFlow::Continue(())
                 }
             });
-            is_sound = walked.is_ok();
+            is_valid = walked.is_ok();
         }
         let has_logic = has_logic || found.contains(&Some(Role::Logic));
         let has_analog = has_analog || found.contains(&Some(Role::Analog(0)));
@@ -192,7 +199,7 @@ impl Csv {
         for (column, role) in wanted.analog.into_iter().zip(found) {
             columns.roles[column] = role.unwrap_or(usual);
         }
-        is_sound
+        is_valid
     }
 }
 
@@ -209,7 +216,7 @@ impl Body for Csv {
             .filter(|(_, role)| role.is_signal())
             .map(|(at, _)| at)
             .collect();
-        let wanted = Wanted {
+        let wanted = ProbedColumns {
             logic: probes
                 .logic
                 .iter()
@@ -222,46 +229,46 @@ impl Body for Csv {
                 .collect(),
         };
         let counts_rows = !self.format.roles.contains(&Role::Time);
-        let mut watch = Watch::new(self.spacing.clone());
-        let mut round_end = self.round_end;
-        let mut breaks = Breaks::new(probes);
+        let mut spacing = SpacingCheck::new(self.spacing.clone());
+        let mut late_rounding = self.late_rounding;
+        let mut gaps = GapMarker::new(probes);
         let (mut first, mut next_row) = (None, 0);
-        let cut = self.walk(source, &wanted, |chunk, rows| {
+        let cut = self.for_each_chunk(source, &wanted, |chunk, rows| {
             if counts_rows {
                 rows.batch.delay(next_row);
                 next_row += rows.times.len() as Ticks * TICKS_A_SAMPLE;
             } else {
                 first = first.or(rows.times.first().copied());
-                if let Some(end) = &mut round_end {
+                if let Some(end) = &mut late_rounding {
                     end.take(&rows.times);
                 }
-                if let Err((row, fault)) = watch.verify(&rows.times, &mut breaks.due) {
+                if let Err((row, fault)) = spacing.verify(&rows.times, &mut gaps.starts) {
                     let offset = rows.offsets[row];
                     self.format
                         .read(&chunk.text()[..offset as usize], &wanted, rows);
                     rows.fault = Some(fault.at(offset.into()));
                 }
             }
-            breaks.deliver(rows, sink)
+            gaps.deliver(rows, sink)
         })?;
 
         let cut = cut.then(|| {
             "the file is cut short in the middle of a row; what comes before it is used".to_owned()
         });
-        let gaps = breaks.first.map(|time| {
+        let missing = gaps.first.map(|time| {
             let (count, time) = (
-                counted(breaks.count, "place"),
+                counted(gaps.count, "place"),
                 instant(header.timebase.time_ns(time)),
             );
             format!(
                 "samples are missing in {count}, first at {time}; nothing is measured across a gap"
             )
         });
-        let coarse = round_end.and_then(|end| end.warning(&header.timebase));
+        let coarse = late_rounding.and_then(|end| end.warning(&header.timebase));
         Ok(Pass {
-            extent: Span::new(first.unwrap_or_default(), watch.last.unwrap_or(next_row)),
-            warnings: gaps.into_iter().chain(coarse).chain(cut).collect(),
-            finer_period: match watch.spacing {
+            extent: Span::new(first.unwrap_or_default(), spacing.last.unwrap_or(next_row)),
+            warnings: missing.into_iter().chain(coarse).chain(cut).collect(),
+            finer_period: match spacing.spacing {
                 Spacing::Grid(grid) => grid.finer_period(),
                 _ => None,
             },

@@ -141,7 +141,7 @@ fn many_digits(text: &[u8]) -> (i128, i32) {
 }
 
 /// Reads `2022-06-24T18:51:08.852+00:00`, or the time of day alone, as seconds.
-pub(super) fn wall_clock(text: &str) -> Option<Decimal> {
+pub(super) fn timestamp(text: &str) -> Option<Decimal> {
     let field = |text: &str, most: i64| {
         let digits =
             (1..=4).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
@@ -221,7 +221,7 @@ mod tests {
 
     #[test]
     fn dates_are_apart_by_the_calendar_and_their_zones() {
-        let ms = |text| wall_clock(text).unwrap().scaled(3).unwrap();
+        let ms = |text| timestamp(text).unwrap().scaled(3).unwrap();
         let leap_day = ms("2024-03-01T00:00:00Z") - ms("2024-02-28T23:59:59.5Z");
         assert_eq!(leap_day, 86_400_500);
         assert_eq!(ms("2026-01-01T01:00:00+02:00"), ms("2025-12-31 23:00:00"));

@@ -1,82 +1,127 @@
-//! Tells from how times are written whether they have been rounded, as a spreadsheet rounds them.
-
-use std::collections::BTreeMap;
+//! Decides whether the times in a list of changes have enough digits for the sample rate.
+//!
+//! At 50 MHz, `0.0000013` has either lost its last digit, or is exact with a trailing zero left out.
 
 use super::number::Decimal;
+use super::rounding::{decade, length};
+use super::spacing::lost_digits_problem;
+use super::time_axis::TimeAxis;
+use crate::capture::error::{Fault, quoted};
+use crate::capture::time::{Ticks, Timebase};
+use crate::units::{hertz, nanoseconds};
 
-/// How many decimals a spreadsheet shows of a number with an exponent.
-const SPREADSHEET_DECIMALS: u8 = 2;
-/// Fewer times than these in a decade say nothing of how it was written.
-const FEWEST_IN_DECADE: usize = 8;
+/// This many sampled edges cannot all lie on round times by chance.
+const MANY_EDGES: usize = 20;
+/// No tool keeps fewer significant digits than the six of C's `%g`.
+const FEWEST_KEPT_DIGITS: i32 = 6;
+/// This many short, round times show that the writer did not limit the significant digits.
+const FEWEST_SHORT_TIMES: usize = 8;
 
-/// A way of writing times that makes them coarser as they grow.
+/// A `step` is the value of the times' last digit.
+pub(super) enum Precision {
+    Enough,
+    Doubtful { step: Ticks },
+    Lost { step: Ticks },
+}
+
+impl Precision {
+    /// `is_stated` means that the file states the rate, so its writer would have kept enough digits.
+    pub fn of(times: &[Decimal], axis: &TimeAxis, period: Ticks, is_stated: bool) -> Self {
+        let resolution = |time: &Decimal| axis.scale.resolution(*time);
+        let mut edges: Vec<Decimal> = times
+            .iter()
+            .copied()
+            .filter(|time| time.digits != 0)
+            .collect();
+        edges.sort_by_key(decade);
+        // Rounding to significant digits harms the largest times first.
+        let (smaller, largest) = edges.split_at(edges.len().saturating_sub(MANY_EDGES));
+        let finest = largest.iter().map(resolution).min();
+        let Some(step) = finest.filter(|step| *step > period) else {
+            return Self::Enough;
+        };
+        let all_coarse = smaller.iter().all(|time| resolution(time) > period);
+
+        let ends_in_zero = |time: &Decimal| time.exponent < 0 && time.digits % 10 == 0;
+        let is_padded = has_fixed_decimals(times) && times.iter().any(ends_in_zero);
+        let most = edges.iter().filter_map(length).max().unwrap_or_default();
+        let full = largest.iter().filter(|time| length(time) == Some(most));
+        let short = smaller
+            .iter()
+            .filter(|time| decade(time) < decade(&largest[0]));
+        let is_capped = most >= FEWEST_KEPT_DIGITS
+            && 2 * full.count() > largest.len()
+            && !(all_coarse && short.count() >= FEWEST_SHORT_TIMES);
+
+        // Analyzers of any rate write nanoseconds, and programs put edges on whole microseconds.
+        let ns = |ticks| axis.timebase.duration_ns(ticks);
+        let mut ticks = largest.iter().filter_map(|time| axis.scale.ticks(*time));
+        let is_usual = ns(step) <= 1.0 || ticks.all(|time| ns(time) % 1000.0 == 0.0);
+        let is_telling = largest.len() == MANY_EDGES && !is_usual;
+        if (is_padded && is_stated) || (is_telling && (is_padded || is_capped)) {
+            Self::Lost { step }
+        } else if all_coarse || (is_capped && largest.len() == MANY_EDGES) {
+            Self::Doubtful { step }
+        } else {
+            Self::Enough
+        }
+    }
+}
+
+pub(super) fn has_fixed_decimals(times: &[Decimal]) -> bool {
+    let is_like_first = |time: &Decimal| time.exponent == times[0].exponent;
+    times
+        .iter()
+        .all(|time| time.scientific.is_none() && is_like_first(time))
+}
+
+pub(super) fn refusal(shown: &str, step: Ticks, timebase: &Timebase) -> Fault {
+    let problem = lost_digits_problem(&format!("{} is coarser than the samples", quoted(shown)));
+    Fault::malformed(format!("{problem}\n  {}", advice(step, timebase)))
+}
+
+pub(super) fn warning(step: Ticks, timebase: &Timebase) -> String {
+    format!(
+        "times are written in steps of {}, which are coarser than the samples; \
+         if they have lost their digits, a verdict may be wrong\n  {}",
+        nanoseconds(timebase.duration_ns(step)),
+        advice(step, timebase)
+    )
+}
+
+fn advice(step: Ticks, timebase: &Timebase) -> String {
+    let rate = hertz(1e9 / timebase.duration_ns(step)).replace(' ', "");
+    format!("to trust only the digits that are there, give --sample-rate {rate}")
+}
+
+/// Watches a long file for times that have enough digits at its start, and too few at its end.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Rounding {
-    /// Those with an exponent have a fixed number of digits, whatever their value needs.
-    Exponents,
-    /// All have at most this many significant digits, as from C's `%g`.
-    Significant(i32),
+pub(super) struct LateRoundingCheck {
+    /// The finest digit that is coarser than a sample.
+    step: Ticks,
+    /// How many of the latest times are whole steps, up to [`MANY_EDGES`].
+    run: usize,
 }
 
-impl Rounding {
-    pub fn of(times: &[Decimal]) -> Option<Self> {
-        match exponents_are_cut(times) {
-            true => Some(Self::Exponents),
-            false => significant_digits(times).map(Self::Significant),
+impl LateRoundingCheck {
+    pub fn new(period: Ticks) -> Option<Self> {
+        let step = 10i64.checked_pow(period.checked_ilog10()? + 1)?;
+        Some(Self { step, run: 0 })
+    }
+
+    pub fn take(&mut self, times: &[Ticks]) {
+        for time in &times[times.len().saturating_sub(MANY_EDGES)..] {
+            let is_long = (time / self.step).abs() >= 10i64.pow(FEWEST_KEPT_DIGITS as u32 - 1);
+            let is_round = is_long && time % self.step == 0;
+            self.run = if is_round {
+                MANY_EDGES.min(self.run + 1)
+            } else {
+                0
+            };
         }
     }
 
-    /// A number with the exponent of the digit that `time` was rounded to, if it was.
-    #[inline]
-    pub fn last_digit(self, time: Decimal) -> Option<Decimal> {
-        let decade = decade(&time)?;
-        match self {
-            Self::Exponents => time.scientific.map(|_| time),
-            Self::Significant(digits) => Some(Decimal {
-                exponent: decade + 1 - digits,
-                ..time
-            }),
-        }
+    pub fn warning(&self, timebase: &Timebase) -> Option<String> {
+        (self.run == MANY_EDGES).then(|| format!("its last {}", warning(self.step, timebase)))
     }
-}
-
-/// The last digit of the largest time, had it as many digits as any. `1e-05` beside `1.25e-06` is
-/// short because its zeros are left out, and has lost nothing.
-pub(super) fn last_digit_of_largest(times: &[Decimal]) -> Option<Decimal> {
-    let largest = times.iter().max_by_key(|time| decade(time))?;
-    Rounding::Significant(times.iter().filter_map(length).max()?).last_digit(*largest)
-}
-
-/// How many significant digits a number shows, unless it is 0.
-pub(super) fn length(time: &Decimal) -> Option<i32> {
-    Some(time.digits.unsigned_abs().checked_ilog10()? as i32 + 1)
-}
-
-/// The power of ten of the first digit.
-pub(super) fn decade(time: &Decimal) -> Option<i32> {
-    Some(time.exponent + length(time)? - 1)
-}
-
-fn exponents_are_cut(times: &[Decimal]) -> bool {
-    let mut shown = times.iter().filter_map(|time| time.scientific);
-    let Some(decimals) = shown.next() else {
-        return false;
-    };
-    let all_scientific = times.iter().all(|time| time.scientific.is_some());
-    shown.all(|other| other == decimals)
-        && (decimals == SPREADSHEET_DECIMALS || (all_scientific && decimals > 0))
-}
-
-/// Times on a grid need one more digit in each decade. Where most times of two decades have the
-/// most digits that any has, that is all that was kept.
-fn significant_digits(times: &[Decimal]) -> Option<i32> {
-    let most = times.iter().filter_map(length).max()?;
-    let mut decades = BTreeMap::<_, (usize, usize)>::new();
-    for time in times {
-        let (full, all) = decades.entry(decade(time)).or_default();
-        *full += usize::from(length(time) == Some(most));
-        *all += 1;
-    }
-    let is_cut = |(full, all): &&(usize, usize)| *full >= FEWEST_IN_DECADE && 2 * full > *all;
-    (decades.values().filter(is_cut).count() > 1).then_some(most)
 }

@@ -1,11 +1,11 @@
 //! Turns one chunk of a table into changes and samples.
 
-use super::cell::{self, Cell, Marks, Unit};
-use super::clock::Scale;
+use super::cell::{self, Cell, NumberFormat, Unit};
 use super::columns::Role;
 use super::number::Decimal;
-use super::precision::Rounding;
+use super::rounding::Rounding;
 use super::spacing::lost_digits;
+use super::time_axis::TimeScale;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::stream::{Batch, Change, Level, Sample};
 use crate::capture::time::{TICKS_A_SAMPLE, Ticks};
@@ -18,15 +18,15 @@ const FLOATING: f32 = f32::INFINITY;
 #[derive(Clone, Debug)]
 pub(super) struct RowFormat {
     pub delimiter: u8,
-    pub marks: Marks,
+    pub marks: NumberFormat,
     pub roles: Vec<Role>,
-    pub scale: Scale,
-    /// How the times are known to be rounded, and how many ticks each must still resolve.
+    pub scale: TimeScale,
+    /// How the times were rounded, and the coarsest last digit, in ticks, that is acceptable.
     pub rounding: Option<(Rounding, Ticks)>,
 }
 
 /// The column of each probe.
-pub(super) struct Wanted {
+pub(super) struct ProbedColumns {
     pub logic: Vec<usize>,
     pub analog: Vec<usize>,
 }
@@ -44,7 +44,7 @@ pub(super) struct Rows {
 }
 
 impl RowFormat {
-    pub fn read(&self, text: &[u8], wanted: &Wanted, out: &mut Rows) {
+    pub fn read(&self, text: &[u8], wanted: &ProbedColumns, out: &mut Rows) {
         out.batch.clear();
         out.times.clear();
         out.offsets.clear();
@@ -65,7 +65,7 @@ impl RowFormat {
                 let end = memchr::memchr2(b'\n', b'\r', rest);
                 let line = cell::decode(&rest[..end.unwrap_or(rest.len())]);
                 at += end.unwrap_or(rest.len());
-                if cell::is_idle(&line, self.delimiter) {
+                if cell::is_ignorable(&line, self.delimiter) {
                     continue;
                 }
                 if let Err(fault) = self.any_row(&line, &mut time, &mut values) {

@@ -5,7 +5,7 @@ use crate::capture::grid::{Grid, roundest};
 use crate::capture::time::Ticks;
 use crate::units::{Fraction, Seconds, to_float};
 
-/// The gap between two samples may be off by this share of their period, for rounding.
+/// Rounded times can make the step between two rows wrong by this fraction of the period.
 const ROUNDING: f64 = 0.55;
 /// Fewer rows than these may be evenly spaced by chance.
 const FEWEST_EVEN_ROWS: usize = 8;
@@ -33,17 +33,17 @@ pub(super) fn lost_digits_problem(evidence: &str) -> String {
     )
 }
 
-/// The period of rows that are evenly spaced, but for rounding and a few breaks.
+/// The period of rows that are evenly spaced, but for rounding and a few gaps.
 pub(super) fn even_period(times: &[Ticks], tick: Seconds) -> Option<Fraction> {
     let mut gaps: Vec<Ticks> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable();
     let median = *gaps.get(gaps.len().checked_sub(1)? / 2)?;
     let regular =
         &gaps[..gaps.partition_point(|gap| *gap as f64 <= median as f64 * (1.0 + ROUNDING))];
-    let breaks = gaps.len() - regular.len();
+    let missing = gaps.len() - regular.len();
     if median <= 0
         || (gaps[0] as f64) < median as f64 * (1.0 - ROUNDING)
-        || breaks * 20 > gaps.len()
+        || missing * 20 > gaps.len()
     {
         return None;
     }
@@ -51,7 +51,7 @@ pub(super) fn even_period(times: &[Ticks], tick: Seconds) -> Option<Fraction> {
     let mean = Fraction::new(total, regular.len() as i128);
     // Rounding errors cancel within a run of rows, and are left only at its ends.
     let spread = (regular[regular.len() - 1] - regular[0]) as f64;
-    let error = spread * (breaks + 1) as f64 / regular.len() as f64;
+    let error = spread * (missing + 1) as f64 / regular.len() as f64;
     let [low, high] = [-error, error].map(|error| (to_float(mean) + error) * to_float(tick.0));
     let round = (1..=8).find_map(|digits| {
         let rate = || roundest(1.0 / high, 1.0 / low, digits).map(|rate| rate.recip());
@@ -60,8 +60,8 @@ pub(super) fn even_period(times: &[Ticks], tick: Seconds) -> Option<Fraction> {
     Some(round.map_or(mean, |period| Seconds(period).per(tick)))
 }
 
-/// Whether uneven rows are samples all the same, with times too short of digits to show it.
-pub(super) fn is_blurred(times: &[Ticks], resolution: Ticks) -> bool {
+/// Whether rows only look uneven because their times have too few digits.
+pub(super) fn is_rounded_grid(times: &[Ticks], resolution: Ticks) -> bool {
     let mut gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
     times.len() >= FEWEST_EVEN_ROWS && gaps.all(|gap| (0..=2 * resolution).contains(&gap))
 }
@@ -71,15 +71,15 @@ pub(super) fn are_samples(rows: usize, repeats: usize) -> bool {
     rows >= FEWEST_EVEN_ROWS && repeats > 0
 }
 
-/// Holds a file's times against its spacing.
-pub(super) struct Watch {
+/// Checks that all of a file's rows keep the spacing of its first ones.
+pub(super) struct SpacingCheck {
     pub spacing: Spacing,
     pub last: Option<Ticks>,
-    /// Rows are usual when the gap before them is from the first of these to the second.
+    /// The shortest and the longest step between two rows with no sample missing.
     usual: (Ticks, Ticks),
 }
 
-impl Watch {
+impl SpacingCheck {
     pub fn new(spacing: Spacing) -> Self {
         let usual = match &spacing {
             Spacing::Even(period) => {
@@ -96,17 +96,13 @@ impl Watch {
         }
     }
 
-    /// Takes the next rows' times. After each that is followed by a break in the samples, the
-    /// time at which the next was due goes into `breaks`. A fault comes with the place of its row.
-    pub fn verify(
-        &mut self,
-        times: &[Ticks],
-        breaks: &mut Vec<Ticks>,
-    ) -> Result<(), (usize, Fault)> {
+    /// Checks the next rows' times. Where samples are missing, the time of the first missing one is
+    /// added to `gaps`. An error comes with the index of its row.
+    pub fn verify(&mut self, times: &[Ticks], gaps: &mut Vec<Ticks>) -> Result<(), (usize, Fault)> {
         let (least, most) = self.usual;
         for (row, &time) in times.iter().enumerate() {
             match self.last {
-                Some(last) if time - last > most => breaks.push(last + least.midpoint(most)),
+                Some(last) if time - last > most => gaps.push(last + least.midpoint(most)),
                 Some(last) if time - last < least => return Err((row, too_close(time - last))),
                 _ => {}
             }

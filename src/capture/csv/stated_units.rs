@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use super::cell::{Unit, is_foreign_unit};
-use super::headings::{Heading, LOST_LETTERS, is_time_word};
-use super::settings::{Setting, key};
+use super::heading::{Heading, LOST_LETTERS, is_time_word, key};
+use super::settings::{Setting, subject};
 use super::table::{Line, Table};
 
 /// What a channel is measured in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Measure {
+pub(super) enum ChannelUnit {
     /// With the power of ten that makes volts of it.
     Volts(i32),
     /// A unit such as amperes.
@@ -18,7 +18,7 @@ pub(super) enum Measure {
     Unclear,
 }
 
-impl Measure {
+impl ChannelUnit {
     fn parse(text: &str) -> Option<Self> {
         match Unit::parse(text) {
             Some(Unit::Volts(shift)) => Some(Self::Volts(shift)),
@@ -34,16 +34,11 @@ pub(super) struct StatedUnits {
     /// What is stated as the times' unit, if that is no unit that we know.
     pub unknown_time: Option<String>,
     /// Units in the order in which they are listed, after the column that each stands over.
-    listed: Vec<(usize, Measure)>,
+    listed: Vec<(usize, ChannelUnit)>,
     /// Units by the key of their channel's name.
-    named: HashMap<String, Measure>,
+    named: HashMap<String, ChannelUnit>,
     /// The volts that are stated of the channels at large.
-    common: Option<Measure>,
-}
-
-/// What a key such as `verticalunits` or `ch1unit` gives the unit of.
-pub(super) fn subject(key: &str) -> Option<&str> {
-    key.strip_suffix("unit").or(key.strip_suffix("units"))
+    common: Option<ChannelUnit>,
 }
 
 impl StatedUnits {
@@ -59,9 +54,8 @@ impl StatedUnits {
                 Some(name) if matches!(name, "horizontal" | "h" | "x") || is_time_word(name) => {
                     units.take_time(first);
                 }
-                Some(name) => {
-                    (units.named).extend(Measure::parse(first).map(|unit| (name.to_owned(), unit)))
-                }
+                Some(name) => (units.named)
+                    .extend(ChannelUnit::parse(first).map(|unit| (name.to_owned(), unit))),
             }
         }
         // The last line is the heading or the row of units below it.
@@ -69,13 +63,17 @@ impl StatedUnits {
             if is_row_of_units(line) {
                 units.take_list(&Vec::from_iter(line.cells.iter().map(|cell| &**cell)), 0);
             }
-            units.time = units.time.or(remarked_time_unit(line));
+            units.time = units.time.or(commented_time_unit(line));
         }
         units
     }
 
     /// The unit of each of the `channels`, by column. They are all the columns that hold signals.
-    pub fn of_channels(&self, channels: &[usize], headings: &[Heading]) -> HashMap<usize, Measure> {
+    pub fn of_channels(
+        &self,
+        channels: &[usize],
+        headings: &[Heading],
+    ) -> HashMap<usize, ChannelUnit> {
         let columns = self.listed.iter().map(|(column, _)| *column);
         // A label that does not take the place of a column pushes the units to the right.
         let push = usize::from(columns.max() > channels.last().copied());
@@ -88,7 +86,7 @@ impl StatedUnits {
             };
             (column, *unit)
         });
-        let placed: HashMap<usize, Measure> = placed.collect();
+        let placed: HashMap<usize, ChannelUnit> = placed.collect();
         let unit = |column: &usize| {
             let own = self
                 .named
@@ -119,7 +117,7 @@ impl StatedUnits {
                 name = Some(key(own));
                 unit
             });
-            let Some(measure) = Measure::parse(unit) else {
+            let Some(measure) = ChannelUnit::parse(unit) else {
                 // Later in a line, as in `Scale,5,Unit,ms`, it is the unit of another setting.
                 if is_time_unit(unit) && first_column <= 1 {
                     self.take_time(unit);
@@ -130,8 +128,8 @@ impl StatedUnits {
                 Some(name) => _ = self.named.insert(name, measure),
                 None => self.listed.push((column, measure)),
             }
-            if measure != Measure::Foreign && *self.common.get_or_insert(measure) != measure {
-                self.common = Some(Measure::Unclear);
+            if measure != ChannelUnit::Foreign && *self.common.get_or_insert(measure) != measure {
+                self.common = Some(ChannelUnit::Unclear);
             }
         }
     }
@@ -152,7 +150,7 @@ fn is_row_of_units(line: &Line) -> bool {
 }
 
 /// From a line such as `# times in microseconds`.
-fn remarked_time_unit(line: &Line) -> Option<i32> {
+fn commented_time_unit(line: &Line) -> Option<i32> {
     let remark = Heading::parse(line.text.trim_matches([' ', ',', ';', '\t', '"']));
     let is_one_word = remark.name.chars().all(char::is_alphabetic);
     match remark.unit {

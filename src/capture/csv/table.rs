@@ -1,9 +1,9 @@
-//! Finds the table in the start of a text file: its delimiter, its first row and its marks.
+//! Finds the table in the start of a text file: its delimiter, first row and number format.
 
 use std::borrow::Cow;
 
-use super::cell::{self, Cell, Marks};
-use super::headings::Heading;
+use super::cell::{self, Cell, NumberFormat};
+use super::heading::Heading;
 use crate::capture::chunks::{self, Chunk, Chunker, LongLines};
 use crate::capture::encoding::without_bom;
 use crate::capture::error::{Cause, Fault, Result, quoted};
@@ -11,9 +11,9 @@ use crate::capture::grid::PREFIX_TIMES;
 use crate::capture::limits;
 use crate::capture::source::Source;
 
-/// The most text from which a layout is worked out.
+/// The layout is inferred from at most this much text.
 const PREFIX_BYTES: usize = 512 << 10;
-/// More than that text can hold, unless a wide first row is followed by narrow ones.
+/// Bounds the memory for a file whose first row is very wide and whose other rows are narrow.
 const PREFIX_CELLS: usize = 1 << 20;
 /// In order of preference, where two split a row equally well.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -32,7 +32,7 @@ pub(super) struct Prefix {
 }
 
 impl Prefix {
-    /// The fault of a text in which no row of numbers was found.
+    /// The error for a text in which no row of numbers was found.
     fn without_rows(&self) -> Fault {
         let heading = self.lines.iter().enumerate().find_map(|(at, (line, _))| {
             let end = line.find([',', ';', '\t'])?;
@@ -44,7 +44,7 @@ impl Prefix {
         };
         let below = self.lines[heading + 1..].iter();
         let mut rows = below.filter(|(line, _)| {
-            line.contains(|c: char| c.is_ascii_digit()) && !cell::is_idle(line, delimiter)
+            line.contains(|c: char| c.is_ascii_digit()) && !cell::is_ignorable(line, delimiter)
         });
         let stray = rows.find_map(|(line, offset)| {
             let cells = cell::split(line, delimiter);
@@ -138,9 +138,9 @@ impl<'a> Line<'a> {
 
 pub(super) struct Table<'a> {
     pub delimiter: u8,
-    pub marks: Marks,
-    /// Whether some number has a mark. If none has, `marks` are only those usual with the delimiter.
-    pub shows_marks: bool,
+    pub marks: NumberFormat,
+    /// Whether some number has a `.` or `,`. If not, the number format is a guess from the delimiter.
+    pub shows_format: bool,
     /// What stands above the rows, without blank lines.
     pub preamble: Vec<Line<'a>>,
     /// At least one.
@@ -158,7 +158,7 @@ impl<'a> Table<'a> {
         preamble.retain(|line| line.cells.iter().any(|cell| !cell.is_empty()));
         let first = first_row(&preamble, &model, delimiter).ok_or_else(|| prefix.without_rows())?;
         let mut rows = preamble.split_off(first);
-        rows.retain(|row| !cell::is_idle(row.text, delimiter));
+        rows.retain(|row| !cell::is_ignorable(row.text, delimiter));
         let first = rows.first().ok_or(Cause::UnknownFormat)?;
 
         let width = first
@@ -175,8 +175,8 @@ impl<'a> Table<'a> {
             .iter()
             .flat_map(|row| (0..width).filter(kept).map(|column| row.cell(column)));
         let usual = if delimiter == b';' { b',' } else { b'.' };
-        let shows_marks = cells.clone().any(cell::is_marked_number);
-        let marks = Marks::infer(cells, usual).map_err(|fault| fault.at(offset))?;
+        let shows_format = cells.clone().any(cell::is_marked_number);
+        let marks = NumberFormat::infer(cells, usual).map_err(|fault| fault.at(offset))?;
         let column = |column: usize| match kept(&column) {
             true => rows
                 .iter()
@@ -188,7 +188,7 @@ impl<'a> Table<'a> {
             columns: (0..width).map(column).collect(),
             delimiter,
             marks,
-            shows_marks,
+            shows_format,
             preamble,
             rows,
         })
@@ -234,7 +234,8 @@ fn settings_columns(row: &[Cell]) -> Vec<usize> {
     starts.flat_map(|(start, _)| start..start + 3).collect()
 }
 
-/// The delimiter that makes the most values of one of the last lines, and those values' columns.
+/// Tries each delimiter on the last lines of the prefix, which are surely rows. Returns the best
+/// one, and the columns in which a typical row has values.
 fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
     // A table in Markdown starts its lines with a bar.
     let could_be_row = |(line, _): &&(String, u64)| {
@@ -253,7 +254,7 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
         .filter_map(|delimiter| {
             let rows = last_lines
                 .clone()
-                .filter(|(line, _)| !cell::is_idle(line, delimiter));
+                .filter(|(line, _)| !cell::is_ignorable(line, delimiter));
             let rows = rows.map(|(line, _)| {
                 let cells = guess(&cell::split(line, delimiter));
                 let settings = settings_columns(&cells);
@@ -269,7 +270,7 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
             let rows: Vec<_> = rows
                 .filter(|(values, texts)| !values.is_empty() && *texts <= most_text(values.len()))
                 .collect();
-            // The commonest shape of row, so that one with a slip in it does not set the rule.
+            // Take the commonest shape, so that one row with a typo does not decide.
             let shares =
                 |row: &&(Vec<usize>, usize)| rows.iter().filter(|other| other.0 == row.0).count();
             let (values, texts) = rows
@@ -287,7 +288,9 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
 /// under two headings, or if all are logic levels.
 fn is_column_of_quoted_decimals(prefix: &Prefix) -> bool {
     let lines = prefix.lines.iter().rev().map(|(line, _)| line.trim());
-    let mut lines = lines.filter(|line| !cell::is_idle(line, b',')).peekable();
+    let mut lines = lines
+        .filter(|line| !cell::is_ignorable(line, b','))
+        .peekable();
     let is_number =
         |line: &&str| line.starts_with('"') && Cell::guess(line.trim_matches('"')).is_number();
     let mut has_decimals = false;
@@ -314,7 +317,7 @@ fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {
         let leads = cells.next().is_some_and(|(cell, _)| cell.is_number());
         let rest: Vec<Cell> = cells.map(|(cell, _)| cell).collect();
         let filled = rest.is_empty() || rest.iter().any(|cell| cell.is_value());
-        leads && filled && !rest.contains(&Cell::Text) && !cell::is_idle(line.text, delimiter)
+        leads && filled && !rest.contains(&Cell::Text) && !cell::is_ignorable(line.text, delimiter)
     };
     let first = lines.iter().position(is_row)?;
     // A scope leaves the samples from before its record empty.

@@ -1,16 +1,16 @@
-//! Finds the decimal mark of a table that starts with whole numbers only, as an idle bus does.
+//! Looks ahead for the decimal mark, when a table starts with only whole numbers.
 
-use super::cell::{self, Marks};
+use super::cell::{self, NumberFormat};
 use super::columns::Role;
 use super::rows::RowFormat;
 use crate::capture::chunks::{Chunk, Chunker};
 use crate::capture::error::Result;
 
-/// How many numbers with a mark are weighed.
+/// How many numbers with a `.` or `,` are examined.
 const MOST_NUMBERS: usize = 4096;
 
-/// The marks of the first numbers that have any.
-pub(super) fn find(mut body: Chunker, format: &RowFormat) -> Result<Marks> {
+/// The format of the first numbers that have a `.` or `,`.
+pub(super) fn number_format(mut body: Chunker, format: &RowFormat) -> Result<NumberFormat> {
     let delimiter = format.delimiter;
     // A comma that parts cells can only mark decimals inside quotes.
     let comma = if delimiter == b',' { b'"' } else { b',' };
@@ -24,7 +24,7 @@ pub(super) fn find(mut body: Chunker, format: &RowFormat) -> Result<Marks> {
         let mut offset = chunk.offset;
         for line in chunk.text().split(|byte| matches!(byte, b'\n' | b'\r')) {
             let text = cell::decode(line);
-            if has_mark(line) && !cell::is_idle(&text, delimiter) {
+            if has_mark(line) && !cell::is_ignorable(&text, delimiter) {
                 let cells = cell::split(&text, delimiter).into_iter().zip(&format.roles);
                 let read = cells.filter(|(_, role)| **role != Role::Ignored);
                 let marked = read.filter(|(text, _)| cell::is_marked_number(text));
@@ -35,5 +35,6 @@ pub(super) fn find(mut body: Chunker, format: &RowFormat) -> Result<Marks> {
         }
     }
     let numbers = numbers.iter().take(MOST_NUMBERS).map(String::as_str);
-    Marks::infer(numbers, format.marks.decimal).map_err(|fault| fault.at(first.unwrap_or_default()))
+    NumberFormat::infer(numbers, format.marks.decimal)
+        .map_err(|fault| fault.at(first.unwrap_or_default()))
 }

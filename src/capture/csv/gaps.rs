@@ -1,4 +1,4 @@
-//! Marks every probe as absent where evenly spaced rows break off, as between a scope's segments.
+//! NumberFormat every probe as absent where samples are missing, as between a scope's segments.
 
 use std::ops::ControlFlow;
 
@@ -6,20 +6,20 @@ use super::rows::Rows;
 use crate::capture::stream::{Batch, Change, Level, Probes, Sample, Sink};
 use crate::capture::time::Ticks;
 
-pub(super) struct Breaks {
-    /// When samples were due and did not come, in the chunk at hand.
-    pub due: Vec<Ticks>,
+pub(super) struct GapMarker {
+    /// The start of each gap in the current chunk.
+    pub starts: Vec<Ticks>,
     pub first: Option<Ticks>,
     pub count: u64,
-    /// The last level of each wire, which it has again after a break unless a change says otherwise.
+    /// The last level of each wire, which is restored after a gap.
     levels: Vec<Level>,
     analog_probes: u32,
 }
 
-impl Breaks {
+impl GapMarker {
     pub fn new(probes: &Probes) -> Self {
         Self {
-            due: Vec::new(),
+            starts: Vec::new(),
             first: None,
             count: 0,
             levels: vec![Level::Absent; probes.logic.len()],
@@ -28,16 +28,16 @@ impl Breaks {
     }
 
     pub fn deliver(&mut self, rows: &Rows, sink: &mut Sink<'_>) -> ControlFlow<()> {
-        if self.due.is_empty() {
+        if self.starts.is_empty() {
             return sink(&rows.batch);
         }
-        self.first = self.first.or(self.due.first().copied());
-        self.count += self.due.len() as u64;
+        self.first = self.first.or(self.starts.first().copied());
+        self.count += self.starts.len() as u64;
         let mut batch = Batch::default();
         // A chunk's first row has every wire's level, so the chunk alone tells them.
         let mut changes = rows.batch.changes.iter().copied().peekable();
         let mut samples = rows.batch.samples.iter().copied().peekable();
-        for time in self.due.drain(..) {
+        for time in self.starts.drain(..) {
             while let Some(change) = changes.next_if(|change| change.time < time) {
                 self.levels[change.probe as usize] = change.level;
                 batch.changes.push(change);

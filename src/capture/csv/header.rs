@@ -1,42 +1,10 @@
-//! Finds each column's name and unit among the lines above a table.
+//! Finds each column's name and unit in the header, the lines above the first row.
 
-use super::cell::{Cell, Unit, is_foreign_unit, is_idle};
-use super::settings::key;
+use super::cell::{Cell, Unit, is_foreign_unit, is_ignorable};
+use super::heading::{Heading, bracketed, is_time_word, key};
 use super::table::{Line, Table};
 use crate::capture::error::{Fault, Result, quoted};
 
-const TIME_WORDS: &[&str] = &[
-    "time",
-    "times",
-    "timestamp",
-    "datetime",
-    "xaxis",
-    "zeit",
-    "temps",
-    "tiempo",
-    "tempo",
-    "tijd",
-    "tid",
-    "czas",
-    "čas",
-    "aika",
-    "idő",
-    "время",
-    "时间",
-    "時間",
-    "시간",
-];
-/// Headings of a time column that could also name a channel.
-const TIME_LETTERS: &[&str] = &["t", "x", ""];
-const INDEX_WORDS: &[&str] = &[
-    "index",
-    "sample",
-    "samples",
-    "samplenumber",
-    "sequence",
-    "no",
-    "row",
-];
 /// Headings that say what is measured, and leave the channel's name to another line.
 const QUANTITY_WORDS: &[&str] = &["voltage", "value", "ampl", "amplitude"];
 /// Settings whose values are the channels' names.
@@ -47,108 +15,6 @@ const NAME_KEYS: &[&str] = &[
     "channelname",
     "tracename",
 ];
-
-/// What stands for a `µ` in a file that was saved without it.
-pub(super) const LOST_LETTERS: [char; 2] = ['?', '\u{fffd}'];
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Heading {
-    /// Without its unit.
-    pub name: String,
-    pub unit: Option<Unit>,
-    /// Whether the lines above the table give it a unit such as amperes.
-    pub is_foreign: bool,
-    /// What the row of units has for it, if that is no unit that we know.
-    pub unknown_unit: Option<String>,
-}
-
-impl Heading {
-    /// Splits `Time [s]`, `CH1 (mV)`, `C1 in V`, `CH1 / V`, `time/ms` or `time_s`.
-    pub fn parse(text: &str) -> Self {
-        let text = text.replace('（', "(").replace('）', ")");
-        let text = text.trim_start_matches(['#', ';', '%']).trim();
-        let split = text
-            .rsplit_once(['(', '['])
-            .filter(|_| text.ends_with([')', ']']));
-        // `LCD_S` and `R/S` are names, so only a time's unit may go without brackets.
-        let bare = || {
-            text.rsplit_once(['_', '/', ' '])
-                .filter(|(name, _)| is_time_word(name))
-        };
-        let with_unit = split
-            .or_else(|| text.rsplit_once(" in ").or(text.rsplit_once(" / ")))
-            .or_else(|| Some(("", text.strip_prefix("in ")?)))
-            .or_else(bare)
-            .and_then(|(name, unit)| Some((name, Unit::parse(unit)?)));
-        let (name, unit) = match with_unit {
-            // ngspice's `v(s)` is the node s.
-            Some((name, unit)) if !name.eq_ignore_ascii_case("v") => (name, Some(unit)),
-            _ => (text, None),
-        };
-        Self {
-            name: name.trim().to_owned(),
-            unit,
-            ..Self::default()
-        }
-    }
-
-    /// The unit in a name such as `Elapsed ms`, `TimeUs`, `ch1_mV` or `Time (us) since trigger`.
-    /// Pins are called `LCD_PS` too, so this counts only once the column is known to hold times
-    /// or volts.
-    pub fn unit_in_name(&self) -> Option<Unit> {
-        let name = self.name.to_lowercase();
-        let parts_words = |c: char| !c.is_alphanumeric() && !LOST_LETTERS.contains(&c);
-        let last = name.rsplit(parts_words).next()?;
-        let mut endings = TIME_WORDS.iter().filter_map(|time| last.strip_prefix(time));
-        // In `Time (10 us) since trigger`, the unit is only a part of the scale.
-        let has_factor = name.contains(|c: char| c.is_ascii_digit());
-        let words = name.split(parts_words).filter(|_| !has_factor);
-        // A plain `s` or `second` is as likely to be a part of the prose.
-        let is_prefixed = |unit: &Unit| matches!(unit, Unit::Seconds(..0));
-        let among_words = words.filter_map(Unit::parse).find(is_prefixed);
-        (bracketed(&name).find_map(Unit::parse))
-            .or_else(|| Unit::parse(last))
-            .or_else(|| endings.find_map(|unit| Unit::parse(unit).filter(|_| unit != "s")))
-            .or(among_words)
-    }
-
-    /// Whether the column holds many wires as one number, like Saleae's `Data[Hex]`.
-    pub fn says_packed(&self) -> bool {
-        let name = self.name.to_lowercase();
-        ["[hex]", "[bin]", "[dec]"]
-            .iter()
-            .any(|radix| name.ends_with(radix))
-    }
-
-    pub fn says_time(&self) -> bool {
-        matches!(self.unit, Some(Unit::Seconds(_)))
-            || TIME_WORDS.contains(&key(&self.name).as_str())
-    }
-
-    /// `t` or `Elapsed ms`, which could also name a channel.
-    pub fn hints_time(&self) -> bool {
-        is_time_word(&self.name) || matches!(self.unit_in_name(), Some(Unit::Seconds(_)))
-    }
-
-    pub fn says_index(&self) -> bool {
-        self.unit == Some(Unit::Samples) || INDEX_WORDS.contains(&key(&self.name).as_str())
-    }
-
-    pub fn could_be_time(&self) -> bool {
-        self.says_time() || self.says_index() || TIME_LETTERS.contains(&key(&self.name).as_str())
-    }
-}
-
-/// What stands between each pair of brackets.
-pub(super) fn bracketed(text: &str) -> impl Iterator<Item = &str> {
-    let opened = text.split(['(', '[']).skip(1);
-    opened.filter_map(|rest| rest.split([')', ']']).next())
-}
-
-pub(super) fn is_time_word(name: &str) -> bool {
-    let name = key(name);
-    name == "t" || TIME_WORDS.contains(&name.as_str())
-}
 
 /// A heading for every column of the table. `values` are the columns that matter.
 pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
@@ -163,7 +29,7 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         .preamble
         .iter()
         .rev()
-        .filter(|line| !is_remark(line, values[0], table.delimiter))
+        .filter(|line| !is_comment(line, values[0], table.delimiter))
         .filter(|line| !is_labelled(line) && !states_time_of_day(line));
     refuse_damaged_row(above.clone(), values)?;
     let mut headings = vec![Heading::default(); width];
@@ -239,7 +105,7 @@ fn names_foreign_unit(heading: &str) -> bool {
     }
 }
 
-/// A first row with a slip in it must not pass for a heading, and so be dropped.
+/// Refuses a first row with a typo, which would otherwise be taken for the header and lost.
 fn refuse_damaged_row<'a>(
     mut above: impl Iterator<Item = &'a Line<'a>>,
     values: &[usize],
@@ -254,7 +120,7 @@ fn refuse_damaged_row<'a>(
         .iter()
         .any(|at| Cell::guess(line.cell(*at)).is_value());
     let under_heading = has_value && !says_time(line) && above.next().is_some_and(heads_table);
-    if under_heading || (is_full(line, values) && is_measure(line.cell(values[0]))) {
+    if under_heading || (is_full(line, values) && is_measurement(line.cell(values[0]))) {
         let problem = format!(
             "{} is neither a heading nor a row of numbers",
             quoted(line.text)
@@ -264,10 +130,11 @@ fn refuse_damaged_row<'a>(
     Ok(())
 }
 
-/// Whether a line is a comment, other than a heading that has been made one.
-fn is_remark(line: &Line, first: usize, delimiter: u8) -> bool {
+/// Whether a line is a comment. `# Time,CH1` is a header, and no comment.
+fn is_comment(line: &Line, first: usize, delimiter: u8) -> bool {
     let quoted_comment = line.text.starts_with("\"#") || line.text.starts_with("\";");
-    let marked = is_idle(line.text, delimiter) || quoted_comment || line.text.starts_with("; ");
+    let marked =
+        is_ignorable(line.text, delimiter) || quoted_comment || line.text.starts_with("; ");
     let heading = || Heading::parse(line.cell(first));
     marked && line.cell(0) != "#" && !(heading().says_time() && line.cells.len() > 1)
         || line.text.starts_with("sep=")
@@ -325,13 +192,14 @@ fn names_columns(line: &Line, values: &[usize], over_units: bool) -> Result<bool
         ));
     }
     let is_setting = first.ends_with(['=', ':'])
-        || (!heading.could_be_time() && values[1..].iter().any(|at| is_measure(line.cell(*at))))
+        || (!heading.could_be_time()
+            && values[1..].iter().any(|at| is_measurement(line.cell(*at))))
         || (over_units && named < 2 && values.len() > 1 && !heading.could_be_time());
     Ok(!is_setting && (named > 1 || named == values.len() || (named == 1 && first.is_empty())))
 }
 
-/// A number that is no channel's name.
-fn is_measure(cell: &str) -> bool {
+/// Whether a cell is a number, other than a short one such as `1` that could name a channel.
+fn is_measurement(cell: &str) -> bool {
     Cell::guess(cell).is_number()
         && !(cell.len() < 3 && cell.bytes().all(|byte| byte.is_ascii_digit()))
 }

@@ -1,10 +1,11 @@
-//! Works out how a table tells time, and so the length of a tick.
+//! Finds the unit of a table's times, and from it the length of a tick.
 
 use super::cell::{Cell, Unit};
 use super::columns::counts_up;
-use super::headings::{Heading, LOST_LETTERS};
+use super::heading::{Heading, LOST_LETTERS};
 use super::number::Decimal;
-use super::settings::Settings;
+use super::stated_times::StatedTimes;
+use super::stated_units::StatedUnits;
 use crate::capture::OpenOptions;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::origin::NO_SAMPLE_RATE;
@@ -21,16 +22,16 @@ const NO_UNIT: &str = "has whole numbers for times, and does not say of what\n  
 
 /// Turns the cells of the time column into ticks.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scale {
-    /// A tick is ten to the minus this of a second, or of whatever the column counts.
+pub(super) struct TimeScale {
+    /// How many decimals of a second, or of a sample, a tick resolves: 12 for picoseconds.
     decimals: i32,
     /// The column's unit as a power of ten, for a cell that has none.
     unit: i32,
-    /// What is taken off every time, to keep it in range.
+    /// Subtracted from every time, to keep it in range.
     base: i128,
 }
 
-impl Scale {
+impl TimeScale {
     #[inline(always)]
     pub fn ticks(&self, number: Decimal) -> Option<Ticks> {
         let ticks = number
@@ -44,7 +45,7 @@ impl Scale {
     /// The number in a cell, in the column's unit.
     pub fn number(&self, cell: Cell) -> Option<Decimal> {
         match cell {
-            Cell::Number(number, None) | Cell::WallClock(number) => Some(number),
+            Cell::Number(number, None) | Cell::Timestamp(number) => Some(number),
             Cell::Number(mut number, Some(Unit::Seconds(unit))) => {
                 number.exponent += unit - self.unit;
                 Some(number)
@@ -59,32 +60,33 @@ impl Scale {
     }
 }
 
-pub(super) struct Clock {
-    pub scale: Scale,
+pub(super) struct TimeAxis {
+    pub scale: TimeScale,
     pub timebase: Timebase,
     /// Whether the rows, or the numbers in the time column, count samples.
     pub counts_samples: bool,
+    /// Why the unit of time cannot be trusted, if it cannot.
     pub doubt: Option<&'static str>,
+    /// Set if the times are taken for seconds only because nothing says otherwise.
+    pub guess: Option<String>,
 }
 
 /// The unit of the time column, by its heading or else by the settings.
-pub(super) fn unit_of_times(
+fn unit_of_times(
     cells: &[Cell],
     heading: &Heading,
-    settings: &Settings,
+    stated: &StatedTimes,
+    units: &StatedUnits,
 ) -> Option<Unit> {
     let named = heading.unit_in_name();
     let named = named.filter(|unit| matches!(unit, Unit::Seconds(_)));
     // Beside numbered rows, a unit among the settings is that of the sample interval.
     let may_count = || {
-        let has_interval = settings.times.period.is_some();
+        let has_interval = stated.period.is_some();
         heading.says_index() || counts_up(cells) || (has_interval && whole_numbers(cells).is_some())
     };
-    let stated = settings
-        .units
-        .time
-        .filter(|_| heading.says_time() || !may_count());
-    heading.unit.or(named).or(stated.map(Unit::Seconds))
+    let setting = units.time.filter(|_| heading.says_time() || !may_count());
+    heading.unit.or(named).or(setting.map(Unit::Seconds))
 }
 
 /// A column's numbers, if all are whole and none has a unit.
@@ -98,10 +100,10 @@ fn whole_numbers(cells: &[Cell]) -> Option<Vec<i128>> {
 }
 
 /// Refuses times whose unit is stated but unreadable, which would otherwise pass for seconds.
-fn refuse_unknown_unit(heading: &Heading, settings: &Settings) -> Result<()> {
+fn refuse_unknown_unit(heading: &Heading, units: &StatedUnits) -> Result<()> {
     let in_name = heading.name.contains([')', ']']) || heading.name.contains(LOST_LETTERS);
-    let setting = settings.units.unknown_time.as_ref();
-    let setting = setting.filter(|_| settings.units.time.is_none());
+    let setting = units.unknown_time.as_ref();
+    let setting = setting.filter(|_| units.time.is_none());
     let column = match heading.unknown_unit.as_ref().or(setting) {
         Some(unit) => format!("of times, in {},", quoted(unit)),
         None if in_name => quoted(&heading.name),
@@ -113,41 +115,41 @@ fn refuse_unknown_unit(heading: &Heading, settings: &Settings) -> Result<()> {
     )))
 }
 
-impl Clock {
+impl TimeAxis {
     /// `column` is the table's time column, if it has one.
-    pub fn work_out(
+    pub fn infer(
         column: Option<(&[Cell], &Heading)>,
-        settings: &Settings,
+        stated: &StatedTimes,
+        units: &StatedUnits,
         options: &OpenOptions,
     ) -> Result<Self> {
         let period = options
             .sample_rate
             .map(|rate| rate.period())
-            .or(settings.times.period);
-        let require_period = || period.map_or_else(|| settings.times.refuse_unclear(), |_| Ok(()));
+            .or(stated.period);
+        let require_period = || period.map_or_else(|| stated.refuse_unclear(), |_| Ok(()));
         let Some((cells, heading)) = column else {
             require_period()?;
-            return Ok(Self::of_samples(period, settings.times.start));
+            return Ok(Self::of_samples(period, stated.start));
         };
         let whole = whole_numbers(cells);
-        if let (Some(times), Some(stated), true) =
-            (&whole, settings.times.period, settings.by_sigrok)
-            && let Some(clock) = Self::of_sigrok(times, stated, period)
+        if let (Some(times), Some(own), true) = (&whole, stated.period, stated.by_sigrok)
+            && let Some(axis) = Self::of_sigrok(times, own, period)
         {
-            return Ok(clock);
+            return Ok(axis);
         }
         match (
-            unit_of_times(cells, heading, settings),
+            unit_of_times(cells, heading, stated, units),
             whole,
             options.timescale,
         ) {
             (Some(Unit::Seconds(unit)), ..) => Ok(Self::of_seconds(cells, unit)),
             (None, _, Some(unit)) => {
-                let mut clock = Self::of_seconds(cells, -9);
+                let mut axis = Self::of_seconds(cells, -9);
                 let factor = unit.per(Seconds::from_ns(1));
-                clock.timebase.tick = clock.timebase.tick.times(factor);
-                clock.timebase.origin = clock.timebase.origin.times(factor);
-                Ok(clock)
+                axis.timebase.tick = axis.timebase.tick.times(factor);
+                axis.timebase.origin = axis.timebase.origin.times(factor);
+                Ok(axis)
             }
             (unit, whole, _) if unit == Some(Unit::Samples) || whole.is_some() => {
                 let counts =
@@ -155,24 +157,32 @@ impl Clock {
                 if counts {
                     require_period()?;
                 }
-                let mut clock = Self::of_samples(period.filter(|_| counts), settings.times.start);
+                let mut axis = Self::of_samples(period.filter(|_| counts), stated.start);
                 if !heading.says_index() {
-                    clock.doubt = clock.doubt.and(Some(NO_UNIT));
+                    axis.doubt = axis.doubt.and(Some(NO_UNIT));
                 }
-                Ok(clock)
+                Ok(axis)
             }
             _ => {
+                let mut axis = Self::of_seconds(cells, 0);
                 if cells.iter().any(|cell| cell.is_bare_number()) {
-                    refuse_unknown_unit(heading, settings)?;
+                    axis.guess = (!heading.could_be_time()).then(|| {
+                        format!(
+                            "the column {} is taken for times in seconds\n  \
+                             if it has another unit, give that with --timescale",
+                            quoted(&heading.name)
+                        )
+                    });
+                    refuse_unknown_unit(heading, units)?;
                 }
-                Ok(Self::of_seconds(cells, 0))
+                Ok(axis)
             }
         }
     }
 
     fn of_samples(period: Option<Seconds>, start: Option<Seconds>) -> Self {
         Self {
-            scale: Scale {
+            scale: TimeScale {
                 decimals: SAMPLE_DECIMALS,
                 unit: 0,
                 base: 0,
@@ -183,6 +193,7 @@ impl Clock {
             },
             counts_samples: true,
             doubt: period.is_none().then_some(NO_SAMPLE_RATE),
+            guess: None,
         }
     }
 
@@ -193,18 +204,18 @@ impl Clock {
         let in_units = units.find(|period| *period >= Fraction::from(1))?;
         let step = in_units.floor();
         let drifts = times.iter().all(|time| time % step.numer() == 0);
-        let mut clock = Self::of_samples(period, None);
+        let mut axis = Self::of_samples(period, None);
         let per_sample = if drifts { step } else { in_units };
-        clock.timebase.tick = clock.timebase.tick.times(per_sample.recip());
+        axis.timebase.tick = axis.timebase.tick.times(per_sample.recip());
         // Those versions also start at the first step, and not at 0.
         if drifts && times.first() == Some(step.numer()) {
-            clock.scale.base = step.numer().checked_mul(TICKS_A_SAMPLE.into())?;
+            axis.scale.base = step.numer().checked_mul(TICKS_A_SAMPLE.into())?;
         }
-        Some(clock)
+        Some(axis)
     }
 
     fn of_seconds(cells: &[Cell], unit: i32) -> Self {
-        let mut scale = Scale {
+        let mut scale = TimeScale {
             decimals: FEMTOSECONDS,
             unit,
             base: 0,
@@ -231,9 +242,9 @@ impl Clock {
             .first()
             .and_then(|time| time.scaled(scale.decimals + unit))
             .unwrap_or_default();
-        let is_wall_clock = cells.iter().any(|cell| matches!(cell, Cell::WallClock(_)));
+        let is_timestamp = cells.iter().any(|cell| matches!(cell, Cell::Timestamp(_)));
         // Dates and seconds since 1970 start at 0: a float in a report could not hold their nanoseconds.
-        let is_date = is_wall_clock || first / 10i128.pow(scale.decimals as u32) > 100_000_000;
+        let is_date = is_timestamp || first / 10i128.pow(scale.decimals as u32) > 100_000_000;
         if is_date || first.unsigned_abs() > MAX_TICKS as u128 / 4 {
             scale.base = first;
         }
@@ -247,6 +258,7 @@ impl Clock {
             timebase: Timebase { tick, origin },
             counts_samples: false,
             doubt: None,
+            guess: None,
         }
     }
 }
