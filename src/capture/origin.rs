@@ -100,6 +100,8 @@ pub(super) struct Origin {
     pub version: String,
     pub comments: String,
     pub timescale: Option<Seconds>,
+    /// `$timezero`, which is added to every time. It is in the unit of the timescale.
+    pub time_zero: i64,
 }
 
 impl Origin {
@@ -127,7 +129,7 @@ impl Origin {
             nets: declarations.nets,
             timebase: Timebase {
                 tick: unit.times(share),
-                origin: Seconds::default(),
+                origin: unit.times(i128::from(self.time_zero)),
             },
             sampling,
             warnings: Vec::from_iter(sampling.contradiction(stated)),

@@ -67,7 +67,7 @@ pub(crate) struct Value {
 
 /// A stretch of a capture. Each list is in time order, and nothing in a later batch is earlier
 /// than anything in this one. An instant may go on in the next batch.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Batch {
     pub changes: Vec<Change>,
     pub samples: Vec<Sample>,
@@ -81,13 +81,21 @@ impl Batch {
         self.values.clear();
     }
 
-    pub(super) fn delay(&mut self, ticks: Ticks) {
-        self.changes
-            .iter_mut()
-            .for_each(|change| change.time += ticks);
-        self.samples
-            .iter_mut()
-            .for_each(|sample| sample.time += ticks);
+    /// Moves every entry to another time. The order of times must not change.
+    pub(super) fn retime(&mut self, moved: impl Fn(Ticks) -> Ticks) {
+        let changes = self.changes.iter_mut().map(|change| &mut change.time);
+        let samples = self.samples.iter_mut().map(|sample| &mut sample.time);
+        let values = self.values.iter_mut().map(|value| &mut value.time);
+        (changes.chain(samples).chain(values)).for_each(|time| *time = moved(*time));
+    }
+
+    /// The time of the latest entry.
+    pub(super) fn last_time(&self) -> Option<Ticks> {
+        let change = self.changes.last().map(|change| change.time);
+        let sample = self.samples.last().map(|sample| sample.time);
+        change
+            .max(sample)
+            .max(self.values.last().map(|value| value.time))
     }
 
     /// Gives a time to the entries at the start that were recorded with a `placeholder`.

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 
 use super::cell::{Cell, Unit};
-use super::heading::Heading;
+use super::heading::{Heading, key};
 use super::settings::is_setting;
 use super::spacing::lost_digits;
 use super::stated_units::{ChannelUnit, StatedUnits};
-use super::table::Table;
+use super::table::{RAW_DATA, Table};
+use super::vector::{DECLARE_VECTOR, Vector};
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 
@@ -19,7 +20,10 @@ pub(super) enum Role {
     Time,
     /// ngspice and some scopes repeat the time before each signal.
     SameTime,
+    /// Vivado's `Sample in Window`, which is 0 where a separate acquisition starts.
+    WindowIndex,
     Logic,
+    Vector(Vector),
     /// With the power of ten that makes volts of it.
     Analog(i32),
     /// Settings, remarks or row numbers.
@@ -30,7 +34,7 @@ pub(super) enum Role {
 
 impl Role {
     pub fn is_signal(self) -> bool {
-        matches!(self, Self::Logic | Self::Analog(_))
+        matches!(self, Self::Logic | Self::Vector(_) | Self::Analog(_))
     }
 }
 
@@ -64,6 +68,10 @@ impl Columns {
                 Role::Time
             } else if values.binary_search(&column).is_err() {
                 columns.without_values(cells, heading, column)
+            } else if time.is_some() && key(&heading.name) == "sampleinwindow" {
+                Role::WindowIndex
+            } else if let Some(role) = columns.vector(table, heading, column) {
+                role
             } else if time.is_some_and(|time| *cells == table.columns[time] && !is_logic(cells)) {
                 Role::SameTime
             } else if (before_time || heading.says_index()) && counts_up(cells) && !is_logic(cells)
@@ -102,6 +110,38 @@ impl Columns {
             self.leave_out(column, heading, "holds no numbers");
         }
         if is_blank { Role::Empty } else { Role::Ignored }
+    }
+
+    /// The role of a column of hexadecimal, binary or other whole numbers that are no voltages.
+    fn vector(&mut self, table: &Table, heading: &Heading, column: usize) -> Option<Role> {
+        let texts = table.texts(column);
+        let Some((_, range)) = heading.range() else {
+            let is_wire = || {
+                texts
+                    .iter()
+                    .all(|text| matches!(*text, "" | "0" | "1" | "x" | "X" | "z" | "Z"))
+            };
+            let vector =
+                Vector::undeclared(heading.radix, &texts).filter(|_| heading.unit.is_none());
+            return match vector {
+                Some(vector) if heading.radix.is_none() || !is_wire() => Some(Role::Vector(vector)),
+                None if heading.radix.is_some() && !is_wire() => {
+                    Some(self.leave_out(column, heading, "has no range such as [7:0]"))
+                }
+                _ => None,
+            };
+        };
+        Some(match Vector::declared(range, heading.radix, &texts) {
+            Ok((vector, is_certain)) => {
+                if !is_certain {
+                    let oddity =
+                        format!("states no radix and is read as {vector}\n  {DECLARE_VECTOR}");
+                    self.warn(column, heading, &oddity);
+                }
+                Role::Vector(vector)
+            }
+            Err(cause) => self.leave_out(column, heading, &cause),
+        })
     }
 
     fn leave_out(&mut self, column: usize, heading: &Heading, cause: &str) -> Role {
@@ -181,11 +221,16 @@ impl Columns {
         let mut taken = HashSet::new();
         let name = |((_, heading), number): ((_, &Heading), usize)| {
             limits::NAME.admit(heading.name.len())?;
-            Ok(match heading.name.as_str() {
-                "" => format!("CH{number}"),
-                name if taken.insert(name.to_owned()) => name.to_owned(),
-                name => format!("{name} {number}"),
-            })
+            Ok(
+                match heading
+                    .range()
+                    .map_or(heading.name.as_str(), |(name, _)| name)
+                {
+                    "" => format!("CH{number}"),
+                    name if taken.insert(name.to_owned()) => name.to_owned(),
+                    name => format!("{name} {number}"),
+                },
+            )
         };
         signals.zip(1..).map(name).collect()
     }
@@ -194,7 +239,8 @@ impl Columns {
 /// Refuses tables that would otherwise be misread: transposed, packed, or with damaged times.
 fn refuse_other_shapes(table: &Table, values: &[usize], headings: &[Heading]) -> Result<()> {
     let first = &table.rows[0];
-    let is_times = |column: &usize| headings[*column].says_time();
+    let is_times =
+        |column: &usize| headings[*column].says_time() && headings[*column].range().is_none();
     let lost_time = (0..headings.len()).find(is_times);
     let lost_time = lost_time.filter(|_| !values.iter().any(is_times));
     let packed = headings.iter().find(|heading| heading.says_packed());
@@ -215,6 +261,13 @@ fn refuse_other_shapes(table: &Table, values: &[usize], headings: &[Heading]) ->
             "the column {} holds several channels in one number\n  export a column for each",
             quoted(&heading.name)
         ),
+        (None, None)
+            if headings
+                .iter()
+                .any(|heading| key(&heading.name) == "packetid") =>
+        {
+            format!("the table lists decoded packets\n  {RAW_DATA}")
+        }
         (None, None) => return Ok(()),
     };
     Err(Fault::malformed(problem).at(first.offset))
@@ -249,7 +302,13 @@ fn only_rises(cells: &[Cell]) -> bool {
 }
 
 fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<usize> {
-    let find = |says: &dyn Fn(usize) -> bool| values.iter().copied().find(|column| says(*column));
+    let find = |says: &dyn Fn(usize) -> bool| {
+        let mut scalars = values
+            .iter()
+            .copied()
+            .filter(|column| headings[*column].range().is_none());
+        scalars.find(|column| says(*column))
+    };
     let has_unit_of_time = |column: usize| {
         let is_time = |cell: &Cell| {
             matches!(
@@ -269,7 +328,9 @@ fn time_column(table: &Table, values: &[usize], headings: &[Heading]) -> Option<
             rises += usize::from(after > before);
             falls += usize::from(after < before);
         }
-        values.len() > 1 && !is_volts && !is_logic(cells) && rises > 4 * falls
+        let is_vector = headings[column].range().is_some()
+            || Vector::undeclared(None, &table.texts(column)).is_some();
+        values.len() > 1 && !is_volts && !is_vector && !is_logic(cells) && rises > 4 * falls
     };
     let first = values[0];
     let leads_with_time = headings[first].could_be_time() && !counts_up(&table.columns[first]);

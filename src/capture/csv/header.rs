@@ -1,8 +1,11 @@
 //! Finds each column's name and unit in the header, the lines above the first row.
 
+use std::collections::HashMap;
+
 use super::cell::{Cell, Unit, is_foreign_unit, is_ignorable};
 use super::heading::{Heading, bracketed, is_time_word, key};
 use super::table::{Line, Table};
+use super::vector::Radix;
 use crate::capture::error::{Fault, Result, quoted};
 
 /// Headings that say what is measured, and leave the channel's name to another line.
@@ -30,7 +33,7 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
         .iter()
         .rev()
         .filter(|line| !is_comment(line, values[0], table.delimiter))
-        .filter(|line| !is_labelled(line) && !states_time_of_day(line));
+        .filter(|line| !is_labelled(line) && !states_time_of_day(line) && !is_radix_row(line));
     refuse_damaged_row(above.clone(), values)?;
     let mut headings = vec![Heading::default(); width];
     let mut nearest = above.next();
@@ -79,7 +82,21 @@ pub(super) fn read(table: &Table, values: &[usize]) -> Result<Vec<Heading>> {
     let is_lettered = headings
         .iter()
         .any(|h| bracketed(&h.name).any(|letter| letter == "B"));
+    let radixes = table
+        .preamble
+        .iter()
+        .skip(1)
+        .rfind(|line| is_radix_row(line));
+    // SignalTap lists each bus as `data[7..0] =, data[7], …, data[0], hex`.
+    let groups: HashMap<&str, Radix> = (table.preamble.iter())
+        .filter_map(|line| {
+            let last = line.cells.iter().rfind(|cell| !cell.is_empty())?;
+            Some((line.cell(0).strip_suffix('=')?.trim(), Radix::parse(last)?))
+        })
+        .collect();
     for (at, heading) in headings.iter_mut().enumerate() {
+        let in_row = radixes.and_then(|line| Radix::parse(line.cell(at)));
+        heading.radix = in_row.or(groups.get(heading.name.as_str()).copied());
         let below = units.map_or("", |line| line.cell(at));
         let own = nearest.map_or("", |line| line.cell(at));
         let is_unknown = heading.unit.is_none() && is_bracketed_word(below);
@@ -138,7 +155,6 @@ fn is_comment(line: &Line, first: usize, delimiter: u8) -> bool {
     let heading = || Heading::parse(line.cell(first));
     marked && line.cell(0) != "#" && !(heading().says_time() && line.cells.len() > 1)
         || line.text.starts_with("sep=")
-        || line.text.starts_with("Radix - ")
 }
 
 /// `Time,10:00:00` is a setting, though it starts as a heading does.
@@ -147,7 +163,14 @@ fn states_time_of_day(line: &Line) -> bool {
         hours.ends_with(|c: char| c.is_ascii_digit())
             && minutes.starts_with(|c: char| c.is_ascii_digit())
     };
-    is_time_word(line.cell(0)) && line.cell(1).split_once(':').is_some_and(has_clock)
+    let is_vector = Heading::parse(line.cell(1)).range().is_some();
+    is_time_word(line.cell(0)) && line.cell(1).split_once(':').is_some_and(has_clock) && !is_vector
+}
+
+/// `Radix - UNSIGNED,UNSIGNED,HEX`, with or without its label.
+fn is_radix_row(line: &Line) -> bool {
+    let is_radix = |cell: &str| cell.is_empty() || Radix::parse(cell).is_some();
+    key(line.cell(0)).starts_with("radix") || line.cells.iter().all(|cell| is_radix(cell))
 }
 
 fn is_full(line: &Line, values: &[usize]) -> bool {

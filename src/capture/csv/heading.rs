@@ -1,6 +1,7 @@
 //! Parses the heading of one column: its name, its unit, and whether it labels the times.
 
 use super::cell::Unit;
+use super::vector::Radix;
 
 const TIME_WORDS: &[&str] = &[
     "time",
@@ -30,6 +31,7 @@ const INDEX_WORDS: &[&str] = &[
     "sample",
     "samples",
     "samplenumber",
+    "sampleinbuffer",
     "sequence",
     "no",
     "row",
@@ -47,6 +49,8 @@ pub(super) struct Heading {
     pub is_foreign: bool,
     /// What the row of units has for it, if that is no unit that we know.
     pub unknown_unit: Option<String>,
+    /// The radix that the header states for it.
+    pub radix: Option<Radix>,
 }
 
 impl Heading {
@@ -97,6 +101,21 @@ impl Heading {
             .or_else(|| Unit::parse(last))
             .or_else(|| endings.find_map(|unit| Unit::parse(unit).filter(|_| unit != "s")))
             .or(among_words)
+    }
+
+    /// Splits a vector's heading, `data[7:0]`, `data[7..0]` or `data(7 downto 0)`, into its name
+    /// and its range.
+    pub fn range(&self) -> Option<(&str, (u16, u16))> {
+        let closed = self.name.strip_suffix([']', ')', '>'])?;
+        let (name, range) = closed.rsplit_once(['[', '(', '<'])?;
+        let mut ends = [":", "..", " downto "]
+            .iter()
+            .filter_map(|to| range.split_once(to));
+        let (left, right) = ends.next().filter(|_| !name.is_empty())?;
+        Some((
+            name.trim(),
+            (left.trim().parse().ok()?, right.trim().parse().ok()?),
+        ))
     }
 
     /// Whether the column holds many wires as one number, like Saleae's `Data[Hex]`.

@@ -16,7 +16,7 @@ use super::stated_times::StatedTimes;
 use super::stated_units::StatedUnits;
 use super::table::Table;
 use super::time_axis::TimeAxis;
-use crate::capture::error::{Cause, Result, quoted};
+use crate::capture::error::{Cause, Fault, Result, quoted};
 use crate::capture::grid::Grid;
 use crate::capture::time::{Sampling, TICKS_A_SAMPLE, Ticks, saturate};
 use crate::capture::{Header, OpenOptions, Signal, SignalKind};
@@ -99,8 +99,8 @@ impl<'a> Layout<'a> {
         let sampling = self.sampling(&spacing, held, options);
 
         self.refuse_grouped_times(&numbers)?;
-        let guess = self.axis.guess.clone();
-        let guess = guess.filter(|_| sampling.source != SamplingSource::Stated);
+        let is_confirmed = sampling.source == SamplingSource::Stated && options.timescale.is_none();
+        let guess = self.axis.warning.clone().filter(|_| !is_confirmed);
 
         let mut format = self.row_format();
         let (mut coarse, mut late_rounding) = (None, None);
@@ -115,6 +115,7 @@ impl<'a> Layout<'a> {
         }
         let kinds = format.roles.iter().filter_map(|role| match role {
             Role::Logic => Some(SignalKind::WIRE),
+            Role::Vector(vector) => Some(vector.kind()),
             Role::Analog(_) => Some(SignalKind::Analog { held }),
             _ => None,
         });
@@ -194,6 +195,12 @@ impl<'a> Layout<'a> {
         if self.columns.time.is_none() {
             return Ok(Spacing::Even(i128::from(TICKS_A_SAMPLE).into()));
         }
+        if is_analog && !self.is_spice() && self.is_peak_detect(times) {
+            let problem = "each time has two rows, as a scope writes its minimum and maximum in peak detect \
+                mode, and these do not show when an edge came\n  \
+                set the scope's acquisition mode to Sample or Normal; if it was, export the times with more digits";
+            return Err(Fault::malformed(problem).at(self.table.rows[0].offset));
+        }
         let even = spacing::even_period(times, tick);
         if let Some(period) =
             even.filter(|_| is_analog || spacing::are_samples(times.len(), self.repeats()))
@@ -261,6 +268,21 @@ impl<'a> Layout<'a> {
             Spacing::Exact if held || self.is_spice() => inferred(None, SamplingSource::Simulator),
             Spacing::Exact => inferred(None, SamplingSource::Assumed),
         }
+    }
+
+    /// Whether the rows come in pairs at even times. The corners of a square wave do too, but
+    /// there each pair starts at the voltage at which the last one ended.
+    fn is_peak_detect(&self, times: &[Ticks]) -> bool {
+        let Some(start) = spacing::even_pairs(times, self.axis.timebase.tick) else {
+            return false;
+        };
+        let repeats_from = |row: usize| {
+            let mut pairs = self
+                .signal_columns()
+                .flat_map(|cells| cells[row..].chunks_exact(2));
+            pairs.all(|pair| pair[0] == pair[1])
+        };
+        repeats_from(start) || !repeats_from(start + 1)
     }
 
     fn is_spice(&self) -> bool {

@@ -12,7 +12,7 @@
 
 mod cell;
 mod columns;
-mod gaps;
+
 mod header;
 mod heading;
 mod layout;
@@ -27,20 +27,21 @@ mod stated_times;
 mod stated_units;
 mod table;
 mod time_axis;
+mod vector;
 
 use std::ops::ControlFlow;
 
 use super::chunks::{Chunk, Chunker, LongLines};
 use super::error::{Cause, Result};
+use super::gaps::GapMarker;
 use super::readers::{Opened, Reader, Signature};
 use super::source::Source;
-use super::stream::{Pass, Probes, Sink};
+use super::stream::{Pass, Probes, SignalId, Sink, Wire};
 use super::time::{Span, TICKS_A_SAMPLE, Ticks};
 use super::{Body, Header, OpenOptions, limits, pipeline};
-use crate::units::instant;
-use crate::units::text::counted;
+
 use columns::{Columns, Role};
-use gaps::GapMarker;
+
 use layout::Layout;
 use precision::LateRoundingCheck;
 use rows::{ProbedColumns, RowFormat, Rows};
@@ -150,7 +151,7 @@ impl Csv {
         all_seen: bool,
     ) -> bool {
         let has_analog = columns.has_known(|role| matches!(role, Role::Analog(_)));
-        let has_logic = columns.has_known(|role| role == Role::Logic);
+        let has_logic = columns.has_known(|role| matches!(role, Role::Logic | Role::Vector(_)));
         let undecided = columns.undecided.clone();
         if undecided.is_empty() || (has_logic && !has_analog) {
             return true;
@@ -160,8 +161,8 @@ impl Csv {
         }
         let mut found = vec![None; undecided.len()];
         let wanted = ProbedColumns {
-            logic: Vec::new(),
             analog: undecided,
+            ..ProbedColumns::default()
         };
         let mut is_valid = true;
         if !all_seen {
@@ -216,54 +217,52 @@ impl Body for Csv {
             .filter(|(_, role)| role.is_signal())
             .map(|(at, _)| at)
             .collect();
+        let column = |signal: &SignalId| columns[signal.0];
+        let wire = |Wire { signal, bit }: &Wire| {
+            let is_vector = matches!(self.format.roles[column(signal)], Role::Vector(_));
+            (column(signal), is_vector.then_some(*bit))
+        };
         let wanted = ProbedColumns {
-            logic: probes
-                .logic
-                .iter()
-                .map(|wire| columns[wire.signal.0])
-                .collect(),
-            analog: probes
-                .analog
-                .iter()
-                .map(|signal| columns[signal.0])
-                .collect(),
+            logic: probes.logic.iter().map(wire).collect(),
+            whole: probes.whole.iter().map(column).collect(),
+            analog: probes.analog.iter().map(column).collect(),
         };
         let counts_rows = !self.format.roles.contains(&Role::Time);
         let mut spacing = SpacingCheck::new(self.spacing.clone());
         let mut late_rounding = self.late_rounding;
-        let mut gaps = GapMarker::new(probes);
+        let (mut marker, mut gaps) = (GapMarker::new(probes), Vec::new());
         let (mut first, mut next_row) = (None, 0);
         let cut = self.for_each_chunk(source, &wanted, |chunk, rows| {
             if counts_rows {
-                rows.batch.delay(next_row);
+                rows.batch.retime(|time| time + next_row);
                 next_row += rows.times.len() as Ticks * TICKS_A_SAMPLE;
             } else {
                 first = first.or(rows.times.first().copied());
                 if let Some(end) = &mut late_rounding {
                     end.take(&rows.times);
                 }
-                if let Err((row, fault)) = spacing.verify(&rows.times, &mut gaps.starts) {
+                if let Err((row, fault)) = spacing.verify(&rows.times, &mut gaps) {
                     let offset = rows.offsets[row];
                     self.format
                         .read(&chunk.text()[..offset as usize], &wanted, rows);
                     rows.fault = Some(fault.at(offset.into()));
                 }
             }
-            gaps.deliver(rows, sink)
+            // The time between two acquisitions is unknown, so it is a gap of one tick.
+            let restarts = rows.restarts.iter().filter(|time| Some(**time) > first);
+            gaps.extend(restarts.map(|time| Span::new(time - 1, *time)));
+            if gaps.is_empty() {
+                return sink(&rows.batch);
+            }
+            gaps.sort_unstable();
+            gaps.dedup_by_key(|gap| gap.end);
+            sink(&marker.mark(&rows.batch, gaps.drain(..)))
         })?;
 
         let cut = cut.then(|| {
             "the file is cut short in the middle of a row; what comes before it is used".to_owned()
         });
-        let missing = gaps.first.map(|time| {
-            let (count, time) = (
-                counted(gaps.count, "place"),
-                instant(header.timebase.time_ns(time)),
-            );
-            format!(
-                "samples are missing in {count}, first at {time}; nothing is measured across a gap"
-            )
-        });
+        let missing = marker.warning(&header.timebase);
         let coarse = late_rounding.and_then(|end| end.warning(&header.timebase));
         Ok(Pass {
             extent: Span::new(first.unwrap_or_default(), spacing.last.unwrap_or(next_row)),

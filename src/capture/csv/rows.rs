@@ -6,8 +6,9 @@ use super::number::Decimal;
 use super::rounding::Rounding;
 use super::spacing::lost_digits;
 use super::time_axis::TimeScale;
+use super::vector::{Bits, DECLARE_VECTOR, is_digits};
 use crate::capture::error::{Fault, Result, quoted};
-use crate::capture::stream::{Batch, Change, Level, Sample};
+use crate::capture::stream::{Batch, Change, Level, Sample, Value};
 use crate::capture::time::{TICKS_A_SAMPLE, Ticks};
 use crate::units::text::counted;
 
@@ -25,9 +26,11 @@ pub(super) struct RowFormat {
     pub rounding: Option<(Rounding, Ticks)>,
 }
 
-/// The column of each probe.
+/// The column of each probe, and for a wire of a vector its bit.
+#[derive(Default)]
 pub(super) struct ProbedColumns {
-    pub logic: Vec<usize>,
+    pub logic: Vec<(usize, Option<u32>)>,
+    pub whole: Vec<usize>,
     pub analog: Vec<usize>,
 }
 
@@ -36,6 +39,8 @@ pub(super) struct ProbedColumns {
 pub(super) struct Rows {
     pub batch: Batch,
     pub times: Vec<Ticks>,
+    /// The times of the rows that start a separate acquisition.
+    pub restarts: Vec<Ticks>,
     /// Where each row starts in the chunk.
     pub offsets: Vec<u32>,
     /// The file stops in the middle of its last row.
@@ -43,13 +48,29 @@ pub(super) struct Rows {
     pub fault: Option<Fault>,
 }
 
+/// The row that was parsed last, with an entry for each column.
+struct Row {
+    time: Ticks,
+    values: Vec<f32>,
+    vectors: Vec<Bits>,
+}
+
 impl RowFormat {
     pub fn read(&self, text: &[u8], wanted: &ProbedColumns, out: &mut Rows) {
         out.batch.clear();
         out.times.clear();
         out.offsets.clear();
+        out.restarts.clear();
         (out.cut, out.fault) = (false, None);
-        let mut values = vec![f32::NAN; self.roles.len()];
+        let mut row = Row {
+            time: 0,
+            values: vec![f32::NAN; self.roles.len()],
+            vectors: vec![Bits::default(); self.roles.len()],
+        };
+        let window = self
+            .roles
+            .iter()
+            .position(|role| *role == Role::WindowIndex);
         let mut levels = vec![None; wanted.logic.len()];
         let mut at = 0;
         while let Some(rest @ [first, ..]) = text.get(at..) {
@@ -58,8 +79,8 @@ impl RowFormat {
                 continue;
             }
             let start = at;
-            let mut time = out.times.len() as Ticks * TICKS_A_SAMPLE;
-            if let Some(length) = self.plain_row(rest, &mut time, &mut values) {
+            row.time = out.times.len() as Ticks * TICKS_A_SAMPLE;
+            if let Some(length) = self.plain_row(rest, &mut row) {
                 at += length + 1;
             } else {
                 let end = memchr::memchr2(b'\n', b'\r', rest);
@@ -68,19 +89,36 @@ impl RowFormat {
                 if cell::is_ignorable(&line, self.delimiter) {
                     continue;
                 }
-                if let Err(fault) = self.any_row(&line, &mut time, &mut values) {
+                if let Err(fault) = self.any_row(&line, &mut row) {
                     out.cut = end.is_none() && self.could_be_cut(&line);
                     out.fault = (!out.cut).then(|| fault.at(start as u64));
                     return;
                 }
             }
+            let Row {
+                time,
+                ref values,
+                ref vectors,
+            } = row;
             out.times.push(time);
+            if window.is_some_and(|column| values[column] == 0.0) {
+                out.restarts.push(time);
+            }
             out.offsets.push(start as u32);
-            for ((probe, column), last) in (0..).zip(&wanted.logic).zip(&mut levels) {
-                let level = level(values[*column]);
+            for ((probe, &(column, bit)), last) in (0..).zip(&wanted.logic).zip(&mut levels) {
+                let level =
+                    bit.map_or_else(|| level(values[column]), |bit| vectors[column].level(bit));
                 if last.replace(level) != Some(level) {
                     out.batch.changes.push(Change { time, probe, level });
                 }
+            }
+            for (probe, column) in (0..).zip(&wanted.whole) {
+                let digest = vectors[*column].digest();
+                out.batch.values.push(Value {
+                    time,
+                    probe,
+                    digest,
+                });
             }
             for (probe, column) in (0..).zip(&wanted.analog) {
                 let volts = values[*column];
@@ -92,7 +130,12 @@ impl RowFormat {
     /// Reads a row of bare numbers in one sweep, and gives its length. It leaves any other row,
     /// and every error, to [`Self::any_row`].
     #[inline(always)]
-    fn plain_row(&self, text: &[u8], time: &mut Ticks, values: &mut [f32]) -> Option<usize> {
+    fn plain_row(&self, text: &[u8], row: &mut Row) -> Option<usize> {
+        let Row {
+            time,
+            values,
+            vectors,
+        } = row;
         // A comma that parts cells can only mark decimals inside quotes.
         let mark = if self.marks.decimal == self.delimiter {
             return None;
@@ -107,7 +150,7 @@ impl RowFormat {
         };
         let mut at = 0;
         let mut parted = true;
-        for (role, value) in self.roles.iter().zip(values) {
+        for ((role, value), bits) in self.roles.iter().zip(values).zip(vectors) {
             at = after_spaces(at);
             match role {
                 Role::Empty => {}
@@ -119,12 +162,21 @@ impl RowFormat {
                     };
                     at += text[at..].iter().position(ends)?;
                 }
+                Role::Vector(vector) => {
+                    let digits = text[at..]
+                        .iter()
+                        .take_while(|byte| byte.is_ascii_alphanumeric());
+                    let length = Some(digits.count()).filter(|length| *length > 0)?;
+                    *bits = vector.parse(&text[at..at + length])?;
+                    at += length;
+                }
                 _ => {
                     let (number, length) = Decimal::scan(&text[at..], mark)?;
                     at += length;
                     match *role {
                         Role::Analog(shift) => *value = number.to_f32(shift),
                         Role::Logic => *value = bit(number)?,
+                        Role::WindowIndex => *value = number.to_f32(0),
                         Role::Time => {
                             *time = self.scale.ticks(number).filter(|_| self.resolves(number))?
                         }
@@ -151,7 +203,12 @@ impl RowFormat {
         })
     }
 
-    fn any_row(&self, line: &str, time: &mut Ticks, values: &mut [f32]) -> Result<()> {
+    fn any_row(&self, line: &str, row: &mut Row) -> Result<()> {
+        let Row {
+            time,
+            values,
+            vectors,
+        } = row;
         let cells = cell::split(line, self.delimiter);
         let needed = self.needed_cells();
         let filled = cells
@@ -180,6 +237,13 @@ impl RowFormat {
             };
             values[column] = match (*role, Cell::parse(text, self.marks)) {
                 (Role::Ignored, _) => continue,
+                (Role::WindowIndex, Cell::Number(number, None)) => number.to_f32(0),
+                (Role::WindowIndex, _) => return Err(fault("is not the number of a sample")),
+                (Role::Vector(vector), _) => {
+                    let misfit = || fault(&format!("is not {vector}\n  {DECLARE_VECTOR}"));
+                    vectors[column] = vector.parse(&**text).ok_or_else(misfit)?;
+                    continue;
+                }
                 (Role::Time | Role::SameTime, cell) => {
                     let number = self
                         .scale
@@ -204,6 +268,11 @@ impl RowFormat {
                 (_, Cell::Blank) | (Role::Logic | Role::Analog(_), Cell::NoData) => f32::NAN,
                 (Role::Empty, _) => return Err(fault("stands in a column that began empty")),
                 (Role::Logic, Cell::Floating) => FLOATING,
+                (_, Cell::Text) if is_digits(text) => {
+                    return Err(fault(&format!(
+                        "is not a number of volts or a logic level\n  {DECLARE_VECTOR}"
+                    )));
+                }
                 (Role::Logic, Cell::Number(number, None | Some(Unit::Logic))) => {
                     bit(number).ok_or_else(no_level)?
                 }

@@ -2,7 +2,7 @@
 
 use crate::capture::error::Fault;
 use crate::capture::grid::{Grid, roundest};
-use crate::capture::time::Ticks;
+use crate::capture::time::{Span, Ticks};
 use crate::units::{Fraction, Seconds, to_float};
 
 /// Rounded times can make the step between two rows wrong by this fraction of the period.
@@ -60,6 +60,17 @@ pub(super) fn even_period(times: &[Ticks], tick: Seconds) -> Option<Fraction> {
     Some(round.map_or(mean, |period| Seconds(period).per(tick)))
 }
 
+/// If each of many evenly spaced times has two rows, the row at which the first pair starts.
+pub(super) fn even_pairs(times: &[Ticks], tick: Seconds) -> Option<usize> {
+    let start = usize::from(times.first() != times.get(1));
+    let (pairs, _) = times[start..].as_chunks();
+    let firsts: Vec<Ticks> = pairs.iter().map(|[first, _]| *first).collect();
+    let are_pairs = pairs.len() >= FEWEST_EVEN_ROWS && pairs.iter().all(|[a, b]| a == b);
+    even_period(&firsts, tick)
+        .filter(|_| are_pairs)
+        .map(|_| start)
+}
+
 /// Whether rows only look uneven because their times have too few digits.
 pub(super) fn is_rounded_grid(times: &[Ticks], resolution: Ticks) -> bool {
     let mut gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
@@ -96,13 +107,15 @@ impl SpacingCheck {
         }
     }
 
-    /// Checks the next rows' times. Where samples are missing, the time of the first missing one is
-    /// added to `gaps`. An error comes with the index of its row.
-    pub fn verify(&mut self, times: &[Ticks], gaps: &mut Vec<Ticks>) -> Result<(), (usize, Fault)> {
+    /// Checks the next rows' times. Stretches in which samples are missing are added to `gaps`.
+    /// An error comes with the index of its row.
+    pub fn verify(&mut self, times: &[Ticks], gaps: &mut Vec<Span>) -> Result<(), (usize, Fault)> {
         let (least, most) = self.usual;
         for (row, &time) in times.iter().enumerate() {
             match self.last {
-                Some(last) if time - last > most => gaps.push(last + least.midpoint(most)),
+                Some(last) if time - last > most => {
+                    gaps.push(Span::new(last + least.midpoint(most), time))
+                }
                 Some(last) if time - last < least => return Err((row, too_close(time - last))),
                 _ => {}
             }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::cell::{self, Cell, NumberFormat};
 use super::heading::Heading;
+use super::vector::is_digits;
 use crate::capture::chunks::{self, Chunk, Chunker, LongLines};
 use crate::capture::encoding::without_bom;
 use crate::capture::error::{Cause, Fault, Result, quoted};
@@ -20,7 +21,7 @@ const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// How many lines at the end of the prefix are tried as the model of a row.
 const MODEL_LINES: usize = 12;
 
-const RAW_DATA: &str =
+pub(super) const RAW_DATA: &str =
     "export the raw data with a column for each channel, and not a decoder's results";
 
 /// The first lines of a file.
@@ -200,22 +201,38 @@ impl<'a> Table<'a> {
             && self.columns[0].iter().all(|cell| *cell == Cell::Blank)
     }
 
+    /// The cells of a column as they are written.
+    pub fn texts(&self, column: usize) -> Vec<&str> {
+        let rows = &self.rows[..self.columns[column].len()];
+        rows.iter().map(|row| row.cell(column)).collect()
+    }
+
     /// The columns that hold times or signals.
     pub fn value_columns(&self) -> Vec<usize> {
         let holds_values = |column: &usize| {
             let cells = &self.columns[*column];
-            let values = cells.iter().filter(|cell| cell.is_value()).count();
-            values > 0 && values >= cells.iter().filter(|cell| **cell == Cell::Text).count()
+            let (mut values, mut words) = (0, 0);
+            for (cell, row) in cells.iter().zip(&self.rows) {
+                let is_value = cell.is_value() || is_digits(row.cell(*column));
+                values += usize::from(is_value);
+                words += usize::from(!is_value && *cell == Cell::Text);
+            }
+            values > 0 && values >= words
         };
         (0..self.columns.len()).filter(holds_values).collect()
     }
 }
 
+/// A line's cells, for judging its shape. `1a` could be a value or a name, so it counts as neither.
 fn guess(cells: &[Cow<str>]) -> Vec<Cell> {
+    let guess = |text: &Cow<str>| match Cell::guess(text) {
+        Cell::Text if is_digits(text) => Cell::Blank,
+        cell => cell,
+    };
     cells
         .iter()
         .take(limits::CHANNELS.most + 1)
-        .map(|cell| Cell::guess(cell))
+        .map(guess)
         .collect()
 }
 
@@ -227,10 +244,12 @@ fn settings_columns(row: &[Cell]) -> Vec<usize> {
         }
         _ => false,
     };
+    // A word further along a row of numbers is only a value, such as the name of a state.
+    let has_settings = row.first() == Some(&Cell::Text);
     let starts = row
         .windows(5)
         .enumerate()
-        .filter(|(_, cells)| is_block(cells));
+        .filter(|(_, cells)| has_settings && is_block(cells));
     starts.flat_map(|(start, _)| start..start + 3).collect()
 }
 
@@ -320,13 +339,7 @@ fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {
         leads && filled && !rest.contains(&Cell::Text) && !cell::is_ignorable(line.text, delimiter)
     };
     let first = lines.iter().position(is_row)?;
-    // A scope leaves the samples from before its record empty.
-    let is_bare_time = |line: &&Line| {
-        let is_blank = |column: &usize| line.cells.get(*column).is_some_and(|cell| cell.is_empty());
-        let is_time = Cell::guess(line.cell(model[0])).is_number();
-        model.len() > 1 && is_time && model[1..].iter().all(is_blank)
-    };
-    let first = first - lines[..first].iter().rev().take_while(is_bare_time).count();
+    let first = first - earlier_rows(lines, first, model, is_indented);
     // Channels may be called 0, 1, 2.
     let numbered = |line: &Line, from: usize| {
         let mut cells = line.cells.iter().zip(from..);
@@ -336,4 +349,34 @@ fn first_row(lines: &[Line], model: &[usize], delimiter: u8) -> Option<usize> {
     let is_heading = (numbered(&lines[first], 0) || numbered(&lines[first], 1))
         && lines.get(first + 1).is_some_and(is_logic);
     Some(first + usize::from(is_heading))
+}
+
+/// How many of the lines just above the `first` row of numbers are rows too. They have empty
+/// cells, as before a scope's record starts, or words, as when a hexadecimal column starts with `1a`.
+fn earlier_rows(lines: &[Line], first: usize, model: &[usize], is_indented: bool) -> usize {
+    let (above, rows) = lines.split_at(first);
+    let is_word = |line: &Line, column: usize| Cell::guess(line.cell(column)) == Cell::Text;
+    let has_words = |&column: &usize| {
+        let is_vector = |line: &Line| Heading::parse(line.cell(column)).range().is_some();
+        rows.iter().any(|row| is_word(row, column)) || above.iter().any(is_vector)
+    };
+    let has_words: Vec<bool> = model.iter().map(has_words).collect();
+    let is_full = |line: &Line| model.last().is_some_and(|last| *last < line.cells.len());
+    let is_row = |(at, line): &(usize, &Line)| {
+        let is_number = |column: &usize| Cell::guess(line.cell(*column)).is_number();
+        let is_hex = is_word(line, model[0]) && is_digits(line.cell(model[0]));
+        let has_no_name = (model.iter().zip(&has_words)).all(|(column, has_words)| {
+            *has_words || !line.cell(*column).starts_with(char::is_alphabetic)
+        });
+        // `0,SDA` could be a header, but not if it stands under one.
+        let is_under_header = above[..*at].last().is_some_and(is_full);
+        let has_numbers =
+            is_number(&model[0]) || (model.len() > 1 && model[1..].iter().all(is_number));
+        let is_setting = is_indented && !line.cell(0).is_empty();
+        is_full(line)
+            && !is_setting
+            && (is_number(&model[0]) || is_hex)
+            && (has_no_name || (has_numbers && is_under_header))
+    };
+    above.iter().enumerate().rev().take_while(is_row).count()
 }

@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, Unit};
 use super::columns::counts_up;
-use super::heading::{Heading, LOST_LETTERS};
+use super::heading::{Heading, LOST_LETTERS, key};
 use super::number::Decimal;
 use super::stated_times::StatedTimes;
 use super::stated_units::StatedUnits;
@@ -10,7 +10,7 @@ use crate::capture::OpenOptions;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::origin::NO_SAMPLE_RATE;
 use crate::capture::time::{MAX_TICKS, TICKS_A_SAMPLE, Ticks, Timebase};
-use crate::units::{Fraction, Seconds, product};
+use crate::units::{Fraction, Seconds, nanoseconds, product, to_float};
 
 /// Ticks of 1 ps last for 53 days. Ticks of 1 fs, for rows less than 1 ns apart, last an hour.
 const PICOSECONDS: i32 = 12;
@@ -67,8 +67,8 @@ pub(super) struct TimeAxis {
     pub counts_samples: bool,
     /// Why the unit of time cannot be trusted, if it cannot.
     pub doubt: Option<&'static str>,
-    /// Set if the times are taken for seconds only because nothing says otherwise.
-    pub guess: Option<String>,
+    /// Set if the unit of the times is a guess, or differs from the one that is stated.
+    pub warning: Option<String>,
 }
 
 /// The unit of the time column, by its heading or else by the settings.
@@ -138,19 +138,15 @@ impl TimeAxis {
         {
             return Ok(axis);
         }
-        match (
-            unit_of_times(cells, heading, stated, units),
-            whole,
-            options.timescale,
-        ) {
-            (Some(Unit::Seconds(unit)), ..) => Ok(Self::of_seconds(cells, unit)),
-            (None, _, Some(unit)) => {
-                let mut axis = Self::of_seconds(cells, -9);
-                let factor = unit.per(Seconds::from_ns(1));
-                axis.timebase.tick = axis.timebase.tick.times(factor);
-                axis.timebase.origin = axis.timebase.origin.times(factor);
-                Ok(axis)
+        let unit = unit_of_times(cells, heading, stated, units);
+        // SignalTap writes `time unit: s` over sample numbers when it does not know its clock.
+        let is_unset = key(&heading.name) == "timeunits" && whole.is_some() && counts_up(cells);
+        let unit = unit.filter(|_| !is_unset);
+        match (unit, whole, options.timescale) {
+            (None | Some(Unit::Seconds(_)), _, Some(given)) => {
+                Ok(Self::of_given_unit(cells, given, unit))
             }
+            (Some(Unit::Seconds(unit)), ..) => Ok(Self::of_seconds(cells, unit)),
             (unit, whole, _) if unit == Some(Unit::Samples) || whole.is_some() => {
                 let counts =
                     options.sample_rate.is_some() || heading.says_index() || counts_up(cells);
@@ -166,7 +162,7 @@ impl TimeAxis {
             _ => {
                 let mut axis = Self::of_seconds(cells, 0);
                 if cells.iter().any(|cell| cell.is_bare_number()) {
-                    axis.guess = (!heading.could_be_time()).then(|| {
+                    axis.warning = (!heading.could_be_time()).then(|| {
                         format!(
                             "the column {} is taken for times in seconds\n  \
                              if it has another unit, give that with --timescale",
@@ -178,6 +174,34 @@ impl TimeAxis {
                 Ok(axis)
             }
         }
+    }
+
+    /// For `--timescale`, which overrides the `stated` unit of a column, but not those in its cells.
+    fn of_given_unit(cells: &[Cell], given: Seconds, stated: Option<Unit>) -> Self {
+        let stated = match stated {
+            Some(Unit::Seconds(shift)) => Some(shift),
+            _ => None,
+        };
+        if !cells
+            .iter()
+            .all(|cell| cell.is_bare_number() || !cell.is_number())
+        {
+            let mut axis = Self::of_seconds(cells, stated.unwrap_or_default());
+            axis.warning = Some("each of its times has a unit, so --timescale is not used".into());
+            return axis;
+        }
+        let stated = stated.map(|shift| Seconds(Fraction::from(10).pow(shift)));
+        // Reading the numbers in a unit near the given one keeps their range and their decimals.
+        let shift = (to_float(given.0).log10() + 0.5).floor().clamp(-15.0, 0.0) as i32;
+        let mut axis = Self::of_seconds(cells, shift);
+        let factor = given.per(Seconds(Fraction::from(10).pow(shift)));
+        axis.timebase.tick = axis.timebase.tick.times(factor);
+        axis.timebase.origin = axis.timebase.origin.times(factor);
+        axis.warning = stated.filter(|stated| *stated != given).map(|stated| {
+            let [stated, given] = [stated, given].map(|unit| nanoseconds(unit.as_ns()));
+            format!("its own unit of time is {stated}, which --timescale overrides with {given}")
+        });
+        axis
     }
 
     fn of_samples(period: Option<Seconds>, start: Option<Seconds>) -> Self {
@@ -193,7 +217,7 @@ impl TimeAxis {
             },
             counts_samples: true,
             doubt: period.is_none().then_some(NO_SAMPLE_RATE),
-            guess: None,
+            warning: None,
         }
     }
 
@@ -258,7 +282,7 @@ impl TimeAxis {
             timebase: Timebase { tick, origin },
             counts_samples: false,
             doubt: None,
-            guess: None,
+            warning: None,
         }
     }
 }

@@ -20,7 +20,7 @@ use super::readers::{Opened, Reader, Signature};
 use super::source::{Cursor, Source};
 use super::stream::{Batch, Level, Pass, Probes, Sink};
 use super::time::{Span, Ticks};
-use super::{Body, Header, OpenOptions, limits, pipeline};
+use super::{Body, Header, OpenOptions, ila, limits, pipeline};
 use crate::model::SamplingSource;
 use crate::units::{Fraction, Seconds};
 use bytes::{Fields, damaged};
@@ -88,7 +88,7 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
         header.sampling.period = Some(grid.period());
         fst.grid = Some(grid);
     }
-    Ok((header, Box::new(fst)))
+    ila::adapt((header, Box::new(fst)), source, options)
 }
 
 fn unwrapped(file: Cursor) -> Result<Cursor> {
@@ -150,6 +150,8 @@ impl Fst {
         origin.timescale = Some(Seconds(Fraction::from(10).pow(exponent.into())));
         let version: [u8; 128] = block.array()?;
         origin.version = String::from_utf8_lossy(&version).into_owned();
+        let _date_and_file_type: [u8; 120] = block.array()?;
+        origin.time_zero = i64::from_be_bytes(block.array()?);
         Ok(())
     }
 

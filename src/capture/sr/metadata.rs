@@ -16,6 +16,8 @@ pub(super) struct Metadata {
     /// Names by channel number, counted from 1.
     pub logic: BTreeMap<usize, String>,
     pub analog: BTreeMap<usize, String>,
+    /// How many probes have a name but no bit in a sample.
+    pub unstored: usize,
     pub has_other_devices: bool,
 }
 
@@ -31,15 +33,16 @@ impl Metadata {
                 found.set(key.trim(), value.trim())?;
             }
         }
-        if found.logic.is_empty() && found.analog.is_empty() {
-            return Err(Fault::malformed("its metadata names no channels"));
-        }
-        match found.logic.last_key_value() {
-            Some((number, _)) if *number > 8 * found.unit => Err(Fault::malformed(format!(
+        // Some drivers name all of the device's probes, but store only the first eight.
+        let unstored = found.logic.split_off(&(8 * found.unit + 1));
+        found.unstored = unstored.len();
+        match unstored.keys().next() {
+            _ if !found.logic.is_empty() || !found.analog.is_empty() => Ok(found),
+            Some(number) => Err(Fault::malformed(format!(
                 "its metadata has probe{number}, for which a unitsize of {} has no room",
                 found.unit
             ))),
-            _ => Ok(found),
+            None => Err(Fault::malformed("its metadata names no channels")),
         }
     }
 

@@ -14,6 +14,7 @@ use super::source::Source;
 use super::stream::{Batch, Change, Level, Pass, Probes, Sample, Sink};
 use super::time::{MAX_TICKS, Sampling, Span, TICKS_A_SAMPLE, Ticks, Timebase};
 use super::{Body, Header, OpenOptions, Signal, SignalKind, limits, pipeline};
+use crate::units::text::counted;
 use logic::{Channels, GROUP, Track};
 use metadata::Metadata;
 
@@ -109,6 +110,12 @@ fn header(metadata: Metadata, options: &OpenOptions) -> Header {
     );
     header.doubt = sampling.period.is_none().then_some(NO_SAMPLE_RATE);
     header.warnings.extend(sampling.contradiction(stated));
+    if metadata.unstored > 0 {
+        let probes = counted(metadata.unstored as u64, "probe");
+        (header.warnings).push(format!(
+            "left out {probes} that the session names, but has no samples of"
+        ));
+    }
     if metadata.has_other_devices {
         header
             .warnings

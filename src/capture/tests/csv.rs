@@ -319,3 +319,21 @@ fn a_given_rate_that_the_file_belies_is_warned_of() {
         assert_eq!(at("1MHz").warnings, [""; 0]);
     }
 }
+
+#[test]
+fn peak_detect_is_refused_by_name_but_the_corners_of_a_square_wave_are_read() {
+    let table = |volts: &dyn Fn(u32) -> [f64; 2]| {
+        let pair =
+            |step| volts(step).map(|volts| format!("{:.5E},{volts}\n", f64::from(step) * 1.2e-6));
+        format!(
+            "in s,SCL in V\n{}",
+            (0..20).flat_map(pair).collect::<String>()
+        )
+    };
+    let peaks = [[0.1, 0.2], [0.1, 3.3], [3.2, 3.3], [0.1, 3.3]];
+    assert_refused(table(&|step| peaks[step as usize % 4]), "peak detect");
+    assert_refused(table(&|_| [3.3, 3.3]), "peak detect");
+    let corners = [[0.0, 3.3], [3.3, 0.0]];
+    let square = Trace::of(table(&|step| corners[step as usize % 2]));
+    assert!(square.values()[0].starts_with("0:3.3 1200:0 2400:3.3"));
+}

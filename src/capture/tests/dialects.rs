@@ -227,3 +227,40 @@ fn a_foreign_line_is_no_identifier_wherever_the_chunks_are_cut() {
         );
     }
 }
+
+#[test]
+fn placeholders_may_follow_the_end_of_dumpoff() {
+    let trace = Trace::of(wire(
+        "#0 0! #5 $dumpoff $end x! #8 $dumpon $end 1! #9 x! #10 $dumpoff $end x!\n",
+    ));
+    assert_eq!(trace.values(), ["0:0 5:_ 8:1 9:x 10:_"]);
+    assert_eq!(trace.warnings, [""; 0]);
+}
+
+#[test]
+fn timezero_is_added_to_every_time() {
+    let vcd = dump(
+        "$timezero -100 $end $var wire 1 ! e $end",
+        "#0 0! #100 1! #130 0!\n",
+    );
+    assert_eq!(
+        Trace::of(vcd.replace("1ns", "10ns")).values(),
+        ["-1000:0 0:1 300:0"]
+    );
+    assert_refused(vcd.replace("-100", "soon"), "the $timezero `soon`");
+    // The offset is the last field of an FST's header.
+    let mut fst = sample("counter.fst");
+    fst[322..330].copy_from_slice(&(-100i64).to_be_bytes());
+    assert!(Trace::of(fst).values()[0].starts_with("-100:0 0:1 150:0"));
+}
+
+#[test]
+fn extended_vcd_is_refused_by_name() {
+    for width in ["1", "[7:0]"] {
+        let vcd = dump(
+            &format!("$var port {width} <0 e $end"),
+            "#0 $dumpports pD 6 0 <0 $end\n",
+        );
+        assert_refused(vcd, "extended VCD");
+    }
+}

@@ -5,6 +5,7 @@ mod archive;
 mod coarse_times;
 mod csv;
 mod dialects;
+mod fpga;
 mod peers;
 mod sessions;
 mod settings;

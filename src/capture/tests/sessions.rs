@@ -102,7 +102,6 @@ fn a_damaged_session_is_refused_with_the_cause() {
             "no whole number of 5-byte samples",
         ),
         (changed("unitsize=1", "unitsize=0"), "has no room"),
-        (changed("probe2", "probe9"), "has no room"),
         (changed("1 MHz", "fast"), "samplerate of `fast`"),
         (changed("probe", "trigger"), "names no channels"),
         (
@@ -114,4 +113,14 @@ fn a_damaged_session_is_refused_with_the_cause() {
     ] {
         assert_refused(file, words);
     }
+}
+
+#[test]
+fn probes_that_a_sample_has_no_room_for_are_left_out() {
+    let trace = Trace::of(session(
+        format!("{METADATA}probe9=8\nprobe16=15\n"),
+        &SAMPLES,
+    ));
+    assert_eq!(trace.values(), E_AND_RS);
+    trace.assert_warns("left out 2 probes");
 }

@@ -12,6 +12,9 @@ use crate::capture::origin::{Origin, keep};
 use crate::capture::source::Stream;
 use crate::units::Seconds;
 
+const EXTENDED: &str = "this is an extended VCD (EVCD, from $dumpports), which is not read\n  \
+    dump a plain VCD with $dumpvars, or convert this one with GTKWave's evcd2vcd";
+
 #[derive(Default)]
 pub(super) struct Definitions {
     pub declarations: Declarations,
@@ -59,6 +62,7 @@ impl Definitions {
             }
             b"$upscope" => self.declarations.leave(),
             b"$timescale" => self.origin.timescale = Some(timescale(&words.text_to_end()?)?),
+            b"$timezero" => self.origin.time_zero = time_zero(&words.text_to_end()?)?,
             b"$version" => words.remark(&mut self.origin.version)?,
             b"$comment" => words.remark(&mut self.origin.comments)?,
             b"$enddefinitions" => {
@@ -87,6 +91,9 @@ impl Definitions {
         let malformed =
             || Fault::malformed("a $var needs a type, a width, an identifier and a name");
         let kind = words.expect()?.to_ascii_lowercase();
+        if kind == b"port" {
+            return Err(Fault::malformed(EXTENDED));
+        }
         let width = str::from_utf8(words.expect()?).ok();
         let width = width
             .and_then(|width| width.parse().ok())
@@ -116,6 +123,11 @@ fn timescale(text: &str) -> Result<Seconds> {
             "the timescale {text} is not a time above zero, such as 1 ns"
         ))
     })
+}
+
+fn time_zero(text: &str) -> Result<i64> {
+    let problem = || format!("the $timezero {} is not a whole number", quoted(text));
+    text.parse().map_err(|_| Fault::malformed(problem()))
 }
 
 struct Words {

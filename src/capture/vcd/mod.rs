@@ -21,7 +21,7 @@ use super::readers::{Opened, Reader, Signature};
 use super::source::Source;
 use super::stream::{Level, Pass, Probes, Sink};
 use super::time::{Span, Ticks};
-use super::{Body, Header, OpenOptions, Signal, limits, pipeline};
+use super::{Body, Header, OpenOptions, Signal, ila, limits, pipeline};
 use crate::model::SamplingSource;
 use crate::units::Fraction;
 use crate::units::text::counted;
@@ -91,7 +91,7 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
         header.sampling.period = Some(grid.period());
         vcd.grid = Some(grid);
     }
-    Ok((header, Box::new(vcd)))
+    ila::adapt((header, Box::new(vcd)), source, options)
 }
 
 fn decimals(source: &Source, body_offset: u64) -> Result<usize> {
@@ -185,7 +185,8 @@ impl Vcd {
                 chunk.conclude(flow, scanned.fault.take())
             },
         )?;
-        progress.cut |= flow.is_continue() && progress.state != State::default();
+        progress.cut |=
+            flow.is_continue() && (progress.state.in_comment || progress.state.value.is_some());
         Ok(progress)
     }
 }

@@ -20,7 +20,8 @@ const LONGEST_FOREIGN_LINE: usize = 256;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct State {
     pub in_comment: bool,
-    /// Inside `$dumpoff … $end`, whose values are placeholders.
+    /// After `$dumpoff`, up to the next time or `$dumpon`. Values there are placeholders,
+    /// also after the `$end`, where `fst2vcd` puts them.
     pub in_dumpoff: bool,
     /// A value whose identifier is still to come.
     pub value: Option<Vec<u8>>,
@@ -124,7 +125,7 @@ impl Scanner<'_> {
     }
 
     fn keyword(&self, word: &[u8], out: &mut Scanned) -> Result<()> {
-        out.state.in_dumpoff = false;
+        out.state.in_dumpoff &= word == b"$end";
         match word {
             b"$end" | b"$dumpvars" | b"$dumpall" | b"$dumpon" => {}
             b"$dumpoff" => {
