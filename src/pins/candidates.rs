@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::mapping::{Mapping, Tap};
 use super::names::{parses, plain};
-use crate::capture::{Capture, SignalId};
+use crate::capture::{Capture, Signal, SignalId, SignalKind};
 use crate::spec::{LineId, Pin, Pins};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,6 +81,15 @@ pub(super) fn candidates<'a>(
     assigned: &Mapping,
 ) -> Vec<Candidate<'a>> {
     let vocabulary = vocabulary(pins);
+    let signals = in_scope.iter().map(|id| &capture.signals()[id.0]);
+    let bits = signals.filter(|signal| signal.name.ends_with(']'));
+    let bits: HashSet<_> = bits.map(|bit| (&bit.scope, bit.name.clone())).collect();
+    // SignalTap lists a bus beside its own bits. They are one candidate, and not two.
+    let is_listed_by_bit = |signal: &Signal| match signal.kind {
+        SignalKind::Logic { left, right } => (left.min(right)..=left.max(right))
+            .all(|bit| bits.contains(&(&signal.scope, format!("{}[{bit}]", signal.name)))),
+        _ => false,
+    };
     let mut whole = Vec::new();
     let mut split: BTreeMap<_, Vec<(i32, Tap)>> = BTreeMap::new();
     for &id in in_scope {
@@ -96,7 +105,7 @@ pub(super) fn candidates<'a>(
                     analog: signal.width() == 0,
                 };
                 let most = bit.map_or(pins.all[*pin].width(), |_| 1);
-                if signal.width() as usize > most {
+                if signal.width() as usize > most || is_listed_by_bit(signal) {
                     continue;
                 }
                 let wires = Tap::all_of(capture, id);
