@@ -233,6 +233,21 @@ fn sibling_files_form_no_circle() {
     );
 }
 
+#[test]
+fn the_architecture_page_lists_the_layers_in_order() {
+    let page = include_str!("../../docs/architecture.md");
+    let rows = page
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    let listed: Vec<&str> = rows.filter(|name| LAYERS.contains(name)).collect();
+    let modules = wavelint().modules;
+    let is_present = |layer: &&str| modules.contains_key(&vec![(*layer).to_owned()]);
+    assert_eq!(
+        listed,
+        Vec::from_iter(LAYERS.into_iter().filter(is_present))
+    );
+}
+
 /// A small library in which `spec/load.rs` holds `code`.
 fn library_with(code: &str) -> Library {
     Library::load(&|file| {
