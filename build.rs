@@ -7,7 +7,9 @@ use std::{env, fs, io};
 const TEST_TOOLS: [&str; 4] = ["chromium", "iverilog", "sigrok-cli", "vcd2fst"];
 
 fn main() -> io::Result<()> {
-    embed_specs()?;
+    println!("cargo::rerun-if-changed=specs");
+    embed_specs("", "specs.rs")?;
+    embed_specs("base/", "bases.rs")?;
 
     println!("cargo::rerun-if-env-changed=WAVELINT_CORPUS");
     let corpus = env::var_os("WAVELINT_CORPUS");
@@ -28,21 +30,21 @@ fn declare(name: &str, present: bool) {
     }
 }
 
-fn embed_specs() -> io::Result<()> {
-    println!("cargo::rerun-if-changed=specs");
+/// Writes `list`, an array of each spec's name, after `prefix`, and its text.
+fn embed_specs(prefix: &str, list: &str) -> io::Result<()> {
     let mut entries = Vec::new();
-    for entry in fs::read_dir("specs")? {
+    for entry in fs::read_dir(format!("specs/{prefix}"))? {
         let file = entry?.file_name();
         if let Some(name) = file.to_string_lossy().strip_suffix(".toml") {
             entries.push(format!(
-                r#"("{name}", include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/specs/{name}.toml")))"#
+                r#"("{prefix}{name}", include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/specs/{prefix}{name}.toml")))"#
             ));
         }
     }
     entries.sort();
     let out = env::var_os("OUT_DIR").unwrap_or_default();
     fs::write(
-        Path::new(&out).join("specs.rs"),
+        Path::new(&out).join(list),
         format!("[{}]", entries.join(",")),
     )
 }

@@ -8,9 +8,10 @@ use super::candidates::candidates;
 use super::discover::{Discovery, Search, Wanted};
 use super::error::{PinError, quoted};
 use super::mapping::{Mapping, Source, Tap};
+use super::word_length::whole_frames;
 use crate::capture::{Capture, Probes, SignalId};
 use crate::model::Setup;
-use crate::spec::{Bus, LineId, NetId, Spec};
+use crate::spec::{Bus, Framing, LineId, NetId, Spec};
 use crate::units::text::suggest;
 
 type Result<T> = std::result::Result<T, PinError>;
@@ -33,16 +34,20 @@ struct Contender<'a> {
 pub(crate) fn choose<'a>(capture: &Capture, spec: &'a Spec, setup: &Setup) -> Result<Chosen<'a>> {
     let in_scope = signals_in_scope(capture, setup.scope.as_deref())?;
     let assigned = assign(&setup.pins, &spec.pins, capture, &in_scope)?;
-    let search = Search {
-        capture,
-        pins: &spec.pins,
-        candidates: &candidates(&spec.pins, capture, &in_scope, &assigned),
-        assigned: &assigned,
-    };
-    let contender = |(bus, wanted)| Contender {
-        bus,
-        found: search.discover(&wanted),
-        wanted,
+    let usual = candidates(&spec.pins, capture, &in_scope, &assigned);
+    let contender = |(bus, wanted, own): (_, _, Mapping)| {
+        let moved = (own != assigned).then(|| candidates(&spec.pins, capture, &in_scope, &own));
+        let search = Search {
+            capture,
+            pins: &spec.pins,
+            candidates: moved.as_ref().unwrap_or(&usual),
+            assigned: &own,
+        };
+        Contender {
+            bus,
+            found: search.discover(&wanted),
+            wanted,
+        }
     };
     let offered = offered_buses(spec, setup, &assigned)?;
     let mut contenders: Vec<Contender> = offered.into_iter().map(contender).collect();
@@ -60,8 +65,41 @@ pub(crate) fn choose<'a>(capture: &Capture, spec: &'a Spec, setup: &Setup) -> Re
         return Err(contenders[0].absent_pin(capture, spec, is_sole));
     }
     contenders.retain(|c| is_viable(c) && !(c.bus.side && has_main));
+    drop_other_readings(&mut contenders, capture, spec);
     let best = best_of(contenders, capture, spec)?;
     best.0.finish(capture, spec, best.1)
+}
+
+/// Where several buses would use the same signals, keeps the one that explains them best. So SCL,
+/// SDA, CS and D/C are 4-wire SPI, and neither 9-bit SPI nor I2C.
+fn drop_other_readings(contenders: &mut Vec<Contender<'_>>, capture: &Capture, spec: &Spec) {
+    let wires = |c: &Contender| -> BTreeSet<_> {
+        let taps = c
+            .found
+            .mapping
+            .sources()
+            .filter_map(|(_, source)| source.tap());
+        taps.map(|tap| tap.identity(capture)).collect()
+    };
+    // Two wires alone are all of I2C, but only a part of SPI.
+    let fit = |c: &Contender| match &c.bus.framing {
+        Framing::Serial(roles) => Some(whole_frames(capture, spec, roles, &c.found.mapping)),
+        Framing::I2c(_) => Some(usize::MAX),
+        Framing::Parallel(_) | Framing::None => None,
+    };
+    let all: Vec<_> = contenders.iter().map(wires).collect();
+    let is_outdone = |own: usize, other: usize| {
+        let (a, b) = (&contenders[own], &contenders[other]);
+        if own == other || !all[own].is_subset(&all[other]) || a.found.score > b.found.score {
+            return false;
+        }
+        let is_worse = |(a, b)| (a, other) < (b, own);
+        all[own] != all[other] || fit(a).zip(fit(b)).is_some_and(is_worse)
+    };
+    let count = contenders.len();
+    let is_kept = |own| !(0..count).any(|other| is_outdone(own, other));
+    let mut is_kept = (0..count).map(is_kept).collect::<Vec<_>>().into_iter();
+    contenders.retain(|_| is_kept.next() == Some(true));
 }
 
 /// Among buses whose strobes are all there, the one that is in use and has the most pins.
@@ -139,7 +177,7 @@ fn offered_buses<'a>(
     spec: &'a Spec,
     setup: &Setup,
     assigned: &Mapping,
-) -> Result<Vec<(&'a Bus, Wanted)>> {
+) -> Result<Vec<(&'a Bus, Wanted, Mapping)>> {
     let mut buses: Vec<&Bus> = spec.buses.iter().collect();
     if let Some(name) = &setup.bus {
         buses.retain(|bus| bus.name.eq_ignore_ascii_case(name.trim()));
@@ -150,12 +188,14 @@ fn offered_buses<'a>(
     }
     let mut offered: Vec<_> = buses
         .into_iter()
-        .map(|bus| (bus, wanted(spec, bus)))
+        .map(|bus| (bus, wanted(spec, bus), Mapping::new(&spec.pins)))
         .collect();
-    for (line, _) in assigned.sources() {
-        let names: Vec<&str> = offered.iter().map(|(bus, _)| bus.name.as_str()).collect();
-        let pin = spec.pins.index_of(line);
-        offered.retain(|(_, wanted)| wanted.own.contains(&pin) || wanted.side.contains(&pin));
+    for (line, source) in assigned.sources() {
+        let names: Vec<&str> = offered.iter().map(|(bus, ..)| bus.name.as_str()).collect();
+        offered.retain_mut(|(_, wanted, own)| {
+            let line = line_on_bus(spec, wanted, line, setup.bus.is_some());
+            line.map(|line| own.set(line, source)).is_some()
+        });
         if offered.is_empty() {
             let (pin, buses) = (spec.pins.name(line), names.join(" or "));
             let problem = format!("{pin} is no pin of bus {buses}");
@@ -164,6 +204,22 @@ fn offered_buses<'a>(
         }
     }
     Ok(offered)
+}
+
+/// `line` if the bus has it, or else the bus's pin that has its name as an alias: on SPI, `SDA`
+/// means the data input. A loose alias counts only if the user has named the bus.
+fn line_on_bus(spec: &Spec, wanted: &Wanted, line: LineId, is_named: bool) -> Option<LineId> {
+    let pin = spec.pins.index_of(line);
+    if wanted.own.contains(&pin) || wanted.side.contains(&pin) {
+        return Some(line);
+    }
+    let mut pins = wanted.own.iter().map(|&pin| &spec.pins.all[pin]);
+    let namesake = pins.find(|pin| {
+        let loose = pin.loose_aliases.iter().filter(|_| is_named);
+        let mut aliases = pin.aliases.iter().chain(loose);
+        pin.width() == 1 && aliases.any(|alias| alias.eq_ignore_ascii_case(spec.pins.name(line)))
+    });
+    namesake.map(|pin| pin.line(0))
 }
 
 fn wanted(spec: &Spec, bus: &Bus) -> Wanted {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::candidates::{Candidate, Spelling};
 use super::mapping::{Mapping, Tap};
+use super::names::numbered;
 use crate::capture::Capture;
 use crate::spec::{LineId, Pins};
 
@@ -144,10 +145,13 @@ impl Search<'_> {
                     }
                 }
                 matched.push(best);
-                points = if best.found.spelling == Spelling::Loose {
-                    1
-                } else {
-                    2
+                // An analyzer calls its own channels D0 and D1, so that alias proves nothing.
+                let name = &self.capture.signals()[best.taps[0].1.signal().0].name;
+                points = match best.found.spelling {
+                    Spelling::Loose => {
+                        usize::from(!matches!(numbered(name), Some(("D" | "d", ..))))
+                    }
+                    _ => 2,
                 };
             }
             found.score += if wanted.own.contains(&pin) { points } else { 0 };

@@ -91,7 +91,7 @@ impl From<Tap> for Source {
 }
 
 /// A source for each line of a spec.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Mapping(Vec<Source>);
 
 impl Mapping {

@@ -17,6 +17,7 @@ mod names;
 mod slope;
 mod spikes;
 mod swing;
+mod word_length;
 
 pub(crate) use assign::{Signals, expand};
 pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments};

@@ -8,6 +8,8 @@ use super::{Item, Node, Problems, Source, Spec};
 use crate::units::text::{counted, suggest};
 
 const BUILT_IN: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/specs.rs"));
+/// The parts that several built-ins share. They are no chips, so only `extends` finds them.
+const BASES: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/bases.rs"));
 const FORMAT: u32 = 1;
 const MAX_CHAIN: usize = 16;
 
@@ -60,7 +62,7 @@ impl Spec {
 
     /// Loads a built-in spec by its name, in any letter case, or else a spec file by its path.
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, SpecError> {
-        assemble(find(name_or_path.as_ref(), Some(Path::new("")))?)
+        assemble(find(name_or_path.as_ref(), Some(Path::new("")), &[])?)
     }
 
     /// Reads the text of a spec file, which may extend a built-in. Messages call it `name`.
@@ -75,10 +77,10 @@ impl Spec {
     }
 }
 
-fn find(wanted: &Path, folder: Option<&Path>) -> Result<Found, SpecError> {
+fn find(wanted: &Path, folder: Option<&Path>, bases: &[(&str, &str)]) -> Result<Found, SpecError> {
     let typed = wanted.to_string_lossy();
     let is_wanted = |(name, _): &&(&str, &str)| name.eq_ignore_ascii_case(typed.trim());
-    if let Some((name, text)) = BUILT_IN.iter().find(is_wanted) {
+    if let Some((name, text)) = BUILT_IN.iter().chain(bases).find(is_wanted) {
         return Ok(Found {
             source: Source::new(name, text),
             path: None,
@@ -141,6 +143,7 @@ fn read_chain(
         find(
             Path::new(name),
             found.path.as_deref().and_then(Path::parent),
+            BASES,
         )
         .map_err(|error| error.to_string().replace("\n  ", "; "))
     })?;

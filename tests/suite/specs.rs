@@ -6,17 +6,32 @@ use wavelint::{Setup, Spec};
 use crate::support::trace::Trace;
 use crate::support::{Run, Scratch, wavelint};
 
-const BUILT_IN: [&str; 10] = [
+const BUILT_IN: [&str; 25] = [
     "hd44780u",
+    "ht1621",
     "i2c-fast",
     "i2c-fast-plus",
     "i2c-standard",
+    "ili9341",
+    "ks0108",
+    "max7219",
     "ml9040",
     "ml9044a",
     "ml9051g",
     "ml9059",
     "ml9489",
+    "pcd8544",
+    "pcf8576",
+    "sh1106",
+    "ssd1306",
+    "st7032",
     "st7565r",
+    "st7567",
+    "st7735s",
+    "st7789v",
+    "st7920",
+    "tm1637",
+    "uc1701",
 ];
 
 /// The first three lines of a spec.
@@ -41,7 +56,9 @@ fn row(run: &Run, first: &str) -> String {
 fn every_file_in_specs_is_built_in_and_loads() {
     let files = std::fs::read_dir("specs").unwrap();
     let mut ids: Vec<String> = files
-        .map(|file| Spec::load(file.unwrap().path()).unwrap().id().to_owned())
+        .map(|file| file.unwrap().path())
+        .filter(|path| path.is_file())
+        .map(|path| Spec::load(path).unwrap().id().to_owned())
         .collect();
     ids.sort();
     assert_eq!(ids, BUILT_IN);
