@@ -25,11 +25,9 @@ pub enum CaptureError {
     #[error("{0} is empty\n  export the capture again")]
     Empty(String),
     /// No reader takes the file.
-    #[error(
-        "{0} is in no format that wavelint reads\n  export the capture as VCD, FST, CSV or a sigrok session (.sr)"
-    )]
+    #[error("{0} is in no format that wavelint reads\n  {advice}", advice = super::refusals::advice(.0))]
     UnknownFormat(String),
-    /// The file is a session of Saleae's Logic 2, whose format is not published.
+    /// Never returned, since Saleae's sessions are read. It stays for programs that match on it.
     #[error(
         "{0} is a Saleae .sal session, whose format is not published\n  in Logic 2, choose File > Export Data (Raw Data), export as CSV, and use that file"
     )]
@@ -98,7 +96,6 @@ pub(super) enum Cause {
     Malformed(String),
     PastLimit(Limit),
     UnknownFormat,
-    SaleaeSession,
 }
 
 pub(super) type Result<T> = std::result::Result<T, Fault>;
@@ -129,7 +126,6 @@ impl Fault {
                 limit: most,
             },
             Cause::UnknownFormat => CaptureError::UnknownFormat(path),
-            Cause::SaleaeSession => CaptureError::SaleaeSession(path),
         }
     }
 }

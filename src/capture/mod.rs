@@ -3,28 +3,35 @@
 //! This module knows nothing of chips or pins.
 
 mod archive;
+mod binary;
 mod chunks;
 mod csv;
 mod digits;
+mod dsl;
 mod encoding;
 mod error;
 mod fst;
 mod gaps;
 mod grid;
 mod ila;
+mod kvdat;
 mod limits;
 mod nets;
 mod origin;
 mod pipeline;
 mod readers;
 mod refusals;
+mod saleae;
+mod scope;
 mod signal;
 mod source;
+mod spice;
 mod sr;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod time;
+mod tracks;
 mod vcd;
 
 use std::fmt::Debug;
@@ -83,6 +90,21 @@ impl Header {
             sampling,
             warnings: Vec::new(),
             doubt: None,
+        }
+    }
+
+    /// For channels that the file says were sampled every `period`. A rate among the options
+    /// changes how well the times are known, and not the times.
+    fn sampled(
+        signals: Vec<Signal>,
+        timebase: Timebase,
+        period: Seconds,
+        options: &OpenOptions,
+    ) -> Self {
+        let sampling = Sampling::of_rate(options.sample_rate, Some(period));
+        Self {
+            warnings: Vec::from_iter(sampling.contradiction(Some(period))),
+            ..Self::flat(signals, timebase, sampling)
         }
     }
 }

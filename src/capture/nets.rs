@@ -59,7 +59,10 @@ impl Declarations {
             Holds::Bits(width) => split_range(reference, limits::WIDTH.admit(width)? as u32),
         };
         let scope = self.scope.clone();
-        self.signals.push(Signal { scope, name, kind });
+        self.signals.push(Signal {
+            scope,
+            ..Signal::flat(name, kind)
+        });
         self.nets.push(net);
         Ok(())
     }

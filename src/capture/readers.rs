@@ -2,14 +2,26 @@
 
 use super::error::Result;
 use super::source::Source;
-use super::{Body, Header, OpenOptions, archive, csv, fst, refusals, sr, vcd};
+use super::{
+    Body, Header, OpenOptions, archive, csv, dsl, fst, kvdat, refusals, saleae, scope, spice, sr,
+    vcd,
+};
 
 /// The first reader whose signature a file has takes it, so loose signatures come last.
 const READERS: &[Reader] = &[
     fst::READER,
     sr::READER,
-    refusals::SALEAE_SESSION,
+    saleae::session::READER,
+    dsl::READER,
     refusals::OTHER_ZIP,
+    saleae::export::READER,
+    kvdat::READER,
+    scope::keysight::READER,
+    scope::isf::READER,
+    scope::wfm::READER,
+    scope::lecroy::READER,
+    spice::READER,
+    refusals::SIGNED_BINARY,
     refusals::UTF_32,
     vcd::READER,
     csv::READER,

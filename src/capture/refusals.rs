@@ -1,14 +1,105 @@
 //! Formats that are recognised only to say what to save instead.
 
 use super::archive::{self, Archive};
+use super::binary::unsupported;
 use super::encoding;
 use super::error::{Cause, Fault};
 use super::readers::{Reader, Signature};
 
-pub(super) const SALEAE_SESSION: Reader =
-    Reader::new("sal", Signature::Member("meta.json"), |_, _| {
-        Err(Cause::SaleaeSession.into())
-    });
+/// The first bytes of a format, its name, and what to use instead.
+type Signed = (&'static [&'static [u8]], &'static str, &'static str);
+
+const SIGNED: [Signed; 4] = [
+    // Each family has a layout of its own, and the DS1000Z's codes are uncalibrated.
+    (
+        &[
+            b"\xa5\xa5\0\0",
+            b"\xa1\xa5\0\0",
+            b"\xa5\xa5\x38\0",
+            b"\xa5\xa5\xa4\x01",
+            b"\x01\xff\xff\xff",
+        ],
+        "a Rigol .wfm file",
+        "save the waveform as CSV or .bin on the scope",
+    ),
+    (
+        &[b"GHDLwave\n"],
+        "a GHDL .ghw file",
+        "run GHDL with --fst=FILE.fst in place of --wave",
+    ),
+    (
+        &[b"\x89HDF\r\n\x1a\n"],
+        "an HDF5 file (.h5)",
+        "save the waveform as .bin or CSV on the scope",
+    ),
+    (
+        &[b"MATLAB 5.0 MAT-file"],
+        "a MATLAB .mat file",
+        "save the waveform as CSV",
+    ),
+];
+
+/// Formats that have no signature, by their extension. This only picks the advice for a file that
+/// no reader has taken.
+const UNSIGNED: [(&str, &str); 7] = [
+    (
+        "bin",
+        "if it is a Siglent .bin or a binary export of Saleae Logic 1, save it as CSV instead",
+    ),
+    (
+        "logicdata",
+        "a .logicdata session is Saleae Logic 1's own; open it there, and export it as CSV",
+    ),
+    (
+        "psdata",
+        "a .psdata file is PicoScope's own; open it there, and save it as CSV",
+    ),
+    (
+        "wfm",
+        "of .wfm files, only Tektronix's are read; on a Rigol scope, save as CSV or .bin",
+    ),
+    (
+        "wlf",
+        "a .wlf file is Questa's or ModelSim's own; convert it to VCD with wlf2vcd",
+    ),
+    (
+        "wdb",
+        "a .wdb file is Vivado's own; write a VCD with open_vcd and log_vcd",
+    ),
+    (
+        "fsdb",
+        "an .fsdb file is Verdi's own; convert it to VCD with fsdb2vcd",
+    ),
+];
+
+/// What to do about a file in no format that is read.
+pub(super) fn advice(path: &str) -> &'static str {
+    let path = path.to_lowercase();
+    let extension = path
+        .trim_end_matches(".gz")
+        .rsplit_once('.')
+        .map(|(_, it)| it);
+    let known = UNSIGNED.iter().find(|(known, _)| Some(*known) == extension);
+    known.map_or(
+        "export the capture as VCD, FST, CSV or a sigrok session (.sr)",
+        |(_, advice)| advice,
+    )
+}
+
+fn signed(start: &[u8]) -> Option<&'static Signed> {
+    (SIGNED.iter()).find(|(marks, ..)| marks.iter().any(|mark| start.starts_with(mark)))
+}
+
+pub(super) const SIGNED_BINARY: Reader = Reader {
+    name: "binary",
+    signature: Signature::Start(|start| signed(start).is_some()),
+    // In a folder, such a file usually lies beside its export.
+    is_capture: |_| false,
+    open: |source, _| {
+        let (_, name, advice) = signed(source.head()).ok_or(Cause::UnknownFormat)?;
+        Err(unsupported(name, advice))
+    },
+};
 
 pub(super) const OTHER_ZIP: Reader = Reader {
     name: "zip",

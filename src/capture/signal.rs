@@ -7,6 +7,8 @@ pub(crate) struct Signal {
     /// The name without a vector's range. One bit of a split vector keeps its index: `db[3]`.
     pub name: String,
     pub kind: SignalKind,
+    /// What a protocol decoder in the analyzer's program takes it for, such as `SDA`.
+    pub role: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +29,13 @@ impl SignalKind {
 impl Signal {
     /// A signal that lies in no scope.
     pub(super) fn flat(name: String, kind: SignalKind) -> Self {
-        let scope = Vec::new();
-        Self { scope, name, kind }
+        let (scope, role) = (Vec::new(), None);
+        Self {
+            scope,
+            name,
+            kind,
+            role,
+        }
     }
 
     /// The name with its scopes: `tb.dut.e`.

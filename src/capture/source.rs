@@ -76,6 +76,13 @@ impl Source {
         &self.head
     }
 
+    /// The file's name without its extensions, for a channel that has no other name.
+    pub fn stem(&self) -> String {
+        let name = self.name.strip_suffix(".gz").unwrap_or(&self.name);
+        let stem = Path::new(name).file_stem().filter(|stem| *stem != "-");
+        stem.map_or("CH1".into(), |stem| stem.to_string_lossy().into_owned())
+    }
+
     /// The content from its start: inflated, and in UTF-8 if it was in UTF-16.
     pub fn text(&self) -> Stream {
         self.decode(Box::new(self.file.clone()))

@@ -17,7 +17,7 @@ use super::report::{Format, ReportArgs};
 
 #[derive(Args)]
 pub struct CheckArgs {
-    /// VCD, FST, CSV or sigrok sessions, gzipped or not, or folders of them; - is standard input
+    /// VCD, FST, CSV, or the files of analyzers, scopes or SPICE, gzipped or not, or folders of them; - is standard input
     #[arg(required = true, value_name = "CAPTURE")]
     captures: Vec<PathBuf>,
 

@@ -13,7 +13,7 @@ use super::{Outcome, Result, output};
 
 #[derive(Args)]
 pub struct DecodeArgs {
-    /// A VCD, FST, CSV or sigrok session, gzipped or not; - is standard input
+    /// A VCD, FST, CSV, or the file of an analyzer, scope or SPICE, gzipped or not; - is standard input
     capture: PathBuf,
 
     /// Draw the screen as .png or .svg

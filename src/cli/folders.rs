@@ -7,7 +7,9 @@ use std::{fs, io};
 use wavelint::Capture;
 
 /// A file so named is a capture even if it is empty or damaged, and must not be passed over.
-const CAPTURE_ENDINGS: [&str; 6] = [".vcd", ".vcd.gz", ".csv.gz", ".fst", ".sr", ".sal"];
+const CAPTURE_ENDINGS: [&str; 8] = [
+    ".vcd", ".vcd.gz", ".csv.gz", ".fst", ".sr", ".sal", ".kvdat", ".isf",
+];
 
 /// A file to check, or a folder that gave none.
 pub struct Entry {
@@ -28,7 +30,7 @@ pub fn expand(paths: &[PathBuf]) -> (Vec<Entry>, Vec<String>) {
         if entries.len() == before {
             let problem = is_folder.then(|| {
                 let folder = path.display();
-                format!("no capture in {folder}\n  it has no VCD, FST, CSV or sigrok session")
+                format!("no capture in {folder}\n  it has no VCD, FST or CSV, and no analyzer's or scope's own file")
             });
             let path = path.clone();
             entries.push(Entry { path, problem });

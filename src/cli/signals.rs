@@ -10,7 +10,7 @@ use super::{Outcome, Result, output};
 
 #[derive(Args)]
 pub struct SignalsArgs {
-    /// A VCD, FST, CSV or sigrok session, gzipped or not; - is standard input
+    /// A VCD, FST, CSV, or the file of an analyzer, scope or SPICE, gzipped or not; - is standard input
     capture: PathBuf,
 
     /// How to print the list

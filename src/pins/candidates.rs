@@ -94,7 +94,14 @@ pub(super) fn candidates<'a>(
     let mut split: BTreeMap<_, Vec<(i32, Tap)>> = BTreeMap::new();
     for &id in in_scope {
         let signal = &capture.signals()[id.0];
-        for reading in parses(&signal.name) {
+        let mut names = parses(&signal.name);
+        // A channel that is not named for a pin may be one by the analyzer's settings.
+        if let Some(role) = &signal.role
+            && !names.iter().any(|name| vocabulary.contains_key(&name.core))
+        {
+            names = parses(role);
+        }
+        for reading in names {
             for (pin, bit, spelling, stem) in vocabulary.get(&reading.core).into_iter().flatten() {
                 let found = Found {
                     pin: *pin,

@@ -117,7 +117,6 @@ fn every_real_file_opens_or_is_refused_with_its_cause() {
     for path in real_files(&folders) {
         let run = wavelint(&["signals", &path]);
         match path.rsplit('/').next().unwrap() {
-            "mx340_sleep.sal" => run.assert_refused(&["Logic 2", "CSV"]),
             "VCD_file_with_errors.vcd" => run.assert_refused(&["line 92", "inside its header"]),
             "wellen-issue_5.vcd" => run.assert_refused(&["line 10", "time runs backwards"]),
             _ => assert_eq!(run.code, 0, "{run:#?}"),

@@ -18,6 +18,7 @@ use wavelint::{Capture, Fosc, Hertz, Listing, OpenOptions, Seconds, Setup, Spec,
 use crate::fuzz_engine::Fuzzer;
 use crate::support::Scratch;
 use crate::support::archive::{gzip, session, zip};
+use crate::support::instruments;
 
 const METADATA: &str = "[global]\nsigrok version=0.5.2\n[device 1]\ncapturefile=logic-1\n\
     samplerate=24 MHz\nprobe1=E\nprobe2=RS\nprobe12=R\\sW\nunitsize=2\n";
@@ -268,6 +269,101 @@ fn fst() {
         rounds: 300,
     }
     .run(move |input| reads(input) | reads(&[&header, input].concat()));
+}
+
+/// The formats that analyzers, scopes and SPICE save.
+mod native {
+    use super::instruments::{DSL_HEADER, E, RS, SAL_META, dsl, examples, sal, sal_channel};
+    use super::*;
+
+    /// Small numbers, a huge float and a tiny one.
+    const NUMBERS: &str =
+        "\0|\x01|\x02|\x03|\x06|@|\x7f\x7f\x7f\x7f\x7f\x7f\x7f\x7f|\0\0\0\0\0\0\x10\0";
+
+    fn fuzz(
+        name: &'static str,
+        seeds: Vec<Vec<u8>>,
+        words: &'static str,
+        pack: fn(&[u8]) -> Vec<u8>,
+    ) {
+        let rounds = 200;
+        Fuzzer {
+            name,
+            seeds,
+            words,
+            rounds,
+        }
+        .run(move |input| reads(&pack(input)));
+    }
+
+    fn fuzz_files(format: &'static str, words: &'static str) {
+        fuzz(format, examples(format), words, <[u8]>::to_vec);
+    }
+
+    #[test]
+    fn sal_metadata() {
+        let words = "{|}|[|]|,|:|\"|null|true|-|\"Analog\"|\"Digital\"|\\u001b";
+        fuzz("sal-meta", vec![SAL_META.into()], words, |meta| {
+            sal(meta, &sal_channel(2, &E, &[(0, 16)], None))
+        });
+    }
+
+    #[test]
+    fn sal_channels() {
+        let chunks = [(0, 9), (9, 400), (500, 90_000)];
+        let seeds = [(1, None), (2, Some((2, 600))), (3, None)];
+        let seeds = seeds.map(|(version, kept)| sal_channel(version, &E, &chunks, kept));
+        fuzz("sal-channel", seeds.into(), NUMBERS, |channel| {
+            sal(SAL_META, channel)
+        });
+    }
+
+    #[test]
+    fn saleae_export() {
+        fuzz_files("saleae-bin", NUMBERS);
+    }
+
+    #[test]
+    fn dsview() {
+        let seeds = vec![DSL_HEADER.into(), DSL_HEADER.replace("16", "150").into()];
+        let words = "=|\n|\nprobe|\nprobe2 =|GHz|-1|\x1b";
+        fuzz("dsl", seeds, words, |header| dsl(header, [&E, &RS], 10));
+    }
+
+    #[test]
+    fn kingst() {
+        fuzz_files(
+            "kvdat",
+            "\0|\x01|\x10|##D\0|kvdat\0\0\0|<|>|&|&#27;|,1|<chnShowName2>",
+        );
+    }
+
+    #[test]
+    fn keysight_and_rigol() {
+        fuzz_files("bin", NUMBERS);
+    }
+
+    #[test]
+    fn tektronix_isf() {
+        fuzz_files("isf", ";|:| |\"|#|\n|RP|FP|LSB|ENV|E-|:CURVE #10|\x1b");
+    }
+
+    #[test]
+    fn tektronix_wfm() {
+        fuzz_files("wfm", NUMBERS);
+    }
+
+    #[test]
+    fn lecroy() {
+        fuzz_files("trc", NUMBERS);
+    }
+
+    #[test]
+    fn spice() {
+        let words = "\n|\t|:|,|\0|e-|complex|stepped|fastaccess|double|voltage|time|\nOffset: 1|\
+            \nCommand: LTspice|\nBinary:\n|\nValues:\n|\x1b";
+        fuzz_files("raw", words);
+    }
 }
 
 #[test]

@@ -21,6 +21,7 @@ mod layers;
 mod limits;
 mod manners;
 mod measures;
+mod native;
 mod pins;
 mod plot;
 mod project;

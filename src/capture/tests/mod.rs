@@ -6,6 +6,9 @@ mod coarse_times;
 mod csv;
 mod dialects;
 mod fpga;
+#[path = "../../../tests/suite/support/instruments.rs"]
+mod instruments;
+mod native;
 mod peers;
 mod sessions;
 mod settings;
@@ -45,7 +48,8 @@ impl Trace {
     }
 
     fn with(content: impl AsRef<[u8]>, options: &OpenOptions) -> Result<Self, CaptureError> {
-        let file = tempfile::NamedTempFile::new().unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("capture");
         fs::write(&file, content).unwrap();
         let capture = Capture::open_with(&file, options)?;
         let signals = capture.signals().to_vec();

@@ -5,6 +5,7 @@ mod random;
 pub mod trace;
 
 pub mod archive;
+pub mod instruments;
 
 use std::path::{Path, PathBuf};
 
