@@ -3,6 +3,7 @@
 //! Nothing here knows how a result is measured or shown.
 
 pub(crate) mod canvas;
+mod cause;
 mod decoded;
 mod drive_mode;
 mod evidence;
@@ -19,6 +20,7 @@ mod setup;
 mod summary;
 mod window;
 
+pub use cause::{Cause, CauseKind};
 pub use decoded::{Decoded, Transfer, TransferKind};
 pub use drive_mode::{Bias, Duty, ParseModeError, Scan, Waveform};
 pub(crate) use drive_mode::{MAX_BIAS, MAX_COLUMNS, MAX_DUTY};

@@ -6,7 +6,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::figure::Overlay;
-use super::{Evidence, Finding, Judged, Measured, RuleReport, SamplingSource, Screen, Status};
+use super::{
+    Cause, Evidence, Finding, Judged, Measured, RuleReport, SamplingSource, Screen, Status,
+};
 use crate::units::Seconds;
 use crate::units::text::printable;
 
@@ -75,6 +77,8 @@ pub struct CaptureReport {
     /// Why it could not be checked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// The faults that explain the result, likeliest first.
+    pub causes: Vec<Cause>,
     /// The time between samples; 0 for exact times.
     pub sample_period_ns: Option<f64>,
     #[serde(skip)]
@@ -128,11 +132,11 @@ impl CaptureReport {
         self.rule_index(id).map(|index| &self.rules[index])
     }
 
-    /// Whether any rule is broken or waived, or is inconclusive and keeps the capture from passing.
+    /// Whether there is a cause, or a rule that is broken, waived or keeps the capture from passing.
     pub(crate) fn needs_attention(&self) -> bool {
         let stands_out =
             |rule: &RuleReport| rule.decisive || rule.failed > 0 || rule.waiver.is_some();
-        self.rules.iter().any(stands_out)
+        !self.causes.is_empty() || self.rules.iter().any(stands_out)
     }
 
     /// The findings that are listed for `rule`, in time order.

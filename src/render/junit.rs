@@ -53,6 +53,13 @@ fn lines(lines: impl IntoIterator<Item = String>) -> String {
 
 fn suite(capture: &CaptureReport) -> TestSuite {
     let mut suite = TestSuite::new(xml_safe(&capture.path));
+    // A cause changes no status, so it must not fail the build.
+    suite.add_test_cases(capture.causes.iter().map(|cause| {
+        let name = format!("cause: {}", cause.kind);
+        let (start, message, advice) = (instant(cause.start_ns), &cause.message, &cause.advice);
+        let message = format!("at {start}: {message}; to mend it: {advice}");
+        case(&capture.path, &name, TestCaseStatus::skipped(), &message)
+    }));
     if let Some(error) = &capture.error {
         let status = TestCaseStatus::non_success(NonSuccessKind::Error);
         let message = error.replace("\n  ", "; ");

@@ -21,9 +21,7 @@ impl Report {
     /// follows.
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         if let [capture] = &self.captures[..] {
-            if capture.error.is_none() {
-                write_capture(capture, out)?;
-            }
+            write_capture(capture, out)?;
         } else {
             for capture in self
                 .captures
@@ -77,13 +75,21 @@ fn style_of(status: Status) -> Style {
 }
 
 fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
+    // The error itself goes to standard error.
+    if capture.error.is_some() && capture.causes.is_empty() {
+        return Ok(());
+    }
     let (bold, style) = (Style::new().bold(), verdict_style(capture.verdict));
     let heading = [vec![capture.path.clone()], capture.conditions()]
         .concat()
         .join(" · ");
     writeln!(out, "{bold}{}{bold:#}", printable(&heading))?;
+    if capture.error.is_some() {
+        return write_causes(capture, out);
+    }
     let verdict = capture.verdict.to_string().to_uppercase();
     writeln!(out, "{style}{verdict}{style:#}: {}\n", capture.headline())?;
+    write_causes(capture, out)?;
     write_drive(capture, out)?;
 
     let mut measured: Vec<&RuleReport> = capture
@@ -107,6 +113,17 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
         write_findings(capture, rule, out)?;
     }
     write_footnotes(capture, &measured, out)
+}
+
+fn write_causes(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
+    let bold = Style::new().bold();
+    for cause in &capture.causes {
+        let (kind, start) = (cause.kind, instant(cause.start_ns));
+        writeln!(out, "  {bold}cause: {kind}{bold:#}")?;
+        writeln!(out, "    at {start}: {}", printable(&cause.message))?;
+        writeln!(out, "    to mend it: {}\n", printable(&cause.advice))?;
+    }
+    Ok(())
 }
 
 /// What a comparison measured, and the picture that it read.
