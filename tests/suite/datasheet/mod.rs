@@ -6,9 +6,15 @@
 //! `RS=1, [E=1, E=0]` is an E pulse. Steps inside the brackets are spread evenly.
 
 mod character;
+mod colour;
 mod graphic;
 mod i2c;
+mod oled;
 mod segment;
+mod segment_drivers;
+mod small_lcd;
+mod table;
+mod waveforms;
 
 use wavelint::report::{RuleReport, Status};
 use wavelint::{Setup, Spec};
