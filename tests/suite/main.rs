@@ -1,6 +1,7 @@
 //! End-to-end tests, in one binary so that they link once.
 
 mod analog;
+mod bus_choice;
 mod check;
 mod check_corpus;
 mod coverage;
