@@ -35,6 +35,7 @@ pub(super) const SEGMENTS: Limit = Limit::new("the number of segments", 1_000_00
 pub(super) const UNIT: Limit = Limit::new("the size of a logic sample in bytes", 512);
 pub(super) const MEMBERS: Limit = Limit::new("the number of members in the archive", 1_000_000);
 pub(super) const WINDOWS: Limit = Limit::new("the number of an ILA's windows", 1_000_000);
+pub(super) const MERGED: Limit = Limit::new("the number of files", 128);
 pub(super) const BLOCK: Limit =
     Limit::new("the unpacked size of an FST block in bytes", 1024 * MIB);
 pub(super) const UNPACKED: Limit = Limit::new("the unpacked size of the file in MiB", 16 << 10);

@@ -16,6 +16,7 @@ mod grid;
 mod ila;
 mod kvdat;
 mod limits;
+mod merge;
 mod nets;
 mod origin;
 mod pipeline;
@@ -36,7 +37,7 @@ mod vcd;
 
 use std::fmt::Debug;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use error::CaptureError;
@@ -47,6 +48,7 @@ pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 use crate::model::SamplingSource;
 use crate::units::{Hertz, Seconds};
 use error::{Cause, Fault};
+use merge::Merged;
 use source::Source;
 
 /// What a file does not say about its own time axis, or says wrongly.
@@ -55,7 +57,7 @@ use source::Source;
 pub struct OpenOptions {
     /// Overrides the file's sample rate, and is the time base of a file that has none.
     pub sample_rate: Option<Hertz>,
-    /// Overrides a simulator dump's unit of time.
+    /// Overrides the unit of a dump's or a table's times.
     pub timescale: Option<Seconds>,
     /// How many bytes are decoded at a time. No result depends on it, as tests can show with this.
     pub chunk_size: Option<NonZeroUsize>,
@@ -120,26 +122,75 @@ trait Body: Debug + Send + Sync {
     ) -> error::Result<Pass>;
 }
 
+/// Where a capture's values come from.
+#[derive(Debug)]
+enum Content {
+    File(Source, Box<dyn Body>),
+    Merged(Merged),
+}
+
 /// A waveform file whose header has been read. It can be streamed any number of times.
 #[derive(Debug)]
 pub struct Capture {
-    source: Source,
+    content: Content,
     format: &'static str,
     header: Header,
-    body: Box<dyn Body>,
     /// Stands in for an inferred period that a pass has proved too coarse.
     finer_period: Mutex<Option<Seconds>>,
 }
 
 impl Capture {
-    /// Opens a file, recognising its format by its content. `-` is standard input.
+    /// Opens a file, recognising its format by its content. `-` is standard input. A folder
+    /// that holds a Saleae binary export is opened as one capture.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, CaptureError> {
         Self::open_with(path, &OpenOptions::default())
     }
 
     /// Opens a file and overrides what it says about time.
     pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self, CaptureError> {
-        let source = Source::open(path.as_ref())?;
+        let path = path.as_ref();
+        match Self::files_of_export(path) {
+            files if files.is_empty() => Self::open_file(path, options),
+            files => Self::merge_as(path.display().to_string(), &files, options),
+        }
+    }
+
+    /// Opens several files as one capture, such as those that a scope saves for each channel.
+    ///
+    /// The files must overlap in time. Every signal gets the coarsest sample period of any file.
+    pub fn merge(paths: &[impl AsRef<Path>], options: &OpenOptions) -> Result<Self, CaptureError> {
+        if let [path] = paths {
+            return Self::open_with(path, options);
+        }
+        let names: Vec<_> = (paths.iter().map(|path| path.as_ref().to_string_lossy())).collect();
+        Self::merge_as(names.join(" + "), paths, options)
+    }
+
+    /// The files of the Saleae binary export in a folder; none if it holds no such export.
+    pub fn files_of_export(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+        match folder.as_ref() {
+            folder if folder == Path::new("-") => Vec::new(),
+            folder => merge::export::files(folder),
+        }
+    }
+
+    fn merge_as(
+        name: String,
+        paths: &[impl AsRef<Path>],
+        options: &OpenOptions,
+    ) -> Result<Self, CaptureError> {
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        let (header, merged) = merge::open(name, &paths, |path| Self::open_with(path, options))?;
+        Ok(Self {
+            format: merged.format(),
+            content: Content::Merged(merged),
+            header,
+            finer_period: Mutex::default(),
+        })
+    }
+
+    fn open_file(path: &Path, options: &OpenOptions) -> Result<Self, CaptureError> {
+        let source = Source::open(path)?;
         if (options.timescale).is_some_and(|unit| unit <= Seconds::default()) {
             let fault = Fault::malformed("the timescale given for it is not above zero");
             return Err(source.explain(fault));
@@ -152,10 +203,9 @@ impl Capture {
             header.warnings.push(origin::NO_WRITER_NAMED.to_owned());
         }
         Ok(Self {
-            source,
+            content: Content::File(source, body),
             format: reader.name,
             header,
-            body,
             finer_period: Mutex::default(),
         })
     }
@@ -175,12 +225,22 @@ impl Capture {
     ///
     /// `report` is called often, and from any thread.
     pub fn on_progress(&mut self, report: impl Fn(f64) + Send + Sync + 'static) {
-        self.source.progress = Some(Arc::new(report));
+        self.set_progress(Arc::new(report));
     }
 
-    /// The path as it was given.
+    fn set_progress(&mut self, report: source::Progress) {
+        match &mut self.content {
+            Content::File(source, _) => source.progress = Some(report),
+            Content::Merged(merged) => merged.on_progress(&report),
+        }
+    }
+
+    /// The path as it was given. Those of merged files are joined by ` + `.
     pub fn name(&self) -> &str {
-        &self.source.name
+        match &self.content {
+            Content::File(source, _) => &source.name,
+            Content::Merged(merged) => &merged.name,
+        }
     }
 
     /// The format's short name, such as `vcd` or `sr`.
@@ -235,8 +295,12 @@ impl Capture {
 
     /// Streams the probed signals from the start of the file.
     pub(crate) fn read(&self, probes: &Probes, sink: &mut Sink<'_>) -> Result<Pass, CaptureError> {
-        let pass = self.body.read(&self.source, &self.header, probes, sink);
-        let mut pass = pass.map_err(|fault| self.source.explain(fault))?;
+        let (source, body) = match &self.content {
+            Content::File(source, body) => (source, body),
+            Content::Merged(merged) => return merged.read(probes, sink),
+        };
+        let pass = body.read(source, &self.header, probes, sink);
+        let mut pass = pass.map_err(|fault| source.explain(fault))?;
         let period = self.sampling().period;
         pass.finer_period.take_if(|finer| Some(*finer) >= period);
         Ok(pass)

@@ -1,9 +1,11 @@
 //! Options that several subcommands share.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use wavelint::{Capture, CaptureError, Fosc, Hertz, OpenOptions, Panel, Seconds, Setup, Volts};
+
+use super::{Result, folders};
 
 /// What a file does not say about its own time axis.
 #[derive(Args, Clone, Default)]
@@ -13,14 +15,19 @@ pub struct TimeAxisArgs {
     #[arg(long, value_name = "RATE")]
     pub sample_rate: Option<Hertz>,
 
-    /// Overrides a simulator dump's unit of time, such as 1ns
+    /// Overrides the unit of a file's times, such as 1ns
     #[arg(long, value_name = "TIME")]
     pub timescale: Option<Seconds>,
+
+    /// Read all the files as one capture, as when a scope saves each channel apart
+    #[arg(long)]
+    pub merge: bool,
 }
 
 impl TimeAxisArgs {
-    pub fn open(&self, path: &Path) -> Result<Capture, CaptureError> {
-        open(path, &self.over(OpenOptions::default()))
+    pub fn open(&self, paths: &[PathBuf]) -> Result<Capture> {
+        let files = folders::one_capture(paths, self.merge)?;
+        Ok(open(&files, &self.over(OpenOptions::default()))?)
     }
 
     /// `options`, with whatever these flags override.
@@ -31,11 +38,20 @@ impl TimeAxisArgs {
     }
 }
 
-/// Opens a capture whose reading shows its progress.
-pub fn open(path: &Path, options: &OpenOptions) -> Result<Capture, CaptureError> {
-    let mut capture = Capture::open_with(path, options)?;
+/// Opens the files of one capture, whose reading shows its progress.
+pub fn open(
+    files: &[PathBuf],
+    options: &OpenOptions,
+) -> std::result::Result<Capture, CaptureError> {
+    let mut capture = Capture::merge(files, options)?;
     super::progress::watch(&mut capture);
     Ok(capture)
+}
+
+/// How a capture is called in a report, also if it cannot be opened.
+pub fn capture_name(paths: &[PathBuf]) -> String {
+    let names: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
+    names.join(" + ")
 }
 
 /// What the user knows about the board.
@@ -119,7 +135,7 @@ pub struct WiringArgs {
     pub ssr_high: bool,
 }
 
-fn i2c_address(text: &str) -> Result<u8, &'static str> {
+fn i2c_address(text: &str) -> std::result::Result<u8, &'static str> {
     let text = text.trim().to_lowercase();
     let address = match text.strip_prefix("0x") {
         Some(digits) => u8::from_str_radix(digits, 16),

@@ -10,6 +10,7 @@ use wavelint::report::{CaptureReport, Report};
 use wavelint::{Capture, Spec};
 
 use super::Result;
+use super::args::{self, capture_name};
 use super::folders::{self, Entry};
 use super::progress::Progress;
 use super::project::{Settings, SettingsArgs};
@@ -31,8 +32,12 @@ pub struct CheckArgs {
 pub fn run(args: &CheckArgs) -> Result {
     let settings = args.settings.resolve()?;
     let spec = settings.spec()?;
-    let (found, warnings) = folders::expand(&args.captures);
-    let paths = found.iter().map(|entry| entry.path.as_path());
+    let (mut found, warnings) = folders::expand(&args.captures);
+    if settings.merge {
+        found = vec![Entry::merged(found)];
+    }
+    let files: Vec<PathBuf> = found.iter().flat_map(Entry::files).collect();
+    let paths = files.iter().map(PathBuf::as_path);
     let inputs: Vec<&Path> = paths.chain(settings.inputs()).collect();
     let delivery = (args.report).plan(&[Format::Vcd], &inputs, settings.gate.clone())?;
     if delivery.wants(Format::Vcd) && found.len() > 1 {
@@ -44,7 +49,7 @@ pub fn run(args: &CheckArgs) -> Result {
     report.warnings = warnings;
     let open = |place: usize| match &kept[place] {
         Some(capture) => Ok(Arc::clone(capture)),
-        None => settings.open(&found[place].path).map(Arc::new),
+        None => args::open(&found[place].paths, &settings.options).map(Arc::new),
     };
     if delivery.wants(Format::Html) {
         wavelint::illustrate(&mut report, spec, &settings.setup, open);
@@ -71,10 +76,10 @@ fn check_all(
     let is_alone = found.len() == 1;
     let progress = (!is_alone).then(|| Progress::new(format!("{} captures", found.len())));
     let done = AtomicUsize::new(0);
-    let check = |Entry { path, problem }: &Entry| {
+    let check = |Entry { paths, problem }: &Entry| {
         let checked = match problem {
             Some(problem) => Err(problem.as_str().into()),
-            None => check(path, spec, settings),
+            None => check(paths, spec, settings),
         };
         if let Some(progress) = &progress {
             progress.set((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / found.len() as f64);
@@ -82,19 +87,17 @@ fn check_all(
         match checked {
             Ok((report, capture)) => (
                 report,
-                (is_alone || !path.is_file()).then(|| capture.into()),
+                (is_alone || !paths.iter().all(|path| path.is_file() || path.is_dir()))
+                    .then(|| capture.into()),
             ),
-            Err(error) => (
-                CaptureReport::from_error(path.display().to_string(), &error),
-                None,
-            ),
+            Err(error) => (CaptureReport::from_error(capture_name(paths), &error), None),
         }
     };
     found.par_iter().with_max_len(1).map(check).unzip()
 }
 
-fn check(path: &Path, spec: &Spec, settings: &Settings) -> Result<(CaptureReport, Capture)> {
-    let capture = settings.open(path)?;
+fn check(paths: &[PathBuf], spec: &Spec, settings: &Settings) -> Result<(CaptureReport, Capture)> {
+    let capture = args::open(paths, &settings.options)?;
     let mut report = wavelint::check(&capture, spec, &settings.setup)?;
     report.notes.extend(settings.note());
     Ok((report, capture))

@@ -9,12 +9,13 @@ use wavelint::plot::ImageFormat;
 use wavelint::{Seconds, Spec};
 
 use super::project::SettingsArgs;
-use super::{Outcome, Result, output};
+use super::{Outcome, Result, folders, output};
 
 #[derive(Args)]
 pub struct DecodeArgs {
     /// A VCD, FST, CSV, or the file of an analyzer, scope or SPICE, gzipped or not; - is standard input
-    capture: PathBuf,
+    #[arg(required = true, value_name = "CAPTURE")]
+    capture: Vec<PathBuf>,
 
     /// Draw the screen as .png or .svg
     #[arg(long, value_name = "FILE")]
@@ -47,7 +48,8 @@ enum Format {
 pub fn run(args: &DecodeArgs) -> Result {
     let settings = args.settings.resolve()?;
     let spec = settings.spec()?;
-    let inputs: Vec<&Path> = settings.inputs().chain([&*args.capture]).collect();
+    let files = folders::inputs(&args.capture);
+    let inputs: Vec<&Path> = (settings.inputs().chain(files.iter().map(|file| &**file))).collect();
     let picture = (args.screen.as_deref())
         .map(|path| picture_file(path, spec, &inputs))
         .transpose()?;

@@ -8,15 +8,16 @@ use wavelint::plot::ImageFormat;
 use wavelint::report::{CaptureReport, Gate, Report};
 use wavelint::{Seconds, Setup, Spec, Volts};
 
-use super::Result;
-use super::args::{ChipArgs, SetupArgs, TimeAxisArgs};
+use super::args::{ChipArgs, SetupArgs, TimeAxisArgs, capture_name};
 use super::drive::DriveArgs;
 use super::report::{Format, ReportArgs};
+use super::{Result, folders};
 
 #[derive(Args)]
 pub struct CompareArgs {
     /// An analog capture of a few pins, at least one of them a COM; - is standard input
-    capture: PathBuf,
+    #[arg(required = true, value_name = "CAPTURE")]
+    capture: Vec<PathBuf>,
 
     /// Name a pin's signal, as in COM1=CH1 or SEG1..SEG3=CH2..CH4
     #[arg(long = "pin", value_name = "PIN=SIGNAL")]
@@ -61,9 +62,11 @@ pub struct CompareArgs {
 
 pub fn run(args: &CompareArgs) -> Result {
     let spec = args.drive.load_spec()?;
-    let inputs = [Some(&*args.capture), args.pixels.as_deref()];
+    let files = folders::inputs(&args.capture);
     let specs = spec.iter().flat_map(Spec::files);
-    let inputs: Vec<&Path> = inputs.into_iter().flatten().chain(specs).collect();
+    let inputs: Vec<&Path> = (files.iter().chain(&args.pixels).map(|file| &**file))
+        .chain(specs)
+        .collect();
     let delivery = (args.report).plan(&[Format::Svg, Format::Png], &inputs, Gate::default())?;
     let setup = SetupArgs {
         chip: args.chip.clone(),
@@ -79,10 +82,9 @@ pub fn run(args: &CompareArgs) -> Result {
     comparison.accuracy = args.accuracy;
     (comparison.from, comparison.to) = (args.from, args.to);
 
-    let capture = args.time_axis.open(&args.capture).map_err(Into::into);
-    let report = (capture.and_then(|capture| drive.compare(&capture, &comparison))).unwrap_or_else(
-        |error| CaptureReport::from_error(args.capture.display().to_string(), &error),
-    );
+    let capture = args.time_axis.open(&args.capture);
+    let report = (capture.and_then(|capture| Ok(drive.compare(&capture, &comparison)?)))
+        .unwrap_or_else(|error| CaptureReport::from_error(capture_name(&args.capture), &error));
     delivery.deliver(Report::new(vec![report]), None, |report, format, out| {
         let overlay = report.captures[0]
             .overlay()

@@ -9,13 +9,13 @@ use wavelint::{Setup, Spec};
 
 use super::args::{Format, SetupArgs, TimeAxisArgs};
 use super::drive::DriveArgs;
-use super::{Outcome, Result, output};
+use super::{Outcome, Result, folders, output};
 
 #[derive(Args)]
 #[command(group(
     ArgGroup::new("for_a_capture")
         .args(["bus", "pins", "scope", "power_on", "from", "to", "panel", "chip", "address"])
-        .args(["csr_high", "ssr_high", "sample_rate", "timescale"])
+        .args(["csr_high", "ssr_high", "sample_rate", "timescale", "merge"])
         .multiple(true)
         .requires("from_capture")
         .conflicts_with_all(["pixels", "text"])
@@ -30,8 +30,8 @@ pub struct SynthArgs {
     text: Option<String>,
 
     /// Take the picture and the mode from what the host sent in a bus capture
-    #[arg(long, value_name = "CAPTURE", group = "picture", requires = "spec")]
-    from_capture: Option<PathBuf>,
+    #[arg(long, value_name = "CAPTURE", group = "picture", requires = "spec", num_args = 1..)]
+    from_capture: Option<Vec<PathBuf>>,
 
     /// How many frames to write [default: one repeat of the polarities, and at least two]
     #[arg(long, value_name = "N")]
@@ -99,8 +99,8 @@ pub fn run(args: &SynthArgs) -> Result {
     ) {
         (Some(path), ..) => Picture::Pixels(Pixels::open(path)?),
         (_, Some(text), _) => Picture::Text(text.clone()),
-        (.., Some((path, spec))) => {
-            let capture = args.time_axis.open(path)?;
+        (.., Some((paths, spec))) => {
+            let capture = args.time_axis.open(paths)?;
             Picture::Decoded(Box::new(wavelint::decode::screen(&capture, spec, &setup)?))
         }
         _ => Picture::TestPattern,
@@ -111,9 +111,11 @@ pub fn run(args: &SynthArgs) -> Result {
         .synthesize(&picture, args.frames)?;
     let plot = synthesis.plot(&args.show)?;
 
-    let inputs = [args.pixels.as_deref(), args.from_capture.as_deref()];
+    let files = folders::inputs(args.from_capture.as_deref().unwrap_or_default());
     let specs = spec.iter().flat_map(Spec::files);
-    let inputs: Vec<&Path> = inputs.into_iter().flatten().chain(specs).collect();
+    let inputs: Vec<&Path> = (files.iter().chain(&args.pixels).map(|file| &**file))
+        .chain(specs)
+        .collect();
     for (path, kind) in args.output.iter().zip(kinds) {
         output::write_file(path, &inputs, |out| {
             Ok(match kind {

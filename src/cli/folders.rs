@@ -6,15 +6,40 @@ use std::{fs, io};
 
 use wavelint::Capture;
 
+use super::{Result, output};
+
 /// A file so named is a capture even if it is empty or damaged, and must not be passed over.
 const CAPTURE_ENDINGS: [&str; 8] = [
     ".vcd", ".vcd.gz", ".csv.gz", ".fst", ".sr", ".sal", ".kvdat", ".isf",
 ];
 
-/// A file to check, or a folder that gave none.
+/// A capture to check, or a folder that gave none.
 pub struct Entry {
-    pub path: PathBuf,
+    /// More than one only if they are to be merged.
+    pub paths: Vec<PathBuf>,
     pub problem: Option<String>,
+}
+
+impl Entry {
+    pub fn merged(entries: Vec<Self>) -> Self {
+        Self {
+            problem: entries.iter().find_map(|entry| entry.problem.clone()),
+            paths: entries.into_iter().flat_map(|entry| entry.paths).collect(),
+        }
+    }
+
+    /// Its paths, and the files in those that are exports.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let exported = self.paths.iter().flat_map(Capture::files_of_export);
+        exported.chain(self.paths.iter().cloned()).collect()
+    }
+
+    fn of(paths: Vec<PathBuf>) -> Self {
+        Self {
+            paths,
+            problem: None,
+        }
+    }
 }
 
 /// Files as they are given, and for each folder the captures in and under it, by name. Also gives
@@ -32,11 +57,32 @@ pub fn expand(paths: &[PathBuf]) -> (Vec<Entry>, Vec<String>) {
                 let folder = path.display();
                 format!("no capture in {folder}\n  it has no VCD, FST or CSV, and no analyzer's or scope's own file")
             });
-            let path = path.clone();
-            entries.push(Entry { path, problem });
+            let paths = vec![path.clone()];
+            entries.push(Entry { paths, problem });
         }
     }
     (entries, warnings)
+}
+
+/// What makes up the one capture that a command reads. To `merge`, that is every file that is
+/// named or lies in a named folder.
+pub fn one_capture(paths: &[PathBuf], merge: bool) -> Result<Vec<PathBuf>> {
+    const SEVERAL: &str =
+        "this command reads one capture\n  to read several files as one, give --merge";
+    if !merge {
+        return (paths.len() == 1)
+            .then(|| paths.to_vec())
+            .ok_or(SEVERAL.into());
+    }
+    let (entries, warnings) = expand(paths);
+    warnings.iter().for_each(|warning| output::warning(warning));
+    let Entry { paths, problem } = Entry::merged(entries);
+    problem.map_or(Ok(paths), |problem| Err(problem.into()))
+}
+
+/// Every file that may be read for `paths`, and so must not be written over.
+pub fn inputs(paths: &[PathBuf]) -> Vec<PathBuf> {
+    expand(paths).0.iter().flat_map(Entry::files).collect()
 }
 
 fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
@@ -49,17 +95,21 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
                 folder.display(),
                 error.kind()
             ));
-            let path = folder.to_owned();
-            return entries.push(Entry { path, problem });
+            let paths = vec![folder.to_owned()];
+            return entries.push(Entry { paths, problem });
         }
     };
     children.sort_by_key(fs::DirEntry::file_name);
+    let export = Capture::files_of_export(folder);
+    if !export.is_empty() {
+        entries.push(Entry::of(vec![folder.to_owned()]));
+    }
     for child in children {
         let (path, name) = (child.path(), child.file_name());
         let name = name.to_string_lossy().to_lowercase();
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
         let is_table = name.ends_with(".csv");
-        if name.starts_with('.') {
+        if name.starts_with('.') || export.contains(&path) {
             continue;
         } else if child.file_type().is_ok_and(|kind| kind.is_dir()) {
             walk(&path, entries, warnings);
@@ -71,8 +121,7 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
             || Capture::recognises(&path)
             || is_table && is_damaged(&path)
         {
-            let problem = None;
-            entries.push(Entry { path, problem });
+            entries.push(Entry::of(vec![path]));
         } else if is_table {
             let path = path.display();
             warnings.push(format!("{path} holds no waveform, and is left out"));

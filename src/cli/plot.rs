@@ -6,12 +6,13 @@ use clap::Args;
 use wavelint::plot::Waveform;
 
 use super::project::SettingsArgs;
-use super::{Outcome, Result, output};
+use super::{Outcome, Result, folders, output};
 
 #[derive(Args)]
 pub struct PlotArgs {
     /// A VCD, FST, CSV, or the file of an analyzer, scope or SPICE, gzipped or not; - is standard input
-    capture: PathBuf,
+    #[arg(required = true, value_name = "CAPTURE")]
+    capture: Vec<PathBuf>,
 
     /// Write the diagram as .svg or .png; may be repeated
     #[arg(short, long, value_name = "FILE", required = true)]
@@ -27,7 +28,8 @@ pub struct PlotArgs {
 
 pub fn run(args: &PlotArgs) -> Result {
     let settings = args.settings.resolve()?;
-    let inputs: Vec<&Path> = settings.inputs().chain([&*args.capture]).collect();
+    let files = folders::inputs(&args.capture);
+    let inputs: Vec<&Path> = (settings.inputs().chain(files.iter().map(|file| &**file))).collect();
     let formats = args
         .output
         .iter()

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use wavelint::report::Gate;
-use wavelint::{Capture, CaptureError, OpenOptions, Project, Setup, Spec};
+use wavelint::{Capture, OpenOptions, Project, Setup, Spec};
 
-use super::Result;
 use super::args::{self, SetupArgs, TimeAxisArgs};
+use super::{Result, folders};
 
 #[derive(Args)]
 pub struct SettingsArgs {
@@ -35,7 +35,9 @@ pub struct Settings {
     pub spec: Option<Spec>,
     pub setup: Setup,
     pub gate: Gate,
-    options: OpenOptions,
+    /// Whether all the files that are named are one capture.
+    pub merge: bool,
+    pub options: OpenOptions,
     project_path: Option<PathBuf>,
 }
 
@@ -52,6 +54,7 @@ impl SettingsArgs {
             spec: spec_path.as_ref().map(Spec::load).transpose()?,
             setup: self.setup.over(project.setup),
             gate: project.gate,
+            merge: self.time_axis.merge || project.merge,
             options: self.time_axis.over(project.options),
             project_path,
         })
@@ -66,8 +69,11 @@ impl Settings {
         Ok(self.spec.as_ref().ok_or(MISSING)?)
     }
 
-    pub fn open(&self, path: &Path) -> std::result::Result<Capture, CaptureError> {
-        args::open(path, &self.options)
+    pub fn open(&self, paths: &[PathBuf]) -> Result<Capture> {
+        Ok(args::open(
+            &folders::one_capture(paths, self.merge)?,
+            &self.options,
+        )?)
     }
 
     /// The files that the settings came from.

@@ -11,7 +11,8 @@ use super::{Outcome, Result, output};
 #[derive(Args)]
 pub struct SignalsArgs {
     /// A VCD, FST, CSV, or the file of an analyzer, scope or SPICE, gzipped or not; - is standard input
-    capture: PathBuf,
+    #[arg(required = true, value_name = "CAPTURE")]
+    capture: Vec<PathBuf>,
 
     /// How to print the list
     #[arg(long, value_enum, default_value_t, ignore_case = true)]

@@ -30,6 +30,7 @@ const KEYS: &[&str] = &[
     "ssr-high",
     "sample-rate",
     "timescale",
+    "merge",
     "strict",
     "require",
     "waivers",
@@ -45,6 +46,8 @@ pub struct Project {
     pub setup: Setup,
     /// What the captures do not say about their time axis.
     pub options: OpenOptions,
+    /// Whether all the files that a command names are one capture, for [`Capture::merge`](crate::Capture::merge).
+    pub merge: bool,
     /// Waivers, required rules and strictness.
     pub gate: Gate,
 }
@@ -110,6 +113,7 @@ impl Project {
                 timescale: fields.optional("timescale").and_then(Item::parse),
                 ..OpenOptions::default()
             },
+            merge: fields.flag("merge"),
             gate: Gate {
                 waivers: read_waivers(list("waivers")),
                 required: list("require").into_iter().filter_map(words).collect(),

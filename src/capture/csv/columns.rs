@@ -79,7 +79,7 @@ impl Columns {
                 Role::Ignored
             } else if time.is_some() && heading.says_time() && !is_logic(cells) {
                 let problem = "the table has several columns of different times\n  \
-                    keep one, and export channels with times of their own to separate files";
+                    keep one, or export each channel to a file of its own and read them with --merge";
                 return Err(Fault::malformed(problem).at(table.rows[0].offset));
             } else {
                 channels.push(column);

@@ -296,7 +296,21 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
                 .iter()
                 .rev()
                 .max_by_key(|row| (row.1 == 0, shares(row), row.0.len()))?;
-            Some(((values.len() > 1, *texts == 0), delimiter, values.clone()))
+            // Rows of one cell show no delimiter, but a setting such as `Increment,20ns` does.
+            let is_in_setting = |(line, _): &(String, u64)| {
+                let parts = line
+                    .split_once(char::from(delimiter))
+                    .filter(|_| delimiter != b' ');
+                parts.is_some_and(|(label, value)| {
+                    label.starts_with(char::is_alphabetic) && Cell::guess(value).is_number()
+                })
+            };
+            let is_used = values.len() == 1 && prefix.lines.iter().any(is_in_setting);
+            Some((
+                (values.len() > 1, *texts == 0, is_used),
+                delimiter,
+                values.clone(),
+            ))
         });
     // Of equals, `max_by_key` gives the last.
     let (_, delimiter, columns) = readings.rev().max_by_key(|(score, ..)| *score)?;

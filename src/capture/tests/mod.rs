@@ -8,6 +8,7 @@ mod dialects;
 mod fpga;
 #[path = "../../../tests/suite/support/instruments.rs"]
 mod instruments;
+mod merging;
 mod native;
 mod peers;
 mod sessions;
@@ -51,9 +52,12 @@ impl Trace {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("capture");
         fs::write(&file, content).unwrap();
-        let capture = Capture::open_with(&file, options)?;
+        Self::read(&Capture::open_with(&file, options)?)
+    }
+
+    fn read(capture: &Capture) -> Result<Self, CaptureError> {
         let signals = capture.signals().to_vec();
-        let (probes, owners) = probe_every_net(&capture);
+        let (probes, owners) = probe_every_net(capture);
         let mut histories = vec![History::new(); signals.len()];
         let pass = capture.read(&probes, &mut |batch| {
             for change in &batch.changes {
