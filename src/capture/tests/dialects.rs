@@ -261,6 +261,11 @@ fn extended_vcd_is_refused_by_name() {
             &format!("$var port {width} <0 e $end"),
             "#0 $dumpports pD 6 0 <0 $end\n",
         );
+        assert_refused(vcd.replace("$dumpports", ""), "extended VCD");
         assert_refused(vcd, "extended VCD");
     }
+    assert_eq!(
+        Trace::of(dump("$var port 1 ! e $end", "#0 1!\n")).values(),
+        ["0:1"]
+    );
 }

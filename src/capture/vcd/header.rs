@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader};
 
-use super::is_space;
+use super::{EXTENDED, is_space};
 use crate::capture::encoding::without_bom;
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
@@ -11,9 +11,6 @@ use crate::capture::nets::{Declarations, Holds};
 use crate::capture::origin::{Origin, keep};
 use crate::capture::source::Stream;
 use crate::units::Seconds;
-
-const EXTENDED: &str = "this is an extended VCD (EVCD, from $dumpports), which is not read\n  \
-    dump a plain VCD with $dumpvars, or convert this one with GTKWave's evcd2vcd";
 
 #[derive(Default)]
 pub(super) struct Definitions {
@@ -91,10 +88,12 @@ impl Definitions {
         let malformed =
             || Fault::malformed("a $var needs a type, a width, an identifier and a name");
         let kind = words.expect()?.to_ascii_lowercase();
-        if kind == b"port" {
+        let width = words.expect()?;
+        // A plain VCD may have the type `port` too, but never a range for its width.
+        if kind == b"port" && width.starts_with(b"[") {
             return Err(Fault::malformed(EXTENDED));
         }
-        let width = str::from_utf8(words.expect()?).ok();
+        let width = str::from_utf8(width).ok();
         let width = width
             .and_then(|width| width.parse().ok())
             .ok_or_else(malformed)?;

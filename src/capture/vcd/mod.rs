@@ -28,6 +28,9 @@ use crate::units::text::counted;
 use codes::Codes;
 use scan::{Scanned, Scanner, State, UNTIMED};
 
+const EXTENDED: &str = "this is an extended VCD (EVCD, from $dumpports), which is not read\n  \
+    dump a plain VCD with $dumpvars, or convert this one with GTKWave's evcd2vcd";
+
 /// Times such as `#3.2` are kept to this many decimals.
 const FRACTION_DECIMALS: usize = 6;
 /// How much of the body's start is searched for such times.

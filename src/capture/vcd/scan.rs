@@ -3,7 +3,7 @@
 //! [`super::quick`] takes the common words, and leaves every other one to this file.
 
 use super::codes::Codes;
-use super::is_space;
+use super::{EXTENDED, is_space};
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 use crate::capture::nets::{Tap, level};
@@ -102,6 +102,7 @@ impl Scanner<'_> {
         let is_digit = self.levels[usize::from(word[0])].is_some();
         match word {
             [b'#', number @ ..] => self.time(number, start, out),
+            _ if is_extended(word) => Err(Fault::malformed(EXTENDED)),
             [b'$', ..] => self.keyword(word, out),
             [_, code @ ..] if is_digit && !code.is_empty() => {
                 self.change(&word[..1], code, *end == text.len(), out)
@@ -226,6 +227,16 @@ impl Scanner<'_> {
             tap.digits(out.last, digits, unknown, &mut out.batch);
         }
         fits
+    }
+}
+
+/// Whether a word is a keyword of extended VCD, or the value of a port there, such as `pDU`.
+fn is_extended(word: &[u8]) -> bool {
+    match word {
+        [b'p', states @ ..] => states
+            .iter()
+            .all(|state| b"DUNZduLHXTlh01?FAaBbCcf".contains(state)),
+        _ => word.starts_with(b"$dumpports"),
     }
 }
 
