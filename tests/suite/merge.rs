@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, wavelint};
+use crate::support::{Run, Scratch, corpus, wavelint};
 
 /// Writes each of a table's channels to a file of its own, in the folder `apart`.
 fn split(scratch: &Scratch, table: &str) -> Vec<String> {
@@ -107,4 +107,78 @@ fn several_files_need_merge_and_none_is_written_over() {
             .unwrap()
             .starts_with("Time (ns),RS")
     );
+}
+
+/// A logic channel in version 0 of the export, which starts low and lasts for a millisecond.
+fn saleae_channel(edges_ns: &[u32]) -> Vec<u8> {
+    let mut file = [b"<SALEAE>".as_slice(), &[0; 12]].concat();
+    file.extend([0.0, 1e-3].into_iter().flat_map(f64::to_le_bytes));
+    file.extend((edges_ns.len() as u64).to_le_bytes());
+    file.extend(
+        edges_ns
+            .iter()
+            .flat_map(|ns| (f64::from(*ns) / 1e9).to_le_bytes()),
+    );
+    file
+}
+
+#[test]
+fn the_folder_of_a_saleae_export_is_one_capture_on_one_grid() {
+    let scratch = Scratch::new();
+    scratch.file(
+        "runs/boot/digital_10.bin",
+        saleae_channel(&[1000, 1100, 5020, 5120]),
+    );
+    scratch.file("runs/boot/digital_2.bin", saleae_channel(&[500, 400_500]));
+    scratch.file("runs/boot/digital_3.bin", saleae_channel(&[]));
+    let listing = run("signals", &[scratch.path("runs/boot")], "--format json").json();
+    assert_eq!(
+        field(&listing["signals"], "name"),
+        ["digital_2", "digital_3", "digital_10"]
+    );
+    assert_eq!(field(&listing["signals"], "changes"), [2, 0, 4]);
+    assert_eq!(listing["sample_period_ns"], 20.0);
+
+    let options = "--spec hd44780u --pin E=digital_10 --pin RS=digital_2 --format json";
+    let checked = run("check", &[scratch.path("runs")], options);
+    assert_eq!(
+        field(&checked.json()["captures"], "path"),
+        [scratch.path("runs/boot")]
+    );
+    assert_eq!(checked.rule("PWEH")["status"], "fail");
+
+    scratch.file("runs/boot/digital_4.bin", "");
+    run("signals", &[scratch.path("runs/boot")], "").assert_refused(&["digital_4.bin is empty"]);
+}
+
+fn field(list: &Value, key: &str) -> Vec<Value> {
+    let items = list.as_array().unwrap().iter();
+    items.map(|item| item[key].clone()).collect()
+}
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
+fn two_real_isf_files_give_the_verdicts_of_their_csv() {
+    let statuses = |files: &[String]| {
+        let options =
+            "--merge --spec i2c-standard --vdd 5 --pin SDA=ch1 --pin SCL=ch2 --format json";
+        let rules = run("check", files, options).json()["captures"][0]["rules"].take();
+        ["id", "status"].map(|key| field(&rules, key))
+    };
+    let files =
+        ["CH1", "CH2"].map(|channel| corpus(&format!("native/tek-isf/mdo4104c_{channel}.isf")));
+    let table = statuses(&[corpus("captures/analog/tek_mdo4104c_RTC.csv")]);
+    assert!(table[1].contains(&json!("pass")));
+    assert_eq!(statuses(&files), table);
+}
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
+fn a_real_saleae_export_has_the_edges_that_a_separate_decoder_found() {
+    let listing = run("signals", &[corpus("native/saleae-bin")], "--format json").json();
+    assert_eq!(
+        field(&listing["signals"], "name"),
+        ["digital_0", "digital_1", "analog_1"]
+    );
+    assert_eq!(field(&listing["signals"], "changes")[..2], [925, 926]);
 }
