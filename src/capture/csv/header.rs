@@ -130,13 +130,22 @@ fn refuse_damaged_row<'a>(
     let Some(line) = above.next() else {
         return Ok(());
     };
-    let says_time = |line: &Line| Heading::parse(line.cell(values[0])).says_time();
-    let heads_table =
-        |line: &Line| is_full(line, values) && (says_time(line) || is_unit_row(line, values));
+    let labels_rows = |line: &Line| {
+        let heading = Heading::parse(line.cell(values[0]));
+        heading.says_time() || heading.says_index()
+    };
+    // `Samples,1000` is a setting, and no header.
+    let has_names = |line: &Line| !values.iter().any(|at| is_measurement(line.cell(*at)));
+    let has_vector =
+        |line: &Line| (line.cells.iter()).any(|cell| Heading::parse(cell).range().is_some());
+    let heads_table = |line: &Line| {
+        let is_header = (labels_rows(line) || has_vector(line)) && has_names(line);
+        is_full(line, values) && (is_header || is_unit_row(line, values))
+    };
     let has_value = values
         .iter()
         .any(|at| Cell::guess(line.cell(*at)).is_value());
-    let under_heading = has_value && !says_time(line) && above.next().is_some_and(heads_table);
+    let under_heading = has_value && !labels_rows(line) && above.next().is_some_and(heads_table);
     if under_heading || (is_full(line, values) && is_measurement(line.cell(values[0]))) {
         let problem = format!(
             "{} is neither a heading nor a row of numbers",
@@ -170,7 +179,12 @@ fn states_time_of_day(line: &Line) -> bool {
 /// `Radix - UNSIGNED,UNSIGNED,HEX`, with or without its label.
 fn is_radix_row(line: &Line) -> bool {
     let is_radix = |cell: &str| cell.is_empty() || Radix::parse(cell).is_some();
-    key(line.cell(0)).starts_with("radix") || line.cells.iter().all(|cell| is_radix(cell))
+    let is_header = || Heading::parse(line.cell(0)).could_be_time();
+    let rest = line.cells.get(1..).unwrap_or_default();
+    let has_radixes =
+        rest.iter().any(|cell| !cell.is_empty()) && rest.iter().all(|cell| is_radix(cell));
+    key(line.cell(0)).starts_with("radix")
+        || (has_radixes && (line.cell(0).is_empty() || !is_header()))
 }
 
 fn is_full(line: &Line, values: &[usize]) -> bool {

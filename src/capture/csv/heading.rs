@@ -54,7 +54,8 @@ pub(super) struct Heading {
 }
 
 impl Heading {
-    /// Splits `Time [s]`, `CH1 (mV)`, `C1 in V`, `CH1 / V`, `time/ms` or `time_s`.
+    /// Splits `Time [s]`, `CH1 (mV)`, `C1 in V`, `CH1 / V`, `time/ms`, `time_s` or
+    /// `time unit: ns`.
     pub fn parse(text: &str) -> Self {
         let text = text.replace('（', "(").replace('）', ")");
         let text = text.trim_start_matches(['#', ';', '%']).trim();
@@ -69,6 +70,10 @@ impl Heading {
         let with_unit = split
             .or_else(|| text.rsplit_once(" in ").or(text.rsplit_once(" / ")))
             .or_else(|| Some(("", text.strip_prefix("in ")?)))
+            .or_else(|| {
+                text.split_once(':')
+                    .filter(|(name, _)| key(name) == "timeunit")
+            })
             .or_else(bare)
             .and_then(|(name, unit)| Some((name, Unit::parse(unit)?)));
         let (name, unit) = match with_unit {

@@ -140,7 +140,10 @@ impl TimeAxis {
         }
         let unit = unit_of_times(cells, heading, stated, units);
         // SignalTap writes `time unit: s` over sample numbers when it does not know its clock.
-        let is_unset = key(&heading.name) == "timeunits" && whole.is_some() && counts_up(cells);
+        let is_unset = key(&heading.name) == "timeunit"
+            && unit == Some(Unit::Seconds(0))
+            && whole.is_some()
+            && counts_up(cells);
         let unit = unit.filter(|_| !is_unset);
         match (unit, whole, options.timescale) {
             (None | Some(Unit::Seconds(_)), _, Some(given)) => {

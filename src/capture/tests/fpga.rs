@@ -143,6 +143,21 @@ fn a_value_that_outgrows_its_vector_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_damaged_first_row_is_refused_and_never_taken_for_the_header() {
+    for header in [
+        &format!("{ILA},E"),
+        &format!("{ILA},E\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,HEX"),
+        "Data:\ntime unit: ns,A,B,E",
+        "n,A,db[1:0],E",
+    ] {
+        for damaged in ["n/a", "", "#DIV/0!", "about 0"] {
+            let table = format!("{header}\n{damaged},0,0,1\n1,1,0,0\n2,2,0,1\n3,3,0,1\n");
+            assert_refused(table, "is neither a heading nor a row");
+        }
+    }
+}
+
+#[test]
 fn decoded_bytes_are_no_vectors() {
     assert_refused(
         "Time [s],Packet ID,MOSI,MISO\n0.1,0,0x3C,0x00\n0.2,0,0xAF,0x00\n",
