@@ -68,7 +68,7 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let stated: u64 = settings.get("total samples")?;
     let blocks: u64 = settings.get("total blocks")?;
     let probes = settings.probes();
-    limits::CHANNELS.admit(probes.len())?;
+    limits::TRACKS.admit(probes.len())?;
 
     let decoders = archive.text("decoders", limits::METADATA).ok();
     let decoders = decoders.and_then(|text| serde_json::from_str(&text).ok());

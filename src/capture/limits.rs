@@ -31,6 +31,7 @@ pub(super) const CHANNELS: Limit = Limit::new("the number of channels or columns
 pub(super) const METADATA: Limit = Limit::new("the size of the session's metadata in bytes", MIB);
 pub(super) const SALEAE_METADATA: Limit = Limit::new("the size of `meta.json` in bytes", 4 * MIB);
 pub(super) const CHUNK: Limit = Limit::new("the size of a chunk of runs in bytes", 64 * MIB);
+pub(super) const TRACKS: Limit = Limit::new("the number of an instrument's channels", 256);
 pub(super) const SEGMENTS: Limit = Limit::new("the number of segments", 1_000_000);
 pub(super) const UNIT: Limit = Limit::new("the size of a logic sample in bytes", 512);
 pub(super) const MEMBERS: Limit = Limit::new("the number of members in the archive", 1_000_000);

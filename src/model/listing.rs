@@ -12,7 +12,7 @@ pub struct Listing {
     pub schema: u32,
     /// The path as it was given.
     pub path: String,
-    /// `vcd`, `fst`, `sr` or `csv`.
+    /// The format's short name, such as `vcd`, `csv` or `sal`.
     pub format: &'static str,
     /// The time between samples; 0 where times are exact.
     pub sample_period_ns: f64,
@@ -36,6 +36,9 @@ pub struct Listing {
 pub struct ListedSignal {
     /// The name with its scopes, as `--pin` takes it.
     pub name: String,
+    /// What a protocol decoder in the analyzer's program takes it for, such as `SDA`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub role: Option<String>,
     /// What kind of signal it is, and what it did.
     #[serde(flatten)]
     pub activity: Activity,

@@ -31,7 +31,10 @@ impl Listing {
             "signal", "kind"
         )?;
         for signal in &self.signals {
-            let (kind, activity) = signal.activity.describe();
+            let (kind, mut activity) = signal.activity.describe();
+            if let Some(role) = &signal.role {
+                activity += &format!(", decoded as {}", printable(role));
+            }
             let row = format!("  {:width$}  {kind:9}  {activity}", printable(&signal.name));
             writeln!(out, "{}", row.trim_end())?;
         }

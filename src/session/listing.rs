@@ -28,6 +28,7 @@ impl Listing {
         let signals = capture.signals().iter().zip(places);
         let signals = signals.map(|(signal, place)| ListedSignal {
             name: signal.path(),
+            role: signal.role.clone(),
             activity: stats.activity(signal.kind, signal.width(), place),
         });
         let unit_error = capture.require_time_unit().err();

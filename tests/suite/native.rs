@@ -34,6 +34,11 @@ fn an_analyzers_settings_name_the_pins_of_channels_that_are_not_named_for_one() 
         wavelint(&["decode", &path, "--spec", "i2c-standard"])
     };
     assert_eq!(decode(&meta).code, 0);
+    let listing = wavelint(&["signals", &scratch.path("bus.sal")]).stdout;
+    assert!(
+        listing.contains("Channel 0  logic      3 changes, decoded as SCL"),
+        "{listing}"
+    );
     // A channel's own name comes first, so that both are now SDA and none is SCL.
     decode(&meta.replace("Channel 0", "SDA")).assert_refused(&["no signal for pin SCL"]);
 }

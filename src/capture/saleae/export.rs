@@ -7,7 +7,7 @@ use crate::capture::grid::{Grid, PREFIX_TIMES};
 use crate::capture::readers::{Opened, Reader, Signature};
 use crate::capture::scope::{self, Coding, Meaning, Number, Segment, Waveform};
 use crate::capture::source::{Cursor, Source};
-use crate::capture::time::{MAX_TICKS, Span, Ticks, Timebase};
+use crate::capture::time::{MAX_TICKS, Sampling, Span, Ticks, Timebase};
 use crate::capture::tracks::{Channel, Channels, Outlet, Reach, STEP, Track};
 use crate::capture::{Header, OpenOptions, Signal, SignalKind, limits};
 use crate::model::SamplingSource;
@@ -119,20 +119,21 @@ impl Export {
             return Err(damaged("it holds no samples"));
         };
         let extent = Some(Span::new(first.span.start, last.span.end));
-        let period = stated.map_or_else(|| grid_period(first), Ok)?;
         let timebase = Timebase {
             tick: Seconds::from_ns(1).times(Fraction::new(1, TICKS_A_NANOSECOND.into())),
             origin: Seconds::default(),
         };
         let signals = vec![Signal::flat(name, SignalKind::WIRE)];
-        let mut header = Header::sampled(signals, timebase, period, options);
-        if stated.is_none() {
-            // A grid is only a bound on the rate, which a given one does not contradict.
-            header.warnings.clear();
-            if options.sample_rate.is_none() {
-                header.sampling.source = SamplingSource::Grid;
+        let header = match (stated, options.sample_rate) {
+            (Some(period), _) => Header::sampled(signals, timebase, period, options),
+            (None, given @ Some(_)) => {
+                Header::flat(signals, timebase, Sampling::of_rate(given, None))
             }
-        }
+            (None, None) => {
+                let (period, source) = (Some(grid_period(first)?), SamplingSource::Grid);
+                Header::flat(signals, timebase, Sampling { period, source })
+            }
+        };
         let all = vec![Transitions(chunks)];
         Ok((header, Box::new(Channels { all, extent })))
     }

@@ -63,13 +63,19 @@ impl Meta {
     /// In the order of their numbers.
     pub fn digital_channels(&self) -> Result<Vec<Recorded<'_>>> {
         let entries = items(&self.0["binData"]);
-        limits::CHANNELS.admit(entries.len())?;
+        limits::TRACKS.admit(entries.len())?;
         let mut channels = Vec::new();
         for entry in entries.iter().filter(|entry| entry["type"] == "Digital") {
             let (Some(number), Some(file)) = (digital_number(entry), entry["file"].as_str()) else {
                 return self.unknown_layout();
             };
             let member = file.trim_start_matches("./");
+            if channels
+                .iter()
+                .any(|known: &Recorded| known.member == member)
+            {
+                return Err(damaged("two of its channels share a file"));
+            }
             channels.push(Recorded { number, member });
         }
         if channels.is_empty() && !self.has_analog() {

@@ -35,7 +35,7 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
         let preamble = Preamble::read(&mut input)?;
         let data = preamble.curve(&file, &mut input)?;
         waveforms.push(preamble.waveform(data, source)?);
-        limits::CHANNELS.admit(waveforms.len())?;
+        limits::TRACKS.admit(waveforms.len())?;
         while matches!(input.peek(1)?, [b'\n' | b'\r' | b';', ..]) {
             input.consume(1);
         }

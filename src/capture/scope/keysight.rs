@@ -49,40 +49,14 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
         has_long_sizes: mark.ends_with("03"),
     };
     let (size, length) = (walk.size()?, walk.file.length());
-    // The waveforms must still fill the file exactly, so an understated size hides nothing.
+    // `RG01` may understate its size. That hides nothing, as the waveforms must fill the file.
     if size > length || size < length && mark != "RG01" {
         return Err(does_not_add_up());
     }
     let count = limits::SEGMENTS.admit(walk.input.fields(4)?.u32(0))?;
 
-    let (mut channels, mut warnings) = (Vec::<Waveform>::new(), Vec::new());
-    // Each segment repeats the labels. Within a segment, a label that repeats is another channel.
-    let (mut repeats, mut places) = (HashMap::new(), HashMap::new());
-    for _ in 0..count {
-        let (header, buffers) = walk.next_waveform()?;
-        let label = header.text(112, 16);
-        let repeat = repeats.entry((header.u32(136), label.clone())).or_insert(0);
-        *repeat += 1;
-        let place = *places
-            .entry((label.clone(), *repeat))
-            .or_insert(channels.len());
-        let waveform = match walk.describe(&header, buffers, &mut warnings)? {
-            Some(waveform) => waveform,
-            None => {
-                places.remove(&(label, *repeat));
-                continue;
-            }
-        };
-        let kind = |it: &Waveform| (it.meaning, it.coding, it.period);
-        match channels.get_mut(place) {
-            None => channels.push(waveform),
-            Some(known) if kind(known) == kind(&waveform) => {
-                known.segments.extend(waveform.segments)
-            }
-            Some(_) => return Err(damaged("the segments of a channel differ in kind")),
-        }
-        limits::CHANNELS.admit(channels.len())?;
-    }
+    let mut warnings = Vec::new();
+    let channels = walk.channels(count, &mut warnings)?;
     if walk.input.left() > 0 {
         return Err(does_not_add_up());
     }
@@ -112,6 +86,36 @@ struct Walk {
 }
 
 impl Walk {
+    /// Reads `count` waveforms, and joins those that are segments of one channel.
+    fn channels(&mut self, count: usize, warnings: &mut Vec<String>) -> Result<Vec<Waveform>> {
+        let (mut channels, mut first_trigger) = (Vec::<Waveform>::new(), None);
+        let (mut repeats, mut places) = (HashMap::new(), HashMap::new());
+        for _ in 0..count {
+            let (header, buffers) = self.next_waveform()?;
+            let Some(mut waveform) = self.describe(&header, buffers, warnings)? else {
+                continue;
+            };
+            let (trigger, segment) = (header.f64(128), header.u32(136));
+            waveform.segments[0].start += trigger - *first_trigger.get_or_insert(trigger);
+            // Each segment repeats the labels. A label that repeats within one is another channel.
+            let repeat = repeats.entry((segment, waveform.name.clone())).or_insert(0);
+            *repeat += 1;
+            let place = places
+                .entry((waveform.name.clone(), *repeat))
+                .or_insert(channels.len());
+            let kind = |it: &Waveform| (it.meaning, it.coding, it.period);
+            match channels.get_mut(*place) {
+                None => channels.push(waveform),
+                Some(known) if kind(known) == kind(&waveform) => {
+                    known.segments.extend(waveform.segments)
+                }
+                Some(_) => return Err(damaged("the segments of a channel differ in kind")),
+            }
+            limits::TRACKS.admit(channels.len())?;
+        }
+        Ok(channels)
+    }
+
     fn size(&mut self) -> Result<u64> {
         match self.has_long_sizes {
             true => self.input.u64(),
@@ -173,7 +177,7 @@ impl Walk {
         };
         let mut warn = |what: &str| {
             let warning = format!("waveform {} {what}", quoted(&name));
-            if warnings.len() < limits::CHANNELS.most && !warnings.contains(&warning) {
+            if warnings.len() < limits::TRACKS.most && !warnings.contains(&warning) {
                 warnings.push(warning);
             }
         };
@@ -191,7 +195,7 @@ impl Walk {
         };
         let segment = Segment {
             other_peaks: buffers.get(1).map(|buffer| buffer.data.clone()),
-            ..Segment::new(origin + header.f64(128), buffers[0].data.clone())
+            ..Segment::new(origin, buffers[0].data.clone())
         };
         Ok(Some(Waveform {
             name,
@@ -227,7 +231,7 @@ fn name_signals(channels: Vec<Waveform>, warnings: &mut Vec<String>) -> Result<V
         let count = if bits > 0xff { 16 } else { 8 };
         let first = next_line.max(if is_upper_pod && count == 8 { 8 } else { 0 });
         signals.extend(channel.lines(first, count));
-        limits::CHANNELS.admit(signals.len())?;
+        limits::TRACKS.admit(signals.len())?;
         next_line = first + count;
     }
     if is_numbered {

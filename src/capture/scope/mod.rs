@@ -104,7 +104,7 @@ pub(super) fn open(
     mut warnings: Vec<String>,
     options: &OpenOptions,
 ) -> Result<Opened> {
-    limits::CHANNELS.admit(waveforms.len())?;
+    limits::TRACKS.admit(waveforms.len())?;
     let is_hollow = |it: &Waveform| {
         it.segments.is_empty() || it.segments.iter().any(|segment| it.points(segment) == 0)
     };
