@@ -131,7 +131,7 @@ impl<'a> Wires<'a> {
 pub(crate) struct Levels {
     pub high: Mask,
     pub low: Mask,
-    floating: Mask,
+    pub floating: Mask,
     /// Where it is unknown because the capture does not show it.
     absent: Mask,
 }

@@ -118,7 +118,9 @@ impl Origin {
         let mut sampling = Sampling::of_rate(options.sample_rate, stated);
         if sampling.period.is_none() {
             sampling.source = match self.writer() {
-                SamplingSource::Assumed if self.is_verilators(&declarations) => {
+                SamplingSource::Assumed
+                    if self.is_verilators(&declarations) || self.is_simavrs(&declarations) =>
+                {
                     SamplingSource::Simulator
                 }
                 source => source,
@@ -177,6 +179,14 @@ impl Origin {
         let first = declarations.signals.first();
         let outermost = first.and_then(|signal| signal.scope.first());
         self.version.contains("fstWriter") && outermost.is_some_and(|scope| scope == "TOP")
+    }
+
+    /// simavr writes no version and no comment. It counts in 10 ns, in one scope called `logic`.
+    fn is_simavrs(&self, declarations: &Declarations) -> bool {
+        self.version.is_empty()
+            && self.comments.is_empty()
+            && self.timescale == Some(Seconds::from_ns(10))
+            && (declarations.signals.iter()).all(|signal| signal.scope[..] == ["logic"])
     }
 
     /// From sigrok's `Acquisition with 8/8 channels at 24 MHz`, or `samplerate: 1000000`.

@@ -13,6 +13,27 @@ const CAPTURE_ENDINGS: [&str; 8] = [
     ".vcd", ".vcd.gz", ".csv.gz", ".fst", ".sr", ".sal", ".kvdat", ".isf",
 ];
 
+/// Files of instruments and simulators. One that cannot be read is left out with a warning.
+const FOREIGN_ENDINGS: [&str; 17] = [
+    ".dsl",
+    ".dwf3work",
+    ".evcd",
+    ".fsdb",
+    ".ghw",
+    ".ila",
+    ".isf",
+    ".kvdat",
+    ".logicdata",
+    ".lxt",
+    ".lxt2",
+    ".psdata",
+    ".stp",
+    ".trc",
+    ".wdb",
+    ".wfm",
+    ".wlf",
+];
+
 /// A capture to check, or a folder that gave none.
 pub struct Entry {
     /// More than one only if they are to be merged.
@@ -117,6 +138,12 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
             // Such a link may lead in a circle.
             let path = path.display();
             warnings.push(format!("{path} is a link to a folder, and is left out"));
+        } else if path.exists() && !path.is_file() {
+            // Opening a named pipe would wait for its writer.
+            warnings.push(format!(
+                "{} is no regular file, and is left out",
+                path.display()
+            ));
         } else if ends_in(&CAPTURE_ENDINGS)
             || Capture::recognises(&path)
             || is_table && is_damaged(&path)
@@ -125,6 +152,9 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
         } else if is_table {
             let path = path.display();
             warnings.push(format!("{path} holds no waveform, and is left out"));
+        } else if ends_in(&FOREIGN_ENDINGS) {
+            let path = path.display();
+            warnings.push(format!("{path} is in a format that cannot be read, and is left out; export it as VCD or CSV"));
         }
     }
 }
@@ -132,8 +162,7 @@ fn walk(folder: &Path, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
 /// A table with no waveform may be a list of parts. One that is blank, binary or unreadable is not.
 fn is_damaged(table: &Path) -> bool {
     let mut start = Vec::new();
-    // Opening a named pipe would wait for its writer.
-    let read = (table.is_file()).then(|| fs::File::open(table)?.take(4096).read_to_end(&mut start));
+    let read = fs::File::open(table).and_then(|file| file.take(4096).read_to_end(&mut start));
     let is_utf16 = start.starts_with(b"\xff\xfe") || start.starts_with(b"\xfe\xff");
-    !matches!(read, Some(Ok(_))) || start.trim_ascii().is_empty() || start.contains(&0) && !is_utf16
+    read.is_err() || start.trim_ascii().is_empty() || start.contains(&0) && !is_utf16
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::fs;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::Path;
 
 use anstyle::AnsiColor;
@@ -153,18 +153,24 @@ pub fn write_file(
     vet_target(path, inputs)?;
     let failed = |error: io::Error| format!("cannot write {}: {}", path.display(), error.kind());
     let folder = path.parent().filter(|folder| *folder != Path::new(""));
-    // Opened like any new file, so that it gets the usual permissions.
-    let draft = tempfile::Builder::new()
-        .prefix(".wavelint")
-        .make_in(folder.unwrap_or(Path::new(".")), |path| {
-            fs::File::create_new(path)
-        })
-        .map_err(failed)?;
-    let mut out = BufWriter::new(draft);
+    let folder = folder.unwrap_or(Path::new("."));
+    // The slow part goes into a file without a name, which an interrupt does not leave behind.
+    let mut out = BufWriter::new(tempfile::tempfile_in(folder).map_err(failed)?);
     write(&mut out).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-    let draft = out
+    let content = out
         .into_inner()
         .map_err(|error| failed(error.into_error()))?;
-    draft.persist(path).map_err(|error| failed(error.error))?;
+    Ok(publish(content, folder, path).map_err(failed)?)
+}
+
+/// Copies `content` to a draft in `folder`, and renames that to `path`.
+fn publish(mut content: fs::File, folder: &Path, path: &Path) -> io::Result<()> {
+    // Opened like any new file, so that it gets the usual permissions.
+    let mut draft = tempfile::Builder::new()
+        .prefix(".wavelint")
+        .make_in(folder, |path| fs::File::create_new(path))?;
+    content.rewind()?;
+    io::copy(&mut content, draft.as_file_mut())?;
+    draft.persist(path)?;
     Ok(())
 }

@@ -34,6 +34,7 @@ pub(super) fn advise_on_protocol(judged: &mut Judged) {
     judged.advise(match judged.rule.id.as_str() {
         "address-range" => "keep the address inside the RAM, and set it anew for each line or page",
         "command" => "leave it out; if it was meant as data or a second byte, look at the bytes before it",
+        "cursor" => "turn the cursor and blinking off before setting a CGRAM or ABRAM address",
         "frame-length" => "send one whole command, and for a common all its segments, in each frame",
         "function-set" => "choose lines and font once, before any other instruction",
         "half-transfer" => "send both nibbles of every byte, status reads included",

@@ -27,7 +27,7 @@ pub struct Drive<'a> {
     pub waveform: Option<Waveform>,
     /// By default forward, in a comparison too.
     pub scan: Option<Scan>,
-    /// The span between the rails; by default 5 V.
+    /// The span between the rails; by default 5 V, or the middle of a chip's range that lacks 5 V.
     pub vlcd: Option<Volts>,
     /// The top rail of a chip whose levels hang from VDD; by default 5 V.
     pub vdd: Option<Volts>,

@@ -11,7 +11,7 @@ use super::pixels::Pixels;
 use super::scheme::{InWords, Ladder, Level, Sequence};
 use crate::model::{Bias, Decoded, Duty, SCHEMA, Waveform};
 use crate::spec::ControllerSpec;
-use crate::units::{tidy, volts};
+use crate::units::{Volts, tidy, volts};
 
 const DEFAULT_DUTY: Duty = Duty(4);
 const DEFAULT_VOLTS: f64 = 5.0;
@@ -166,11 +166,24 @@ impl Drive<'_> {
                 format!("the chip ends at {last}; the SEGs beyond are those of further drivers");
             synthesis.warnings.push(warning);
         }
+        let vlcd = Volts(synthesis.ladder.vlcd);
+        if let Some(range) = chip
+            .and_then(|chip| chip.vlcd)
+            .filter(|range| !range.contains(vlcd))
+        {
+            let warning = format!("VLCD is {vlcd}, outside the chip's range of {range}");
+            synthesis.warnings.push(warning);
+        }
         Ok(synthesis)
     }
 
     fn default_ladder(&self, bias: Bias) -> Ladder {
-        let [vlcd, vdd] = [self.vlcd, self.vdd].map(|given| given.map_or(DEFAULT_VOLTS, |v| v.0));
+        let range = self.chip().and_then(|chip| chip.vlcd);
+        let middle = range
+            .filter(|range| !range.contains(Volts(DEFAULT_VOLTS)))
+            .map(|range| Volts(range.min.0.midpoint(range.max.0)));
+        let [vlcd, vdd] =
+            [self.vlcd.or(middle), self.vdd].map(|given| given.map_or(DEFAULT_VOLTS, |v| v.0));
         let hangs = self.chip().is_some_and(|chip| chip.hangs_from_vdd);
         Ladder {
             bottom: if hangs { vdd - vlcd } else { 0.0 },

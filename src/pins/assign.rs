@@ -149,6 +149,13 @@ fn find_lines(pins: &Pins, typed: &str) -> Result<Vec<LineId>> {
     Ok(lines)
 }
 
+/// Whether `name` is an analyzer's own for the channel with this `number`, as `Channel 3` is.
+fn is_channel(name: &str, number: &str) -> bool {
+    number.parse().is_ok_and(|number: u64| {
+        matches!(numbered(&plain(name)), Some(("channel" | "ch" | "d" | "dio", own, "")) if own == number)
+    })
+}
+
 /// Looks signals up by the names that users type.
 pub(crate) struct Signals<'a> {
     pub capture: &'a Capture,
@@ -233,6 +240,7 @@ impl Signals<'_> {
                 name == typed,
                 name.eq_ignore_ascii_case(typed),
                 squeezed(&name) == loosely,
+                is_channel(&name, typed),
             ];
             tests.iter().position(|&holds| holds)
         };

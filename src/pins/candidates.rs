@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::mapping::{Mapping, Tap};
-use super::names::{parses, plain};
+use super::names::{parses, plain, spanning};
 use crate::capture::{Capture, Signal, SignalId, SignalKind};
 use crate::spec::{LineId, Pin, Pins};
 
@@ -94,7 +94,8 @@ pub(super) fn candidates<'a>(
     let mut split: BTreeMap<_, Vec<(i32, Tap)>> = BTreeMap::new();
     for &id in in_scope {
         let signal = &capture.signals()[id.0];
-        let mut names = parses(&signal.name);
+        let span = spanning(&signal.name, signal.width());
+        let mut names = parses(span.map_or(&signal.name, |(stem, _)| stem));
         // A channel that is not named for a pin may be one by the analyzer's settings.
         if let Some(role) = &signal.role
             && !names.iter().any(|name| vocabulary.contains_key(&name.core))
@@ -116,9 +117,13 @@ pub(super) fn candidates<'a>(
                     continue;
                 }
                 let wires = Tap::all_of(capture, id);
-                match bit {
-                    None => whole.push((found, wires, true)),
-                    Some(bit) => {
+                match (bit, span) {
+                    (None, None) => whole.push((found, wires, true)),
+                    (None, Some((_, lowest))) => {
+                        let wires = (lowest..).zip(wires.into_iter().map(|(_, tap)| tap));
+                        split.entry((found, stem, false)).or_default().extend(wires);
+                    }
+                    (Some(bit), _) => {
                         let key = (found, stem, signal.name.ends_with(']'));
                         let wires = wires.into_iter().map(|(_, tap)| (*bit as i32, tap));
                         split.entry(key).or_default().extend(wires);

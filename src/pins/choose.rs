@@ -8,11 +8,12 @@ use super::candidates::candidates;
 use super::discover::{Discovery, Search, Wanted};
 use super::error::{PinError, quoted};
 use super::mapping::{Mapping, Source, Tap};
+use super::shared::on_shared_lines;
 use super::word_length::whole_frames;
 use crate::capture::{Capture, Probes, SignalId};
 use crate::model::Setup;
 use crate::spec::{Bus, Framing, LineId, NetId, Spec};
-use crate::units::text::suggest;
+use crate::units::text::{either, suggest};
 
 type Result<T> = std::result::Result<T, PinError>;
 
@@ -34,7 +35,8 @@ struct Contender<'a> {
 pub(crate) fn choose<'a>(capture: &Capture, spec: &'a Spec, setup: &Setup) -> Result<Chosen<'a>> {
     let in_scope = signals_in_scope(capture, setup.scope.as_deref())?;
     let assigned = assign(&setup.pins, &spec.pins, capture, &in_scope)?;
-    let usual = candidates(&spec.pins, capture, &in_scope, &assigned);
+    let mut usual = candidates(&spec.pins, capture, &in_scope, &assigned);
+    usual.extend(on_shared_lines(&spec.pins, capture, &usual));
     let contender = |(bus, wanted, own): (_, _, Mapping)| {
         let moved = (own != assigned).then(|| candidates(&spec.pins, capture, &in_scope, &own));
         let search = Search {
@@ -243,6 +245,16 @@ fn wanted(spec: &Spec, bus: &Bus) -> Wanted {
     }
 }
 
+/// A pin as `--pin` takes it: `RS`, or `DB4..DB7` for one that works without its other lines.
+fn needed_lines(spec: &Spec, pin: usize) -> String {
+    let pin = &spec.pins.all[pin];
+    let lines: Vec<_> = pin
+        .lines()
+        .filter(|line| pin.optional_lines().all(|l| l != *line))
+        .collect();
+    spec.pins.describe(&lines).concat()
+}
+
 impl<'a> Contender<'a> {
     /// The first required pin that the capture lacks.
     fn missing(&self, spec: &Spec) -> Option<usize> {
@@ -261,13 +273,31 @@ impl<'a> Contender<'a> {
     fn absent_pin(&self, capture: &Capture, spec: &Spec, is_sole: bool) -> PinError {
         let mut pins = self.wanted.required.iter().chain(&self.wanted.own).copied();
         let pin = self.missing(spec).or(pins.next());
+        let is_lacking = |other: &&usize| {
+            let mut lines = spec.pins.all[**other].lines();
+            Some(**other) != pin
+                && spec.pins.all[**other].tie.is_none()
+                && !lines.any(|l| self.found.mapping.has(l))
+        };
+        let others = self
+            .wanted
+            .own
+            .iter()
+            .filter(is_lacking)
+            .filter(|_| !self.bus.side);
+        let others: Vec<String> = others.map(|&pin| needed_lines(spec, pin)).collect();
         let pin = pin.map_or("", |pin| &spec.pins.all[pin].name);
-        let mut advice = format!("name it with --pin {pin}=<signal>");
+        let them = if others.is_empty() { "it" } else { "them" };
+        let mut advice = format!("name {them} with --pin {pin}=<signal>");
+        advice.extend(others.iter().map(|pin| format!(" --pin {pin}=<signal>")));
         if !is_sole && self.found.score < 4 {
             let buses: Vec<&str> = spec.buses().collect();
             advice += &format!(", or choose another bus with --bus: {}", buses.join(", "));
         }
-        let problem = format!("no signal for pin {pin} in {}", capture.name());
+        let mut problem = format!("no signal for pin {pin} in {}", capture.name());
+        if !others.is_empty() {
+            problem += &format!(", nor for {}", either(&others));
+        }
         PinError::listing(capture, problem, &advice)
     }
 

@@ -116,14 +116,14 @@ impl Search<'_> {
             score: 0,
             strangers: Vec::new(),
         };
-        let mut taken = BTreeSet::new();
+        let mut taken = Vec::new();
         let mut matched: Vec<&Candidate> = Vec::new();
         let identities = |candidate: &Candidate| -> Vec<_> {
             let taps = candidate.taps.iter();
             taps.map(|(_, tap)| tap.identity(self.capture)).collect()
         };
         for &pin in wanted.own.iter().chain(&wanted.side) {
-            let is_free = |c: &Candidate| !c.taps.iter().any(|(_, t)| taken.contains(&t.signal()));
+            let is_free = |c: &Candidate| !c.taps.iter().any(|(_, t)| taken.contains(t));
             let mut ranked: Vec<_> = (self.candidates.iter())
                 .filter(|c| c.found.pin == pin && is_free(c))
                 .filter_map(|c| Some((self.distance(c, home, wanted)?, c)))
@@ -137,7 +137,7 @@ impl Search<'_> {
                     if std::ptr::eq(other, best) || is_new && other.completes(best, self.pins) {
                         for &(line, tap) in &other.taps {
                             found.mapping.set(line, tap.into());
-                            taken.insert(tap.signal());
+                            taken.push(tap);
                         }
                     } else if distance == nearest && identities(other) != identities(best) {
                         let (line, tap) = best.taps[0];

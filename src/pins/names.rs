@@ -5,6 +5,9 @@ const MARKS: [&str; 12] = [
     "n", "b", "l", "bar", "neg", "i", "o", "io", "in", "out", "pin", "pad",
 ];
 
+/// Prefixes that are also found with nothing between them and the pin, as in `LCDRS`.
+const GLUED_PREFIXES: [&str; 6] = ["lcd", "glcd", "oled", "tft", "spi", "i2c"];
+
 /// `lcd_cs_n` is the pin `cs`, marked, under the prefix `lcd`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct ParsedName {
@@ -44,7 +47,7 @@ pub(super) fn parses(name: &str) -> Vec<ParsedName> {
         .into_iter()
         .chain([name]);
     names
-        .flat_map(|name| parses_of(without_channel(&words(name))))
+        .flat_map(|name| parses_of(&unglued(without_channel(&words(name)))))
         .collect()
 }
 
@@ -54,6 +57,37 @@ fn without_channel(words: &[String]) -> &[String] {
         |label: &[String]| matches!(numbered(&label.concat()), Some(("ch" | "channel", _, "")));
     let length = (1..words.len().min(3)).find(|&length| is_channel(&words[..length]));
     &words[length.unwrap_or(0)..]
+}
+
+/// `lcdrs` as `lcd` and `rs`. A number stays with its prefix, as in `lcd2_rs`.
+fn unglued(words: &[String]) -> Vec<String> {
+    let split = |word: &String| {
+        let rest = GLUED_PREFIXES
+            .iter()
+            .find_map(|prefix| word.strip_prefix(prefix));
+        let rest = rest.filter(|rest| rest.starts_with(char::is_alphabetic));
+        let (prefix, rest) = word.split_at(word.len() - rest.map_or(0, str::len));
+        [prefix.to_owned(), rest.to_owned()]
+    };
+    words
+        .iter()
+        .flat_map(split)
+        .filter(|word| !word.is_empty())
+        .collect()
+}
+
+/// A vector that is named for its lines, such as `D4-D7` or `lcd_db7..4`: the name without the
+/// numbers, and the lowest of them.
+pub(super) fn spanning(name: &str, width: u32) -> Option<(&str, i32)> {
+    let (first, last) = ["..", "-", "–", ":"]
+        .iter()
+        .find_map(|mark| name.rsplit_once(mark))?;
+    let ((stem, from, ""), (last_stem, to, "")) = (numbered(first.trim())?, numbered(last)?) else {
+        return None;
+    };
+    let fits =
+        from.abs_diff(to) + 1 == u64::from(width) && plain(stem).ends_with(&plain(last_stem));
+    Some((stem, from.min(to).try_into().ok().filter(|_| fits)?))
 }
 
 fn parses_of(words: &[String]) -> Vec<ParsedName> {

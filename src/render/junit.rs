@@ -37,6 +37,17 @@ impl Report {
     }
 }
 
+/// Jenkins shows what follows the last dot as the class, so only folders are joined by dots:
+/// `board/boot.vcd` becomes `board.boot_vcd`.
+fn class_of(capture: &CaptureReport) -> String {
+    let parts = capture
+        .path
+        .split(['/', '\\'])
+        .filter(|part| !matches!(*part, "" | "." | ".."));
+    let parts: Vec<_> = parts.map(|part| part.replace('.', "_")).collect();
+    parts.join(".")
+}
+
 fn case(class: &str, name: &str, mut status: TestCaseStatus, message: &str) -> TestCase {
     status.set_message(xml_safe(message));
     let mut case = TestCase::new(xml_safe(name), status);
@@ -63,7 +74,7 @@ fn suite(capture: &CaptureReport) -> TestSuite {
     if let Some(error) = &capture.error {
         let status = TestCaseStatus::non_success(NonSuccessKind::Error);
         let message = error.replace("\n  ", "; ");
-        suite.add_test_case(case(&capture.path, "capture", status, &message));
+        suite.add_test_case(case(&class_of(capture), "capture", status, &message));
         return suite;
     }
     suite.add_test_cases(capture.rules.iter().map(|rule| rule_case(capture, rule)));
@@ -108,9 +119,9 @@ fn rule_case(capture: &CaptureReport, rule: &RuleReport) -> TestCase {
     };
     if rule.status == Status::Fail {
         status.set_type(xml_safe(&rule.id)).set_description(details);
-        return case(&capture.path, &name, status, &message);
+        return case(&class_of(capture), &name, status, &message);
     }
-    let mut case = case(&capture.path, &name, status, &message);
+    let mut case = case(&class_of(capture), &name, status, &message);
     if rule.measurements() > 0 {
         case.set_system_out(lines([message]) + &details);
     }

@@ -40,6 +40,7 @@ pub fn check(
         let summary = session.run(&mut judges)?;
         let found = weak_lines(&session, &summary)?;
         if !summary.is_void && found.is_empty() {
+            judges.read_voltages()?;
             return judges.report(summary, &weak);
         }
         weak.extend(found);
@@ -132,6 +133,7 @@ impl<'a> Judges<'a> {
             framing: &bus.framing,
             resolution,
             supply: session.supply,
+            vdd: session.setup.vdd,
         };
         let direct = |bus| basis(&session.wires, bus, session.resolution);
         let buses = [session.bus]
@@ -154,6 +156,19 @@ impl<'a> Judges<'a> {
             unknown: UnknownLevels::new(&session.bus.rules, direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
             controller: session.controller()?,
+        })
+    }
+
+    fn read_voltages(&mut self) -> Result<()> {
+        let watches = self.tables.iter_mut().flat_map(|table| &mut table.watches);
+        let mut watches: Vec<_> = watches
+            .filter(|(_, watch)| watch.needs_voltages())
+            .collect();
+        if watches.is_empty() {
+            return Ok(());
+        }
+        self.session.read_voltages(|span, readings| {
+            (watches.iter_mut()).for_each(|(_, watch)| watch.voltages(span, readings));
         })
     }
 

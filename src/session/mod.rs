@@ -12,6 +12,7 @@ mod oscillator;
 mod pass;
 mod project;
 mod supply;
+mod voltages;
 pub(crate) mod window;
 
 use std::ops::ControlFlow;
@@ -91,6 +92,7 @@ impl<'a> Session<'a> {
         } = choose(capture, spec, setup)?;
         ignored.iter().for_each(|&line| mapping.remove(line));
         let mut warnings = [capture.warnings(), &warnings].concat();
+        warnings.extend(supply::above_operating_range(spec, setup.vdd));
         warnings.extend(oscillator::validate_fosc(spec, setup, supply)?);
         warnings.extend(supply::validate_analog_pins(
             &mut mapping,

@@ -155,7 +155,8 @@ impl Session<'_> {
         }
         // A single rise of SCL is the pull-up coming on at power-up, not activity.
         let is_i2c = matches!(self.bus.framing, Framing::I2c(_)) && self.behind.is_none();
-        let swings = feed.swings(extent.end);
+        let mut swings = feed.swings(extent.end);
+        swings.retain(|(line, _)| !self.spec.pins.of(*line).bias);
         let tick_ns = self.resolution.timebase.tick.as_ns();
         let period = (self.resolution.uncertainty.as_ns() / tick_ns) as Ticks;
         let shortfall = |(line, swing): &(LineId, Swing)| {

@@ -106,3 +106,12 @@ pub(super) fn implausible_voltage(
         format!("{name} reaches {highest}, but thresholds and limits are those of --vdd {vdd}")
     })
 }
+
+/// A warning for a supply that the chip survives, but is not made to work at.
+pub(super) fn above_operating_range(spec: &Spec, vdd: Option<Volts>) -> Option<String> {
+    let (vdd, max) = vdd.zip(spec.operating_max).filter(|(vdd, max)| vdd > max)?;
+    let chip = spec.chip();
+    Some(format!(
+        "--vdd {vdd} is above the {chip}'s operating maximum of {max}"
+    ))
+}

@@ -96,6 +96,18 @@ pub(crate) enum CheckKind {
     /// The time that an analog edge takes.
     Slope,
     Spike,
+    /// The time for which an input is `z`.
+    Floating,
+    /// The voltage from each pin to the next, at every moment.
+    Voltage,
+    /// A supply's voltage, but not on its way up or down.
+    Settled,
+}
+
+impl CheckKind {
+    pub fn is_on_voltages(self) -> bool {
+        matches!(self, Self::Voltage | Self::Settled)
+    }
 }
 
 /// One check of a rule. If it names one event, that is `from`, and `to` is the edge that ends the

@@ -22,6 +22,8 @@ pub(crate) struct CharacterSpec {
     pub home: Seconds,
     pub instruction: Seconds,
     pub power_on: PerSupply<Seconds>,
+    /// The wait after power-on for a host that does not initialise by instruction, if it differs.
+    pub internal_reset: Option<Seconds>,
     /// After the first and the second strobe of an initialisation by instruction.
     pub init_first: Seconds,
     pub init_second: Seconds,
@@ -29,6 +31,10 @@ pub(crate) struct CharacterSpec {
     pub init_third: Option<Seconds>,
     /// After the switch to four bits that follows it.
     pub init_four_bit: Option<Seconds>,
+    /// Whether further drivers can add SEG pins.
+    pub has_extension_drivers: bool,
+    /// Whether the cursor and blinking must be off while the counter is outside the DDRAM.
+    pub cursor_in_ddram_only: bool,
     /// Whether the chip has RS1, the expansion instructions and the arbitrator line.
     pub expansion: bool,
     /// The three bits after a serial frame's five ones.
@@ -111,6 +117,7 @@ impl fmt::Display for ControllerSpec {
                 let mut table = Table::new(&["wait after", "time"]);
                 table.row(["power-on".to_owned(), power_on.join("; ")]);
                 let waits = [
+                    ("power-on, with the internal reset", spec.internal_reset),
                     ("the initialisation's first strobe", Some(spec.init_first)),
                     ("its second", Some(spec.init_second)),
                     ("its third", spec.init_third),
@@ -156,6 +163,9 @@ fn character(item: Item<'_>, ranges: usize) -> Option<ControllerSpec> {
         "home",
         "instruction",
         "power-on",
+        "internal-reset",
+        "extension-drivers",
+        "cursor-in-ddram-only",
         "init-first",
         "init-second",
         "init-third",
@@ -167,8 +177,9 @@ fn character(item: Item<'_>, ranges: usize) -> Option<ControllerSpec> {
     let [clear, home, instruction, init_first, init_second] =
         ["clear", "home", "instruction", "init-first", "init-second"]
             .map(|key| fields.required(key).and_then(wait));
-    let [init_third, init_four_bit] =
-        ["init-third", "init-four-bit"].map(|key| fields.optional(key).and_then(wait));
+    let [internal_reset, init_third, init_four_bit] =
+        ["internal-reset", "init-third", "init-four-bit"]
+            .map(|key| fields.optional(key).and_then(wait));
     let power_on = (fields.required("power-on")).and_then(|item| item.per_supply(ranges, wait));
     let expansion = fields.flag("expansion");
     let serial_header = match fields.optional("serial-header") {
@@ -183,6 +194,10 @@ fn character(item: Item<'_>, ranges: usize) -> Option<ControllerSpec> {
         power_on: power_on?,
         init_first: init_first?,
         init_second: init_second?,
+        internal_reset,
+        has_extension_drivers: (fields.optional("extension-drivers").and_then(Item::flag))
+            .unwrap_or(true),
+        cursor_in_ddram_only: fields.flag("cursor-in-ddram-only"),
         init_third,
         init_four_bit,
         expansion,

@@ -18,6 +18,7 @@ pub(super) const INHERITED_KEYS: &[&str] = &[
     "notes",
     "supply",
     "thresholds",
+    "operating-max",
     "oscillator",
     "power",
     "reset",

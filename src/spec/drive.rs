@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::SupplyRange;
 use super::item::{Fields, Item};
 use crate::model::{Bias, Duty, MAX_COLUMNS, MAX_DUTY, Waveform};
 use crate::units::text::{Table, either, printable};
@@ -26,6 +27,8 @@ pub(crate) struct DriveSpec {
     /// The largest N of `lines:N`; 0 without line inversion.
     pub inversion_lines: u32,
     pub tolerance: Option<Volts>,
+    /// The range of the LCD supply.
+    pub vlcd: Option<SupplyRange>,
     /// The nominal frame rates that a command can choose. The first is in force after a reset.
     /// Empty if the duty sets the rate.
     pub frame_rates: Vec<Hertz>,
@@ -61,6 +64,7 @@ impl DriveSpec {
             "waveforms",
             "inversion_lines",
             "tolerance",
+            "vlcd",
             "frame_rates",
             "assumed",
             "modes",
@@ -90,6 +94,7 @@ impl DriveSpec {
         let frame_rates = or_default(&fields, "frame_rates", Vec::new(), |item| {
             some(item, Item::parse)
         });
+        let vlcd = (fields.optional("vlcd")).and_then(|item| item.parse_with(SupplyRange::parse));
         let assumed = fields.optional_text("assumed");
         let lines = coms.map_or(MAX_DUTY, |coms| coms + u32::from(indicator));
         let modes = (fields.required("modes"))
@@ -106,6 +111,7 @@ impl DriveSpec {
             inversion_lines: inversion_lines?,
             tolerance: tolerance?,
             frame_rates: frame_rates?,
+            vlcd,
             assumed,
             modes: modes?,
         })
@@ -138,6 +144,7 @@ impl fmt::Display for DriveSpec {
             "drive: {coms} COM × {segs} SEG, {}",
             self.waveforms_in_words()
         )?;
+        (self.vlcd.iter()).try_for_each(|range| writeln!(f, "LCD supply: {range}"))?;
         let mut table = Table::new(&["duty", "bias", "clocks a frame"]);
         for mode in &self.modes {
             table.row([

@@ -36,6 +36,7 @@ pub(crate) use tree::Node;
 
 use std::path::{Path, PathBuf};
 
+use crate::units::Volts;
 use document::{INHERITED_KEYS, KEYS};
 use syntax::Names;
 
@@ -57,6 +58,8 @@ pub struct Spec {
     notes: Vec<String>,
     /// The supply ranges, lowest first. With none, one set of limits applies at every supply.
     pub(crate) supply: Vec<SupplyRange>,
+    /// The highest supply for operation, where the last range goes on to the absolute maximum.
+    pub(crate) operating_max: Option<Volts>,
     pub(crate) oscillator: Option<Oscillator>,
     pub(crate) pins: Pins,
     pub(crate) nets: Nets,
@@ -121,6 +124,7 @@ impl Spec {
         let ranges = fields
             .optional("supply")
             .map_or(0, |item| item.list().len());
+        let operating_max = fields.optional("operating-max").and_then(Item::parse);
         let oscillator = fields.optional("oscillator").and_then(Oscillator::read);
         let controller =
             (fields.optional("controller")).and_then(|item| ControllerSpec::read(item, ranges));
@@ -146,6 +150,7 @@ impl Spec {
                 .collect(),
             chip: chip?.to_owned(),
             supply: supply.unwrap_or(Some(Vec::new()))?,
+            operating_max,
             oscillator,
             controller,
             drive,

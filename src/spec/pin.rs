@@ -29,6 +29,10 @@ pub(crate) struct Pin {
     pub tie: Option<bool>,
     /// Whether it is a supply pin, whose slow edges and dips are not logic faults.
     pub supply: bool,
+    /// Whether it is a supply for the LCD, which may rest at any voltage.
+    pub bias: bool,
+    /// The line of a parallel bus that is this pin in another mode, as DB6 is SCL.
+    pub shares: Option<String>,
     pub thresholds: Option<Thresholds>,
     /// VOL and VOH, for the time in which the chip drives it.
     pub output_thresholds: Option<Thresholds>,
@@ -182,6 +186,8 @@ fn read_pin(
         "pull-up",
         "tie",
         "supply",
+        "bias",
+        "shares",
         "thresholds",
         "output-thresholds",
     ];
@@ -211,7 +217,9 @@ fn read_pin(
         }),
         pull_up: flag("pull-up"),
         tie: get("tie").and_then(|item| item.choice(&[("low", false), ("high", true)])),
-        supply: flag("supply"),
+        supply: flag("supply") || flag("bias"),
+        bias: flag("bias"),
+        shares: get("shares").and_then(Item::parse),
         thresholds: thresholds("thresholds"),
         output_thresholds: thresholds("output-thresholds"),
         name: read_name(name)?.to_owned(),

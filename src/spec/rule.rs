@@ -3,7 +3,7 @@
 use super::syntax::Names;
 use super::{Check, CheckKind, Fields, Item, NetId, PerSupply};
 use crate::model::{Bounds, Limit, OWN_RULES, Unit};
-use crate::units::{Hertz, Seconds, parse_percent, to_float};
+use crate::units::{Hertz, Seconds, Volts, parse_percent, tidy, to_float};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
@@ -13,6 +13,8 @@ pub(crate) struct Rule {
     /// The checks as they were written.
     pub text: String,
     pub limits: Limits,
+    /// The supply at which the limits hold as written. At another, they scale with it.
+    pub scales_from: Option<Volts>,
     pub advisory: bool,
     pub assumed: Option<String>,
     pub note: Option<String>,
@@ -31,6 +33,7 @@ pub(crate) enum Limits {
     Time(Ends<Seconds>),
     Frequency(Ends<Hertz>),
     Percent(Ends<f64>),
+    Voltage(Ends<Volts>),
 }
 
 impl<T: Copy + PartialOrd> Ends<T> {
@@ -60,6 +63,7 @@ impl Limits {
             Self::Time(_) => Unit::Nanoseconds,
             Self::Frequency(_) => Unit::Hertz,
             Self::Percent(_) => Unit::Percent,
+            Self::Voltage(_) => Unit::Volts,
         }
     }
 
@@ -69,6 +73,7 @@ impl Limits {
             Self::Time(ends) => ends.at(range).map(|end| end.map(Seconds::as_ns)),
             Self::Frequency(ends) => ends.at(range).map(|end| end.map(Hertz::as_hz)),
             Self::Percent(ends) => ends.at(range),
+            Self::Voltage(ends) => ends.at(range).map(|end| end.map(|Volts(volts)| volts)),
         };
         Bounds { min, max }
     }
@@ -93,7 +98,7 @@ impl Limits {
                 let [max, min] = ends.at(range).map(|end| end.map(Hertz::period));
                 Limit { min, max }
             }
-            Self::Percent(_) => Limit::default(),
+            Self::Percent(_) | Self::Voltage(_) => Limit::default(),
         }
     }
 
@@ -107,6 +112,7 @@ impl Limits {
                 || text.trim().ends_with(['k', 'K', 'M', 'G'])
         };
         let is_percent = written.iter().any(|text| text.trim().ends_with('%'));
+        let is_voltage = written.iter().any(|text| text.trim().ends_with('V'));
         // If the check itself is invalid, go by the unit of the limit.
         match kind {
             Some(CheckKind::Period) | None if written.iter().any(is_frequency) => {
@@ -115,9 +121,16 @@ impl Limits {
             _ if kind.map_or(is_percent, |kind| kind == CheckKind::Duty) => {
                 Ends::read(fields, ranges, read_duty).map(Self::Percent)
             }
-            Some(CheckKind::Width | CheckKind::Period | CheckKind::Slope | CheckKind::Spike) => {
-                Ends::read(fields, ranges, read_length).map(Self::Time)
+            _ if kind.map_or(is_voltage, CheckKind::is_on_voltages) => {
+                Ends::read(fields, ranges, |item| item.parse()).map(Self::Voltage)
             }
+            Some(
+                CheckKind::Floating
+                | CheckKind::Width
+                | CheckKind::Period
+                | CheckKind::Slope
+                | CheckKind::Spike,
+            ) => Ends::read(fields, ranges, read_length).map(Self::Time),
             _ => Ends::read(fields, ranges, |item| item.parse()).map(Self::Time),
         }
     }
@@ -165,6 +178,16 @@ impl Rule {
         self.checks.iter().flat_map(Check::nets)
     }
 
+    /// The limits in one of the supply ranges, and at `vdd` if they scale with it.
+    pub fn bounds(&self, range: usize, vdd: Option<Volts>) -> Bounds {
+        let Bounds { min, max } = self.limits.bounds(range);
+        let [min, max] = match vdd.zip(self.scales_from) {
+            Some((vdd, from)) => [min, max].map(|end| end.map(|end| tidy(end * vdd.0 / from.0))),
+            None => [min, max],
+        };
+        Bounds { min, max }
+    }
+
     pub(super) fn read(
         key: Item<'_>,
         item: Item<'_>,
@@ -172,7 +195,15 @@ impl Rule {
         ranges: usize,
     ) -> Option<Self> {
         let fields = item.fields(&[
-            "name", "check", "min", "max", "advisory", "assumed", "note", "clock",
+            "name",
+            "check",
+            "min",
+            "max",
+            "advisory",
+            "assumed",
+            "note",
+            "clock",
+            "scales-from",
         ])?;
         let written = fields.required("check");
         let checks = written.and_then(|list| read_checks(list, names));
@@ -187,6 +218,16 @@ impl Rule {
         }
         let limits = Limits::read(&fields, kind, ranges);
         let clock = fields.optional("clock");
+        let scales_from = fields
+            .optional("scales-from")
+            .and_then(|item| match item.parse()? {
+                _ if kind.is_some_and(|kind| kind != CheckKind::Slope) => item.reject(
+                    "only `rise` and `fall` scale with the supply",
+                    "list a limit for each supply range",
+                ),
+                Volts(..=0.0) => item.reject("this is no supply", "write one such as \"5.5 V\""),
+                volts => Some(volts),
+            });
         let id = read_id(key);
         Some(Self {
             advisory: fields.flag("advisory") || kind == Some(CheckKind::Spike),
@@ -199,6 +240,7 @@ impl Rule {
             checks: checks?,
             text: written?.each(Item::text)?.join("; "),
             limits: limits?,
+            scales_from,
         })
     }
 }

@@ -116,6 +116,9 @@ impl Spec {
 
 fn measured_as(rule: &Rule) -> String {
     let mut text = rule.text.clone();
+    if let Some(from) = rule.scales_from {
+        text += &format!(", limits × VDD ÷ {from}");
+    }
     if rule.advisory {
         text += ", advisory";
     }

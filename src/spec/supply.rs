@@ -24,7 +24,7 @@ impl SupplyRange {
         Some(ranges)
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
         let ends = ["to", "..", "–", "-"]
             .iter()
             .find_map(|mark| text.split_once(mark));

@@ -23,9 +23,11 @@ enum Arguments {
     /// Pins, whose edges of this kind are meant.
     Pins(Trigger),
     TwoEvents,
+    /// Pins in order, between commas.
+    Voltages,
 }
 
-const CHECKS: [(&str, CheckKind, Arguments, &[&str]); 13] = [
+const CHECKS: &[(&str, CheckKind, Arguments, &[&str])] = &[
     (
         "width",
         CheckKind::Width,
@@ -60,19 +62,37 @@ const CHECKS: [(&str, CheckKind, Arguments, &[&str]); 13] = [
         "rise",
         CheckKind::Slope,
         Arguments::Pins(Trigger::Rise),
-        &[],
+        &["unless", "until"],
     ),
     (
         "fall",
         CheckKind::Slope,
         Arguments::Pins(Trigger::Fall),
-        &[],
+        &["unless", "until"],
     ),
     (
         "spike",
         CheckKind::Spike,
         Arguments::Pins(Trigger::Edge),
         &[],
+    ),
+    (
+        "floating",
+        CheckKind::Floating,
+        Arguments::Pins(Trigger::Release),
+        &[],
+    ),
+    (
+        "voltage",
+        CheckKind::Voltage,
+        Arguments::Voltages,
+        &["while"],
+    ),
+    (
+        "settled",
+        CheckKind::Settled,
+        Arguments::Voltages,
+        &["while"],
     ),
 ];
 
@@ -261,13 +281,34 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
                 _ => check.during = Some(self.expression(0)?),
             }
         }
-        Some(check)
+        self.vet_clauses(&check).map(|()| check)
+    }
+
+    fn vet_clauses(&self, check: &Check) -> Option<()> {
+        let nets = &self.names.nets;
+        let is_pin = |net: NetId| matches!(nets[net], Net::Line(_));
+        let is_plain =
+            |net: NetId| is_pin(net) || matches!(nets[net], Net::Not(pin) if is_pin(pin));
+        if check.kind.is_on_voltages() && !check.during.is_none_or(is_plain) {
+            let advice = "write `while VDD` or `while !VDD`";
+            return self
+                .item
+                .reject("a voltage can depend on one pin only", advice);
+        }
+        if check.kind == CheckKind::Slope && check.unless.is_some() != check.until.is_some() {
+            let advice = "edges are left out from `unless EVENT` to `until EVENT`";
+            return self
+                .item
+                .reject("this check needs both clauses or neither", advice);
+        }
+        Some(())
     }
 
     fn arguments(&mut self, kind: CheckKind, arguments: Arguments) -> Option<(Event, Event)> {
         let start = self.here().start;
         let first = match arguments {
             Arguments::Pins(trigger) => Event::new(trigger, self.group()?),
+            Arguments::Voltages => Event::new(Trigger::Change, self.members()?),
             Arguments::Edge | Arguments::TwoEvents => self.event()?,
         };
         let is_edge = matches!(first.trigger, Trigger::Rise | Trigger::Fall);
@@ -291,7 +332,14 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
             CheckKind::Width | CheckKind::Duty if first.nets.len() > 1 => {
                 Some("name one signal; `check` may be a list, with one for each")
             }
-            CheckKind::Slope | CheckKind::Spike if !first.nets.iter().all(is_pin) => {
+            CheckKind::Settled if first.nets.len() > 2 => Some("name one pin, or two"),
+            CheckKind::Slope
+            | CheckKind::Spike
+            | CheckKind::Floating
+            | CheckKind::Voltage
+            | CheckKind::Settled
+                if !first.nets.iter().all(is_pin) =>
+            {
                 Some("name pins, not signals made from them")
             }
             _ => None,
@@ -358,6 +406,11 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
         if !self.eat("{") {
             return self.member();
         }
+        let nets = self.members()?;
+        self.require("}").map(|()| nets)
+    }
+
+    fn members(&mut self) -> Option<Vec<NetId>> {
         let mut nets = self.member()?;
         while self.eat(",") {
             let member = self.member()?;
@@ -367,7 +420,6 @@ impl<'p, 'a, 't> Parser<'p, 'a, 't> {
                 .collect();
             nets.extend(new);
         }
-        self.require("}")?;
         Some(nets)
     }
 

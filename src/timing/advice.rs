@@ -42,6 +42,14 @@ pub(super) fn for_failure(rule: &Rule, row: &RuleReport, wires: &Wires<'_>) -> O
             format!("make the edge {by} faster: a stronger driver or pull-up, or less capacitance")
         }
         (CheckKind::Slope, true) => format!("make the edge {by} slower"),
+        (CheckKind::Floating, _) => {
+            "add a pull-up or pull-down resistor, or drive the pin from power-on".into()
+        }
+        (CheckKind::Voltage, _) => {
+            "check the resistor ladder, and the order in which the supplies are switched".into()
+        }
+        (CheckKind::Settled, true) => format!("raise the voltage by {by}"),
+        (CheckKind::Settled, false) => format!("lower the voltage by {by}"),
         (CheckKind::Skew, _) => format!("bring {to} {by} nearer to the edge of {from}"),
         (_, true) => format!("wait {by} longer between these edges"),
         (_, false) => format!("shorten it by {by}"),

@@ -53,8 +53,10 @@ pub(super) fn is_measurable(check: &Check, basis: &Basis<'_>) -> bool {
     let wires = basis.wires;
     match check.kind {
         CheckKind::Slope => {
-            (wires.lines(check.nets()).iter()).any(|&line| wires.input(line).is_analog())
+            let lines = wires.lines(check.from.nets.clone());
+            lines.iter().any(|&line| wires.input(line).is_analog())
         }
+        CheckKind::Voltage | CheckKind::Settled => super::voltage::is_measurable(check, basis),
         _ => lacking_for(check, basis).is_empty(),
     }
 }
@@ -69,14 +71,15 @@ impl Coverage {
         let nets: Vec<NetId> = events
             .flat_map(|event| sources(event, basis.framing))
             .collect();
-        let is_slope = rule.checks[0].kind == CheckKind::Slope;
+        let kind = rule.checks[0].kind;
+        let is_analog = kind == CheckKind::Slope || kind.is_on_voltages();
         let is_captured = |line: &LineId| matches!(wires.input(*line), Input::Channel { .. });
         let list = |lines: &[LineId]| pins.describe(lines).join(", ");
 
         let mut left_out = wires.lines(nets.clone());
         left_out.retain(|&line| match wires.input(line) {
             Input::Missing => !is_unwired(line, basis),
-            input @ Input::Channel { .. } => is_slope && !input.is_analog(),
+            input @ Input::Channel { .. } => is_analog && !input.is_analog(),
             Input::Tied(_) => false,
         });
         let mut lacking = wires.lines(
@@ -85,7 +88,7 @@ impl Coverage {
                 .flat_map(|check| lacking_for(check, basis)),
         );
         lacking.retain(|line| !is_captured(line) && !is_unwired(*line, basis));
-        let need = match (is_slope, lacking.is_empty()) {
+        let need = match (is_analog, lacking.is_empty()) {
             (true, _) if lacking.is_empty() => "needs an analog capture".to_owned(),
             (true, _) => format!("needs an analog capture of {}", list(&lacking)),
             (false, true) => "needs the pins that the chip drives".to_owned(),

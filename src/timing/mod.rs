@@ -7,21 +7,25 @@ mod advice;
 mod coverage;
 mod delay;
 mod duty;
+mod floating;
 mod interval;
 mod mark;
 mod recovery;
 mod setup;
 mod shape;
 mod skew;
+mod slope;
 mod unknown;
 pub(crate) mod verdict;
+mod voltage;
 
 use crate::bus::{EvaluatedBlock, EventMatcher, Wires};
 use crate::capture::Span;
-use crate::model::{Judged, Limit, RuleReport, Unit};
+use crate::model::{Bounds, Judged, Limit, RuleReport, Unit};
 use crate::pins::Oddity;
 use crate::spec::{Check, CheckKind, Event, Framing, LineId, Rule};
 use crate::timing::verdict::{IntervalChecker, RuleStats, TimeResolution};
+use crate::units::Volts;
 
 pub(crate) use advice::other_supply;
 use coverage::Coverage;
@@ -32,6 +36,8 @@ pub(crate) use unknown::UnknownLevels;
 trait Monitor: Send {
     fn run(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
     fn note(&mut self, _line: LineId, _oddity: &Oddity) {}
+    /// The mean voltage of each line over a stretch of time.
+    fn voltages(&mut self, _span: Span, _readings: &[f64]) {}
     /// Settles what is still open when the capture ends.
     fn finish(self: Box<Self>, extent: Span) -> Vec<RuleStats>;
 }
@@ -44,6 +50,7 @@ pub(crate) struct Basis<'a> {
     pub resolution: TimeResolution,
     /// The index of the supply range.
     pub supply: usize,
+    pub vdd: Option<Volts>,
 }
 
 /// One check of one rule, as a monitor is built from it.
@@ -70,10 +77,13 @@ impl MonitorConfig<'_> {
         }
     }
 
+    fn bounds(&self) -> Bounds {
+        self.rule.bounds(self.basis.supply, self.basis.vdd)
+    }
+
     /// For a check whose values are not intervals between two edges.
     fn stats(&self) -> RuleStats {
-        let bounds = self.rule.limits.bounds(self.basis.supply);
-        RuleStats::with_limit(bounds, self.basis.resolution.window)
+        RuleStats::with_limit(self.bounds(), self.basis.resolution.window)
     }
 
     fn monitor(&self) -> Box<dyn Monitor> {
@@ -87,7 +97,9 @@ impl MonitorConfig<'_> {
             CheckKind::Recovery | CheckKind::Order => Box::new(recovery::Recovery::new(self)),
             CheckKind::Skew => Box::new(skew::Skew::new(self)),
             CheckKind::Duty => Box::new(duty::Duty::new(self)),
-            CheckKind::Slope => Box::new(shape::Slopes::new(self)),
+            CheckKind::Slope => Box::new(slope::Slopes::new(self)),
+            CheckKind::Floating => Box::new(floating::Floating::new(self)),
+            CheckKind::Voltage | CheckKind::Settled => voltage::monitor(self),
             CheckKind::Spike => Box::new(shape::Spikes::new(self)),
         }
     }
@@ -126,10 +138,18 @@ impl<'a> Watch<'a> {
         (self.monitors.iter_mut()).for_each(|monitor| monitor.note(line, oddity));
     }
 
+    pub fn needs_voltages(&self) -> bool {
+        !self.monitors.is_empty() && self.rule.checks[0].kind.is_on_voltages()
+    }
+
+    pub fn voltages(&mut self, span: Span, readings: &[f64]) {
+        (self.monitors.iter_mut()).for_each(|monitor| monitor.voltages(span, readings));
+    }
+
     pub fn finish(self, extent: Span) -> Judged {
         let (rule, basis) = (self.rule, self.basis);
         let mut row = RuleReport::new(&rule.id, &rule.name).in_unit(rule.limits.unit());
-        row.limit = Some(rule.limits.bounds(basis.supply));
+        row.limit = Some(rule.bounds(basis.supply, basis.vdd));
         row.advisory = rule.advisory;
         row.assumed = rule.assumed.clone();
         row.note = rule.note.clone();

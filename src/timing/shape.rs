@@ -1,22 +1,17 @@
-//! What single edges and pulses look like: rise and fall times, spikes, runts and levels.
+//! What single edges and pulses look like: spikes, runts and levels.
 
 use super::{Basis, Monitor, MonitorConfig};
-use crate::bus::Wires;
 use crate::capture::Span;
-use crate::model::{Bounds, INPUT_LEVEL, Judged, RUNT, RuleReport, Unit};
+use crate::model::{INPUT_LEVEL, Judged, RUNT, RuleReport};
 use crate::pins::{Oddity, Shortfall};
-use crate::spec::{LineId, Pins, Trigger};
+use crate::spec::{LineId, Pins};
 use crate::timing::verdict::{Judgement, RuleStats, TimeResolution};
 use crate::units::{nanoseconds, volts};
 
 /// The lines of a check, with their names.
-fn named_lines(
-    config: &MonitorConfig<'_>,
-    keep: impl Fn(&Wires<'_>, LineId) -> bool,
-) -> Vec<(LineId, String)> {
+fn named_lines(config: &MonitorConfig<'_>) -> Vec<(LineId, String)> {
     let wires = config.basis.wires;
     let lines = wires.lines(config.check.from.nets.clone()).into_iter();
-    let lines = lines.filter(|&line| keep(wires, line));
     lines
         .map(|line| (line, wires.spec.pins.name(line).to_owned()))
         .collect()
@@ -25,55 +20,6 @@ fn named_lines(
 fn name_among(lines: &[(LineId, String)], line: LineId) -> Option<&str> {
     let found = lines.iter().find(|(known, _)| *known == line);
     found.map(|(_, name)| name.as_str())
-}
-
-pub(super) struct Slopes {
-    lines: Vec<(LineId, String)>,
-    rising: bool,
-    tick_ns: f64,
-    limit: Bounds,
-    stats: RuleStats,
-}
-
-impl Slopes {
-    pub fn new(config: &MonitorConfig<'_>) -> Self {
-        Self {
-            lines: named_lines(config, |wires, line| wires.input(line).is_analog()),
-            rising: config.check.from.trigger == Trigger::Rise,
-            tick_ns: config.basis.resolution.timebase.tick.as_ns(),
-            limit: config.limit().in_ns(),
-            stats: config.stats(),
-        }
-    }
-}
-
-impl Monitor for Slopes {
-    fn note(&mut self, line: LineId, oddity: &Oddity) {
-        let (Oddity::Slope(slope), Some(name)) = (oddity, name_among(&self.lines, line)) else {
-            return;
-        };
-        if slope.rising != self.rising {
-            return;
-        }
-        let [least, taken, most] =
-            [slope.least, slope.span.length(), slope.most].map(|t| t as f64 * self.tick_ns);
-        let message = || {
-            let verb = if self.rising { "rises" } else { "falls" };
-            let time = match slope.least {
-                0 if slope.most > 0 => format!("at most {}", nanoseconds(most)),
-                _ => nanoseconds(taken),
-            };
-            let limit = self.limit.show(Unit::Nanoseconds);
-            format!("{name} {verb} in {time}, against a limit of {limit}")
-        };
-        let judgement = Judgement::of_range(least, most, self.limit);
-        self.stats
-            .record(judgement, slope.span, Some(taken), message);
-    }
-
-    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
-        vec![self.stats]
-    }
 }
 
 /// Reports the spikes that the pins have filtered out.
@@ -86,7 +32,7 @@ pub(super) struct Spikes {
 impl Spikes {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
         Self {
-            lines: named_lines(config, |_, _| true),
+            lines: named_lines(config),
             tick_ns: config.basis.resolution.timebase.tick.as_ns(),
             stats: RuleStats::new(config.basis.resolution.window),
         }

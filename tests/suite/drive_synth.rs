@@ -367,3 +367,25 @@ fn options_for_a_capture_are_refused_without_one() {
     synth("--pin E=D0", &[]).assert_refused(&["--from-capture"]);
     synth("--from-capture x.vcd", &[]).assert_refused(&["--spec"]);
 }
+
+#[test]
+fn vlcd_defaults_to_the_chips_range_and_warns_outside_it() {
+    for (spec, min, max) in [
+        ("ml9040", 3.0, 6.0),
+        ("ml9044a", 3.3, 7.0),
+        ("ml9489", 4.5, 5.5),
+        ("ml9059", 6.0, 18.0),
+        ("ml9051g", 6.0, 18.0),
+    ] {
+        let spec = wavelint::Spec::load(spec).unwrap();
+        let summary = |vlcd: Option<f64>| {
+            let mut drive = wavelint::drive::Drive::default();
+            (drive.spec, drive.vlcd) = (Some(&spec), vlcd.map(wavelint::Volts));
+            let picture = wavelint::drive::Picture::TestPattern;
+            drive.synthesize(&picture, None).unwrap().summary()
+        };
+        assert!((min..=max).contains(&summary(None).vlcd));
+        let warnings = [min - 0.1, min, max, max + 0.1].map(|v| summary(Some(v)).warnings.len());
+        assert_eq!(warnings, [1, 0, 0, 1]);
+    }
+}

@@ -338,10 +338,7 @@ fn a_read_strobe_that_floats_from_the_start_is_an_unknown_level() {
         .at(1000, "WR=0")
         .at(1200, "WR=1")
         .vcd();
-    let report = check_text(&vcd, "ml9059").json();
-    assert_eq!(
-        report["captures"][0]["findings"][0]["rule"],
-        "unknown-level"
-    );
+    let rule = check_text(&vcd, "ml9059").rule("unknown-level");
+    assert_eq!(rule["status"], "fail");
     assert_eq!(check_text(&vcd, "ml9059 --pin RD=high").code, 0);
 }

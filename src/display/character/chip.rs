@@ -24,6 +24,7 @@ pub(super) struct Chip {
     pub shift: Tracked<u8>,
     pub on: Tracked<bool>,
     pub cursor: bool,
+    pub blink: bool,
     pub arbitrator_first: Tracked<bool>,
     pub contrast: Option<u8>,
     /// Whether a RAM read would give valid data.
@@ -80,6 +81,7 @@ impl Chip {
             shift: Tracked::assumed(0),
             on: Tracked::assumed(true),
             cursor: false,
+            blink: false,
             arbitrator_first: Tracked::assumed(false),
             contrast: None,
             may_read: None,
@@ -168,9 +170,9 @@ impl Chip {
                 self.increment = Tracked::known(increment);
                 self.shift_on_write = Tracked::known(shift);
             }
-            Operation::Display { on, cursor, .. } => {
+            Operation::Display { on, cursor, blink } => {
                 self.on = Tracked::known(on);
-                self.cursor = cursor;
+                (self.cursor, self.blink) = (cursor, blink);
             }
             Operation::Shift { display, right } => {
                 if display {

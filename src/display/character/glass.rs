@@ -42,6 +42,12 @@ impl Glass {
             let fits = format!("it drives 1, 2 or 4 rows, and {CELLS} characters in all");
             return Err(ControllerError::Panel { panel, fits });
         }
+        let width = spec.segments / WIDTH;
+        if !spec.has_extension_drivers && panel.columns * panel.rows.div_ceil(2) > width {
+            let fits =
+                format!("it drives two lines of {width} characters, and has no extension drivers");
+            return Err(ControllerError::Panel { panel, fits });
+        }
         Ok(Self {
             panel,
             segments: spec.segments,

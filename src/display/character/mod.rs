@@ -32,7 +32,7 @@ pub(crate) use font::rom_glyph;
 use glass::Glass;
 pub(crate) use operation::Operation;
 use port::{Access, Port, Register};
-use power::Power;
+use power::{Power, Start};
 use protocol::ProtocolRules;
 use serial::Frames;
 use start_up::StartUp;
@@ -77,7 +77,7 @@ impl Character {
             power: Power::new(spec, conditions),
             start_up: StartUp::new(spec, conditions),
             busy: Busy::new(spec, conditions),
-            protocol: ProtocolRules::new(conditions.resolution.window),
+            protocol: ProtocolRules::new(spec, conditions.resolution.window),
             phase_note: None,
             judged_bytes: 0,
             guessed_bytes: 0,
@@ -106,6 +106,7 @@ impl Character {
         self.protocol.settle_format();
         self.forget();
         self.chip.power_on();
+        self.protocol.awaits_function_set = true;
         (self.port, self.doubtful) = (Port::WholeByte, Some(0));
         self.frames.slipped = false;
         let ready = self.power.rise(time);
@@ -119,12 +120,17 @@ impl Character {
             return self.access(&strobe, false, sink);
         }
         self.power.judge(&strobe);
+        if let Some(until) = &mut self.occupied {
+            *until = self.power.busy_until(&strobe).unwrap_or(*until);
+        }
         if !strobe.is_status_read() {
             let ends_a_pair = matches!(self.port, Port::LowNibble(_));
             if self.start_up.follow(&strobe, ends_a_pair) {
+                self.power.settle(Start::ByInstruction);
                 self.protocol.start_anew();
                 self.doubtful = Some(0);
             } else if strobe.instruction_nibble() != Some(3) {
+                self.power.settle(Start::InternalReset);
                 self.protocol.settle_format();
             }
         }
@@ -139,6 +145,7 @@ impl Character {
         let Some(access) = access else { return };
         if access.register != Some(Register::None) {
             self.power.judge(&access);
+            self.power.settle(Start::InternalReset);
         }
         self.access(&access, self.frames.slipped, sink);
         self.protocol.settle_format();
@@ -208,6 +215,7 @@ impl Character {
         if busy.is_none() {
             return self.busy.polled_unseen(span.start);
         }
+        self.power.ready(span.start);
         let is_early = self.busy.ready(span.start);
         if !(is_early && self.chip.may_still_count_from(address)) {
             self.protocol.judge_counter(span, address, &self.chip);

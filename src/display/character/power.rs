@@ -24,6 +24,13 @@ enum Supply {
     Up(Ticks),
 }
 
+/// How a host brings the chip up, which decides how long it must wait first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Start {
+    ByInstruction,
+    InternalReset,
+}
+
 pub(super) struct Power {
     resolution: TimeResolution,
     supply: Supply,
@@ -31,7 +38,13 @@ pub(super) struct Power {
     is_due: bool,
     has_risen: bool,
     has_been_down: bool,
+    /// From power-on to the first write, until it is known how the host starts.
+    first_write: Option<Span>,
+    /// From power-on to a status read that showed the internal reset over.
+    poll: Option<Span>,
     wait: Wait,
+    internal_reset: Wait,
+    polled: RuleStats,
     lost: RuleStats,
 }
 
@@ -49,13 +62,23 @@ impl Power {
             is_due,
             has_risen: false,
             has_been_down: false,
+            first_write: None,
+            poll: None,
             wait: Wait::new(needed, "power-on", &resolution),
+            internal_reset: Wait::new(
+                spec.internal_reset.unwrap_or(needed),
+                "power-on",
+                &resolution,
+            ),
+            polled: RuleStats::new(resolution.window),
             lost: RuleStats::new(resolution.window),
         }
     }
 
     /// Gives the time until which the chip is surely busy.
     pub fn rise(&mut self, time: Ticks) -> Ticks {
+        self.settle(Start::InternalReset);
+        self.poll = None;
         (self.is_due, self.has_risen) = (false, true);
         let needed = self.wait.time;
         if let Supply::Missed(access) = self.supply {
@@ -66,7 +89,43 @@ impl Power {
             });
         }
         self.supply = Supply::Up(time);
-        time.saturating_add(self.resolution.first_that_may_reach(needed))
+        time.saturating_add(
+            self.resolution
+                .first_that_may_reach(self.internal_reset.time),
+        )
+    }
+
+    /// If `access` is the first write and opens an initialisation by instruction, the time until
+    /// which the chip may ignore it.
+    pub fn busy_until(&self, access: &Access) -> Option<Ticks> {
+        let lead = self
+            .first_write
+            .filter(|lead| lead.end == access.span.start)?;
+        let opens = access.instruction_nibble() == Some(3) && access.value & 0x0F == 0;
+        let wait = self.resolution.first_that_may_reach(self.wait.time);
+        opens.then(|| lead.start.saturating_add(wait))
+    }
+
+    /// A status read shows the chip ready.
+    pub fn ready(&mut self, time: Ticks) {
+        if let Supply::Up(since) = self.supply {
+            self.poll.get_or_insert(Span::new(since, time));
+        }
+    }
+
+    /// Judges the wait before the first write, if that is still open.
+    #[inline]
+    pub fn settle(&mut self, start: Start) {
+        let Some(lead) = self.first_write.take() else {
+            return;
+        };
+        let is_early = lead.length() < self.resolution.first_reading(self.internal_reset.time);
+        let wait = match (start, self.poll) {
+            (Start::ByInstruction, _) => &mut self.wait,
+            (Start::InternalReset, Some(poll)) if is_early => return self.polled.pass(poll),
+            (Start::InternalReset, _) => &mut self.internal_reset,
+        };
+        wait.measure("the first write", lead.start, lead.end);
     }
 
     pub fn fall(&mut self) {
@@ -78,6 +137,7 @@ impl Power {
 
     /// The capture stops showing the supply.
     pub fn forget(&mut self) {
+        self.settle(Start::InternalReset);
         if self.is_due {
             return;
         }
@@ -100,7 +160,7 @@ impl Power {
             },
             (Supply::Up(_), None) => Supply::Settled,
             (Supply::Up(time), Some(false)) => {
-                (self.wait).measure("the first write", time, access.span.start);
+                self.first_write = Some(Span::new(time, access.span.start));
                 Supply::Settled
             }
         };
@@ -110,7 +170,13 @@ impl Power {
         self.forget();
         let mut rule =
             RuleReport::new("power-on", "Wait after power-on").in_unit(Unit::Nanoseconds);
-        rule.limit = Some(Limit::at_least(self.wait.time).in_ns());
+        let [by_instruction, by_reset] =
+            [self.wait.checker, self.internal_reset.checker].map(|c| c.into_stats());
+        let needed = match (by_instruction.total(), by_reset.total()) {
+            (0, 1..) => self.internal_reset.time,
+            _ => self.wait.time,
+        };
+        rule.limit = Some(Limit::at_least(needed).in_ns());
         if !self.has_risen && self.lost.total() == 0 {
             let reason = match self.has_been_down {
                 true => "VDD does not rise in the capture",
@@ -119,7 +185,7 @@ impl Power {
             return Judged::not_measurable(rule, reason);
         }
         let is_lost = self.lost.total() > 0;
-        let all_stats = [self.wait.checker.into_stats(), self.lost];
+        let all_stats = [by_instruction, by_reset, self.polled, self.lost];
         let judged = Judged::new(rule, &all_stats, &self.resolution.timebase);
         let mut judged = advise(judged, |missing| {
             format!("wait {missing} longer before the first write")

@@ -7,6 +7,7 @@ use crate::bus::{Protocol, Wiring};
 use crate::capture::Span;
 use crate::display::Summary;
 use crate::model::{Judged, RuleReport};
+use crate::spec::CharacterSpec;
 use crate::timing::verdict::RuleStats;
 
 pub(super) struct ProtocolRules {
@@ -15,7 +16,11 @@ pub(super) struct ProtocolRules {
     function_set: RuleStats,
     read_sequence: RuleStats,
     read_back: RuleStats,
+    /// `None` for a chip whose datasheet does not ask it.
+    cursor: Option<RuleStats>,
     pub serial_frame: RuleStats,
+    /// Whether the chip has had no instruction since power-on.
+    pub awaits_function_set: bool,
     /// Whether an instruction other than Function set has run since the chip was initialised.
     is_in_use: bool,
     /// A change of format that is no fault if it turns out to begin an initialisation.
@@ -23,7 +28,7 @@ pub(super) struct ProtocolRules {
 }
 
 impl ProtocolRules {
-    pub fn new(window: Span) -> Self {
+    pub fn new(spec: &CharacterSpec, window: Span) -> Self {
         let stats = || RuleStats::new(window);
         Self {
             half_transfer: stats(),
@@ -31,7 +36,9 @@ impl ProtocolRules {
             function_set: stats(),
             read_sequence: stats(),
             read_back: stats(),
+            cursor: spec.cursor_in_ddram_only.then(stats),
             serial_frame: stats(),
+            awaits_function_set: false,
             is_in_use: false,
             change: None,
         }
@@ -40,6 +47,7 @@ impl ProtocolRules {
     /// After an initialisation, lines and font may be set anew.
     pub fn start_anew(&mut self) {
         self.is_in_use = false;
+        self.awaits_function_set = false;
         self.change = None;
     }
 
@@ -67,9 +75,26 @@ impl ProtocolRules {
                 format!("{pin} differs between the two nibbles of a byte; a strobe may be missing")
             });
         }
+        if self.awaits_function_set {
+            self.judge_first_instruction(access, operation);
+        }
         match operation {
+            Operation::Display { on, cursor, blink } => {
+                self.judge_cursor(
+                    span,
+                    Some(on && (cursor || blink)),
+                    chip.counter.if_sure().flatten(),
+                );
+            }
             Operation::Function { format, .. } => return self.judge_format(span, format, chip),
-            Operation::Address(place) => self.judge_address(span, place, chip),
+            Operation::Address(place) => {
+                self.judge_address(span, place, chip);
+                let is_shown = chip
+                    .on
+                    .if_sure()
+                    .map(|on| on && (chip.cursor || chip.blink));
+                self.judge_cursor(span, is_shown, Some(place));
+            }
             Operation::Read { byte, place } => self.judge_read(span, byte, place, chip),
             Operation::ReadContrast(level) => {
                 return self.compare(span, level, chip.contrast, || "the contrast".to_owned());
@@ -84,6 +109,31 @@ impl ProtocolRules {
     pub fn judge_counter(&mut self, span: Span, address: Option<u8>, chip: &Chip) {
         let held = chip.counter.if_sure().flatten().map(|place| place.address);
         self.compare(span, address, held, || "the address counter".to_owned());
+    }
+
+    #[cold]
+    fn judge_first_instruction(&mut self, access: &Access, operation: Operation) {
+        use Operation::{Function, Incomplete, Torn, Undefined, Unreadable};
+        match operation {
+            Function { .. } | Incomplete(_) | Torn | Unreadable => {}
+            // Pins that rise with the supply look like a read, or like a byte of zeros or ones.
+            Undefined => return,
+            _ if access.read != Some(false) || access.value == access.known => return,
+            _ => self.function_set.fail(access.span, || {
+                format!("{operation} comes after power-on and before any Function set")
+            }),
+        }
+        self.awaits_function_set = false;
+    }
+
+    /// The chip draws the cursor at the counter's value, whichever RAM that points into.
+    fn judge_cursor(&mut self, span: Span, is_shown: Option<bool>, counter: Option<Place>) {
+        let place = counter.filter(|place| place.memory != Memory::Display);
+        if let (Some(stats), Some(is_shown), Some(place)) = (&mut self.cursor, is_shown, place) {
+            stats.expect(!is_shown, span, || {
+                format!("the cursor or blinking is on with the counter at {place}, so it shows at a wrong place")
+            });
+        }
     }
 
     fn judge_format(&mut self, span: Span, format: Option<Format>, chip: &Chip) {
@@ -161,6 +211,7 @@ impl ProtocolRules {
             (rule, self.half_transfer, None)
         };
         let function_set = rule("function-set", "Lines and font set first").advisory();
+        let cursor = rule("cursor", "Cursor only in the DDRAM").advisory();
         [
             framing,
             (
@@ -180,7 +231,9 @@ impl ProtocolRules {
                 no_reply,
             ),
         ]
+        .into_iter()
+        .chain(self.cursor.map(|stats| (cursor, stats, None)))
         .map(|(rule, stats, own)| summary.rule(rule, &[stats], own.or(lacking)))
-        .into()
+        .collect()
     }
 }

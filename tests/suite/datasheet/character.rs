@@ -159,3 +159,32 @@ fn ml9044a_serial() {
         bench.edge_at_most("tSF", 50, "CS=0, [SHT=0, SHT=1], CS=1");
     }
 }
+
+#[test]
+fn ml9044a_chip_select_is_set_up_before_a_clock_that_idles_low() {
+    let bench = Bench::new("ml9044a", "serial", "5", "CS=1 SHT=0 SI=0");
+    bench.at_least("tCSU", 100, "[CS=0, SHT=1], SHT=0, CS=1");
+}
+
+#[test]
+fn hd44780u_expansion() {
+    for (vdd, edge) in [("5", 100), ("3", 200)] {
+        let bench = Bench::new("hd44780u", "expansion", vdd, "CL1=0 CL2=0 D=0 M=0");
+        bench.at_least("tCWH", 800, "[CL1=1, CL1=0]");
+        bench.at_least("tCWH", 800, "[CL2=1, CL2=0]");
+        bench.at_least("tCWL", 800, "CL2=1, [CL2=0, CL2=1]");
+        bench.at_least("tCSU", 500, "CL1=1, CL2=1, [CL2=0, CL1=0]");
+        bench.at_least("tCSU", 500, "[CL1=1, CL2=1], CL2=0");
+        bench.at_least("tSU", 300, "CL2=1, [D=1, CL2=0]");
+        bench.at_least("tDH", 300, "CL2=1, [CL2=0, D=1]");
+        bench.at_most("tDM", 1000, "CL1=1, [CL1=0, M=1]");
+        bench.at_least("tDM", -1000, "CL1=1, CL1=0, CL1=1, [CL1=0, M=1]");
+        bench.edge_at_most("tct", edge, "[CL2=1, CL2=0]");
+    }
+}
+
+#[test]
+fn hd44780u_supply_off_time() {
+    let bench = Bench::new("hd44780u", "clock", "5", "VDD=1").advisory();
+    bench.at_least("tOFF", 1_000_000, "[VDD=0, VDD=1]");
+}

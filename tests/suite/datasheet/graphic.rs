@@ -1,6 +1,9 @@
 //! The ML9059, ML9051G and ST7565R.
 
+use wavelint::report::Status;
+
 use super::Bench;
+use crate::support::trace::Trace;
 
 /// A row's limits: OKI from 4.5 V and below it, then the ST7565R at 3.3, 2.7 and 1.8 V.
 type Row = [i64; 5];
@@ -130,4 +133,48 @@ fn display_clock() {
             bench.no_faster_than("fEXT", 20e3, "[CL=1, CL=0, CL=1]");
         }
     }
+}
+
+#[test]
+fn a_reset_that_ties_fr_high_is_no_delay_of_fr() {
+    let bench = Bench::new("ml9059", "clock", "5", "CL=0 FR=1 RES=1");
+    let script = "[CL=1, FR=0], RES=0, FR=1, RES=1";
+    bench.at_most("tDFR", 40, script);
+}
+
+#[test]
+fn fr_runs_between_frame_reversal_and_the_reversal_of_every_line() {
+    // 21 kHz ÷ 392 ÷ 2 and 47 kHz ÷ 8 ÷ 2, rounded outwards.
+    let bench = Bench::new("ml9059", "clock", "5", "CL=0 FR=0").advisory();
+    bench.no_slower_than("fFR", 26.7, "[FR=1, FR=0, FR=1]");
+    bench.no_faster_than("fFR", 2940.0, "[FR=1, FR=0, FR=1]");
+
+    let asleep = Trace::new("FR=0 DOF=1")
+        .pulse("FR", 0, 1000)
+        .pulse("FR", 2_000_000, 3_000_000);
+    let asleep = asleep
+        .at(4_000_000, "FR=1")
+        .at(5_000_000, "DOF=0 FR=0")
+        .at(900_000_000, "DOF=1");
+    assert_eq!(
+        bench.rule("fFR", &asleep.at(901_000_000, "FR=1")).status,
+        Status::Pass
+    );
+}
+
+#[test]
+fn an_input_of_a_powered_ml9059_does_not_float() {
+    let bench = Bench::new("ml9059", "8080", "5", "");
+    let floating = |driven: i64| {
+        let trace = Trace::new("VDD=0 WR=1 CS1=z")
+            .at(1000, "VDD=1")
+            .at(driven, "CS1=0");
+        bench.rule("floating", &trace.at(5000, "WR=0").at(6000, "WR=1"))
+    };
+    assert_eq!(floating(1000).failed, 0);
+    let late = floating(3000);
+    assert_eq!(
+        (late.status, late.worst.unwrap().measured),
+        (Status::Warning, Some(2000.0))
+    );
 }

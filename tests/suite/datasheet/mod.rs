@@ -5,7 +5,9 @@
 //! A row's waveform is a script: steps 20 µs apart, with the interval under test in brackets.
 //! `RS=1, [E=1, E=0]` is an E pulse. Steps inside the brackets are spread evenly.
 
+mod analog;
 mod character;
+mod character_rules;
 mod colour;
 mod graphic;
 mod i2c;

@@ -57,3 +57,13 @@ fn ml9489_supplies() {
     let power_cycle = "VDD=1, RESETB=1, CLOCK=1, CLOCK=0, [VDD=0, VDD=1]";
     bench.advisory().at_least("t3", 100_000_000, power_cycle);
 }
+
+#[test]
+fn ml9489_cascade() {
+    // 18 to 44 kHz at 150 Hz, scaled to 130 and to 190 Hz.
+    let bench = Bench::new("ml9489", "clock", "5", "CKO=0 SYNCB=1").advisory();
+    bench.no_slower_than("fCKO", 975.0, "[CKO=1, CKO=0, CKO=1]");
+    bench.no_faster_than("fCKO", 7000.0, "[CKO=1, CKO=0, CKO=1]");
+    bench.no_slower_than("fSYNC", 81.0, "[SYNCB=0, SYNCB=1, SYNCB=0]");
+    bench.no_faster_than("fSYNC", 291.0, "[SYNCB=0, SYNCB=1, SYNCB=0]");
+}

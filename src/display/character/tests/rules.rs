@@ -11,7 +11,7 @@ fn after(spec: &str, instruction: u8, wait: i64) -> Host {
 
 #[test]
 fn the_first_write_waits_for_the_supply() {
-    for (spec, needed) in [("ml9040", 15 * MS), ("hd44780u", 40 * MS)] {
+    for (spec, needed) in [("ml9040", 15 * MS), ("hd44780u", 10 * MS)] {
         for (wait, status) in [(needed - 1, Fail), (needed, Pass)] {
             let mut host = eight_wires(spec);
             host.mark(Traffic::PowerOn).strobe(INSTRUCTION, true, 0x80);
