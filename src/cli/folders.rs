@@ -14,15 +14,13 @@ const CAPTURE_ENDINGS: [&str; 8] = [
 ];
 
 /// Files of instruments and simulators. One that cannot be read is left out with a warning.
-const FOREIGN_ENDINGS: [&str; 17] = [
+const FOREIGN_ENDINGS: [&str; 15] = [
     ".dsl",
     ".dwf3work",
     ".evcd",
     ".fsdb",
     ".ghw",
     ".ila",
-    ".isf",
-    ".kvdat",
     ".logicdata",
     ".lxt",
     ".lxt2",

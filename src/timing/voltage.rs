@@ -11,7 +11,7 @@ use crate::units::volts;
 const ACCURACY: f64 = 0.01;
 /// A plateau ends where the voltage is further from its mean than this share plus these volts.
 const BAND: (f64, f64) = (0.03, 0.05);
-/// A supply below this share of its minimum is off.
+/// A supply below this share of its minimum is off, unless a `while` clause says when it is.
 const OFF: f64 = 0.2;
 
 #[derive(Clone, Copy)]
@@ -233,7 +233,7 @@ impl Settled {
         let previous = self.previous.replace(plateau);
         let min = self.limit.min.unwrap_or(f64::NEG_INFINITY);
         let judgement = judge(value, self.limit);
-        if min > 0.0 && value < OFF * min {
+        if self.difference.gate.is_none() && min > 0.0 && value < OFF * min {
             self.turn_off();
         } else if value < min && judgement == Judgement::Fail {
             // The stairs of a ramp are about equally long, and each is close to the one before.

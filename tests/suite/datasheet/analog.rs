@@ -187,6 +187,69 @@ fn the_lcd_supply_has_the_range_of_each_datasheet() {
 }
 
 #[test]
+fn a_captured_vdd_rests_inside_its_range() {
+    for (spec, min, max) in [
+        ("ml9040", 4.5, 5.5),
+        ("ml9044a", 2.7, 5.5),
+        ("hd44780u", 2.7, 5.5),
+        ("ml9489", 2.7, 5.5),
+        ("ml9059", 3.7, 5.5),
+        ("st7565r", 1.8, 3.6),
+    ] {
+        let mut scope = Scope::new(US, &min.to_string());
+        scope.setup.bus = Some("clock".to_owned());
+        let (low, high) = (min * 1.02, max * 0.98);
+        for (vdd, status) in [
+            (format!("50:0 200:{low}"), Pass),
+            (format!("50:0 200:{high} 800:{high} 900:0"), Pass),
+            (format!("50:0 200:{}", max * 1.02), Warning),
+            (
+                format!("0:{high} 400:{high} 420:1.5 500:1.5 520:{high}"),
+                Warning,
+            ),
+        ] {
+            let found = scope.status(spec, "VDD", &[&format!("VDD {vdd}")]);
+            assert_eq!(found, status, "{spec} {vdd}");
+        }
+    }
+}
+
+#[test]
+fn a_multiplier_has_its_input_in_range_and_its_output_3_v_above_v1() {
+    let scope = Scope::new(US, "5");
+    let headroom = |v1| scope.status("ml9059", "headroom", &["VOUT 100:0 200:15", v1]);
+    assert_eq!(headroom("V1 150:0 400:11.5"), Pass);
+    assert_eq!(headroom("V1 150:0 400:13"), Warning);
+    assert_eq!(headroom("V1 0:14.7"), Warning);
+
+    let input = |vin| scope.status("ml9059", "VIN", &["VOUT 0:15", vin]);
+    assert_eq!(
+        ["VIN 0:3.3", "VIN 0:5", "VIN 0:6"].map(input),
+        [Warning, Pass, Warning]
+    );
+
+    let doubler = |channels: [&str; 2]| scope.status("ml9044a", "VMUL", &channels);
+    assert_eq!(doubler(["BE 0:5", "VIN 0:2"]), Pass);
+    assert_eq!(doubler(["BE 0:5", "VIN 0:0"]), Warning);
+    assert_eq!(doubler(["BE 0:0", "VIN 0:0"]), NotExercised);
+}
+
+#[test]
+fn the_duty_of_an_hd44780u_clock_is_taken_at_half_the_supply() {
+    // High for 46 % of the time at 2.5 V, and for only 42 % at 3.5 V.
+    let cycle = |n: u32| {
+        [(10, 0), (30, 5), (102, 5), (122, 0)].map(|(at, v)| format!(" {}:{v}", 200 * n + at))
+    };
+    let clock: String = (0..5).flat_map(cycle).collect();
+    let mut scope = Scope::new(20.0, "5");
+    scope.setup.external_clock = true;
+    assert_eq!(
+        scope.status("hd44780u", "fDUTY", &[&format!("OSC1{clock}")]),
+        Pass
+    );
+}
+
+#[test]
 fn an_ml9059_gets_its_lcd_supply_after_vdd() {
     let scope = Scope::new(US, "5");
     let order = |lcd| scope.status("ml9059", "supply-order", &["VDD 300:0 400:5", lcd]);

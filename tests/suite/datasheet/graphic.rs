@@ -136,6 +136,15 @@ fn display_clock() {
 }
 
 #[test]
+fn the_external_clock_of_an_st7565r() {
+    let bench = Bench::new("st7565r", "clock", "3.3", "CL=0")
+        .on_external_clock()
+        .advisory();
+    bench.no_slower_than("fEXT", 17e3, "[CL=1, CL=0, CL=1]");
+    bench.no_faster_than("fEXT", 24e3, "[CL=1, CL=0, CL=1]");
+}
+
+#[test]
 fn a_reset_that_ties_fr_high_is_no_delay_of_fr() {
     let bench = Bench::new("ml9059", "clock", "5", "CL=0 FR=1 RES=1");
     let script = "[CL=1, FR=0], RES=0, FR=1, RES=1";
