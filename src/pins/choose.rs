@@ -95,6 +95,11 @@ fn drop_other_readings(contenders: &mut Vec<Contender<'_>>, capture: &Capture, s
         if own == other || !all[own].is_subset(&all[other]) || a.found.score > b.found.score {
             return false;
         }
+        // A clock on a line of the parallel bus, as SCL is on DB6: the strobe that moves decides.
+        let shares = |&pin: &usize| spec.pins.all[pin].shares.is_some();
+        if matches!(b.bus.framing, Framing::Parallel(_)) && a.wanted.required.iter().any(shares) {
+            return false;
+        }
         let is_worse = |(a, b)| (a, other) < (b, own);
         all[own] != all[other] || fit(a).zip(fit(b)).is_some_and(is_worse)
     };
