@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<testsuites name="wavelint" tests="25" skipped="10" failures="4" errors="0">
-    <testsuite name="traces/ml9044a-parallel-faulty.vcd" tests="25" skipped="10" errors="0" failures="4">
+<testsuites name="wavelint" tests="27" skipped="12" failures="4" errors="0">
+    <testsuite name="traces/ml9044a-parallel-faulty.vcd" tests="27" skipped="12" errors="0" failures="4">
         <testcase name="tB: RS, R/W setup" classname="traces.ml9044a-parallel-faulty_vcd">
             <failure message="fail: RS, R/W setup is 20 ns, against a limit of ≥ 40 ns; 1 of 42, first at 28.29738 ms" type="tB">to mend it: set RS0, RW 20 ns earlier
 at 28.29738 ms: RS, R/W setup is 20 ns, against a limit of ≥ 40 ns
@@ -91,8 +91,14 @@ at 23.721 ms: Entry mode set starts 1.21 ms after Clear display, which takes 2.9
         <testcase name="fOSC: Oscillator frequency" classname="traces.ml9044a-parallel-faulty_vcd">
             <skipped message="not measurable: needs OSC1"/>
         </testcase>
+        <testcase name="VDD: Logic supply" classname="traces.ml9044a-parallel-faulty_vcd">
+            <skipped message="not measurable: needs an analog capture"/>
+        </testcase>
         <testcase name="VLCD: LCD supply" classname="traces.ml9044a-parallel-faulty_vcd">
             <skipped message="not measurable: needs an analog capture"/>
+        </testcase>
+        <testcase name="VMUL: Multiplier input" classname="traces.ml9044a-parallel-faulty_vcd">
+            <skipped message="not measurable: needs an analog capture of BE"/>
         </testcase>
         <testcase name="bias-order: Bias levels in order" classname="traces.ml9044a-parallel-faulty_vcd">
             <skipped message="not measurable: needs an analog capture"/>

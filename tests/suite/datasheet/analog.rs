@@ -231,7 +231,10 @@ fn a_multiplier_has_its_input_in_range_and_its_output_3_v_above_v1() {
     let doubler = |channels: &[&str]| scope.status("ml9044a", "VMUL", channels);
     assert_eq!(doubler(&["BE 0:5", "VIN 0:2"]), Pass);
     assert_eq!(doubler(&["BE 0:5", "VIN 0:0"]), Warning);
-    assert_eq!(doubler(&["BE 0:0", "VIN 0:0", "V5 0:0"]), NotExercised);
+    assert_eq!(
+        doubler(&["BE 0:0.1", "VIN 0:0.1", "V5 0:0.1"]),
+        NotExercised
+    );
 }
 
 #[test]
