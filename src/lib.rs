@@ -22,7 +22,8 @@ pub use api::{decode, illustrate, plot, report};
 pub use capture::{Capture, CaptureError, OpenOptions};
 pub use display::ControllerError;
 pub use model::{
-    Activity, Fosc, ListedSignal, Listing, Panel, ParsePanelError, SamplingSource, Screen, Setup,
+    Activity, Fosc, ListedSignal, Listing, Panel, ParsePanelError, ParseRotationError, Rotation,
+    SamplingSource, Screen, Setup,
 };
 pub use pins::PinError;
 pub use session::{CheckError, Project, ProjectError, check, write_markers};

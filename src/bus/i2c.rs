@@ -73,6 +73,9 @@ impl<'a> I2cFramer<'a> {
         for at in moments(sampled | breaks) {
             let now = evaluated.block.ends[at];
             if is_at(breaks, at) {
+                if self.bits > 1 && self.phase != Phase::Idle && is_at(starts | stops, at) {
+                    traffic.push(self.stray(now));
+                }
                 if is_at(starts, at) {
                     traffic.push(Traffic::Start(now));
                 } else if is_at(stops, at) {
@@ -123,6 +126,21 @@ impl<'a> I2cFramer<'a> {
             marks,
             self.answering.run(handovers, starts | host_bits, breaks),
         )
+    }
+
+    /// The last rising clock belongs to the START or the STOP.
+    #[cold]
+    fn stray(&self, now: Ticks) -> Traffic {
+        let byte = Byte {
+            span: Span::new(self.started, now),
+            value: self.value >> 1,
+            known: self.known >> 1,
+            acknowledged: None,
+        };
+        Traffic::Stray {
+            byte,
+            bits: self.bits - 1,
+        }
     }
 
     fn is_for_chip(&self) -> bool {

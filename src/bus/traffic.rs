@@ -35,6 +35,17 @@ pub(crate) struct Wiring {
     pub has_reset: bool,
 }
 
+impl Wiring {
+    /// The bits of a parallel word. A wide bus whose upper lines are not captured carries bytes.
+    pub fn word_bits(&self) -> u8 {
+        if self.data_lines > 0xFF {
+            self.width
+        } else {
+            8
+        }
+    }
+}
+
 /// One event on a bus. Events come in the order in which they end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Traffic {
@@ -61,6 +72,11 @@ pub(crate) enum Traffic {
     /// Only bytes whose START is in the capture. The first after a START is the address, if
     /// the bus has one.
     Byte(Byte),
+    /// The bits of a byte that a START or a STOP cuts short.
+    Stray {
+        byte: Byte,
+        bits: u8,
+    },
 }
 
 /// One access on a parallel bus, from its opening edge to its closing one.
@@ -127,7 +143,11 @@ impl Traffic {
             | Self::Stop(time) => time,
             Self::Reset(span)
             | Self::Strobe(Strobe { span, .. })
-            | Self::Byte(Byte { span, .. }) => span.end,
+            | Self::Byte(Byte { span, .. })
+            | Self::Stray {
+                byte: Byte { span, .. },
+                ..
+            } => span.end,
         }
     }
 }

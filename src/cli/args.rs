@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use wavelint::{Capture, CaptureError, Fosc, Hertz, OpenOptions, Panel, Seconds, Setup, Volts};
+use wavelint::{
+    Capture, CaptureError, Fosc, Hertz, OpenOptions, Panel, Rotation, Seconds, Setup, Volts,
+};
 
 use super::{Result, folders};
 
@@ -114,15 +116,27 @@ pub struct WiringArgs {
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     pub to: Option<Seconds>,
 
-    /// The panel, in characters or dots, such as 20x4 [default: 16x2, or every dot]
-    #[arg(long, value_name = "COLUMNSxROWS")]
+    /// The panel, in characters or dots, such as 20x4, 128x64 or 128x64+4+0 [default: 16x2, or every dot]
+    #[arg(long, value_name = "WxH[+X+Y]")]
     pub panel: Option<Panel>,
 
-    /// Which chip of a cascade to follow, 0 to 7 [default: the first addressed]
+    /// Turn the picture clockwise by 90, 180 or 270 degrees
+    #[arg(long, value_name = "DEGREES")]
+    pub rotate: Option<Rotation>,
+
+    /// Mirror the picture left to right, after any turn
+    #[arg(long)]
+    pub mirror: bool,
+
+    /// What the board ties, such as supply=external; `spec show` lists a chip's straps
+    #[arg(long = "strap", value_name = "NAME=VALUE")]
+    pub straps: Vec<String>,
+
+    /// Which chip of a cascade to follow, from 0 [default: the first addressed]
     #[arg(long, value_name = "N")]
     pub chip: Option<u8>,
 
-    /// The I2C address of a backpack, such as 0x27 [default: the first that strobes the chip]
+    /// The I2C address of the display or its backpack, such as 0x27 [default: the first in use]
     #[arg(long, value_parser = i2c_address)]
     pub address: Option<u8>,
 
@@ -163,6 +177,9 @@ impl SetupArgs {
         setup.from = wiring.from.or(setup.from);
         setup.to = wiring.to.or(setup.to);
         setup.panel = wiring.panel.or(setup.panel);
+        setup.rotation = wiring.rotate.or(setup.rotation);
+        setup.mirror |= wiring.mirror;
+        setup.straps.extend(wiring.straps);
         setup.chip = wiring.chip.or(setup.chip);
         setup.address = wiring.address.or(setup.address);
         setup.csr_high |= wiring.csr_high;

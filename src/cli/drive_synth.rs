@@ -15,7 +15,8 @@ use super::{Outcome, Result, folders, output};
 #[command(group(
     ArgGroup::new("for_a_capture")
         .args(["bus", "pins", "scope", "power_on", "from", "to", "panel", "chip", "address"])
-        .args(["csr_high", "ssr_high", "sample_rate", "timescale", "merge"])
+        .args(["rotate", "mirror", "straps", "csr_high", "ssr_high"])
+        .args(["sample_rate", "timescale", "merge"])
         .multiple(true)
         .requires("from_capture")
         .conflicts_with_all(["pixels", "text"])

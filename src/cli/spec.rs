@@ -38,7 +38,7 @@ pub fn run(command: SpecCommand) -> Result {
         }
         SpecCommand::Show { spec } => Spec::load(spec)?.to_string(),
         SpecCommand::Check { file } => {
-            Spec::load(&file)?;
+            Spec::load(&file)?.verify()?;
             format!(
                 "{} has no mistakes\n",
                 file.display().to_string().escape_debug()

@@ -4,35 +4,40 @@
 //! assumed for the sake of the screen, and no finding rests on it.
 
 mod character;
-mod graphic;
-mod plain;
+mod font;
+mod link;
+mod operation;
+mod picture;
 mod reset;
-mod segment;
-mod shifter;
 mod summary;
+mod table;
 mod tracked;
 mod transfer;
+mod word;
 
 #[cfg(test)]
 mod testing;
 
 use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
-use crate::model::{Judged, Panel, Programmed, Screen, Setup};
-use crate::spec::{ControllerSpec, Oscillator};
+use crate::model::{Judged, Panel, Programmed, Rotation, Screen, Setup};
+use crate::spec::table::Darkness;
+use crate::spec::{ControllerSpec, LinkKind, LinkSpec, Oscillator};
 use crate::timing::verdict::TimeResolution;
+use crate::units::text::{complaint, suggest};
 
 use character::Character;
-pub(crate) use character::rom_glyph;
-use graphic::Graphic;
-use plain::Plain;
+pub(crate) use font::rom_glyph;
+use link::Linked;
+use picture::dot;
 use reset::Resets;
-use segment::Segment;
 use summary::{Summary, advise};
 pub(crate) use transfer::{Meaning, Transfer};
 
 /// How many events are held back to find where bytes begin, in a capture that starts mid-way.
 const LOOK_AHEAD: usize = PhaseFinder::REACH;
+/// The strap that says how many chips are in a chain.
+const CHAIN: &str = "chain";
 
 /// A set-up that does not fit the spec's controller.
 #[derive(Debug, thiserror::Error)]
@@ -56,15 +61,26 @@ pub enum ControllerError {
         /// The chips that it is for.
         chips: &'static str,
     },
-    /// No chip in a cascade has this number.
-    #[error("there is no chip {0} in a cascade\n  --chip is SA0 · 4 + A1 · 2 + A0, from 0 to 7")]
+    /// No chip in a cascade of eight has this number.
+    #[error("there is no chip {0} in a cascade\n  --chip takes a number from 0 to 7")]
     Chip(u8),
+    /// A strap, an address or an offset that the chip does not have.
+    #[error("{}", complaint(problem, advice))]
+    #[non_exhaustive]
+    Setting {
+        /// What is wrong.
+        problem: String,
+        /// What to do.
+        advice: String,
+    },
 }
 
 /// All that a model is told before the traffic starts.
 #[derive(Clone, Copy)]
 pub(crate) struct Conditions<'a> {
     pub spec: Option<&'a ControllerSpec>,
+    /// `None` where the bytes are plain, or a character controller's.
+    pub link: Option<&'a LinkSpec>,
     pub oscillator: Option<Oscillator>,
     /// The index of the supply range.
     pub supply: usize,
@@ -73,13 +89,59 @@ pub(crate) struct Conditions<'a> {
     pub setup: &'a Setup,
 }
 
+impl Conditions<'_> {
+    /// Each `--strap` as its name and its value.
+    fn straps(&self) -> impl DoubleEndedIterator<Item = (&str, &str)> {
+        let parts = self
+            .setup
+            .straps
+            .iter()
+            .map(|text| text.split_once('=').unwrap_or((text, "")));
+        parts.map(|(name, value)| (name.trim(), value.trim()))
+    }
+
+    /// Which of its `choices` a strap is set to; by default, the first.
+    fn strap(&self, name: &str, choices: &[String]) -> Result<usize, ControllerError> {
+        let Some((_, value)) = self
+            .straps()
+            .rfind(|(given, _)| given.eq_ignore_ascii_case(name))
+        else {
+            return Ok(0);
+        };
+        let choice = choices
+            .iter()
+            .position(|choice| choice.eq_ignore_ascii_case(value));
+        choice.ok_or_else(|| ControllerError::Setting {
+            problem: format!("strap {name} cannot be `{value}`"),
+            advice: suggest(value, choices.iter().map(String::as_str)),
+        })
+    }
+}
+
 /// The display at one moment.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct View {
     pub screen: Screen,
     pub programmed: Programmed,
     /// What was assumed, as sentences.
     pub notes: Vec<String>,
+    /// Why nothing can be seen, where the registers show it.
+    pub dark: Vec<Dark>,
+    /// Each register's name, and its value where that is known.
+    pub registers: Vec<(String, Option<i64>)>,
+    /// For each dot of the picture, when its cell of the memory was last written.
+    pub written: Vec<Vec<Option<Ticks>>>,
+}
+
+/// A condition for a visible picture that surely does not hold.
+#[derive(Clone, Debug)]
+#[expect(dead_code, reason = "the causes of a dark display are to read it")]
+pub(crate) struct Dark {
+    pub cause: Option<Darkness>,
+    pub message: String,
+    pub advice: Option<String>,
+    /// Whether data has been written, and the condition has not held since.
+    pub has_hidden_all_data: bool,
 }
 
 /// What a whole capture's traffic came to.
@@ -101,18 +163,14 @@ trait Model {
 
 enum Family {
     Character(Box<Character>),
-    Graphic(Box<Graphic>),
-    Segment(Box<Segment>),
-    Plain(Plain),
+    Linked(Box<Linked>),
 }
 
 macro_rules! with_model {
     ($family:expr, $model:ident => $action:expr) => {
         match $family {
             Family::Character($model) => $action,
-            Family::Graphic($model) => $action,
-            Family::Segment($model) => $action,
-            Family::Plain($model) => $action,
+            Family::Linked($model) => $action,
         }
     };
 }
@@ -127,26 +185,22 @@ pub(crate) struct Controller {
     is_unpowered: bool,
     view_at: Ticks,
     view: Option<View>,
+    rotation: Option<Rotation>,
+    mirror: bool,
 }
 
 impl Controller {
     pub fn new(conditions: Conditions<'_>) -> Result<Self, ControllerError> {
-        use Protocol::{I2c, Parallel, Serial, ThreeWire};
+        use Protocol::{Parallel, Serial};
         refuse_foreign_options(&conditions)?;
         let family = match (conditions.spec, conditions.wiring.protocol) {
             (Some(ControllerSpec::Character(spec)), Parallel | Serial) => {
                 Family::Character(Box::new(Character::new(spec, &conditions)?))
             }
-            (Some(ControllerSpec::Graphic(spec)), Parallel | Serial) => {
-                Family::Graphic(Box::new(Graphic::new(spec, &conditions)?))
-            }
-            (Some(ControllerSpec::Segment(spec)), ThreeWire | I2c) => {
-                Family::Segment(Box::new(Segment::new(spec, &conditions)?))
-            }
-            _ => Family::Plain(Plain::new(conditions.wiring)),
+            _ => Family::Linked(Box::new(Linked::new(&conditions)?)),
         };
-        let has_reset = matches!(family, Family::Graphic(_) | Family::Segment(_))
-            && conditions.wiring.has_reset;
+        let has_table = matches!(&family, Family::Linked(linked) if linked.has_table());
+        let has_reset = has_table && conditions.wiring.has_reset;
         Ok(Self {
             family,
             resets: has_reset.then(|| Resets::new(conditions.resolution)),
@@ -154,7 +208,17 @@ impl Controller {
             is_unpowered: false,
             view_at: Ticks::MAX,
             view: None,
+            rotation: conditions.setup.rotation,
+            mirror: conditions.setup.mirror,
         })
+    }
+
+    /// Spares the work of saying what each word means, for a pass that lists none.
+    pub fn without_listing(mut self) -> Self {
+        if let Family::Linked(linked) = &mut self.family {
+            linked.stop_listing();
+        }
+        self
     }
 
     /// Has the conclusion show the display at `time`, and not at the end.
@@ -230,8 +294,19 @@ impl Controller {
         }
     }
 
+    fn turn(&self, view: &mut View) {
+        let (rotation, mirror, screen) = (self.rotation, self.mirror, &mut view.screen);
+        if rotation.is_some() || mirror {
+            screen.picture = picture::turned_text(&screen.picture, rotation, mirror);
+            screen.face = picture::turned_text(&screen.face, rotation, mirror);
+            screen.colours = picture::turned(std::mem::take(&mut screen.colours), rotation, mirror);
+            view.written = picture::turned(std::mem::take(&mut view.written), rotation, mirror);
+        }
+    }
+
     fn current_view(&self) -> Option<View> {
         let mut view = with_model!(&self.family, model => model.view())?;
+        self.turn(&mut view);
         let cause = if self.is_unpowered {
             "its supply is down"
         } else if self.resets.as_ref().is_some_and(Resets::holds_chip) {
@@ -249,10 +324,29 @@ impl Controller {
 /// An option that would do nothing is refused, so that nobody trusts a result that ignored it.
 fn refuse_foreign_options(conditions: &Conditions<'_>) -> Result<(), ControllerError> {
     let (spec, setup) = (conditions.spec, conditions.setup);
+    let (table, link) = (
+        spec.and_then(ControllerSpec::table),
+        conditions.link.map(|l| &l.kind),
+    );
+    let mut straps: Vec<&str> = (table.iter().flat_map(|t| &t.straps))
+        .map(|s| s.name.as_str())
+        .collect();
+    straps.extend(matches!(link, Some(LinkKind::Latch { is_chain: true, .. })).then_some(CHAIN));
+    let is_unknown =
+        |(name, _): &(&str, &str)| !straps.iter().any(|s| s.eq_ignore_ascii_case(name));
+    if let Some((name, _)) = conditions.straps().find(is_unknown) {
+        return Err(ControllerError::Setting {
+            problem: format!("this chip has no strap `{name}`"),
+            advice: match straps.is_empty() {
+                true => "leave --strap out with this spec".to_owned(),
+                false => suggest(name, straps),
+            },
+        });
+    }
+
     let is_character = matches!(spec, Some(ControllerSpec::Character(_)));
-    let is_segment = matches!(spec, Some(ControllerSpec::Segment(_)));
     let has_straps = matches!(spec, Some(ControllerSpec::Character(spec)) if spec.expansion);
-    let (option, chips) = if setup.chip.is_some() && !is_segment {
+    let (option, chips) = if setup.chip.is_some() && table.is_none_or(|t| t.cascade.is_none()) {
         ("--chip", "a cascade of segment drivers")
     } else if setup.drop_busy && !is_character {
         ("--drop-busy", "character controllers")
@@ -260,28 +354,12 @@ fn refuse_foreign_options(conditions: &Conditions<'_>) -> Result<(), ControllerE
         ("--csr-high or --ssr-high", "the ML9044A")
     } else if setup.panel.is_some() && spec.is_none() {
         ("--panel", "display controllers")
+    } else if setup.panel.is_some_and(|panel| panel.origin.is_some()) && is_character {
+        ("an offset in --panel", "panels of dots")
+    } else if (setup.rotation.is_some() || setup.mirror) && spec.is_none() {
+        ("--rotate or --mirror", "display controllers")
     } else {
         return Ok(());
     };
     Err(ControllerError::Inapplicable { option, chips })
-}
-
-/// The panel on a chip whose every pin is one row or column of dots.
-fn dot_panel(asked: Option<Panel>, columns: usize, rows: usize) -> Result<Panel, ControllerError> {
-    match asked {
-        None => Ok(Panel { columns, rows }),
-        Some(panel) if panel.columns <= columns && panel.rows <= rows => Ok(panel),
-        Some(panel) => Err(ControllerError::Panel {
-            panel,
-            fits: format!("it drives at most {columns}x{rows} dots"),
-        }),
-    }
-}
-
-fn dot(level: Option<bool>) -> char {
-    match level {
-        Some(true) => '#',
-        Some(false) => '.',
-        None => '?',
-    }
 }

@@ -40,7 +40,7 @@ impl Resets {
         if let Some((since, has_lost)) = &mut self.current
             && transfer.span.end > *since
             && !transfer.read
-            && matches!(transfer.meaning, Meaning::Graphic(_) | Meaning::Segment(_))
+            && matches!(transfer.meaning, Meaning::Table(_) | Meaning::Fixed(_))
         {
             *has_lost = true;
             self.stats.fail(transfer.span, || {

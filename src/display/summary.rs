@@ -29,8 +29,11 @@ pub(super) fn advise(mut judged: Judged, change: impl FnOnce(String) -> String) 
     judged
 }
 
-/// Gives its advice to a broken rule that measures nothing.
+/// Gives the usual advice to a broken rule that has none of its own.
 pub(super) fn advise_on_protocol(judged: &mut Judged) {
+    if judged.rule.advice.is_some() {
+        return;
+    }
     judged.advise(match judged.rule.id.as_str() {
         "address-range" => "keep the address inside the RAM, and set it anew for each line or page",
         "command" => "leave it out; if it was meant as data or a second byte, look at the bytes before it",

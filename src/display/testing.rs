@@ -4,6 +4,7 @@ use super::{Conditions, Controller, Transfer, View};
 use crate::bus::{Bit, Byte, Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks, Timebase};
 use crate::model::{Judged, RuleReport, Status};
+use crate::spec::{Bus, Framing, LinkSpec};
 use crate::timing::verdict::TimeResolution;
 use crate::{Seconds, Setup, Spec};
 
@@ -119,6 +120,18 @@ impl Host {
         self.mark(Traffic::Stop)
     }
 
+    /// That of the spec's first bus that carries this traffic.
+    fn link(&self) -> Option<&LinkSpec> {
+        let carries = |bus: &&Bus| match (&bus.framing, self.wiring.protocol) {
+            (Framing::Serial(roles), Protocol::Serial | Protocol::ThreeWire) => {
+                roles.word == self.wiring.width
+            }
+            (Framing::Parallel(_), Protocol::Parallel) | (Framing::I2c(_), Protocol::I2c) => true,
+            _ => false,
+        };
+        self.spec.buses.iter().find(carries)?.link.as_ref()
+    }
+
     pub fn run(&self) -> Outcome {
         let timebase = Timebase {
             tick: Seconds::from_ns(1),
@@ -126,6 +139,7 @@ impl Host {
         };
         let mut controller = Controller::new(Conditions {
             spec: self.spec.controller.as_ref(),
+            link: self.link(),
             oscillator: self.spec.oscillator,
             supply: 0,
             wiring: self.wiring,

@@ -2,17 +2,25 @@
 
 use std::fmt;
 
-use super::{character, graphic, segment};
+use super::operation::Operation;
 use crate::capture::Span;
 use crate::model::TransferKind;
+use crate::spec::table::Phrase;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Transfer {
     pub span: Span,
     pub kind: TransferKind,
     pub read: bool,
     /// `None` where a bit is unknown.
     pub byte: Option<u8>,
+    /// In place of `byte`, for more than eight bits.
+    pub word: Option<u32>,
+    pub bits: u8,
+    /// Whether it belongs to the command before it.
+    pub is_parameter: bool,
+    /// Which of several chips beside each other takes it, from 0.
+    pub chip: Option<u8>,
     pub meaning: Meaning,
     /// On I2C, where the level is known.
     pub acknowledged: Option<bool>,
@@ -33,6 +41,10 @@ impl Transfer {
             kind,
             read,
             byte,
+            word: None,
+            bits: 8,
+            is_parameter: false,
+            chip: None,
             meaning,
             acknowledged: None,
             dropped: false,
@@ -44,12 +56,20 @@ impl Transfer {
 impl fmt::Display for Transfer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let direction = if self.read { "read" } else { "write" };
-        match self.meaning {
+        if let Some(chip) = self.chip {
+            write!(f, "chip {}: ", chip + 1)?;
+        }
+        match &self.meaning {
             Meaning::Character(operation) => write!(f, "{operation:#}")?,
-            Meaning::Graphic(operation) => write!(f, "{operation}")?,
-            Meaning::Segment(operation) => write!(f, "{operation}")?,
+            Meaning::Table(Some(phrase)) => write!(f, "{phrase}")?,
+            Meaning::Table(None) => write!(f, "{}", self.kind)?,
+            Meaning::Fixed(words) => f.write_str(words)?,
+            Meaning::Stray if self.bits == 1 => f.write_str("1 bit that makes no word")?,
+            Meaning::Stray => write!(f, "{} bits that make no word", self.bits)?,
             Meaning::Address(address) => write!(f, "address 0x{address:02X}, {direction}")?,
-            Meaning::Plain if self.byte.is_none() => write!(f, "{direction} of unknown levels")?,
+            Meaning::Plain if self.byte.is_none() && self.word.is_none() => {
+                write!(f, "{direction} of unknown levels")?
+            }
             Meaning::Plain => f.write_str(direction)?,
         }
         match self.acknowledged {
@@ -62,27 +82,17 @@ impl fmt::Display for Transfer {
 }
 
 /// Typed, so that no words are made for the millions of bytes that nobody reads.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Meaning {
-    Character(character::Operation),
-    Graphic(graphic::Operation),
-    Segment(segment::Operation),
+    Character(Operation),
+    /// What a row of a table says; `None` in a pass that lists nothing.
+    Table(Option<Phrase>),
+    /// What the engine or a link says of a word for the chip.
+    Fixed(&'static str),
+    /// Bits that make no word.
+    Stray,
     /// Seven bits.
     Address(u8),
     /// No more is known than the direction.
     Plain,
-}
-
-/// A byte all of whose bits are known.
-pub(super) fn whole(value: u8, known: u8) -> Option<u8> {
-    (known == 0xFF).then_some(value)
-}
-
-/// The first word if `flag` is set, else the second.
-pub(super) fn either(flag: bool, set: &'static str, clear: &'static str) -> &'static str {
-    if flag { set } else { clear }
-}
-
-pub(super) fn on_off(flag: bool) -> &'static str {
-    either(flag, "on", "off")
 }

@@ -22,6 +22,8 @@ pub enum TransferKind {
     Address,
     /// A byte that says whether commands or data follow.
     Control,
+    /// Bits that make no word.
+    Bits,
 }
 
 impl fmt::Display for TransferKind {
@@ -32,6 +34,7 @@ impl fmt::Display for TransferKind {
             Self::Status => "status",
             Self::Address => "address",
             Self::Control => "control",
+            Self::Bits => "bits",
         })
     }
 }
@@ -50,6 +53,15 @@ pub struct Transfer {
     pub read: bool,
     /// `None` where a bit is unknown. An I2C address has its R/W bit.
     pub byte: Option<u8>,
+    /// In place of `byte`, for more than eight bits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub word: Option<u32>,
+    /// How many bits it has, where that is not eight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bits: Option<u8>,
+    /// Whether it belongs to the command before it.
+    #[serde(skip)]
+    pub(crate) is_parameter: bool,
     /// On I2C, whether it was acknowledged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acknowledged: Option<bool>,

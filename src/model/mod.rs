@@ -33,9 +33,9 @@ pub use report::{CaptureReport, PinMapping, Verdict};
 pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
 pub(crate) use rule::{INPUT_LEVEL, Judged, OWN_RULES, RUNT, UNKNOWN_LEVEL};
 pub use sampling::SamplingSource;
-pub(crate) use screen::Programmed;
 pub use screen::Screen;
-pub use setup::{Fosc, Panel, ParsePanelError, Setup};
+pub(crate) use screen::{Programmed, Technology};
+pub use setup::{Fosc, Panel, ParsePanelError, ParseRotationError, Rotation, Setup};
 pub use summary::{Report, RuleSummary};
 pub(crate) use window::Window;
 

@@ -16,10 +16,28 @@ pub struct Screen {
     pub text: Option<Vec<String>>,
     /// A row for each COM and a column for each SEG, in pin order: `#` on, `.` off, `?` unknown.
     pub pixels: Vec<String>,
+    /// The dots as the viewer sees them, in the same signs. A colour dot is on unless it is black.
+    pub picture: Vec<String>,
+    #[serde(skip)]
+    pub(crate) technology: Technology,
+    /// On a colour display, 0xRRGGBB for each dot of `picture` that is known.
+    #[serde(skip)]
+    pub(crate) colours: Vec<Vec<Option<u32>>>,
     /// The dots as someone in front of the panel sees them, with spaces and empty rows for the
     /// gaps between characters. Where this is empty, `pixels` serves.
     #[serde(skip)]
     pub(crate) face: Vec<String>,
+}
+
+/// What kind of display a chip drives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Technology {
+    #[default]
+    Lcd,
+    Oled,
+    Tft,
+    /// A row for each digit, and a column for each of the segments a to g and the point.
+    Digits,
 }
 
 impl Screen {
@@ -36,7 +54,9 @@ impl Screen {
         for row in self.text.iter_mut().flatten() {
             *row = " ".repeat(row.chars().count());
         }
-        for row in self.pixels.iter_mut().chain(&mut self.face) {
+        self.colours.iter_mut().for_each(|row| row.fill(Some(0)));
+        let rows = self.pixels.iter_mut().chain(&mut self.picture);
+        for row in rows.chain(&mut self.face) {
             *row = row.replace(['#', '?'], ".");
         }
     }

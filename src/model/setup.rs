@@ -32,6 +32,12 @@ pub struct Setup {
     pub screen_at: Option<Seconds>,
     /// The panel's size; by default 16x2 characters, or every dot that the chip drives.
     pub panel: Option<Panel>,
+    /// How far the picture is turned.
+    pub rotation: Option<Rotation>,
+    /// Whether it is then mirrored, left to right.
+    pub mirror: bool,
+    /// What the board ties, such as `supply=external`. The spec declares the names.
+    pub straps: Vec<String>,
     /// Which chip of a cascade to follow: SA0 · 4 + A1 · 2 + A0. By default, the first addressed.
     pub chip: Option<u8>,
     /// The I2C address of a port expander; by default, the first of the spec's that strobes the chip.
@@ -44,16 +50,18 @@ pub struct Setup {
     pub ssr_high: bool,
 }
 
-/// A panel's width and height, in characters or in dots: `20x4`, `128x64`.
+/// A panel's width and height, in characters or in dots: `20x4`, `128x64`, or with the
+/// column and the row at which it starts, `128x64+4+0`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Panel {
     pub(crate) columns: usize,
     pub(crate) rows: usize,
+    pub(crate) origin: Option<[usize; 2]>,
 }
 
 /// Text that is no panel size.
 #[derive(Debug, thiserror::Error)]
-#[error("this is no panel size; write columns by rows, such as 16x2 or 128x64")]
+#[error("this is no panel size; write columns by rows, such as 16x2, 128x64 or 128x64+4+0")]
 #[non_exhaustive]
 pub struct ParsePanelError;
 
@@ -67,15 +75,58 @@ impl FromStr for Panel {
                 .ok()
                 .map(|n| n.get().into())
         };
-        let (columns, rows) = text.split_once(['x', 'X', '×']).ok_or(ParsePanelError)?;
+        let (columns, rest) = text.split_once(['x', 'X', '×']).ok_or(ParsePanelError)?;
+        let offset = |text: &str| text.trim().parse::<u16>().map_err(|_| ParsePanelError);
+        // A sign in front of the rows is no offset.
+        let rest = rest.trim().trim_start_matches('+');
+        let (rows, origin) = match rest.split('+').collect::<Vec<_>>()[..] {
+            [rows] => (rows, None),
+            [rows, x, y] => (rows, Some([offset(x)?.into(), offset(y)?.into()])),
+            _ => return Err(ParsePanelError),
+        };
         let (columns, rows) = count(columns).zip(count(rows)).ok_or(ParsePanelError)?;
-        Ok(Self { columns, rows })
+        Ok(Self {
+            columns,
+            rows,
+            origin,
+        })
     }
 }
 
 impl fmt::Display for Panel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}x{}", self.columns, self.rows)
+        write!(f, "{}x{}", self.columns, self.rows)?;
+        self.origin.map_or(Ok(()), |[x, y]| write!(f, "+{x}+{y}"))
+    }
+}
+
+/// A clockwise turn of the picture: `0`, `90`, `180` or `270`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rotation(u8);
+
+/// Text that is no rotation.
+#[derive(Debug, thiserror::Error)]
+#[error("this is no rotation; write 90, 180 or 270")]
+#[non_exhaustive]
+pub struct ParseRotationError;
+
+impl Rotation {
+    pub(crate) fn quarter_turns(self) -> u8 {
+        self.0
+    }
+}
+
+impl FromStr for Rotation {
+    type Err = ParseRotationError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let degrees = text.trim().trim_end_matches('°');
+        let turns = ["0", "90", "180", "270"]
+            .iter()
+            .position(|known| *known == degrees);
+        turns
+            .map(|turns| Self(turns as u8))
+            .ok_or(ParseRotationError)
     }
 }
 

@@ -155,7 +155,7 @@ impl<'a> Judges<'a> {
             behind,
             unknown: UnknownLevels::new(&session.bus.rules, direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
-            controller: session.controller()?,
+            controller: session.controller()?.map(Controller::without_listing),
         })
     }
 

@@ -18,6 +18,9 @@ impl Transfer {
             kind: transfer.kind,
             read: transfer.read,
             byte: transfer.byte,
+            word: transfer.word,
+            bits: (transfer.bits != 8).then_some(transfer.bits),
+            is_parameter: transfer.is_parameter,
             acknowledged: transfer.acknowledged,
             meaning: transfer.to_string(),
         }
@@ -102,6 +105,10 @@ fn pass(
     session: &Session<'_>,
     each: impl FnMut(display::Transfer) -> ControlFlow<()> + Send,
 ) -> Result<(Decoded, bool), CheckError> {
+    if session.bus.is_unfed {
+        let advice = "`wavelint spec check` shows the line, and what to write there";
+        return Err(CheckError::setup(super::unfed(session.bus), advice));
+    }
     let controller = session.controller()?.ok_or_else(|| {
         let problem = format!(
             "bus {} has rules but no framing, so it carries no bytes",

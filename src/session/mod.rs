@@ -22,7 +22,7 @@ use crate::capture::{Capture, Span, Ticks, Timebase};
 use crate::display::{Conditions, Controller, ControllerError};
 use crate::model::{CaptureReport, Setup};
 use crate::pins::{Chosen, Mapping, Plan, Tap, choose};
-use crate::spec::{Bus, CheckKind, Framing, LineId, Rule, Spec};
+use crate::spec::{Bus, CheckKind, Framing, LineId, LinkKind, Rule, Spec};
 use crate::timing::verdict::TimeResolution;
 use crate::units::{Fraction, Seconds, to_float};
 
@@ -159,12 +159,16 @@ impl<'a> Session<'a> {
 
     /// A fresh model of the chip, for the traffic that [`Self::run`] gives.
     pub fn controller(&self) -> Result<Option<Controller>> {
-        if self.setup.address.is_some() && self.behind.is_none() {
-            let (option, chips) = ("--address", "a port expander, as with --bus pcf8574");
+        let bus = self.behind.as_ref().map_or(self.bus, |(bus, _)| bus);
+        let link = bus.link.as_ref();
+        let is_addressed = link.is_some_and(|link| matches!(link.kind, LinkKind::I2c { .. }));
+        if self.setup.address.is_some() && self.behind.is_none() && !is_addressed {
+            let (option, chips) = ("--address", "a display on I2C, or a port expander");
             return Err(ControllerError::Inapplicable { option, chips }.into());
         }
         let conditions = self.wiring().map(|wiring| Conditions {
             spec: self.spec.controller.as_ref(),
+            link,
             oscillator: oscillator::range_of(self.spec, self.setup, self.supply),
             supply: self.supply,
             wiring,
@@ -251,4 +255,8 @@ fn resolution(
         |time: Option<Seconds>, open| time.map_or(open, |time| resolution.timebase.ticks_at(time));
     resolution.window = Span::new(ticks(setup.from, Ticks::MIN), ticks(setup.to, Ticks::MAX));
     Ok((refinement, resolution))
+}
+
+fn unfed(bus: &Bus) -> String {
+    format!("bus {} cannot feed the spec's controller", bus.name)
 }

@@ -20,12 +20,13 @@ pub(super) fn range_of(spec: &Spec, setup: &Setup, supply: usize) -> Option<Osci
 /// Execution times scale with `--fosc`, so a wrong value could make any wait pass. Refuses a value
 /// far outside the range, and returns a warning for one just outside.
 pub(super) fn validate_fosc(spec: &Spec, setup: &Setup, supply: usize) -> Result<Option<String>> {
-    let (
-        Some(ControllerSpec::Character(_)),
-        Some(Fosc::At(fosc)),
-        Some(Oscillator { min, max, .. }),
-    ) = (&spec.controller, setup.fosc, range_of(spec, setup, supply))
-    else {
+    let (Some(true), Some(Fosc::At(fosc)), Some(Oscillator { min, max, .. })) = (
+        spec.controller
+            .as_ref()
+            .map(ControllerSpec::has_execution_times),
+        setup.fosc,
+        range_of(spec, setup, supply),
+    ) else {
         return Ok(None);
     };
     let excess = (min.as_hz() / fosc.as_hz()).max(fosc.as_hz() / max.as_hz());

@@ -24,6 +24,9 @@ const KEYS: &[&str] = &[
     "from",
     "to",
     "panel",
+    "rotate",
+    "mirror",
+    "straps",
     "chip",
     "address",
     "csr-high",
@@ -166,7 +169,12 @@ fn read_setup(fields: &Fields<'_>) -> Setup {
         from: get("from").and_then(Item::parse),
         to: get("to").and_then(Item::parse),
         panel: get("panel").and_then(Item::parse),
-        chip: get("chip").and_then(|item| item.number(0..=7)),
+        rotation: get("rotate").and_then(Item::parse),
+        mirror: fields.flag("mirror"),
+        straps: (get("straps").map(Item::entries).into_iter().flatten())
+            .filter_map(assignment)
+            .collect(),
+        chip: get("chip").and_then(|item| item.number(0..=63)),
         address: get("address").and_then(read_address),
         csr_high: fields.flag("csr-high"),
         ssr_high: fields.flag("ssr-high"),

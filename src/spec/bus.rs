@@ -1,6 +1,7 @@
 //! A bus: its framing and its rules.
 
 use super::framing::Kind;
+use super::link::LinkSpec;
 use super::syntax::Names;
 use super::{Fields, Framing, Item, LineId, NetId, Rule};
 use crate::units::text::suggest;
@@ -18,6 +19,10 @@ pub(crate) struct Bus {
     /// Whether this is a side bus: its rules are checked together with whichever bus is chosen.
     pub side: bool,
     pub expander: Option<Expander>,
+    /// How its traffic makes words; `None` where they are plain bytes, or a character controller's.
+    pub link: Option<LinkSpec>,
+    /// Whether the spec has a controller that this bus cannot feed.
+    pub is_unfed: bool,
     pub rules: Vec<Rule>,
 }
 
@@ -50,6 +55,7 @@ impl Bus {
         for (index, (_, table)) in entries.iter().enumerate() {
             buses[index].expander =
                 (table.get("expander")).and_then(|item| Expander::read(item, &buses, names));
+            buses[index].read_link(*table, spec.optional("controller"));
         }
         let mut taken = Vec::from_iter(spec.has("rules").then_some(PLAIN_BUS));
         for ((key, table), bus) in entries.iter().zip(&buses) {
@@ -72,6 +78,8 @@ impl Bus {
                 framing: Framing::None,
                 side: true,
                 expander: None,
+                link: None,
+                is_unfed: false,
                 rules: read_rules(spec.optional("rules"), names, ranges),
             });
         }
@@ -81,6 +89,20 @@ impl Bus {
         let tables = entries.iter().map(|(_, table)| table.get("rules"));
         reject_shared_ids(&buses, tables.chain([spec.optional("rules")]));
         buses
+    }
+
+    fn read_link(&mut self, table: Item<'_>, controller: Option<Item<'_>>) {
+        if self.framing == Framing::None || self.expander.is_some() {
+            return;
+        }
+        match LinkSpec::read(table, &self.framing, controller) {
+            Ok(link) => self.link = link,
+            Err(advice) => {
+                self.is_unfed = true;
+                let message = format!("bus `{}` cannot feed the controller", self.name);
+                (table.get("framing").unwrap_or(table)).tolerate(&message, advice);
+            }
+        }
     }
 
     fn read(name: &str, table: Item<'_>, names: &mut Names<'_>, ranges: usize) -> Self {
@@ -93,6 +115,7 @@ impl Bus {
         let kinds = kinds.filter(|&other| kind.is_none_or(|kind| kind == other));
         let mut keys = vec!["framing", "signals", "rules"];
         keys.extend(kinds.flat_map(Kind::keys));
+        keys.extend((kind != Some(Kind::None)).then_some("link"));
         let fields = table.fields(&keys);
 
         let outer_signals = names.signals.len();
@@ -111,6 +134,8 @@ impl Bus {
             framing: framing.unwrap_or(Framing::None),
             side: fields.is_some_and(|fields| fields.flag("side")),
             expander: None,
+            link: None,
+            is_unfed: false,
             rules,
         }
     }

@@ -1,16 +1,20 @@
 //! The `[controller]` section: which model takes the traffic, and the chip's numbers for it.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::item::{Fields, Item, PerSupply};
+use super::bus::Bus;
+use super::family::{Family, count};
+use super::item::{Item, PerSupply};
+use super::link::LinkSpec;
+use super::table::{self, CommandTable};
+use crate::units::Seconds;
 use crate::units::text::Table;
-use crate::units::{Hertz, Seconds, Volts};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum ControllerSpec {
     Character(Box<CharacterSpec>),
-    Graphic(GraphicSpec),
-    Segment(SegmentSpec),
+    Table(Arc<CommandTable>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,61 +52,44 @@ pub(crate) enum HeaderBit {
     Rs1,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct GraphicSpec {
-    /// Without the indicator line.
-    pub commons: usize,
-    pub segments: usize,
-    /// For commands 0xA2 and 0xA3.
-    pub bias: [u32; 2],
-    pub highest_ratio: u8,
-    pub regulator: Option<Regulator>,
-    pub line_inversion: bool,
-    pub booster: bool,
-    /// How soon after a reset the supply must be set up.
-    pub power_up: Option<Seconds>,
-}
-
-/// V1 = ratio · (1 − α / steps) · reference.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Regulator {
-    pub reference: Volts,
-    pub steps: u32,
-    pub ratios: Vec<f64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct SegmentSpec {
-    pub segments: usize,
-    /// With SA0 low.
-    pub i2c_address: u8,
-    pub frame_rates: [Hertz; 4],
-    /// Whether a serial frame ends with C0 … C7, and not C7 … C0.
-    pub c0_first: bool,
-    /// Whether an I2C data byte's first bit drives the highest of its eight segments.
-    pub highest_segment_first: bool,
-}
-
-type Reader = fn(Item<'_>, usize) -> Option<ControllerSpec>;
-
 impl ControllerSpec {
     /// `ranges` is the number of the spec's supply ranges.
-    pub(super) fn read(item: Item<'_>, ranges: usize) -> Option<Self> {
-        let families: [(&str, Reader); 3] = [
-            ("character", character),
-            ("graphic", graphic),
-            ("segment", segment),
-        ];
-        let is_family = |key: Item<'_>| {
-            (key.text()).is_some_and(|key| key.trim().eq_ignore_ascii_case("family"))
+    pub(super) fn read(item: Item<'_>, ranges: usize, buses: &[Bus]) -> Option<Self> {
+        let family = match (item.get("family"), item.get("commands")) {
+            (Some(name), _) => Some(name.choice(&Family::ALL)?),
+            (None, Some(_)) => None,
+            (None, None) => {
+                let advice = "add `family = \"character\"`, or `[controller.commands]`";
+                return item.reject("`family` is missing", advice);
+            }
         };
-        match item.entries().into_iter().find(|(key, _)| is_family(*key)) {
-            Some((_, family)) => family.choice(&families)?(item, ranges),
-            None => item.reject(
-                "`family` is missing",
-                "add `family = \"character\"`, \"graphic\" or \"segment\"",
-            ),
+        if family == Some(Family::Character) {
+            return character(item, ranges);
         }
+        let fields = item.fields(&[family.map_or(&[][..], Family::keys), &table::KEYS].concat())?;
+        // A mistake in a family's keys has kept its table out.
+        if family.is_some_and(|family| family.constants(item).is_none()) {
+            return None;
+        }
+        let (table, rows) = CommandTable::read(&fields)?;
+        let links = buses.iter().filter_map(|bus| bus.link.as_ref());
+        let mut widths: Vec<u8> = links.flat_map(LinkSpec::command_widths).collect();
+        widths.sort_unstable();
+        widths.dedup();
+        table::lint(&table, &rows, &widths);
+        Some(Self::Table(Arc::new(table)))
+    }
+
+    pub fn table(&self) -> Option<&Arc<CommandTable>> {
+        match self {
+            Self::Character(_) => None,
+            Self::Table(table) => Some(table),
+        }
+    }
+
+    /// Whether its waits scale with the oscillator.
+    pub fn has_execution_times(&self) -> bool {
+        self.table().is_none_or(|table| table.has_execution_times)
     }
 }
 
@@ -133,24 +120,7 @@ impl fmt::Display for ControllerSpec {
                 }
                 write!(f, "character controller\n{table}")
             }
-            Self::Graphic(spec) => {
-                write!(
-                    f,
-                    "graphic controller: {} × {} dots",
-                    spec.segments, spec.commons
-                )?;
-                if let Some(time) = spec.power_up {
-                    write!(f, "; supply set up within {time} of a reset")?;
-                }
-                writeln!(f)
-            }
-            Self::Segment(spec) => {
-                let (segments, address) = (spec.segments, spec.i2c_address);
-                writeln!(
-                    f,
-                    "segment driver: {segments} segments, I2C address 0x{address:02X} + SA0"
-                )
-            }
+            Self::Table(table) => table.fmt(f),
         }
     }
 }
@@ -176,11 +146,12 @@ fn character(item: Item<'_>, ranges: usize) -> Option<ControllerSpec> {
     let segments = count(&fields, "segments", 400, 5);
     let [clear, home, instruction, init_first, init_second] =
         ["clear", "home", "instruction", "init-first", "init-second"]
-            .map(|key| fields.required(key).and_then(wait));
+            .map(|key| fields.required(key).and_then(Item::wait));
     let [internal_reset, init_third, init_four_bit] =
         ["internal-reset", "init-third", "init-four-bit"]
-            .map(|key| fields.optional(key).and_then(wait));
-    let power_on = (fields.required("power-on")).and_then(|item| item.per_supply(ranges, wait));
+            .map(|key| fields.optional(key).and_then(Item::wait));
+    let power_on =
+        (fields.required("power-on")).and_then(|item| item.per_supply(ranges, Item::wait));
     let expansion = fields.flag("expansion");
     let serial_header = match fields.optional("serial-header") {
         Some(item) => serial_header(item),
@@ -208,112 +179,9 @@ fn character(item: Item<'_>, ranges: usize) -> Option<ControllerSpec> {
 fn serial_header(item: Item<'_>) -> Option<[HeaderBit; 3]> {
     use HeaderBit::{Rs0, Rs1, Rw};
     let names = [("RW", Rw), ("RS0", Rs0), ("RS1", Rs1)];
-    let bits: [HeaderBit; 3] = exactly(item, |bit| bit.choice(&names))?;
+    let bits: [HeaderBit; 3] = item.exactly(|bit| bit.choice(&names))?;
     if !names.iter().all(|(_, bit)| bits.contains(bit)) {
         return item.reject("a bit is named twice", "name each of RW, RS0 and RS1 once");
     }
     Some(bits)
-}
-
-fn graphic(item: Item<'_>, _: usize) -> Option<ControllerSpec> {
-    let fields = item.fields(&[
-        "family",
-        "commons",
-        "segments",
-        "bias",
-        "highest-ratio",
-        "regulator",
-        "line-inversion",
-        "booster",
-        "power-up",
-    ])?;
-    let commons = count(&fields, "commons", 64, 1);
-    let segments = count(&fields, "segments", 256, 1);
-    let bias = fields.required("bias").and_then(|item| exactly(item, bias));
-    let highest_ratio = (fields.required("highest-ratio")).and_then(|item| item.number(0..=7));
-    let regulator = fields.optional("regulator").and_then(regulator);
-    let [line_inversion, booster] = ["line-inversion", "booster"].map(|key| fields.flag(key));
-    let power_up = fields.optional("power-up").and_then(wait);
-    Some(ControllerSpec::Graphic(GraphicSpec {
-        commons: commons?,
-        segments: segments?,
-        bias: bias?,
-        highest_ratio: highest_ratio?,
-        regulator,
-        line_inversion,
-        booster,
-        power_up,
-    }))
-}
-
-fn regulator(item: Item<'_>) -> Option<Regulator> {
-    let fields = item.fields(&["reference", "steps", "ratios"])?;
-    let reference = fields.required("reference").and_then(Item::parse);
-    let steps = (fields.required("steps")).and_then(|item| item.number(64..=10_000));
-    let ratios = (fields.required("ratios")).and_then(|item| item.each(|r| r.number(1.0..=20.0)));
-    Some(Regulator {
-        reference: reference?,
-        steps: steps?,
-        ratios: ratios?,
-    })
-}
-
-fn segment(item: Item<'_>, _: usize) -> Option<ControllerSpec> {
-    let fields = item.fields(&[
-        "family",
-        "segments",
-        "i2c-address",
-        "frame-rates",
-        "serial-command-order",
-        "i2c-data-order",
-    ])?;
-    let segments = count(&fields, "segments", 240, 8);
-    let i2c_address = (fields.required("i2c-address")).and_then(|item| item.number(0x08..=0x76));
-    let frame_rates = (fields.required("frame-rates")).and_then(|item| exactly(item, Item::parse));
-    let order = |key, usual, other| {
-        (fields.required(key)).and_then(|item| item.choice(&[(usual, true), (other, false)]))
-    };
-    let c0_first = order("serial-command-order", "C0 first", "C7 first");
-    let highest_segment_first = order("i2c-data-order", "highest first", "lowest first");
-    Some(ControllerSpec::Segment(SegmentSpec {
-        segments: segments?,
-        i2c_address: i2c_address?,
-        frame_rates: frame_rates?,
-        c0_first: c0_first?,
-        highest_segment_first: highest_segment_first?,
-    }))
-}
-
-/// A number of pins, which come in groups.
-fn count(fields: &Fields<'_>, key: &str, most: usize, group: usize) -> Option<usize> {
-    let item = fields.required(key)?;
-    let count = item.number(group..=most)?;
-    if !count.is_multiple_of(group) {
-        let advice = format!("write a multiple of {group}");
-        return item.reject(format!("these pins come in groups of {group}"), advice);
-    }
-    Some(count)
-}
-
-fn bias(item: Item<'_>) -> Option<u32> {
-    let denominator = item.text()?.trim().strip_prefix("1/");
-    (denominator.and_then(|text| text.parse().ok()))
-        .filter(|bias| (2..=16).contains(bias))
-        .or_else(|| item.reject("this is no bias", "write one from \"1/2\" to \"1/16\""))
-}
-
-fn wait(item: Item<'_>) -> Option<Seconds> {
-    let time: Seconds = item.parse()?;
-    if time <= Seconds::default() {
-        return item.reject("a wait is longer than 0", "write a time such as \"37 µs\"");
-    }
-    Some(time)
-}
-
-fn exactly<'a, T, const N: usize>(
-    item: Item<'a>,
-    read: impl FnMut(Item<'a>) -> Option<T>,
-) -> Option<[T; N]> {
-    (item.each(read)?.try_into().ok())
-        .or_else(|| item.reject(format!("expected {N} values"), "write them as a list"))
 }

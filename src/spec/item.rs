@@ -9,6 +9,7 @@ use std::str::FromStr;
 use super::problem::Place;
 use super::problem::Problems;
 use super::tree::{Node, Value, position};
+use crate::units::Seconds;
 use crate::units::text::{closest, suggest};
 
 /// A value or a key in a document.
@@ -82,6 +83,39 @@ impl<'a> Item<'a> {
 
     pub fn text(self) -> Option<&'a str> {
         (self.node.text()).or_else(|| self.reject("expected text", "write it in double quotes"))
+    }
+
+    /// Text, a number or a flag, as text.
+    pub fn scalar(self) -> Option<&'a str> {
+        match self.node.value {
+            Value::Flag(flag) => Some(if flag { "true" } else { "false" }),
+            _ => self.text(),
+        }
+    }
+
+    /// Whether it is this word. Any other value is no mistake.
+    pub fn scalar_is(self, word: &str) -> bool {
+        !self.is_table() && !self.is_list() && self.scalar().is_some_and(|own| own.trim() == word)
+    }
+
+    /// A time that is longer than 0.
+    pub fn wait(self) -> Option<Seconds> {
+        let time: Seconds = self.parse()?;
+        if time <= Seconds::default() {
+            return self.reject("a wait is longer than 0", "write a time such as \"37 µs\"");
+        }
+        Some(time)
+    }
+
+    /// A list of `N` values.
+    pub fn exactly<T, const N: usize>(self, read: impl FnMut(Self) -> Option<T>) -> Option<[T; N]> {
+        (self.each(read)?.try_into().ok())
+            .or_else(|| self.reject(format!("expected {N} values"), "write them as a list"))
+    }
+
+    /// Notes a mistake that released versions let pass, so that the spec still loads.
+    pub fn tolerate(self, message: &str, advice: &str) {
+        (self.problems).tolerate(self.node.place.clone(), message, advice);
     }
 
     pub fn flag(self) -> Option<bool> {
@@ -191,6 +225,10 @@ impl<'a> Item<'a> {
         };
         let node = &entries[position(entries, key)?].1;
         Some(Self { node, ..self })
+    }
+
+    pub fn is_list(self) -> bool {
+        matches!(self.node.value, Value::List(_))
     }
 
     pub fn is_table(self) -> bool {

@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::document::{MAX_BYTES, read_text};
+use super::family;
 use super::{Item, Node, Problems, Source, Spec};
 use crate::units::text::{counted, suggest};
 
@@ -65,6 +66,14 @@ impl Spec {
         assemble(find(name_or_path.as_ref(), Some(Path::new("")), &[])?)
     }
 
+    /// Refuses the one mistake that a spec still loads with: a bus that cannot feed its controller.
+    pub fn verify(&self) -> Result<(), SpecError> {
+        match self.flaws.clone() {
+            Some((name, count, shown)) => Err(SpecError::Invalid { name, count, shown }),
+            None => Ok(()),
+        }
+    }
+
     /// Reads the text of a spec file, which may extend a built-in. Messages call it `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self, SpecError> {
         if text.len() as u64 > MAX_BYTES {
@@ -111,12 +120,17 @@ fn assemble(first: Found) -> Result<Spec, SpecError> {
     let (problems, mut sources) = (Problems::default(), Vec::new());
     let mut files = Vec::new();
     let root = read_chain(first, &mut sources, &mut files, &problems);
-    match root.and_then(|root| Spec::read(id, Item::new(&root, &problems))) {
-        Some(spec) if problems.is_empty() => Ok(Spec { files, ..spec }),
-        _ => {
-            let (count, shown) = problems.render(&sources);
-            Err(SpecError::Invalid { name, count, shown })
-        }
+    let root = root.map(|root| family::lay_under(root, &mut sources, &problems));
+    let spec = root.and_then(|root| Spec::read(id, Item::new(&root, &problems)));
+    let spec = spec.filter(|_| problems.are_all_tolerated());
+    let (count, shown) = problems.render(&sources);
+    match spec {
+        Some(spec) => Ok(Spec {
+            files,
+            flaws: (count > 0).then_some((name, count, shown)),
+            ..spec
+        }),
+        None => Err(SpecError::Invalid { name, count, shown }),
     }
 }
 

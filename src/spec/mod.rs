@@ -5,8 +5,10 @@ mod check;
 mod controller;
 mod document;
 mod drive;
+mod family;
 mod framing;
 mod item;
+mod link;
 mod load;
 mod net;
 mod oscillator;
@@ -16,15 +18,17 @@ mod rule;
 mod show;
 mod supply;
 mod syntax;
+pub(crate) mod table;
 mod tree;
 
 pub(crate) use bus::{Bus, Expander};
 pub(crate) use check::{BusEvent, Check, CheckKind, Event, Trigger};
-pub(crate) use controller::{CharacterSpec, ControllerSpec, GraphicSpec, HeaderBit, SegmentSpec};
+pub(crate) use controller::{CharacterSpec, ControllerSpec, HeaderBit};
 pub(crate) use document::read_text;
 pub(crate) use drive::DriveSpec;
 pub(crate) use framing::{Framing, I2cRoles, ParallelRoles, SerialRoles};
 pub(crate) use item::{Fields, Item, PerSupply};
+pub(crate) use link::{Acknowledge, Control, LinkKind, LinkSpec, MAX_CHAIN, Mode};
 pub use load::SpecError;
 pub(crate) use net::{LineId, Net, NetId, Nets};
 pub(crate) use oscillator::Oscillator;
@@ -56,6 +60,8 @@ pub struct Spec {
     description: Option<String>,
     source: Option<String>,
     notes: Vec<String>,
+    /// The mistakes that it loads with: its file, their number, and their text.
+    flaws: Option<(String, u64, String)>,
     /// The supply ranges, lowest first. With none, one set of limits applies at every supply.
     pub(crate) supply: Vec<SupplyRange>,
     /// The highest supply for operation, where the last range goes on to the absolute maximum.
@@ -106,7 +112,9 @@ impl Spec {
     /// The ids of the rules on all its buses.
     pub(crate) fn rule_ids(&self) -> impl Iterator<Item = &str> {
         let rules = self.buses.iter().flat_map(|bus| &bus.rules);
-        rules.map(|rule| rule.id.as_str())
+        let table = self.controller.iter().filter_map(ControllerSpec::table);
+        let protocol = table.flat_map(|table| table.rules.iter().skip(table::BuiltIn::COUNT));
+        (rules.map(|rule| rule.id.as_str())).chain(protocol.map(|rule| rule.id.as_str()))
     }
 
     /// The side buses whose rules are checked along with those of `bus`.
@@ -126,8 +134,6 @@ impl Spec {
             .map_or(0, |item| item.list().len());
         let operating_max = fields.optional("operating-max").and_then(Item::parse);
         let oscillator = fields.optional("oscillator").and_then(Oscillator::read);
-        let controller =
-            (fields.optional("controller")).and_then(|item| ControllerSpec::read(item, ranges));
         let drive = fields.optional("drive").and_then(DriveSpec::read);
 
         let known = supply.as_ref().and_then(Option::as_deref);
@@ -137,11 +143,14 @@ impl Spec {
         names.define(fields.optional("signals"));
         let [power, reset] = ["power", "reset"].map(|key| names.expression(fields.optional(key)?));
         let buses = Bus::read_all(root, &fields, &mut names, ranges);
+        let controller = fields.optional("controller");
+        let controller = controller.and_then(|item| ControllerSpec::read(item, ranges, &buses));
 
         let notes = fields.optional("notes").map(Item::list).unwrap_or_default();
         Some(Self {
             id,
             files: Vec::new(),
+            flaws: None,
             description: fields.optional_text("description"),
             source: fields.optional_text("source"),
             notes: notes

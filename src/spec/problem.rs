@@ -41,6 +41,8 @@ struct Problem {
     place: Place,
     message: String,
     advice: String,
+    /// Whether the document may be used all the same.
+    is_tolerated: bool,
 }
 
 #[derive(Debug, Default)]
@@ -52,7 +54,19 @@ impl Problems {
             place,
             message: printable(message).into_owned(),
             advice: printable(advice).into_owned(),
+            is_tolerated: false,
         });
+    }
+
+    pub fn tolerate(&self, place: Place, message: &str, advice: &str) {
+        self.add(place, message, advice);
+        if let Some(problem) = self.0.borrow_mut().last_mut() {
+            problem.is_tolerated = true;
+        }
+    }
+
+    pub fn are_all_tolerated(&self) -> bool {
+        self.0.borrow().iter().all(|problem| problem.is_tolerated)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -335,7 +335,7 @@ fn an_option_that_does_not_fit_the_chip_is_refused() {
         (&character, "hd44780u", &["--screen", "lcd.jpg"], ".png"),
         (&i2c, "ml9489", &["--chip", "8"], "from 0 to 7"),
         (&i2c, "ml9489", &["--drop-busy"], "character"),
-        (&i2c, "ml9489", &["--address", "0x33"], "port expander"),
+        (&i2c, "ml9489", &["--address", "0x34"], "0x32 or 0x33"),
         (&i2c, "i2c-fast", &["--screen", "lcd.png"], "no screen"),
     ];
     for (host, spec, options, words) in cases {
@@ -382,5 +382,5 @@ fn a_backpack_that_does_not_answer_is_said_not_to() {
 #[test]
 fn an_address_is_refused_where_there_is_no_expander() {
     let run = greeting(2 * MS, "a").run("check", "hd44780u", &["--address", "0x27"]);
-    run.assert_refused(&["--address is for a port expander"]);
+    run.assert_refused(&["--address is for a display on I2C, or a port expander"]);
 }

@@ -1,7 +1,7 @@
 //! The time that each instruction takes: `busy`, and `busy-margin` at the slowest oscillator.
 
-use super::operation::Operation;
 use crate::capture::{Span, Ticks};
+use crate::display::operation::Operation;
 use crate::display::{Conditions, Summary, advise};
 use crate::model::{Judged, Limit, RuleReport, Unit};
 use crate::spec::{CharacterSpec, Oscillator};

@@ -1,6 +1,6 @@
 //! The registers and RAMs of a character controller, and what each instruction does to them.
 
-use super::operation::{Format, Memory, Operation, Place};
+use crate::display::operation::{Format, Memory, Operation, Place};
 use crate::display::tracked::{Ram, Tracked};
 
 /// The DDRAM is one line of 80 cells, or two of 40.

@@ -1,8 +1,8 @@
 //! What a character controller's RAMs put on the panel: text, dots in pin order, and a face.
 
 use super::chip::{CELLS, Chip, LINE};
-use super::font;
-use super::operation::{Format, Memory};
+use crate::display::font;
+use crate::display::operation::{Format, Memory};
 use crate::display::tracked::assumptions;
 use crate::display::{ControllerError, View, dot};
 use crate::model::{Panel, Programmed, Screen, Setup};
@@ -37,6 +37,7 @@ impl Glass {
         let panel = setup.panel.unwrap_or(Panel {
             columns: 16,
             rows: 2,
+            origin: None,
         });
         if ![1, 2, 4].contains(&panel.rows) || panel.columns * panel.rows > CELLS.into() {
             let fits = format!("it drives 1, 2 or 4 rows, and {CELLS} characters in all");
@@ -67,7 +68,7 @@ impl Glass {
 
     pub fn view(&self, chip: &Chip) -> View {
         let format = chip.format.value;
-        let pixels = self.pixels(chip);
+        let (pixels, face) = (self.pixels(chip), self.face(chip));
         let lines = format!("there {}", ["is 1 line", "are 2 lines"][format.lines() - 1]);
         let assumed = assumptions(&[
             (!chip.on.sure, "the display is on"),
@@ -85,9 +86,14 @@ impl Glass {
             screen: Screen {
                 text: Some(self.text(chip)),
                 pixels,
-                face: self.face(chip),
+                picture: (face.iter().filter(|row| !row.is_empty()))
+                    .map(|row| row.replace(' ', ""))
+                    .collect(),
+                face,
+                ..Screen::default()
             },
             notes: assumed.into_iter().chain(off).collect(),
+            ..View::default()
         }
     }
 

@@ -1,10 +1,10 @@
 //! Character controllers: Hitachi HD44780U (ADE-207-272(Z)), OKI ML9040 and ML9044A.
 
+mod access;
 mod busy;
 mod chip;
-mod font;
 mod glass;
-mod operation;
+mod nibbles;
 mod pairing;
 mod phase;
 mod port;
@@ -17,8 +17,8 @@ mod wait;
 #[cfg(test)]
 mod tests;
 
+use super::operation::Operation;
 use super::tracked::{guessed, unplaced};
-use super::transfer::whole;
 use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, View};
 use crate::bus::{Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
@@ -26,11 +26,11 @@ use crate::model::Judged;
 use crate::spec::CharacterSpec;
 use crate::timing::verdict::TimeResolution;
 
+use access::whole;
 use busy::Busy;
 use chip::Chip;
-pub(crate) use font::rom_glyph;
 use glass::Glass;
-pub(crate) use operation::Operation;
+pub(super) use nibbles::NibblePort;
 use port::{Access, Port, Register};
 use power::{Power, Start};
 use protocol::ProtocolRules;

@@ -1,11 +1,11 @@
 //! The rules on what is sent, and in which order.
 
 use super::chip::Chip;
-use super::operation::{Format, Memory, Operation, Place};
 use super::port::{Access, Tear};
 use crate::bus::{Protocol, Wiring};
 use crate::capture::Span;
 use crate::display::Summary;
+use crate::display::operation::{Format, Memory, Operation, Place};
 use crate::model::{Judged, RuleReport};
 use crate::spec::CharacterSpec;
 use crate::timing::verdict::RuleStats;

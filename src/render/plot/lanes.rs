@@ -247,7 +247,7 @@ impl Frame {
             let xs @ [left, right] = self.xs(stretch);
             let room_before = left - std::mem::replace(&mut free_from, right);
             self.fill(canvas, xs, MUTED);
-            let Some(transfer) = stretch.value else {
+            let Some(transfer) = &stretch.value else {
                 continue;
             };
             if right - left > 3.0 {

@@ -37,7 +37,7 @@ pub(crate) struct Stretch<T> {
 /// Collects what falls into one window. It is given only spans that touch the window, in time
 /// order.
 pub(super) trait Reducer {
-    type Value: Copy;
+    type Value: Clone;
     fn new(window: Window) -> Self;
     fn push(&mut self, span: Window, value: Self::Value);
 }
@@ -47,7 +47,7 @@ pub(super) struct Strip<T> {
     pub stretches: Vec<Stretch<T>>,
 }
 
-impl<T: Copy> Reducer for Strip<T> {
+impl<T: Clone> Reducer for Strip<T> {
     type Value = T;
 
     fn new(window: Window) -> Self {
@@ -99,7 +99,7 @@ impl<R: Reducer> Windows<R> {
         let open = self.all[self.first_open..].iter_mut();
         for (_, window, reducer) in open.take_while(|(_, window, _)| window.start <= span.end) {
             if span.start <= window.end {
-                reducer.push(span, value);
+                reducer.push(span, value.clone());
             }
         }
     }

@@ -160,6 +160,10 @@ impl RuleStats {
         self.total() > 0 && self.limit.is_some_and(|limit| limit.max.is_none())
     }
 
+    pub fn has_only_passes(&self) -> bool {
+        self.counts[Judgement::Pass as usize] == self.total()
+    }
+
     /// How many cases it has taken.
     pub fn total(&self) -> u64 {
         self.counts.iter().sum()

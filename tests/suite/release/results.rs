@@ -12,7 +12,11 @@ use crate::support::wavelint;
 
 /// Results of the release that were wrong: a part of the command, and a part of the path to the
 /// value, as a failure of this test prints them. Say above each entry why it was wrong.
-const CORRECTED: &[(&str, &str)] = &[];
+const CORRECTED: &[(&str, &str)] = &[
+    // Bits that make no word were left out of the listing.
+    ("-serial-faulty.vcd", ".transfers.length"),
+    ("users/segment-", ".transfers.length"),
+];
 
 /// Fields that hold text for people.
 const PROSE: [&str; 13] = [

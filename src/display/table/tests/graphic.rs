@@ -402,7 +402,7 @@ fn a_first_deselect_is_held_against_the_pauses() {
     let outcome = host.run();
     assert_eq!(
         (outcome.bytes(), outcome.raised()),
-        ("B0 AF".into(), vec!["partial-byte"])
+        ("B0 AF ??".into(), vec!["partial-byte"])
     );
 }
 
@@ -410,8 +410,8 @@ fn a_first_deselect_is_held_against_the_pauses() {
 fn a_second_byte_that_may_be_missing_is_noted() {
     let notes = |commands: &[u8]| ml9059().control(commands).run().notes();
     assert_eq!(notes(&[0x81, 0x3F]), "");
-    assert!(notes(&[0x81, 0xAF]).starts_with("0xAF is taken as the second byte of Potentiometer"));
-    assert_eq!(notes(&[0x81]), "Potentiometer still awaits its second byte");
+    assert!(notes(&[0x81, 0xAF]).starts_with("0xAF is taken as a parameter of Potentiometer"));
+    assert_eq!(notes(&[0x81]), "Potentiometer still awaits its next byte");
 }
 
 #[test]
@@ -426,6 +426,6 @@ fn writes_during_the_first_reset_are_lost_and_not_judged() {
     assert_eq!((lit(&outcome), outcome.raised()), (vec![(0, 0)], vec![]));
     assert_eq!(
         outcome.notes(),
-        "written while RES is low, and so lost: 2 bytes"
+        "written during a reset, and so lost: 2 bytes"
     );
 }

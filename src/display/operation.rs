@@ -3,9 +3,6 @@
 use std::fmt;
 
 use super::font;
-use super::port::{Access, Register};
-use crate::display::transfer::{either, on_off, whole};
-use crate::model::TransferKind;
 
 /// Lines and font. With two lines the font bit has no effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,38 +80,7 @@ pub(crate) enum Operation {
 }
 
 impl Operation {
-    /// `place` is where the address counter points.
-    #[inline]
-    pub(super) fn of(access: &Access, place: Option<Place>) -> Self {
-        let (value, known) = (access.value, access.known);
-        let byte = whole(value, known);
-        let (Some(register), Some(read)) = (access.register, access.read) else {
-            return Self::Unreadable;
-        };
-        match (register, read) {
-            _ if access.torn.is_some() => Self::Torn,
-            (Register::None, _) => Self::Ignored,
-            (Register::Data, false) => Self::Write { byte, place },
-            (Register::Data, true) => Self::Read { byte, place },
-            (Register::Instruction, true) => Self::Status {
-                busy: (known & 0x80 != 0).then_some(value & 0x80 != 0),
-                address: byte.map(|byte| byte & 0x7F),
-            },
-            (Register::Instruction, false) => match (byte, value >> 4) {
-                (Some(byte), _) => Self::instruction(byte),
-                _ if known & 0xF0 != 0xF0 => Self::Unreadable,
-                (None, high @ (2 | 3)) => Self::Function {
-                    eight_bits: high == 3,
-                    format: (known & 0x0C == 0x0C).then(|| Format::of(value)),
-                },
-                (None, high) => Self::Incomplete(high),
-            },
-            (Register::Expansion, true) => Self::ReadContrast(byte.map(|byte| byte & 0x1F)),
-            (Register::Expansion, false) => byte.map_or(Self::Unreadable, Self::expansion),
-        }
-    }
-
-    fn instruction(byte: u8) -> Self {
+    pub(super) fn instruction(byte: u8) -> Self {
         let bit = |n: u8| byte >> n & 1 == 1;
         match byte {
             0x00 => Self::Undefined,
@@ -142,7 +108,7 @@ impl Operation {
         }
     }
 
-    fn expansion(byte: u8) -> Self {
+    pub(super) fn expansion(byte: u8) -> Self {
         match byte {
             0x02..=0x03 => Self::ArbitratorLine { first: byte == 3 },
             0x20..=0x3F => Self::Contrast(byte & 0x1F),
@@ -237,18 +203,8 @@ fn write_data(
     }
 }
 
-impl Access {
-    pub(super) fn kind(&self) -> TransferKind {
-        match (self.register, self.read) {
-            (Some(Register::Instruction | Register::Expansion), Some(true)) => TransferKind::Status,
-            (Some(Register::Instruction | Register::Expansion), _) => TransferKind::Command,
-            _ => TransferKind::Data,
-        }
-    }
-}
-
 impl Format {
-    fn of(function_set: u8) -> Self {
+    pub(super) fn of(function_set: u8) -> Self {
         match function_set & 0x0C {
             0x00 => Self::OneLine,
             0x04 => Self::OneTallLine,
@@ -290,4 +246,13 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} 0x{:02X}", self.memory, self.address)
     }
+}
+
+/// The first word if `flag` is set, else the second.
+fn either(flag: bool, set: &'static str, clear: &'static str) -> &'static str {
+    if flag { set } else { clear }
+}
+
+fn on_off(flag: bool) -> &'static str {
+    either(flag, "on", "off")
 }

@@ -163,7 +163,9 @@ fn the_notes_say_what_the_rules_have_not_seen() {
         host.message(&[address], true).run().notes()
     };
     assert!(notes(0xA0).starts_with("no message goes to address 0x32 or 0x33"));
-    assert!(notes(WRITE + 2).starts_with("messages to address 0x33 are not judged; --chip 4"));
+    assert!(
+        notes(WRITE + 2).starts_with("messages to address 0x33 are not judged; --address 0x33")
+    );
     let outcome = serial().bits(&frame("1", 0xE0), false).run();
     assert_eq!(outcome.notes(), "not latched, for want of a LOAD: 168 bits");
 }

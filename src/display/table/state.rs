@@ -1,0 +1,250 @@
+//! A chip's registers and memories, and how far the capture has shown each bit of them.
+
+use crate::capture::Ticks;
+use crate::display::font::rom_glyph;
+use crate::spec::table::{CommandTable, Environment, Register, Slot, Value};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct Held {
+    value: u32,
+    unknown: u32,
+    /// The bits that rest on assumptions, and those assumptions.
+    unsure: u32,
+    assumed: u64,
+}
+
+/// The values of all slots.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Registers(Vec<Held>);
+
+impl Environment for Registers {
+    #[inline]
+    fn slot(&self, slot: Slot) -> Value {
+        let held = &self.0[slot];
+        Value {
+            number: held.value.into(),
+            unknown: held.unknown,
+            assumed: held.assumed,
+        }
+    }
+}
+
+impl Registers {
+    /// `constants` are the straps and the built-in names.
+    pub fn new(table: &CommandTable, constants: &[(Slot, u32)]) -> Self {
+        let mut registers = Self(vec![
+            Held::default();
+            table.first_register() + table.registers.len()
+        ]);
+        for &(slot, value) in constants {
+            registers.0[slot].value = value;
+        }
+        registers.forget(table);
+        registers
+    }
+
+    pub fn forget(&mut self, table: &CommandTable) {
+        for register in &table.registers {
+            let usual = register.reset.as_ref().filter(|_| !register.is_counter);
+            let value = register
+                .assume
+                .as_ref()
+                .or(usual)
+                .map(|usual| usual.value(self));
+            self.assume(register, value.unwrap_or(Value::UNKNOWN));
+        }
+    }
+
+    fn assume(&mut self, register: &Register, mut value: Value) {
+        value.assumed = if value.is_known() {
+            Value::assumption(register.slot)
+        } else {
+            0
+        };
+        self.set(register.slot, register.bits(), value);
+    }
+
+    /// Gives a register its value after a reset, which is as sure as the `grounds` for the reset.
+    pub fn reset(&mut self, register: &Register, grounds: Value) {
+        match (
+            register.reset.as_ref().map(|reset| reset.value(self)),
+            &register.assume,
+        ) {
+            (Some(value), Some(usual)) if !value.is_known() => {
+                self.assume(register, usual.value(self))
+            }
+            (Some(value), _) => self.set(register.slot, register.bits(), value.resting_on(grounds)),
+            (None, _) => {}
+        }
+    }
+
+    /// Assigns a whole register, which has these `bits`.
+    #[inline]
+    pub fn set(&mut self, slot: Slot, bits: u32, value: Value) {
+        self.0[slot] = Held {
+            value: value.whole() as u32,
+            unknown: if value.unknown & bits == 0 {
+                value.unknown
+            } else {
+                value.unknown & bits
+            },
+            unsure: if value.assumed == 0 { 0 } else { bits },
+            assumed: value.assumed,
+        };
+    }
+
+    /// Assigns the bits in `mask`, and leaves the others as they are.
+    pub fn set_bits(&mut self, slot: Slot, mask: u32, bits: u32, grounds: Value) {
+        let held = &mut self.0[slot];
+        let mark = |old: u32, is_open| if is_open { old | mask } else { old & !mask };
+        held.value = held.value & !mask | bits;
+        held.unknown = mark(held.unknown, !grounds.is_known());
+        held.unsure = mark(held.unsure, grounds.assumed != 0);
+        held.assumed = if held.unsure == 0 {
+            0
+        } else {
+            held.assumed | grounds.assumed
+        };
+    }
+
+    /// Takes from `later` each value that is sure there and not here.
+    pub fn fill_in(&mut self, later: &Self) {
+        let is_sure = |held: &Held| held.unknown | held.unsure == 0;
+        for (own, later) in self.0.iter_mut().zip(&later.0) {
+            if !is_sure(own) && (is_sure(later) || own.unknown != 0) {
+                *own = *later;
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    value: u32,
+    known: u32,
+    /// The era of its last write.
+    era: u64,
+    written: Ticks,
+}
+
+/// The cells of one memory. Time is cut into eras, so that forgetting or doubting all takes one step.
+#[derive(Clone, Debug)]
+pub(super) struct Ram {
+    /// Empty until the first write.
+    cells: Vec<Cell>,
+    size: usize,
+    era: u64,
+    /// Cells of earlier eras are unwritten.
+    first_era: u64,
+    /// What all cells were last filled with.
+    filling: Option<Cell>,
+}
+
+impl Ram {
+    pub fn new(size: usize) -> Self {
+        Self {
+            cells: Vec::new(),
+            size,
+            era: 1,
+            first_era: 1,
+            filling: None,
+        }
+    }
+
+    /// Keeps every cell for the screen, but vouches for none.
+    #[inline]
+    pub fn doubt(&mut self) {
+        self.era += 1;
+    }
+
+    pub fn forget(&mut self) {
+        self.doubt();
+        (self.first_era, self.filling) = (self.era, None);
+    }
+
+    pub fn fill(&mut self, value: u32, written: Ticks) {
+        self.forget();
+        let (known, era) = (!0, self.era);
+        self.filling = Some(Cell {
+            value,
+            known,
+            era,
+            written,
+        });
+    }
+
+    #[inline]
+    fn cell(&self, index: usize) -> Option<Cell> {
+        let cell = self
+            .cells
+            .get(index)
+            .filter(|cell| cell.era >= self.first_era);
+        cell.copied().or(self.filling)
+    }
+
+    /// Writes the bits in `mask`, of which some may not be `known`.
+    #[inline]
+    pub fn write(&mut self, index: usize, mask: u32, (value, known): (u32, u32), written: Ticks) {
+        if self.cells.is_empty() {
+            self.cells.resize(self.size, Cell::default());
+        }
+        let old = self.cell(index).unwrap_or_default();
+        self.cells[index] = Cell {
+            value: old.value & !mask | value,
+            known: old.known & !mask | known,
+            era: self.era,
+            written,
+        };
+    }
+
+    /// A cell's value and known bits, if no later write may have hit it.
+    pub fn if_sure(&self, index: usize) -> Option<(u32, u32)> {
+        let cell = self.cell(index).filter(|cell| cell.era == self.era)?;
+        Some((cell.value, cell.known))
+    }
+
+    pub fn written(&self, index: usize) -> Option<Ticks> {
+        Some(self.cell(index)?.written)
+    }
+}
+
+/// What an expression of the screen sees at one dot.
+#[derive(Clone, Copy)]
+pub(super) struct AtDot<'a> {
+    pub table: &'a CommandTable,
+    pub registers: &'a Registers,
+    pub rams: &'a [Ram],
+    /// `x` and `y`, which are the first two slots.
+    pub place: [usize; 2],
+}
+
+impl Environment for AtDot<'_> {
+    #[inline]
+    fn slot(&self, slot: Slot) -> Value {
+        match self.place.get(slot) {
+            Some(&at) => Value::sure(at as u32),
+            None => self.registers.slot(slot),
+        }
+    }
+
+    #[inline]
+    fn cell(&self, memory: usize, at: &[i64]) -> Value {
+        let spec = &self.table.memories[memory];
+        let cell = spec
+            .index(at)
+            .and_then(|index| self.rams[memory].cell(index));
+        cell.map_or(Value::UNKNOWN, |cell| Value {
+            unknown: !cell.known & spec.written_bits,
+            ..Value::sure(cell.value)
+        })
+    }
+
+    fn font(&self, character: i64, column: i64, row: i64) -> Value {
+        let character = u32::try_from(character).ok().and_then(char::from_u32);
+        match (character.and_then(rom_glyph), column, row) {
+            (Some(rows), 0..5, 0..8) => Value::sure(rows[row as usize] >> (4 - column) & 1),
+            (Some(_), ..) => Value::sure(0),
+            (None, ..) => Value::UNKNOWN,
+        }
+    }
+}

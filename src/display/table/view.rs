@@ -1,0 +1,186 @@
+//! The screen, the notes and the drive settings of the chips on a bus.
+
+use super::Engine;
+use super::chip::{Chip, Next};
+use super::glass::Glass;
+use super::state::Registers;
+use crate::display::picture::{self, Dots, Placed};
+use crate::display::tracked::{assumptions, unplaced};
+use crate::display::{Dark, View};
+use crate::model::{Programmed, Screen, Technology};
+use crate::spec::table::{CHIP, Environment, Expression, Register, Value};
+use crate::units::{Hertz, Volts};
+
+impl Engine {
+    pub fn view(&self) -> View {
+        let (table, spec) = (&*self.table, &self.table.screen);
+        let (mut view, mut assumed) = (View::default(), 0);
+        let (mut pins, mut dots, mut text) = (Dots::new(), Dots::new(), None);
+        let (chips, mut home) = (self.shown_chips(), [false; 2]);
+        for (number, chip) in chips.iter().enumerate() {
+            let mut registers = chip.registers.clone();
+            registers.set(CHIP, !0, Value::sure(self.tally.shown.unwrap_or(0)));
+            let label = if chips.len() > 1 {
+                format!("chip {}: ", number + 1)
+            } else {
+                String::new()
+            };
+            let (is_blank, doubts) = self.look(chip, &registers, &label, &mut view.dark);
+            let glass = Glass::new(table, chip, &registers, is_blank);
+            assumed |= glass.assumed | doubts;
+            let is_stacked = spec.technology == Technology::Digits;
+            picture::append(&mut pins, glass.pins, is_stacked);
+            picture::append(&mut dots, glass.picture, is_stacked);
+            text = text.or(glass.text);
+            // A small TFT is bonded to the first pins. Other glass is as often on the last.
+            if spec.technology == Technology::Tft {
+                home = glass.starts_far;
+            }
+            let value = |r: &Register| {
+                (
+                    format!("{label}{}", r.name),
+                    registers.slot(r.slot).if_known(),
+                )
+            };
+            view.registers.extend(table.registers.iter().map(value));
+        }
+
+        let cell = spec.text.as_ref().map(|text| text.cell);
+        let Placed { dots, icons, notes } = picture::place(dots, self.panel, spec, home);
+        if let Some(panel) = self.panel {
+            pins.truncate(panel.rows);
+            pins.iter_mut().for_each(|row| row.truncate(panel.columns));
+            if let Some((text, [across, down])) = text.as_mut().zip(cell) {
+                text.truncate(panel.rows / down);
+                (text.iter_mut())
+                    .for_each(|row| *row = row.chars().take(panel.columns / across).collect());
+            }
+        }
+        let gaps = spec
+            .text
+            .as_ref()
+            .filter(|text| text.has_gaps)
+            .map(|text| text.cell);
+        view.screen = Screen {
+            text,
+            pixels: picture::rows(&pins),
+            picture: picture::rows(&dots),
+            face: picture::face(&dots, icons, gaps),
+            technology: spec.technology,
+            colours: match spec.technology {
+                Technology::Tft => picture::map(&dots, |dot| dot.level),
+                _ => Vec::new(),
+            },
+        };
+        view.written = picture::map(&dots, |dot| dot.written);
+        view.programmed = self.programmed(&chips[0].registers);
+        view.notes = self.notes(&chips[0], assumed);
+        view.notes
+            .extend(view.dark.iter().map(|dark| dark.message.clone()));
+        view.notes.extend(notes);
+        view
+    }
+
+    /// Whether a chip's glass is blank, and the assumptions by which it is not.
+    fn look(
+        &self,
+        chip: &Chip,
+        registers: &Registers,
+        label: &str,
+        dark: &mut Vec<Dark>,
+    ) -> (bool, u64) {
+        let (mut is_blank, mut assumed) = (false, 0);
+        for (index, condition) in self.table.visible.iter().enumerate() {
+            let needs = condition.needs.value(registers);
+            if needs.if_sure() == Some(0) {
+                is_blank |= !condition.is_advisory;
+                dark.push(Dark {
+                    cause: condition.cause,
+                    message: format!("{label}{}", condition.otherwise.text(registers)),
+                    advice: condition
+                        .advice
+                        .as_ref()
+                        .map(|advice| advice.text(registers)),
+                    has_hidden_all_data: chip.at_first_write.is_some()
+                        && chip.has_held >> index & 1 == 0,
+                });
+            } else if needs.is_true() && !condition.is_advisory {
+                assumed |= needs.assumed;
+            }
+        }
+        (is_blank, assumed)
+    }
+
+    fn notes(&self, chip: &Chip, assumed: u64) -> Vec<String> {
+        let (table, tally) = (&*self.table, &self.tally);
+        let shown = tally.shown.unwrap_or(0);
+        let others = (0..64).filter(|&n| n != shown && tally.addressed >> n & 1 == 1);
+        let others: Vec<String> = others.map(|number| number.to_string()).collect();
+        let cascade = (!others.is_empty()).then(|| {
+            format!(
+                "chip {shown} is shown; --chip picks another that is addressed: {}",
+                others.join(", ")
+            )
+        });
+        let odd = tally.odd_parameter.map(|(row, byte)| {
+            format!(
+                "0x{byte:02X} is taken as a parameter of {}, as the chip takes it; \
+                 if it is meant as a command, a byte is missing",
+                table.rows[row].name
+            )
+        });
+        let open = match chip.next {
+            Next::Parameter(open) if !table.parameters_are_data => Some(format!(
+                "{} still awaits its next byte",
+                table.rows[open.row].name
+            )),
+            _ => None,
+        };
+        // A register that has been set since may have left its assumed value in others.
+        let usual = Registers::new(table, &self.constants);
+        let in_words = |register: &Register| match &register.about {
+            Some(about) => about.text(&usual),
+            None => format!("{} is {}", register.name, usual.slot(register.slot).whole()),
+        };
+        let made = table
+            .registers
+            .iter()
+            .filter(|r| assumed & usual.slot(r.slot).assumed != 0);
+        let made: Vec<String> = made.map(in_words).collect();
+        let made: Vec<_> = made
+            .iter()
+            .map(|words| (!words.is_empty(), words.as_str()))
+            .collect();
+        [
+            cascade,
+            unplaced(tally.unplaced),
+            odd,
+            open,
+            assumptions(&made),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    fn programmed(&self, registers: &Registers) -> Programmed {
+        let spec = &self.table.programmed;
+        let sure =
+            |e: &Option<Expression>| Some(e.as_ref()?.value(registers)).filter(|v| v.is_sure());
+        let number = |e| {
+            sure(e)
+                .map(|value| value.number)
+                .filter(|&number| number > 0.0)
+        };
+        let count = |e| number(e).map(|number| number as u32);
+        Programmed {
+            duty: count(&spec.duty),
+            bias: count(&spec.bias),
+            inversion_lines: count(&spec.inversion_lines),
+            reverse_scan: sure(&spec.reverse_scan).map(Value::is_true),
+            vlcd: number(&spec.vlcd).map(Volts),
+            frame_rate: number(&spec.frame_rate)
+                .and_then(|hz| format!("{hz:.6} Hz").parse::<Hertz>().ok()),
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Text with values in it, such as `Display {on as off/on}` or `data[ to page {page}]`.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::expression::{Environment, Expression};
+use super::scope::{Reach, Scope};
+use crate::spec::item::Item;
+use crate::units::text::printable;
+use crate::units::{decimal, hertz, volts};
+
+/// A phrase is made for every word on the bus, so its values lie in an array.
+pub(super) const MAX_VALUES: usize = 8;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Wording {
+    groups: Arc<Vec<Group>>,
+    values: Vec<Expression>,
+}
+
+/// A wording with its values, to be turned into text only if someone reads it.
+#[derive(Clone, Debug)]
+pub(crate) struct Phrase {
+    groups: Arc<Vec<Group>>,
+    /// NaN where one is unknown.
+    values: [f32; MAX_VALUES],
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Group {
+    /// Whether it is left out when one of its values is unknown.
+    is_optional: bool,
+    pieces: Vec<Piece>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Piece {
+    Text(String),
+    /// With its index.
+    Value(usize, Style),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Style {
+    Decimal,
+    Hex,
+    Volts,
+    Hertz,
+    Names(Vec<String>),
+}
+
+impl Wording {
+    pub fn plain(text: &str) -> Self {
+        let mut wording = Self::default();
+        wording.push_text(text);
+        wording
+    }
+
+    /// Starts a part that is left out when one of its values is unknown, or ends it.
+    pub(super) fn open(&mut self, is_optional: bool) {
+        Arc::make_mut(&mut self.groups).push(Group {
+            is_optional,
+            pieces: Vec::new(),
+        });
+    }
+
+    fn push(&mut self, piece: Piece) {
+        if self.groups.is_empty() {
+            self.open(false);
+        }
+        let last = Arc::make_mut(&mut self.groups).last_mut();
+        last.into_iter().for_each(|g| g.pieces.push(piece.clone()));
+    }
+
+    pub(super) fn push_text(&mut self, text: &str) {
+        self.push(Piece::Text(printable(text).into_owned()));
+    }
+
+    /// Adds `label` and a number, if there is room for one more.
+    pub(super) fn push_number(&mut self, label: &str, value: Expression) {
+        if self.values.len() < MAX_VALUES {
+            self.push_text(label);
+            self.push(Piece::Value(self.values.len(), Style::Decimal));
+            self.values.push(value);
+        }
+    }
+
+    pub(super) fn read(item: Item<'_>, scope: &Scope<'_>) -> Option<Self> {
+        let (text, mut wording, mut at) = (item.text()?, Self::default(), 0);
+        while let Some(length) = text[at..].find(['{', '[', ']']) {
+            wording.push_text(&text[at..at + length]);
+            at += length + 1;
+            let sign = text.as_bytes()[at - 1];
+            if sign != b'{' {
+                wording.open(sign == b'[');
+                continue;
+            }
+            let Some((inside, _)) = text[at..].split_once('}') else {
+                return item.reject_part(at - 1..at, "this `{` is not closed", "add `}`");
+            };
+            let place = at..at + inside.len();
+            let (source, style) = inside.split_once(" as ").unwrap_or((inside, ""));
+            let Some(style) = Style::named(style.trim()) else {
+                let advice = "after `as`, write hex, V, Hz, or names such as off/on";
+                return item.reject_part(place, "unknown way to show a value", advice);
+            };
+            if wording.values.len() == MAX_VALUES {
+                let message = format!("this text has more values than the limit of {MAX_VALUES}");
+                return item.reject_part(place, message, "leave some out");
+            }
+            wording.push(Piece::Value(wording.values.len(), style));
+            (wording.values).push(scope.part(item, at..at + source.len(), Reach::Registers)?);
+            at = place.end + 1;
+        }
+        wording.push_text(&text[at..]);
+        Some(wording)
+    }
+
+    pub fn phrase(&self, names: &impl Environment) -> Phrase {
+        let mut values = [f32::NAN; MAX_VALUES];
+        for (number, expression) in values.iter_mut().zip(&self.values) {
+            let value = expression.value(names);
+            if value.is_known() {
+                *number = value.number as f32;
+            }
+        }
+        let groups = Arc::clone(&self.groups);
+        Phrase { groups, values }
+    }
+
+    pub fn text(&self, names: &impl Environment) -> String {
+        self.phrase(names).to_string()
+    }
+}
+
+impl Style {
+    fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "" => Self::Decimal,
+            "hex" => Self::Hex,
+            "V" => Self::Volts,
+            "Hz" => Self::Hertz,
+            _ if name.contains('/') => {
+                Self::Names(printable(name).split('/').map(str::to_owned).collect())
+            }
+            _ => return None,
+        })
+    }
+
+    fn show(&self, number: f64) -> String {
+        match self {
+            _ if number.is_nan() => "?".to_owned(),
+            Self::Hex => format!("0x{:02X}", number as i64),
+            Self::Volts => volts(number),
+            Self::Hertz => hertz(number),
+            Self::Names(names) if (0.0..names.len() as f64).contains(&number) => {
+                names[number as usize].clone()
+            }
+            _ => decimal(number, 3),
+        }
+    }
+}
+
+impl PartialEq for Phrase {
+    fn eq(&self, other: &Self) -> bool {
+        self.groups == other.groups
+            && self.values.map(f32::to_bits) == other.values.map(f32::to_bits)
+    }
+}
+
+impl fmt::Display for Phrase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_unknown =
+            |piece: &Piece| matches!(piece, Piece::Value(at, _) if self.values[*at].is_nan());
+        let is_shown = |group: &&Group| !(group.is_optional && group.pieces.iter().any(is_unknown));
+        let mut pieces = self.groups.iter().filter(is_shown).flat_map(|g| &g.pieces);
+        pieces.try_for_each(|piece| match piece {
+            Piece::Text(text) => f.write_str(text),
+            Piece::Value(at, style) => f.write_str(&style.show(self.values[*at].into())),
+        })
+    }
+}
