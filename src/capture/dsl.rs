@@ -7,11 +7,11 @@ use serde_json::Value;
 use super::archive::{Archive, Member};
 use super::binary::{Input, damaged, unsupported};
 use super::error::{Result, quoted};
-use super::readers::{Opened, Reader, Signature};
+use super::reader::{Header, Opened, Reader, Signature};
 use super::source::Source;
 use super::time::{Span, TICKS_A_SAMPLE, Ticks, Timebase};
 use super::tracks::{self, Channel, Channels, Outlet, Reach, STEP, Track};
-use super::{Header, OpenOptions, Signal, SignalKind, limits};
+use super::{OpenOptions, Signal, SignalKind, limits};
 use crate::units::Hertz;
 
 pub(super) const READER: Reader = Reader::new("dsl", Signature::Member("header"), open);

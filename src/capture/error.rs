@@ -25,7 +25,7 @@ pub enum CaptureError {
     #[error("{0} is empty\n  export the capture again")]
     Empty(String),
     /// No reader takes the file.
-    #[error("{0} is in no format that wavelint reads\n  {advice}", advice = super::refusals::advice(.0))]
+    #[error("{0} is in no format that wavelint reads\n  {advice}", advice = super::extensions::advice(.0))]
     UnknownFormat(String),
     /// Never returned, since Saleae's sessions are read. It stays for programs that match on it.
     #[error(

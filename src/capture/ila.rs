@@ -7,11 +7,11 @@ use std::ops::ControlFlow;
 
 use super::error::Result;
 use super::gaps::GapMarker;
-use super::readers::Opened;
+use super::reader::{Body, Header, Opened};
 use super::source::Source;
 use super::stream::{Batch, Level, Pass, Probes, SignalId, Sink, Wire};
 use super::time::{MAX_TICKS, Sampling, Span, TICKS_A_SAMPLE, Ticks, Timebase};
-use super::{Body, Header, OpenOptions, limits};
+use super::{OpenOptions, limits};
 use crate::units::{Fraction, Seconds};
 
 const NO_CLOCK: &str = "is from Vivado's ILA, which counts samples and does not state their rate\n  \

@@ -5,11 +5,11 @@ use memchr::memmem;
 use super::binary::{self, Input, damaged};
 use super::encoding::without_bom;
 use super::error::Result;
-use super::readers::{Opened, Reader, Signature};
+use super::reader::{Header, Opened, Reader, Signature};
 use super::source::{Cursor, Source};
 use super::time::{Span, TICKS_A_SAMPLE, Ticks, Timebase};
 use super::tracks::{self, Channel, Channels, Outlet, Reach, STEP, Track};
-use super::{Header, OpenOptions, Signal, SignalKind, limits};
+use super::{OpenOptions, Signal, SignalKind, limits};
 
 pub(super) const READER: Reader = Reader::new("kvdat", Signature::Start(is_kvdat), open);
 

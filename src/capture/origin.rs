@@ -1,9 +1,10 @@
 //! What a dump's header says about where its times came from.
 
+use super::OpenOptions;
 use super::nets::Declarations;
+use super::reader::Header;
 use super::stream::Level;
 use super::time::{Sampling, Timebase};
-use super::{Header, OpenOptions};
 use crate::model::SamplingSource;
 use crate::units::{Fraction, Hertz, Seconds};
 

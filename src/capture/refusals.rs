@@ -4,7 +4,7 @@ use super::archive::{self, Archive};
 use super::binary::unsupported;
 use super::encoding;
 use super::error::{Cause, Fault};
-use super::readers::{Reader, Signature};
+use super::reader::{Reader, Signature};
 
 /// The first bytes of a format, its name, and what to use instead.
 type Signed = (&'static [&'static [u8]], &'static str, &'static str);
@@ -38,53 +38,6 @@ const SIGNED: [Signed; 4] = [
         "save the waveform as CSV",
     ),
 ];
-
-/// Formats that have no signature, by their extension. This only picks the advice for a file that
-/// no reader has taken.
-const UNSIGNED: [(&str, &str); 7] = [
-    (
-        "bin",
-        "if it is a Siglent .bin or a binary export of Saleae Logic 1, save it as CSV instead",
-    ),
-    (
-        "logicdata",
-        "a .logicdata session is Saleae Logic 1's own; open it there, and export it as CSV",
-    ),
-    (
-        "psdata",
-        "a .psdata file is PicoScope's own; open it there, and save it as CSV",
-    ),
-    (
-        "wfm",
-        "of .wfm files, only Tektronix's are read; on a Rigol scope, save as CSV or .bin",
-    ),
-    (
-        "wlf",
-        "a .wlf file is Questa's or ModelSim's own; convert it to VCD with wlf2vcd",
-    ),
-    (
-        "wdb",
-        "a .wdb file is Vivado's own; write a VCD with open_vcd and log_vcd",
-    ),
-    (
-        "fsdb",
-        "an .fsdb file is Verdi's own; convert it to VCD with fsdb2vcd",
-    ),
-];
-
-/// What to do about a file in no format that is read.
-pub(super) fn advice(path: &str) -> &'static str {
-    let path = path.to_lowercase();
-    let extension = path
-        .trim_end_matches(".gz")
-        .rsplit_once('.')
-        .map(|(_, it)| it);
-    let known = UNSIGNED.iter().find(|(known, _)| Some(*known) == extension);
-    known.map_or(
-        "export the capture as VCD, FST, CSV or a sigrok session (.sr)",
-        |(_, advice)| advice,
-    )
-}
 
 fn signed(start: &[u8]) -> Option<&'static Signed> {
     (SIGNED.iter()).find(|(marks, ..)| marks.iter().any(|mark| start.starts_with(mark)))

@@ -11,7 +11,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::error::{CaptureError, Cause, Fault};
-use super::{encoding, limits, readers};
+use super::{encoding, limits};
 
 /// How much of a file's start decides its format.
 const HEAD_BYTES: u64 = 16 << 10;
@@ -34,12 +34,13 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn open(path: &Path) -> Result<Self, CaptureError> {
+    /// Of a pipe, only the start is read unless `is_known` holds for that.
+    pub fn open(path: &Path, is_known: fn(&[u8]) -> bool) -> Result<Self, CaptureError> {
         let name = path.display().to_string();
         if path != Path::new("-") && path.is_dir() {
             return Err(CaptureError::Folder(name));
         }
-        match seekable(path).and_then(|file| Self::recognise(&name, file)) {
+        match seekable(path, is_known).and_then(|file| Self::recognise(&name, file)) {
             Ok(Some(source)) => Ok(source),
             Ok(None) => Err(CaptureError::Empty(name)),
             Err(error) => Err(Fault::from(error).into_error(&name, None)),
@@ -165,7 +166,7 @@ fn head(stream: impl Read) -> io::Result<Vec<u8>> {
 }
 
 /// Opens a file, or copies a pipe into one.
-fn seekable(path: &Path) -> io::Result<File> {
+fn seekable(path: &Path, is_known: fn(&[u8]) -> bool) -> io::Result<File> {
     let mut pipe: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin().lock())
     } else {
@@ -176,9 +177,8 @@ fn seekable(path: &Path) -> io::Result<File> {
         Box::new(file)
     };
     let start = head(&mut pipe)?;
-    let readable = start.starts_with(GZIP_MAGIC)
-        || encoding::utf16(&start).is_some()
-        || readers::knows(&start);
+    let readable =
+        start.starts_with(GZIP_MAGIC) || encoding::utf16(&start).is_some() || is_known(&start);
     // An endless stream of noise must not fill the disk before it is refused.
     let rest = pipe.take(if readable { u64::MAX } else { 0 });
     spool(start.as_slice().chain(rest))

@@ -26,6 +26,17 @@ pub(crate) struct Probes {
     pub whole: Vec<SignalId>,
 }
 
+impl Probes {
+    pub fn signals(&self) -> Vec<SignalId> {
+        let wires = self.logic.iter().map(|wire| &wire.signal);
+        wires
+            .chain(&self.analog)
+            .chain(&self.whole)
+            .copied()
+            .collect()
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Level {
     Low,
@@ -119,10 +130,10 @@ pub(crate) type Sink<'a> = dyn FnMut(&Batch) -> ControlFlow<()> + Send + 'a;
 pub(crate) struct Pass {
     /// From the file's first time to its last, whether or not a probed signal changed then.
     pub extent: Span,
-    /// Oddities met in the body, such as a cut last line.
+    /// Warnings about the body, such as a cut last line.
     pub warnings: Vec<String>,
     /// Set when the grid inferred from the start of the file proved too coarse. Results that
-    /// rest on the sample period are then void: adopt this one with
+    /// depend on the sample period are then wrong: adopt this one with
     /// [`Capture::set_sample_period`](super::Capture::set_sample_period), and make the pass again.
     pub finer_period: Option<Seconds>,
 }

@@ -4,10 +4,11 @@ use std::fmt::Debug;
 
 use super::binary::damaged;
 use super::error::Result;
+use super::pipeline;
+use super::reader::{Body, Header};
 use super::source::Source;
 use super::stream::{Batch, Change, Level, Pass, Probes, Sample, Sink};
 use super::time::{MAX_TICKS, Span, TICKS_A_SAMPLE, Ticks};
-use super::{Body, Header, pipeline};
 use crate::units::instant;
 
 /// About how many values a track decodes at a time.

@@ -115,6 +115,13 @@ impl Mapping {
         self.source(line) != Source::Missing
     }
 
+    /// The signals that the lines are read from.
+    pub fn signals(&self) -> impl Iterator<Item = SignalId> {
+        self.0
+            .iter()
+            .filter_map(|source| Some(source.tap()?.signal()))
+    }
+
     /// Every line that is not missing.
     pub fn sources(&self) -> impl Iterator<Item = (LineId, Source)> {
         let lines = (0..self.0.len()).map(LineId).filter(|&line| self.has(line));

@@ -247,7 +247,8 @@ impl Observer for Judges<'_> {
 
 /// The report without its rules.
 fn heading(session: &Session<'_>, summary: &PassSummary) -> CaptureReport {
-    let (spec, sampling) = (session.spec, session.capture.sampling());
+    let spec = session.spec;
+    let sampling = session.capture.sampling_of(session.mapping.signals());
     let parallel = session
         .wiring()
         .filter(|wiring| wiring.protocol == Protocol::Parallel);

@@ -105,11 +105,9 @@ impl<'a> Session<'a> {
         let is_analog = mapping
             .sources()
             .any(|(_, s)| matches!(s.tap(), Some(Tap::Analog(_))));
-        let (refinement, resolution) = resolution(capture, setup, is_analog)?;
-        let period = capture
-            .sampling()
-            .period
-            .map_or(0.0, |p| to_float(p.per(resolution.timebase.tick)));
+        let period = capture.sampling_of(mapping.signals()).period;
+        let (refinement, resolution) = resolution(capture.timebase(), period, setup, is_analog)?;
+        let period = period.map_or(0.0, |p| to_float(p.per(resolution.timebase.tick)));
         let plan = Plan::new(
             capture,
             &spec.pins,
@@ -228,11 +226,11 @@ impl<'a> Session<'a> {
 
 /// The session's time resolution, and how many of its ticks make one tick of the capture.
 fn resolution(
-    capture: &Capture,
+    own: Timebase,
+    period: Option<Seconds>,
     setup: &Setup,
     is_analog: bool,
 ) -> Result<(Ticks, TimeResolution)> {
-    let (own, period) = (capture.timebase(), capture.sampling().period);
     let (refinement, mut resolution) = if is_analog {
         // A threshold crossing lies between two samples, so use finer ticks, down to 1 ps.
         let refinement = (own.tick.as_ns() * 1e3).clamp(1.0, 1e3) as Ticks;

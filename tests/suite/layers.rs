@@ -16,7 +16,7 @@ const LAYERS: [&str; 13] = [
 ];
 
 /// Folders whose files may still import each other in a circle.
-const CIRCLES_ALLOWED_IN: &[&str] = &["capture", "drive/compare", "drive/compare/rules"];
+const CIRCLES_ALLOWED_IN: &[&str] = &["drive/compare", "drive/compare/rules"];
 
 /// A path such as `crate::model::Screen`, or a module's place below the root.
 type Segments = Vec<String>;

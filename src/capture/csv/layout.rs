@@ -18,8 +18,9 @@ use super::table::Table;
 use super::time_axis::TimeAxis;
 use crate::capture::error::{Cause, Fault, Result, quoted};
 use crate::capture::grid::Grid;
+use crate::capture::reader::Header;
 use crate::capture::time::{Sampling, TICKS_A_SAMPLE, Ticks, saturate};
-use crate::capture::{Header, OpenOptions, Signal, SignalKind};
+use crate::capture::{OpenOptions, Signal, SignalKind};
 use crate::model::SamplingSource;
 use crate::units::{Fraction, Seconds, to_float};
 

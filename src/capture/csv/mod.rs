@@ -34,11 +34,11 @@ use std::ops::ControlFlow;
 use super::chunks::{Chunk, Chunker, LongLines};
 use super::error::{Cause, Result};
 use super::gaps::GapMarker;
-use super::readers::{Opened, Reader, Signature};
+use super::reader::{Body, Header, Opened, Reader, Signature};
 use super::source::Source;
 use super::stream::{Pass, Probes, SignalId, Sink, Wire};
 use super::time::{Span, TICKS_A_SAMPLE, Ticks};
-use super::{Body, Header, OpenOptions, limits, pipeline};
+use super::{OpenOptions, limits, pipeline};
 
 use columns::{Columns, Role};
 

@@ -1,15 +1,17 @@
 //! A Saleae binary export, which has a file for each channel in one folder.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::{Merged, Part};
+use super::interleave;
+use super::part::Part;
 use crate::capture::error::CaptureError;
+use crate::capture::formats;
 use crate::capture::grid::{Grid, PREFIX_TIMES};
-use crate::capture::source::Source;
 use crate::capture::stream::{Probes, SignalId, Wire};
-use crate::capture::time::{Ticks, Timebase};
+use crate::capture::time::{Span, Ticks, Timebase};
 use crate::model::SamplingSource;
 use crate::units::Seconds;
 
@@ -28,7 +30,7 @@ pub(in crate::capture) fn files(folder: &Path) -> Vec<PathBuf> {
             }
             // A channel's file that is damaged must give its error, and not go missing.
             let is_named = name.starts_with("digital_") || name.starts_with("analog_");
-            let signed = Source::open(&path).is_ok_and(|source| is_channel(source.head()));
+            let signed = formats::source(&path).is_ok_and(|source| is_channel(source.head()));
             (signed || is_named).then(|| (name.starts_with("analog"), name.len(), path, signed))
         })
         .collect();
@@ -46,19 +48,25 @@ fn is_channel(start: &[u8]) -> bool {
 
 /// Gives the logic channels of one export the grid that all their edges lie on. They state no
 /// rate, and a channel with two edges would otherwise make the whole capture seem coarse.
-pub(super) fn share_grid(merged: &Merged, timebase: Timebase) -> Result<(), CaptureError> {
-    let has_no_rate = |part: &&Part| {
-        part.capture.format() == "saleae-bin"
-            && part.capture.sampling().source == SamplingSource::Grid
-    };
-    let channels: Vec<&Part> = merged.parts.iter().filter(has_no_rate).collect();
-    if channels.len() < 2
-        || channels
-            .iter()
-            .any(|part| part.extent != channels[0].extent)
-    {
-        return Ok(());
+pub(super) fn share_grid(parts: &[Part], timebase: Timebase) -> Result<(), CaptureError> {
+    let mut exports = BTreeMap::<Span, Vec<&Part>>::new();
+    for part in parts {
+        if part.file.format == "saleae-bin" && part.file.sampling().source == SamplingSource::Grid {
+            exports.entry(part.extent).or_default().push(part);
+        }
     }
+    for channels in exports.values().filter(|channels| channels.len() > 1) {
+        let period = common_period(parts, channels, timebase)?;
+        (channels.iter()).for_each(|part| part.file.set_sample_period(period));
+    }
+    Ok(())
+}
+
+fn common_period(
+    parts: &[Part],
+    channels: &[&Part],
+    timebase: Timebase,
+) -> Result<Seconds, CaptureError> {
     let wire = |part: &&Part| Wire {
         signal: SignalId(part.first_signal),
         bit: 0,
@@ -70,7 +78,7 @@ pub(super) fn share_grid(merged: &Merged, timebase: Timebase) -> Result<(), Capt
     let nanoseconds = |time: Ticks| timebase.duration_ns(time).round() as Ticks;
     let infer = |times: &[Ticks]| Grid::infer(times, Seconds::from_ns(1), 1);
     let (mut times, mut grid) = (Vec::new(), None);
-    merged.read(&probes, &mut |batch| {
+    interleave::read(parts, &probes, &mut |batch| {
         times.extend(batch.changes.iter().map(|change| nanoseconds(change.time)));
         times.dedup();
         if grid.is_some() || times.len() >= PREFIX_TIMES {
@@ -84,6 +92,5 @@ pub(super) fn share_grid(merged: &Merged, timebase: Timebase) -> Result<(), Capt
     times.dedup();
     let grid = grid.get_or_insert_with(|| infer(&times));
     grid.verify(&times);
-    (channels.iter()).for_each(|part| part.capture.set_sample_period(grid.period()));
-    Ok(())
+    Ok(grid.period())
 }

@@ -9,42 +9,37 @@ use std::ops::ControlFlow;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::{Merged, Part};
+use super::part::Part;
 use crate::capture::error::{CaptureError, Fault};
-use crate::capture::stream::{
-    Batch, Change, Level, Pass, Probes, Sample, SignalId, Sink, Value, Wire,
-};
+use crate::capture::stream::{Batch, Change, Level, Probes, Sample, SignalId, Sink, Value, Wire};
 use crate::capture::time::Ticks;
 
 type Message = Result<Batch, CaptureError>;
 
-impl Merged {
-    pub fn read(&self, probes: &Probes, sink: &mut Sink<'_>) -> Result<Pass, CaptureError> {
-        thread::scope(|scope| {
-            let mut queues = Vec::new();
-            for part in &self.parts {
-                let Some(share) = Share::of(part, probes) else {
-                    continue;
-                };
-                let (sender, receiver) = sync_channel(1);
-                let read = move || {
-                    if let Err(error) = part.send(&share, &sender) {
-                        // Nobody listens if the pass has been stopped.
-                        let _ = sender.send(Err(error));
-                    }
-                };
-                let spawned = thread::Builder::new().spawn_scoped(scope, read);
-                spawned.map_err(|error| Fault::from(error).into_error(&self.name, None))?;
-                queues.push(Queue::new(receiver));
-            }
-            interleave(queues, sink)
-        })?;
-        // The files' warnings and sample periods were gathered on opening.
-        Ok(Pass {
-            extent: self.extent,
-            ..Pass::default()
-        })
-    }
+pub(super) fn read(
+    parts: &[Part],
+    probes: &Probes,
+    sink: &mut Sink<'_>,
+) -> Result<(), CaptureError> {
+    thread::scope(|scope| {
+        let mut queues = Vec::new();
+        for part in parts {
+            let Some(share) = Share::of(part, probes) else {
+                continue;
+            };
+            let (sender, receiver) = sync_channel(1);
+            let read = move || {
+                if let Err(error) = part.send(&share, &sender) {
+                    // Nobody listens if the pass has been stopped.
+                    let _ = sender.send(Err(error));
+                }
+            };
+            let spawned = thread::Builder::new().spawn_scoped(scope, read);
+            spawned.map_err(|error| Fault::from(error).into_error(part.file.name(), None))?;
+            queues.push(Queue::new(receiver));
+        }
+        interleave(queues, sink)
+    })
 }
 
 /// The probes that are on one file, and the index that each has among all the probes.
@@ -58,20 +53,16 @@ struct Share {
 impl Share {
     /// `None` if no probe is on the file.
     fn of(part: &Part, all: &Probes) -> Option<Self> {
-        let own = |signal: SignalId| {
-            let index = signal.0.checked_sub(part.first_signal)?;
-            (index < part.capture.signals().len()).then_some(SignalId(index))
-        };
         let pick = |signals: &[SignalId]| -> (Vec<u32>, Vec<SignalId>) {
             let numbered = (0..).zip(signals);
             numbered
-                .filter_map(|(index, signal)| Some((index, own(*signal)?)))
+                .filter_map(|(index, signal)| Some((index, part.own(*signal)?)))
                 .unzip()
         };
         let wires = (0..)
             .zip(&all.logic)
             .filter_map(|(index, &Wire { signal, bit })| {
-                own(signal).map(|signal| (index, Wire { signal, bit }))
+                part.own(signal).map(|signal| (index, Wire { signal, bit }))
             });
         let mut probes = Probes::default();
         let (logic, analog, whole): (Vec<u32>, _, _);
@@ -116,7 +107,7 @@ impl Part {
         // A reader that waited on a thread of the common pool would keep the other files from it.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
         let pool = pool.map_err(|error| {
-            Fault::from(io::Error::other(error)).into_error(self.capture.name(), None)
+            Fault::from(io::Error::other(error)).into_error(self.file.name(), None)
         })?;
         let mut last = Ticks::MIN;
         let mut forward = |batch: &Batch| {
@@ -129,7 +120,7 @@ impl Part {
                 Err(_) => ControlFlow::Break(()),
             }
         };
-        pool.install(|| self.capture.read(&share.probes, &mut forward))?;
+        pool.install(|| self.file.read(&share.probes, &mut forward))?;
         if self.ends_early {
             // One tick later, so that a change in the file's last instant is kept.
             let _ = sender.send(Ok(share.absent_from(self.extent.end.max(last) + 1)));

@@ -4,12 +4,12 @@ use super::{EXPORT_CSV, MARK};
 use crate::capture::binary::{self, Input, damaged, unsupported};
 use crate::capture::error::{Fault, Result};
 use crate::capture::grid::{Grid, PREFIX_TIMES};
-use crate::capture::readers::{Opened, Reader, Signature};
+use crate::capture::reader::{Header, Opened, Reader, Signature};
 use crate::capture::scope::{self, Coding, Meaning, Number, Segment, Waveform};
 use crate::capture::source::{Cursor, Source};
 use crate::capture::time::{MAX_TICKS, Sampling, Span, Ticks, Timebase};
 use crate::capture::tracks::{Channel, Channels, Outlet, Reach, STEP, Track};
-use crate::capture::{Header, OpenOptions, Signal, SignalKind, limits};
+use crate::capture::{OpenOptions, Signal, SignalKind, limits};
 use crate::model::SamplingSource;
 use crate::units::{Fraction, Seconds};
 

@@ -8,11 +8,11 @@ use super::runs::{ChannelHeader, Runs};
 use crate::capture::archive::Archive;
 use crate::capture::binary::{self, Input, damaged, unsupported};
 use crate::capture::error::Result;
-use crate::capture::readers::{Opened, Reader, Signature};
+use crate::capture::reader::{Header, Opened, Reader, Signature};
 use crate::capture::source::Source;
 use crate::capture::time::{MAX_TICKS, Timebase};
 use crate::capture::tracks::Channels;
-use crate::capture::{Header, OpenOptions, limits};
+use crate::capture::{OpenOptions, limits};
 
 pub(in crate::capture) const READER: Reader =
     Reader::new("sal", Signature::Member("meta.json"), open);

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use super::{Coding, Meaning, Number, SAVE_CSV, Segment, Waveform};
 use crate::capture::binary::{self, Fields, Input, Precision, damaged, unsupported};
 use crate::capture::error::{Fault, Result, quoted};
-use crate::capture::readers::{Opened, Reader, Signature};
+use crate::capture::reader::{Opened, Reader, Signature};
 use crate::capture::source::{Cursor, Source};
 use crate::capture::tracks::STEP;
 use crate::capture::{OpenOptions, encoding, limits};

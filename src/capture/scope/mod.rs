@@ -9,11 +9,11 @@ pub(super) mod wfm;
 
 use super::binary::{self, damaged};
 use super::error::{Fault, Result, quoted};
-use super::readers::Opened;
+use super::reader::{Header, Opened};
 use super::source::Cursor;
 use super::time::{MAX_TICKS, Span, Ticks, Timebase};
 use super::tracks::Channels;
-use super::{Header, OpenOptions, Signal, SignalKind, limits};
+use super::{OpenOptions, Signal, SignalKind, limits};
 use crate::units::{Seconds, to_float};
 use samples::Placed;
 pub(super) use samples::{Coding, Number};

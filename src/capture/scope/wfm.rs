@@ -5,7 +5,7 @@ use memchr::memmem;
 use super::{Coding, Meaning, Number, SAVE_CSV, Segment, Waveform, require_units};
 use crate::capture::binary::{self, Fields, Input, Precision, damaged, unsupported};
 use crate::capture::error::{Result, quoted};
-use crate::capture::readers::{Opened, Reader, Signature};
+use crate::capture::reader::{Opened, Reader, Signature};
 use crate::capture::source::{Cursor, Source};
 use crate::capture::{OpenOptions, limits};
 

@@ -50,7 +50,7 @@ fn the_coarsest_rate_holds_for_every_signal() {
         ["-20:0.5 0:1.5 20:2.5", "-25:3.5 0:4.5 25:3.5"]
     );
     assert_eq!(trace.period_ns(), Some(25.0));
-    trace.assert_warns("every signal is judged at 40 MHz");
+    trace.assert_warns("slow.csv is sampled at only 40 MHz");
 }
 
 #[test]

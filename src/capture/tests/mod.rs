@@ -18,10 +18,13 @@ mod twins;
 
 use std::collections::HashMap;
 use std::fs;
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::*;
+use crate::model::SamplingSource;
+use crate::units::Hertz;
 
 /// What `logic-*` in `tests/samples` hold.
 const E_AND_RS: [&str; 2] = ["0:0 4000:1 9000:0 11000:1", "0:0 3000:1 11000:0"];
@@ -83,7 +86,7 @@ impl Trace {
         Ok(Self {
             histories: histories.collect(),
             signals,
-            nets: capture.header.nets.clone(),
+            nets: capture.header().nets.clone(),
             timebase: capture.timebase(),
             sampling: capture.sampling(),
             extent: pass.extent,

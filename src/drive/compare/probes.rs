@@ -94,7 +94,7 @@ impl<'a> Probed<'a> {
         let kind = self.capture.signals()[self.probes.analog[0].0].kind;
         let period = self
             .capture
-            .sampling()
+            .sampling_of(self.probes.signals())
             .period
             .map_or(0.0, |period| period.as_ns());
         (kind == SignalKind::Analog { held: true }).then(|| period / self.duration_ns(1.0))
@@ -138,7 +138,7 @@ impl<'a> Probed<'a> {
             signal: self.capture.signals()[signal.0].path(),
             tied: false,
         };
-        let sampling = self.capture.sampling();
+        let sampling = self.capture.sampling_of(self.probes.signals());
         let warnings = self.warnings.get().into_iter().flatten();
         CaptureReport {
             path: self.capture.name().to_owned(),

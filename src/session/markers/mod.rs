@@ -132,7 +132,7 @@ impl Axis {
             (session.mapping.sources()).any(|(line, _)| session.wires.input(line).is_analog());
         let step_fs = session
             .capture
-            .sampling()
+            .sampling_of(session.mapping.signals())
             .period
             .unwrap_or(timebase.tick)
             .as_ns()

@@ -1,0 +1,47 @@
+//! Advice for a file that no reader has taken, chosen by its extension.
+
+/// Formats that have no signature, and what to use instead.
+const UNSIGNED: [(&str, &str); 7] = [
+    (
+        "bin",
+        "if it is a Siglent .bin or a binary export of Saleae Logic 1, save it as CSV instead",
+    ),
+    (
+        "logicdata",
+        "a .logicdata session is Saleae Logic 1's own; open it there, and export it as CSV",
+    ),
+    (
+        "psdata",
+        "a .psdata file is PicoScope's own; open it there, and save it as CSV",
+    ),
+    (
+        "wfm",
+        "of .wfm files, only Tektronix's are read; on a Rigol scope, save as CSV or .bin",
+    ),
+    (
+        "wlf",
+        "a .wlf file is Questa's or ModelSim's own; convert it to VCD with wlf2vcd",
+    ),
+    (
+        "wdb",
+        "a .wdb file is Vivado's own; write a VCD with open_vcd and log_vcd",
+    ),
+    (
+        "fsdb",
+        "an .fsdb file is Verdi's own; convert it to VCD with fsdb2vcd",
+    ),
+];
+
+/// What to do about a file in no format that is read.
+pub(super) fn advice(path: &str) -> &'static str {
+    let path = path.to_lowercase();
+    let extension = path
+        .trim_end_matches(".gz")
+        .rsplit_once('.')
+        .map(|(_, it)| it);
+    let known = UNSIGNED.iter().find(|(known, _)| Some(*known) == extension);
+    known.map_or(
+        "export the capture as VCD, FST, CSV or a sigrok session (.sr)",
+        |(_, advice)| advice,
+    )
+}
