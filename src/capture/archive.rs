@@ -72,7 +72,10 @@ impl Archive {
 
     pub fn member(&mut self, name: &str) -> Result<Member> {
         let fault = |what: &str| Fault::malformed(format!("its member {} {what}", quoted(name)));
-        let index = *self.names.get(name).ok_or_else(|| fault("is missing"))?;
+        let index = *self
+            .names
+            .get(name)
+            .ok_or_else(|| fault("is missing\n  copy or save the file again"))?;
         let entry = self.zip.by_index_raw(index).map_err(damaged)?;
         let deflated = match entry.compression() {
             CompressionMethod::Stored if !entry.encrypted() => false,

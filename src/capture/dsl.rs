@@ -52,7 +52,11 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let mut archive = Archive::of(source)?;
     let text = archive.text("header", limits::METADATA)?;
     let settings = Settings::parse(&text);
-    let version: u32 = settings.get("version")?;
+    // The first version did not state its number here.
+    let version: u32 = match settings.0.contains_key("version") {
+        true => settings.get("version")?,
+        false => 1,
+    };
     if !matches!(version, 2 | 3) {
         let what = format!("a DSView session of version {version}");
         return Err(unsupported(what, EXPORT));
@@ -75,6 +79,11 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
     let (mut signals, mut all, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
     for (number, name) in probes {
         limits::NAME.admit(name.len())?;
+        let name = if name.is_empty() {
+            number.to_string()
+        } else {
+            name.to_owned()
+        };
         let members = (0..blocks).map(|block| archive.member(&format!("L-{number}/{block}")));
         let members: Vec<Member> = members.collect::<Result<_>>()?;
         let held = Input::of_members(&members).left().saturating_mul(8);
@@ -90,7 +99,7 @@ fn open(source: &Source, options: &OpenOptions) -> Result<Opened> {
             role: decoders
                 .as_ref()
                 .and_then(|decoders| role(decoders, number)),
-            ..Signal::flat(name.to_owned(), SignalKind::WIRE)
+            ..Signal::flat(name, SignalKind::WIRE)
         });
     }
     let samples = all.iter().map(|bits| bits.samples).max();

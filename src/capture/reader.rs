@@ -77,15 +77,27 @@ impl Header {
     /// For channels that the file says were sampled every `period`. A rate among the options
     /// changes how well the times are known, and not the times.
     pub fn sampled(
-        signals: Vec<Signal>,
+        mut signals: Vec<Signal>,
         timebase: Timebase,
         period: Seconds,
         options: &OpenOptions,
     ) -> Self {
         let sampling = Sampling::of_rate(options.sample_rate, Some(period));
+        number_namesakes(&mut signals);
         Self {
             warnings: Vec::from_iter(sampling.contradiction(Some(period))),
             ..Self::flat(signals, timebase, sampling)
+        }
+    }
+}
+
+/// Tells apart channels that have the same label, so that `--pin` can name each: `CS 1`, `CS 2`.
+fn number_namesakes(signals: &mut [Signal]) {
+    let names: Vec<String> = signals.iter().map(|signal| signal.name.clone()).collect();
+    for (place, signal) in signals.iter_mut().enumerate() {
+        let count = |names: &[String]| names.iter().filter(|name| **name == signal.name).count();
+        if count(&names) > 1 {
+            signal.name = format!("{} {}", signal.name, count(&names[..=place]));
         }
     }
 }

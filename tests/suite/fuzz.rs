@@ -211,6 +211,57 @@ fn csv() {
 }
 
 #[test]
+fn fpga_tables() {
+    let rows = |row: fn(u32) -> String| (0..40).map(row).collect::<String>();
+    let ila = "Sample in Buffer,Sample in Window,TRIGGER,e,db[7:0],state[1:0]\n".to_owned();
+    let ila_rows = rows(|n| format!("{n},{},0,{},{:02x},IDLE\n", n % 20, n / 3 % 2, n * 5));
+    let seeds = [
+        format!("{ila}{ila_rows}"),
+        format!("{ila}Radix - UNSIGNED,UNSIGNED,UNSIGNED,HEX,HEX,ASCII\n{ila_rows}"),
+        "Groups:\nd[3..0] =, d[3], d[0],  hex\n\nData:\ntime unit: ns, e, d[3..0], \n".to_owned()
+            + &rows(|n| format!("{}, {}, {:X}, \n", n * 20, n % 2, n % 16)),
+        "time,bits,nibble\n".to_owned() + &rows(|n| format!("{n}e-3,{:03b},{:x}\n", n % 8, n % 16)),
+    ];
+    Fuzzer {
+        name: "fpga",
+        seeds: seeds.map(Vec::from).into(),
+        words: ",|\n|X|Z|0x|0b|-|[|]|:|..|[127:0]|[0:0]|SIGNED|OCTAL|BINARY|Radix - |\x1b",
+        rounds: 200,
+    }
+    .run(reads);
+}
+
+/// Two files with any timebases, merged.
+#[test]
+fn merged_files() {
+    let files = [
+        "$timescale 3ns $end $timezero -7 $end $var wire 1 ! E $end $enddefinitions $end #0 0! #9 1! #50 0!\n",
+        "Time (us),RS1\n-0.025,0\n0.0,1\n0.125,0\n",
+        "Start,-20ns\nIncrement,10ns\nE\n0.5\n0.5\n3.5\n1.5\n2.5\n",
+        "; Samplerate: 24 MHz\nE,RS1\n0,1\n1,1\n0,0\n",
+    ];
+    let pairs = files
+        .iter()
+        .flat_map(|a| files.map(|b| format!("{a}@{b}").into()));
+    Fuzzer {
+        name: "merge",
+        seeds: pairs.collect(),
+        words: "fs|ps|s|GHz|Hz|-|e|\n|#",
+        rounds: 200,
+    }
+    .run(|content| {
+        let scratch = Scratch::new();
+        let parts = content.splitn(2, |byte| *byte == b'@').zip(["a", "b"]);
+        let paths: Vec<_> = parts.map(|(part, name)| scratch.file(name, part)).collect();
+        let Some(capture) = accepted(Capture::merge(&paths, &OpenOptions::default())) else {
+            return false;
+        };
+        accepted(wavelint::check(&capture, &CHIP, &Setup::default()));
+        accepted(Listing::of(&capture)).is_some()
+    });
+}
+
+#[test]
 fn session_metadata() {
     let seeds = vec![METADATA.into(), format!("{METADATA}analog13=VDD\n").into()];
     let words = "=|\n|\\|[device 2]\n|\nprobe|\nanalog|\nunitsize=|\nsamplerate=|GHz|-1|\x1b";

@@ -84,6 +84,38 @@ fn a_capture_split_by_channel_gives_the_results_of_the_whole() {
 }
 
 #[test]
+fn a_slow_file_blurs_the_verdict_only_if_a_pin_is_in_it() {
+    let scratch = Scratch::new();
+    let files = [
+        scratch.file("bus.csv", short_strobe()),
+        scratch.file("slow.csv", "Time (us),spare\n0,0\n2,0\n4,0\n6,0\n"),
+    ];
+    for (pins, period, status) in [
+        ("", 100.0, "fail"),
+        ("--pin RW=spare", 2000.0, "inconclusive"),
+    ] {
+        let options = format!("--merge --spec hd44780u --vdd 5 --format json {pins}");
+        let run = run("check", &files, &options);
+        assert_eq!(run.json()["captures"][0]["sample_period_ns"], period);
+        assert_eq!(run.rule("PWEH")["status"], status);
+    }
+}
+
+#[test]
+fn drive_synth_takes_its_picture_from_several_files() {
+    let scratch = Scratch::new();
+    let whole = [scratch.file("whole.csv", short_strobe())];
+    let voltages = |files: &[String]| {
+        let path = scratch.path("drive.csv");
+        let options = format!("--merge --spec hd44780u -o {path}");
+        let run = run("drive synth --from-capture", files, &options);
+        assert_eq!(run.code, 0, "{run:#?}");
+        fs::read_to_string(path).unwrap()
+    };
+    assert!(voltages(&split(&scratch, &short_strobe())) == voltages(&whole));
+}
+
+#[test]
 fn drive_compare_takes_a_file_for_each_pin() {
     let (scratch, whole) = (Scratch::new(), "traces/drive/healthy.csv".to_owned());
     let files = split(&scratch, &fs::read_to_string(&whole).unwrap());
@@ -100,7 +132,9 @@ fn several_files_need_merge_and_none_is_written_over() {
     let scratch = Scratch::new();
     let files = split(&scratch, &short_strobe());
     run("signals", &files, "").assert_refused(&["give --merge"]);
-    let options = format!("--merge --spec hd44780u -o {}", files[1]);
+    let twice = [files[0].clone(), scratch.path("apart")];
+    run("signals", &twice, "--merge").assert_refused(&["01.csv", "given twice"]);
+    let options = format!("--merge --spec hd44780u --report {}", files[1]);
     assert_eq!(run("check", &[scratch.path("apart")], &options).code, 2);
     assert!(
         fs::read_to_string(&files[1])

@@ -64,6 +64,15 @@ fn a_format_without_a_signature_is_named_by_its_extension() {
     }
 }
 
+#[test]
+fn a_refused_file_in_a_folder_is_left_out_with_a_warning() {
+    let scratch = Scratch::new();
+    scratch.file("in/CH1.bin", saleae_analog(0));
+    scratch.file("in/CH2.wfm", b"\xa5\xa5\0\0\0\0");
+    let run = wavelint(&["signals", "--merge", &scratch.path("in")]);
+    assert!(run.stderr.contains("CH2.wfm is in a format"), "{run:#?}");
+}
+
 /// `index.json` has what a separate decoder read from each file.
 #[test]
 #[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]

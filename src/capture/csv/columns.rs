@@ -8,7 +8,7 @@ use super::settings::is_setting;
 use super::spacing::lost_digits;
 use super::stated_units::{ChannelUnit, StatedUnits};
 use super::table::{RAW_DATA, Table};
-use super::vector::{DECLARE_VECTOR, Vector};
+use super::vector::{DECLARE_VECTOR, Radix, Vector, is_padded};
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 
@@ -123,25 +123,30 @@ impl Columns {
             };
             let vector =
                 Vector::undeclared(heading.radix, &texts).filter(|_| heading.unit.is_none());
+            let is_counter = heading.could_be_time() || counts_up(&table.columns[column]);
             return match vector {
                 Some(vector) if heading.radix.is_none() || !is_wire() => Some(Role::Vector(vector)),
                 None if heading.radix.is_some() && !is_wire() => {
                     Some(self.leave_out(column, heading, "has no range such as [7:0]"))
                 }
+                None if heading.unit.is_none() && is_padded(&texts) && !is_counter => {
+                    let vector = Vector::undeclared(Some(Radix::Hexadecimal), &texts)?;
+                    Some(self.guessed_vector(column, heading, vector))
+                }
                 _ => None,
             };
         };
         Some(match Vector::declared(range, heading.radix, &texts) {
-            Ok((vector, is_certain)) => {
-                if !is_certain {
-                    let oddity =
-                        format!("states no radix and is read as {vector}\n  {DECLARE_VECTOR}");
-                    self.warn(column, heading, &oddity);
-                }
-                Role::Vector(vector)
-            }
+            Ok((vector, true)) => Role::Vector(vector),
+            Ok((vector, false)) => self.guessed_vector(column, heading, vector),
             Err(cause) => self.leave_out(column, heading, &cause),
         })
+    }
+
+    fn guessed_vector(&mut self, column: usize, heading: &Heading, vector: Vector) -> Role {
+        let warning = format!("states no radix and is read as {vector}\n  {DECLARE_VECTOR}");
+        self.warn(column, heading, &warning);
+        Role::Vector(vector)
     }
 
     fn leave_out(&mut self, column: usize, heading: &Heading, cause: &str) -> Role {
@@ -149,9 +154,9 @@ impl Columns {
         Role::Ignored
     }
 
-    fn warn(&mut self, column: usize, heading: &Heading, oddity: &str) {
+    fn warn(&mut self, column: usize, heading: &Heading, warning: &str) {
         let (number, name) = (column + 1, quoted(&heading.name));
-        (self.warnings).push(format!("column {number}, {name}, {oddity}"));
+        (self.warnings).push(format!("column {number}, {name}, {warning}"));
     }
 
     /// `stated` is what the settings say of the channel's unit.
@@ -179,9 +184,9 @@ impl Columns {
             _ => None,
         };
         if self.time.is_none() && needs_unit() && only_rises(cells) {
-            let oddity = "rises in every row and is read as volts\n  \
+            let warning = "rises in every row and is read as volts\n  \
                 if it holds times, head it with their unit, as in `Time (s)`";
-            self.warn(column, heading, oddity);
+            self.warn(column, heading, warning);
         }
         let role = match (heading.unit, hinted) {
             (Some(Unit::Volts(shift)), _) => Role::Analog(shift),

@@ -9,7 +9,7 @@ use super::heading::Heading;
 use super::number::Decimal;
 use super::precision::{self, LateRoundingCheck, Precision};
 use super::rounding::{Rounding, last_digit_of_largest};
-use super::rows::RowFormat;
+use super::rows::{RowFormat, unsigned_length};
 use super::settings;
 use super::spacing::{self, Spacing, lost_digits};
 use super::stated_times::StatedTimes;
@@ -28,6 +28,8 @@ use crate::units::{Fraction, Seconds, to_float};
 const SYNTH_TIME: &str = "time_s";
 /// Such a table has no more different voltages than this; a measured one has noise.
 const MOST_LEVELS: usize = 16;
+/// In fewer rows than these, the cells of a column may have one length by chance.
+const FEWEST_ALIKE_ROWS: usize = 16;
 
 pub(super) struct Layout<'a> {
     table: &'a Table<'a>,
@@ -71,7 +73,18 @@ impl<'a> Layout<'a> {
             roles: self.columns.roles.clone(),
             scale: self.axis.scale,
             rounding: None,
+            last_cell_length: self.last_cell_length(),
         }
+    }
+
+    fn last_cell_length(&self) -> Option<usize> {
+        let column = self.columns.roles.len() - 1;
+        // The last row may be the one that is cut.
+        let (_, rows) = self.table.rows.split_last()?;
+        let mut lengths = rows.iter().map(|row| unsigned_length(row.cell(column)));
+        let first = lengths.next()?;
+        let is_fixed = rows.len() >= FEWEST_ALIKE_ROWS && lengths.all(|length| length == first);
+        (is_fixed && self.columns.roles[column].is_signal()).then_some(first)
     }
 
     /// Finds the sample period and builds the header. Every column must have its final role.

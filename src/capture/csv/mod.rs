@@ -12,7 +12,6 @@
 
 mod cell;
 mod columns;
-
 mod header;
 mod heading;
 mod layout;
@@ -41,7 +40,6 @@ use super::time::{Span, TICKS_A_SAMPLE, Ticks};
 use super::{OpenOptions, limits, pipeline};
 
 use columns::{Columns, Role};
-
 use layout::Layout;
 use precision::LateRoundingCheck;
 use rows::{ProbedColumns, RowFormat, Rows};

@@ -24,6 +24,8 @@ pub(super) struct RowFormat {
     pub scale: TimeScale,
     /// How the times were rounded, and the coarsest last digit, in ticks, that is acceptable.
     pub rounding: Option<(Rounding, Ticks)>,
+    /// The [`unsigned_length`] of a row's last cell, if that is the same in every row.
+    pub last_cell_length: Option<usize>,
 }
 
 /// The column of each probe, and for a wire of a vector its bit.
@@ -61,7 +63,9 @@ impl RowFormat {
         out.times.clear();
         out.offsets.clear();
         out.restarts.clear();
-        (out.cut, out.fault) = (false, None);
+        let whole_rows = self.without_cut_cell(text);
+        (out.cut, out.fault) = (whole_rows.is_some(), None);
+        let text = whole_rows.unwrap_or(text);
         let mut row = Row {
             time: 0,
             values: vec![f32::NAN; self.roles.len()],
@@ -294,11 +298,28 @@ impl RowFormat {
             .map_or(0, |last| last + 1)
     }
 
+    /// The text before the last row, if the file ends inside that row's last cell. What is left
+    /// of the cell is still a number, but another one: `33` of `3300`.
+    fn without_cut_cell<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
+        let usual = self.last_cell_length?;
+        let start = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |end| end + 1);
+        let line = cell::decode(&text[start..]);
+        let cells = cell::split(&line, self.delimiter);
+        let last = cells.last().filter(|_| cells.len() == self.roles.len())?;
+        let is_cut = unsigned_length(last) < usual
+            && (last.bytes()).all(|byte| byte.is_ascii_hexdigit() || b".,+-".contains(&byte));
+        (is_cut && !cell::is_ignorable(&line, self.delimiter)).then_some(&text[..start])
+    }
+
     /// Whether a last line that is no row could be the start of one.
     fn could_be_cut(&self, line: &str) -> bool {
         let cells = cell::split(line, self.delimiter).len();
         cells < self.needed_cells() || line.ends_with(['e', 'E', '+', '-'])
     }
+}
+
+pub(super) fn unsigned_length(cell: &str) -> usize {
+    cell.trim_start_matches(['+', '-']).len()
 }
 
 #[inline(always)]

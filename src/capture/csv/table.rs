@@ -285,7 +285,12 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
                 (values, texts)
             });
             // Spaces split prose too, and would split a number from its unit.
-            let most_text = |values: usize| if delimiter == b' ' { 0 } else { values / 2 };
+            let vectors = vectors_in_header(prefix, delimiter);
+            let most_text = |values: usize| match delimiter {
+                b' ' => 0,
+                // An FPGA's analyzer shows a state machine's vector by the names of its states.
+                _ => values / 2 + vectors,
+            };
             let rows: Vec<_> = rows
                 .filter(|(values, texts)| !values.is_empty() && *texts <= most_text(values.len()))
                 .collect();
@@ -315,6 +320,20 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
     // Of equals, `max_by_key` gives the last.
     let (_, delimiter, columns) = readings.rev().max_by_key(|(score, ..)| *score)?;
     Some((delimiter, columns))
+}
+
+/// How many headings have a range such as `[7:0]`, in the first line that has any.
+fn vectors_in_header(prefix: &Prefix, delimiter: u8) -> usize {
+    let count = |(line, _): &(String, u64)| {
+        let cells = cell::split(line, delimiter);
+        let is_vector = |cell: &&Cow<str>| Heading::parse(cell).range().is_some();
+        cells.iter().filter(is_vector).count()
+    };
+    let lines = prefix
+        .lines
+        .iter()
+        .filter(|(line, _)| line.contains(['[', '(', '<']));
+    lines.map(count).find(|count| *count > 0).unwrap_or(0)
 }
 
 /// Whether lines such as `"0,5"` are one number each, and not two cells in quotes. They are two

@@ -27,7 +27,9 @@ impl Radix {
         match text.to_lowercase().trim_start_matches("radix - ") {
             "bin" | "binary" => Some(Self::Binary),
             "oct" | "octal" => Some(Self::Octal),
-            "dec" | "decimal" | "signed" | "unsigned" => Some(Self::Decimal),
+            "dec" | "decimal" | "signed" | "unsigned" | "signed decimal" | "unsigned decimal" => {
+                Some(Self::Decimal)
+            }
             "hex" | "hexadecimal" => Some(Self::Hexadecimal),
             "ascii" => Some(Self::Ascii),
             _ => None,
@@ -57,6 +59,16 @@ impl Radix {
 pub(super) fn is_digits(text: &str) -> bool {
     let is_digit = |byte: u8| byte.is_ascii_hexdigit() || b"xXzZ".contains(&byte);
     !text.is_empty() && text.bytes().all(is_digit)
+}
+
+/// Whether `cells` are whole numbers of one length, some padded with zeros: `38`, `08`. No
+/// instrument writes volts like that.
+pub(super) fn is_padded(cells: &[&str]) -> bool {
+    let is_alike = |cell: &&str| cell.len() == cells[0].len() && is_digits(cell);
+    cells.iter().all(is_alike)
+        && cells
+            .iter()
+            .any(|cell| cell.len() > 1 && cell.starts_with('0'))
 }
 
 /// The value of a vector. Each wire is a bit of each mask.

@@ -112,7 +112,7 @@ impl Plot {
                     let count: u64 = value.parse().map_err(|_| invalid())?;
                     variables = limits::SIGNALS.admit(count)?;
                 }
-                "Variables" => plot.variables = read_variables(raw, variables)?,
+                "Variables" => plot.variables = read_variables(raw, variables, value)?,
                 "Binary" | "Values" => {
                     let points = points.filter(|_| !plot.variables.is_empty());
                     plot.points = points.ok_or_else(|| damaged("its header is incomplete"))?;
@@ -203,9 +203,13 @@ impl Plot {
     }
 }
 
-fn read_variables(raw: &mut RawFile, count: usize) -> Result<Vec<Variable>> {
+/// SPICE3 lists the `first` variable on the line of the key.
+fn read_variables(raw: &mut RawFile, count: usize, first: &str) -> Result<Vec<Variable>> {
     let variable = |index: usize| {
-        let line = raw.line()?;
+        let line = match index == 0 && !first.is_empty() {
+            true => first.to_owned(),
+            false => raw.line()?,
+        };
         let mut words = line.split_whitespace();
         let is_next = words.next().is_some_and(|word| word.parse() == Ok(index));
         let (true, Some(name), Some(kind)) = (is_next, words.next(), words.next()) else {

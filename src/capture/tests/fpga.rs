@@ -238,3 +238,49 @@ fn nothing_is_shown_between_the_ilas_windows() {
         trace.assert_warns("samples are missing in 1 place");
     }
 }
+
+#[test]
+fn columns_of_state_names_are_left_out_however_many_they_are() {
+    let trace = column(
+        "a[1:0],b[1:0],c[1:0],d[1:0],e",
+        "IDLE,RUN,OFF,UP,0 SEND,RUN,ON,UP,1",
+    );
+    assert_eq!(trace.names(), ["TRIGGER", "e"]);
+    assert_eq!(trace.values()[1], "0:0 1:1");
+    assert_eq!(trace.warnings.len(), 4);
+}
+
+#[test]
+fn numbers_padded_with_zeros_are_a_bus_and_not_volts() {
+    let trace = column("bus", "38 08 06");
+    assert_eq!(trace.values()[1], "0:00111000 1:00001000 2:00000110");
+    trace.assert_warns("read as 8 bits in hexadecimal");
+}
+
+#[test]
+fn a_signaltap_group_may_be_in_decimal() {
+    let trace = Trace::of(
+        "Groups:\nd[7..0] =, d[7], d[0],  unsigned decimal\n\nData:\n\
+         time unit: ns, e, d[7..0], \n0, 0, 10, \n20, 1, 33, \n",
+    );
+    assert_eq!(trace.values()[1], "0:00001010 20:00100001");
+}
+
+#[test]
+fn a_last_cell_that_is_cut_short_is_not_read_as_a_smaller_number() {
+    for (header, cell, value) in [
+        ("CH1 (mV)", "3300", "0:3.3"),
+        ("CH1", "-2.500e-01", "0:-0.25"),
+        ("db[7:0]", "3c", "0:00111100"),
+        ("E", "1", "0:1"),
+    ] {
+        let rows: String = (0..30).map(|row| format!("\n{row},{cell}")).collect();
+        let table = format!("Time (us),{header}{rows}");
+        assert_eq!(Trace::of(&table).warnings, [""; 0]);
+        for lost in 1..=cell.len() {
+            let trace = Trace::of(&table[..table.len() - lost]);
+            assert_eq!(trace.values(), [value], "{cell} less {lost}");
+            assert!(trace.warnings.iter().any(|it| it.contains("cut short")));
+        }
+    }
+}

@@ -130,6 +130,25 @@ fn a_decoder_that_is_set_up_gives_a_channel_its_role() {
 }
 
 #[test]
+fn every_channel_gets_a_name_of_its_own() {
+    assert_eq!(
+        Trace::of(sal_with("\"RS\"", "\"E\"")).names(),
+        ["E 1", "E 2"]
+    );
+    let unnamed = dsl(DSL_HEADER.replace("= E", "="), [&E, &RS], 1);
+    assert_eq!(Trace::of(unnamed).names(), ["0", "RS"]);
+}
+
+#[test]
+fn a_raw_file_may_list_its_first_variable_beside_the_key() {
+    let trace = Trace::of(
+        "Title: t\nPlotname: tran\nFlags: real\nNo. Variables: 2\nNo. Points: 2\n\
+         Variables:\t0\ttime\ttime\n\t1\te\tvoltage\nValues:\n0\t0\n\t0\n1\t2e-9\n\t5\n",
+    );
+    assert_eq!(trace.values(), ["0:0 2:5"]);
+}
+
+#[test]
 fn a_saleae_export_states_its_rate_or_shows_it_in_its_grid() {
     for (index, source) in [(0, SamplingSource::Grid), (1, SamplingSource::Stated)] {
         let trace = example("saleae-bin", index);
@@ -284,6 +303,7 @@ fn an_unknown_format_version_or_quantity_is_named_with_what_to_save() {
         (sal_with("\"Digital\"", "\"Analog\""), "analog", "binary"),
         (saleae_analog(2), "version 2", "CSV"),
         (dsl_with("version = 3", "version = 1"), "version 1", "VCD"),
+        (dsl_with("version = 3", ""), "version 1", "VCD"),
         (dsl_with("mode = 0", "mode = 1"), "oscilloscope", "CSV"),
         (patched(first("bin"), 0, b"RG02"), "RG02", "CSV"),
         (
