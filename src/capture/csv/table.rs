@@ -312,7 +312,7 @@ fn model_row(prefix: &Prefix) -> Option<(u8, Vec<usize>)> {
             };
             let is_used = values.len() == 1 && prefix.lines.iter().any(is_in_setting);
             Some((
-                (values.len() > 1, *texts == 0, is_used),
+                (values.len() > 1, *texts == 0, is_used, rows.len()),
                 delimiter,
                 values.clone(),
             ))

@@ -243,7 +243,7 @@ fn nothing_is_shown_between_the_ilas_windows() {
 fn columns_of_state_names_are_left_out_however_many_they_are() {
     let trace = column(
         "a[1:0],b[1:0],c[1:0],d[1:0],e",
-        "IDLE,RUN,OFF,UP,0 SEND,RUN,ON,UP,1",
+        "IDLE,RUN,OFF,UP,0 SEND,RUN,ON,UP,1 SEND,RUN,ON,UP,1",
     );
     assert_eq!(trace.names(), ["TRIGGER", "e"]);
     assert_eq!(trace.values()[1], "0:0 1:1");

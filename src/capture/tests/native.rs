@@ -136,7 +136,7 @@ fn every_channel_gets_a_name_of_its_own() {
         ["E 1", "E 2"]
     );
     let unnamed = dsl(DSL_HEADER.replace("= E", "="), [&E, &RS], 1);
-    assert_eq!(Trace::of(unnamed).names(), ["0", "RS"]);
+    assert_eq!(Trace::of(unnamed).names(), ["2", "RS"]);
 }
 
 #[test]
