@@ -1,7 +1,7 @@
 //! Advice for a file that no reader has taken, chosen by its extension.
 
 /// Formats that have no signature, and what to use instead.
-const UNSIGNED: [(&str, &str); 7] = [
+const UNSIGNED: [(&str, &str); 12] = [
     (
         "bin",
         "if it is a Siglent .bin or a binary export of Saleae Logic 1, save it as CSV instead",
@@ -29,6 +29,26 @@ const UNSIGNED: [(&str, &str); 7] = [
     (
         "fsdb",
         "an .fsdb file is Verdi's own; convert it to VCD with fsdb2vcd",
+    ),
+    (
+        "ila",
+        "an .ila file is Vivado's own; export it with write_hw_ila_data -csv_file",
+    ),
+    (
+        "stp",
+        "an .stp file is SignalTap's own; open it there, and choose File > Export, as CSV",
+    ),
+    (
+        "dwf3work",
+        "a .dwf3work workspace is WaveForms' own; open it there, and export the raw data as CSV",
+    ),
+    (
+        "lxt",
+        "an .lxt dump is not read; have the simulator write FST, as with vvp -fst",
+    ),
+    (
+        "lxt2",
+        "an .lxt2 dump is not read; convert it to VCD with lxt2vcd",
     ),
 ];
 

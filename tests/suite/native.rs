@@ -58,7 +58,12 @@ fn a_channel_without_a_name_has_that_of_its_file() {
 #[test]
 fn a_format_without_a_signature_is_named_by_its_extension() {
     let scratch = Scratch::new();
-    for (name, maker) in [("SDS00001.BIN", "Siglent"), ("bus.logicdata", "Logic 1")] {
+    for (name, maker) in [
+        ("SDS00001.BIN", "Siglent"),
+        ("bus.logicdata", "Logic 1"),
+        ("bus.ila", "Vivado"),
+        ("bus.stp", "SignalTap"),
+    ] {
         let path = scratch.file(name, [2, 0, 0, 0, 1, 0, 0, 0]);
         wavelint(&["signals", &path]).assert_refused(&[maker, "CSV"]);
     }
