@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<testsuites name="wavelint" tests="27" skipped="12" failures="4" errors="0">
-    <testsuite name="traces/ml9044a-parallel-faulty.vcd" tests="27" skipped="12" errors="0" failures="4">
+<testsuites name="wavelint" tests="28" skipped="12" failures="4" errors="0">
+    <testsuite name="traces/ml9044a-parallel-faulty.vcd" tests="28" skipped="12" errors="0" failures="4">
         <testcase name="tB: RS, R/W setup" classname="traces.ml9044a-parallel-faulty_vcd">
             <failure message="fail: RS, R/W setup is 20 ns, against a limit of ≥ 40 ns; 1 of 42, first at 28.29738 ms" type="tB">to mend it: set RS0, RW 20 ns earlier
 at 28.29738 ms: RS, R/W setup is 20 ns, against a limit of ≥ 40 ns
@@ -63,7 +63,7 @@ at 23.721 ms: Entry mode set starts 1.21 ms after Clear display, which takes 1.5
         </testcase>
         <testcase name="busy-margin: Instruction time, slowest chip" classname="traces.ml9044a-parallel-faulty_vcd">
             <system-out>warning: Entry mode set starts 1.21 ms after Clear display, which takes 2.931 ms at 140 kHz; 1 of 29, first at 23.721 ms
-to mend it: wait 1.721 ms longer in the worst case, or poll the busy flag
+to mend it: wait 1.722 ms longer in the worst case, or poll the busy flag
 at 23.721 ms: Entry mode set starts 1.21 ms after Clear display, which takes 2.931 ms at 140 kHz
 </system-out>
         </testcase>
@@ -102,6 +102,10 @@ at 23.721 ms: Entry mode set starts 1.21 ms after Clear display, which takes 2.9
         </testcase>
         <testcase name="bias-order: Bias levels in order" classname="traces.ml9044a-parallel-faulty_vcd">
             <skipped message="not measurable: needs an analog capture"/>
+        </testcase>
+        <testcase name="delivered: Writes reach the chip" classname="traces.ml9044a-parallel-faulty_vcd">
+            <system-out>pass
+</system-out>
         </testcase>
         <system-out>ML9044A parallel, 4-bit · 2.7–5.5 V · exact times, from a simulator
 E=E  RS0=RS  RS1=high  RW=RW  DB4..DB7=DB[7:4]  VDD=VDD

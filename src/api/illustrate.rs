@@ -211,7 +211,7 @@ impl<'a> Plan<'a> {
             violations: vec![Violations {
                 rule: self.rule.id.clone(),
                 color: of_status(self.worst.status),
-                spans: vec![(self.worst.span(), self.rule.gloss(self.worst))],
+                spans: vec![(self.worst.span(), self.rule.label_of(self.worst))],
                 unmarked: None,
             }],
         }

@@ -24,8 +24,8 @@ pub mod plot {
 /// The result of a check, which can write itself as text, HTML, JUnit or CSV.
 pub mod report {
     pub use crate::model::{
-        Bin, Bounds, CaptureReport, Cause, CauseKind, Finding, Measured, PinMapping, Report,
-        RuleReport, RuleSummary, Status, Unit, Verdict,
+        Bin, Bounds, CaptureReport, Cause, CauseKind, Estimate, Finding, Measured, PinMapping,
+        Report, RuleReport, RuleSummary, Status, Unit, Verdict,
     };
     pub use crate::session::{Gate, UnknownRule, Waiver};
 }

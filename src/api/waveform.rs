@@ -45,7 +45,7 @@ pub struct Waveform<'a> {
 pub struct Drawn {
     /// The picture.
     pub canvas: Canvas,
-    /// What it leaves out, and the oddities of the capture.
+    /// What it leaves out, and the pin_events of the capture.
     pub warnings: Vec<String>,
 }
 
@@ -222,7 +222,7 @@ fn usual_rows(signals: &Signals<'_>, warnings: &mut Vec<String>) -> Result<Vec<R
 fn violations(report: &CaptureReport) -> Vec<Violations> {
     let lane = |marks: Marks<'_>| {
         let rule = marks.rule;
-        let spans = marks.findings.iter().map(|f| (f.span(), rule.gloss(f)));
+        let spans = marks.findings.iter().map(|f| (f.span(), rule.label_of(f)));
         Violations {
             rule: rule.id.clone(),
             color: of_status(marks.findings[0].status),

@@ -1,7 +1,7 @@
 //! Evaluates pins, and the signals made from them, over a block.
 
 use super::traffic::{Protocol, Wiring};
-use crate::pins::{Block, Input, Mask, State};
+use crate::pins::{Block, Input, Mask, State, running_parity};
 use crate::spec::{Framing, LineId, Net, NetId, Spec};
 
 /// What a capture shows of a net.
@@ -74,6 +74,13 @@ impl<'a> Wires<'a> {
     /// The lines that `nets` follow in this capture.
     pub fn lines(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<LineId> {
         self.spec.nets.lines_among(&self.closure(nets))
+    }
+
+    /// The nets of those lines themselves, where they are captured.
+    pub fn line_nets(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<NetId> {
+        let mut nets = self.closure(nets);
+        nets.retain(|&net| matches!(self.spec.nets[net], Net::Line(_)) && self.is_captured(net));
+        nets
     }
 
     /// Those of them that are captured, by name.
@@ -216,6 +223,11 @@ impl Wave {
             & !(old.absent | new.absent)
     }
 
+    /// Where it changes from `x`, which is not merely undriven, to a level.
+    pub fn defined(&self) -> Mask {
+        self.old.unknown() & !self.old.floating & self.new.known()
+    }
+
     /// Where it changes to an unknown level.
     pub fn lost(&self) -> Mask {
         self.changed() & self.new.unknown()
@@ -256,6 +268,8 @@ pub(super) struct Circuit {
     pub waves: Vec<Wave>,
     /// Whether any channel is unknown in the last block.
     pub has_unknowns: bool,
+    /// For each channel, the moments of the next block at which a new level is no edge.
+    pub still: Vec<Mask>,
 }
 
 impl Circuit {
@@ -294,21 +308,25 @@ impl Circuit {
             channels: vec![Wave::default(); channels],
             waves,
             has_unknowns: false,
+            still: vec![0; channels],
         }
     }
 
     /// Fills in `waves`, and gives the moments at which the capture stops showing a channel.
     pub fn run(&mut self, block: &Block) -> Mask {
         let (mut gaps, mut unknowns) = (0, 0);
-        for ((planes, flips), wave) in self
+        for (((planes, flips), wave), still) in self
             .planes
             .iter_mut()
             .zip(&block.flips)
             .zip(&mut self.channels)
+            .zip(&self.still)
         {
             let new: [Mask; 4] = std::array::from_fn(|p| planes[p] ^ running_parity(flips[p]));
             *planes = new.map(|plane| (plane.cast_signed() >> 63).cast_unsigned());
-            wave.old = Levels::from_planes(std::array::from_fn(|p| new[p] ^ flips[p]));
+            let mut old: [Mask; 4] = std::array::from_fn(|p| new[p] ^ flips[p]);
+            old[State::HIGH] ^= flips[State::HIGH] & still & !flips[State::UNKNOWN];
+            wave.old = Levels::from_planes(old);
             wave.new = Levels::from_planes(new);
             gaps |= wave.new.absent & !wave.old.absent;
             unknowns |= wave.old.unknown() | wave.new.unknown();
@@ -339,12 +357,4 @@ impl Circuit {
             };
         }
     }
-}
-
-/// At each moment, whether an odd number of flips have happened.
-#[inline]
-fn running_parity(flips: Mask) -> Mask {
-    [1, 2, 4, 8, 16, 32]
-        .iter()
-        .fold(flips, |parity, shift| parity ^ parity << shift)
 }

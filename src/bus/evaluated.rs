@@ -101,11 +101,7 @@ impl EvaluatedBlock<'_> {
 
     /// The moments that lie in `window`.
     pub fn within(&self, window: Span) -> Mask {
-        if window == Span::ALL {
-            return !0;
-        }
-        let is_inside = |time: &i64| Mask::from(window.contains(*time));
-        (self.block.ends.iter().rev()).fold(0, |mask, time| mask << 1 | is_inside(time))
+        self.block.within(window)
     }
 
     /// The moments of an event, whatever its condition.

@@ -8,7 +8,7 @@ use super::framer::Framer;
 use super::traffic::{Byte, Traffic};
 use crate::capture::{Level, Ticks};
 use crate::pins::{Block, Blocks, Input, State};
-use crate::spec::{Expander, Framing, Spec};
+use crate::spec::{Expander, Framing, NetId, Spec};
 use crate::units::text::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,9 +22,8 @@ enum Message {
 /// All outputs change together at each data byte's acknowledge clock. Each bit is a channel.
 pub(crate) struct PortExpander<'a> {
     possible: &'a [u8],
-    /// The expander's own address; by default, the one that `search` finds.
+    /// The expander's own address; by default, the first that answers.
     address: Option<u8>,
-    search: Option<Search>,
     /// Other possible addresses that answered.
     others: BTreeSet<u8>,
     /// Addresses that could be its own, with how often a byte to each was not acknowledged.
@@ -32,56 +31,6 @@ pub(crate) struct PortExpander<'a> {
     message: Message,
     blocks: Blocks,
     behind: Behind<'a>,
-}
-
-/// Holds traffic back until it shows which device strobes a chip. Sensors and other displays
-/// answer at the same addresses.
-#[derive(Default)]
-struct Search {
-    /// The port bit of the strobe.
-    strobe: u8,
-    held: Vec<Traffic>,
-    is_address_next: bool,
-    /// The device that is being written to.
-    open: Option<u8>,
-    devices: BTreeMap<u8, Writes>,
-}
-
-#[derive(Default)]
-struct Writes {
-    count: usize,
-    last: Option<u8>,
-    /// How many changed the strobe and nothing else.
-    strobing: usize,
-}
-
-impl Search {
-    /// After this many events, the first device that answered is followed.
-    const REACH: usize = 1 << 16;
-
-    /// Gives a device's address once enough of its writes move only the strobe. Every driver
-    /// needs one such write in three.
-    fn take(&mut self, event: Traffic, is_possible: impl Fn(u8) -> bool) -> Option<u8> {
-        self.held.push(event);
-        let is_address = std::mem::take(&mut self.is_address_next);
-        match event {
-            Traffic::Start(_) => self.is_address_next = true,
-            Traffic::Byte(byte) if is_address => {
-                let is_write = byte.value & 1 == 0 && byte.acknowledged == Some(true);
-                self.open = Some(byte.value >> 1).filter(|&to| is_write && is_possible(to));
-            }
-            Traffic::Byte(byte) => {
-                let writes = self.devices.entry(self.open?).or_default();
-                let last = writes.last.replace(byte.value);
-                writes.count += 1;
-                writes.strobing += usize::from(last == Some(byte.value ^ self.strobe));
-                let is_found = writes.strobing >= 4 && 3 * writes.strobing >= writes.count;
-                return self.open.filter(|_| is_found);
-            }
-            _ => {}
-        }
-        None
-    }
 }
 
 /// The bus that the outputs drive.
@@ -116,6 +65,12 @@ impl<'a> PortExpander<'a> {
         Wires::new(spec, inputs)
     }
 
+    /// The bit of the port that drives `net`.
+    pub(super) fn port_bit(wires: &Wires<'_>, expander: &Expander, net: NetId) -> Option<usize> {
+        let line = wires.lines([net]).first().copied();
+        expander.outputs.iter().position(|output| *output == line)
+    }
+
     pub fn new(
         wires: &Wires<'a>,
         expander: &Expander,
@@ -123,25 +78,14 @@ impl<'a> PortExpander<'a> {
         address: Option<u8>,
     ) -> Self {
         let bus = &wires.spec.buses[expander.bus];
-        let (data, strobe) = match &bus.framing {
-            Framing::Parallel(roles) => (&roles.data[..], roles.strobes.first().copied()),
-            _ => (&[][..], None),
+        let data = match &bus.framing {
+            Framing::Parallel(roles) => &roles.data[..],
+            _ => &[],
         };
-        let port_bit = |net| {
-            let lines = wires.lines([net]);
-            expander
-                .outputs
-                .iter()
-                .position(|output| *output == lines.first().copied())
-        };
-        let strobe = strobe.and_then(port_bit).filter(|_| address.is_none());
+        let port_bit = |net| Self::port_bit(wires, expander, net);
         Self {
             possible,
             address,
-            search: strobe.map(|bit| Search {
-                strobe: 1 << bit,
-                ..Search::default()
-            }),
             others: BTreeSet::new(),
             refusals: BTreeMap::new(),
             message: Message::Other,
@@ -156,27 +100,6 @@ impl<'a> PortExpander<'a> {
 
     /// Takes one event of the I2C bus, and adds what it causes behind the expander to `out`.
     pub fn take(
-        &mut self,
-        event: Traffic,
-        out: &mut Vec<Traffic>,
-        watch: &mut impl FnMut(&EvaluatedBlock<'_>),
-    ) {
-        let Some(search) = &mut self.search else {
-            return self.follow(event, out, watch);
-        };
-        self.address = search.take(event, |address| is_among(self.possible, address));
-        if self.address.is_some() || search.held.len() == Search::REACH {
-            self.end_search(out, watch);
-        }
-    }
-
-    fn end_search(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&EvaluatedBlock<'_>)) {
-        for event in self.search.take().unwrap_or_default().held {
-            self.follow(event, out, watch);
-        }
-    }
-
-    fn follow(
         &mut self,
         event: Traffic,
         out: &mut Vec<Traffic>,
@@ -217,7 +140,6 @@ impl<'a> PortExpander<'a> {
     }
 
     pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&EvaluatedBlock<'_>)) {
-        self.end_search(out, watch);
         self.blocks
             .flush(&mut |block| self.behind.run(block, out, watch));
     }
@@ -289,7 +211,7 @@ impl<'a> PortExpander<'a> {
 }
 
 /// A spec that lists no addresses allows any.
-fn is_among(possible: &[u8], address: u8) -> bool {
+pub(super) fn is_among(possible: &[u8], address: u8) -> bool {
     possible.is_empty() || possible.contains(&address)
 }
 

@@ -23,6 +23,9 @@ pub(crate) struct Framer<'a> {
     power: Option<NetId>,
     reset: Option<NetId>,
     reset_since: Option<Ticks>,
+    /// The channels of the framing's lines.
+    channels: Vec<usize>,
+    ramps: &'a [Span],
 }
 
 impl<'a> Framer<'a> {
@@ -31,7 +34,10 @@ impl<'a> Framer<'a> {
         let spec = wires.spec;
         let beside = spec.buses_beside(bus).flat_map(Bus::nets);
         let roots = bus.nets().chain(beside).chain(spec.power).chain(spec.reset);
+        let own = wires.lines(bus.framing.nets()).into_iter();
         Self {
+            channels: own.flat_map(|line| wires.input(line).channels()).collect(),
+            ramps: &[],
             circuit: Circuit::new(wires, channels, roots),
             protocol: match &bus.framing {
                 Framing::None => Protocol::None,
@@ -45,12 +51,26 @@ impl<'a> Framer<'a> {
         }
     }
 
+    /// In `ramps`, the lines of the bus move with the supply, and so make no edges.
+    pub fn ignoring(self, ramps: &'a [Span]) -> Self {
+        Self { ramps, ..self }
+    }
+
     /// Adds the block's traffic to `traffic`.
     pub fn run<'s>(
         &'s mut self,
         block: &'s Block,
         traffic: &mut Vec<Traffic>,
     ) -> EvaluatedBlock<'s> {
+        if !self.ramps.is_empty() {
+            let ahead = self
+                .ramps
+                .iter()
+                .skip_while(|ramp| ramp.end < block.ends[0]);
+            let here = ahead.take_while(|ramp| ramp.start <= block.last_time());
+            let still = here.fold(0, |still, ramp| still | block.within(*ramp));
+            (self.channels.iter()).for_each(|&channel| self.circuit.still[channel] = still);
+        }
         let evaluated = EvaluatedBlock {
             block,
             gaps: self.circuit.run(block),

@@ -2,8 +2,10 @@
 
 mod answer;
 mod circuit;
+mod deskew;
 mod evaluated;
 mod expander;
+mod expander_search;
 mod framer;
 mod i2c;
 mod latch;
@@ -13,8 +15,10 @@ mod serial;
 mod traffic;
 
 pub(crate) use circuit::{Presence, Wave, Wires};
+pub(crate) use deskew::Deskew;
 pub(crate) use evaluated::{EvaluatedBlock, EventMatcher, Tie};
 pub(crate) use expander::PortExpander;
+pub(crate) use expander_search::ExpanderSearch;
 pub(crate) use framer::Framer;
 pub(crate) use latch::Latch;
 pub(crate) use phase::PhaseFinder;

@@ -41,7 +41,8 @@ impl<'a> ParallelFramer<'a> {
                 let wave = evaluated.wave(net);
                 if is_at(evaluated.gaps, at) {
                     *opened = None;
-                } else if is_at(wave.rose(), at) {
+                } else if is_at(wave.rose() | wave.old.unknown() & wave.new.high, at) {
+                    // The chip latches as the strobe closes, whatever level it opened from.
                     *opened = Some(now);
                     self.is_running = true;
                 } else if is_at(wave.fell(), at) {

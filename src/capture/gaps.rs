@@ -40,6 +40,7 @@ impl GapMarker {
             while let Some(sample) = samples.next_if(|sample| sample.time < time) {
                 marked.samples.push(sample);
             }
+            marked.pauses.push(time);
             let (level, volts) = (Level::Absent, f32::NAN);
             let wires = 0..self.levels.len() as u32;
             (marked.changes).extend(wires.map(|probe| Change { time, probe, level }));

@@ -181,6 +181,9 @@ impl Tap {
 
     /// Records that the dump has been switched off.
     pub fn absent(&self, time: Ticks, batch: &mut Batch) {
+        if batch.pauses.last() != Some(&time) {
+            batch.pauses.push(time);
+        }
         self.wires_at(time, Level::Absent, batch);
         self.samples(time, f32::NAN, batch);
     }

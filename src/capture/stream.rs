@@ -83,6 +83,8 @@ pub(crate) struct Batch {
     pub changes: Vec<Change>,
     pub samples: Vec<Sample>,
     pub values: Vec<Value>,
+    /// When the recording is paused on purpose: by `$dumpoff`, or between a scope's segments.
+    pub pauses: Vec<Ticks>,
 }
 
 impl Batch {
@@ -90,6 +92,7 @@ impl Batch {
         self.changes.clear();
         self.samples.clear();
         self.values.clear();
+        self.pauses.clear();
     }
 
     /// Moves every entry to another time. The order of times must not change.
@@ -97,7 +100,8 @@ impl Batch {
         let changes = self.changes.iter_mut().map(|change| &mut change.time);
         let samples = self.samples.iter_mut().map(|sample| &mut sample.time);
         let values = self.values.iter_mut().map(|value| &mut value.time);
-        (changes.chain(samples).chain(values)).for_each(|time| *time = moved(*time));
+        let times = changes.chain(samples).chain(values).chain(&mut self.pauses);
+        times.for_each(|time| *time = moved(*time));
     }
 
     /// The time of the latest entry.
@@ -118,6 +122,7 @@ impl Batch {
         };
         replace(&mut self.changes.iter_mut().map(|change| &mut change.time));
         replace(&mut self.samples.iter_mut().map(|sample| &mut sample.time));
+        replace(&mut self.pauses.iter_mut());
         replace(&mut self.values.iter_mut().map(|value| &mut value.time));
     }
 }

@@ -34,6 +34,11 @@ impl Span {
         (self.start..=self.end).contains(&time)
     }
 
+    /// The shortest span that holds both.
+    pub fn hull(self, other: Self) -> Self {
+        Self::new(self.start.min(other.start), self.end.max(other.end))
+    }
+
     pub fn length(self) -> Ticks {
         self.end - self.start
     }

@@ -22,6 +22,10 @@ pub struct CheckArgs {
     #[arg(required = true, value_name = "CAPTURE")]
     captures: Vec<PathBuf>,
 
+    /// Leave out the rules on what the chip drives, for a testbench whose chip is a stub
+    #[arg(long)]
+    host_only: bool,
+
     #[command(flatten)]
     settings: SettingsArgs,
 
@@ -30,7 +34,8 @@ pub struct CheckArgs {
 }
 
 pub fn run(args: &CheckArgs) -> Result {
-    let settings = args.settings.resolve()?;
+    let mut settings = args.settings.resolve()?;
+    settings.setup.host_only |= args.host_only;
     let spec = settings.spec()?;
     let (mut found, warnings) = folders::expand(&args.captures);
     if settings.merge {

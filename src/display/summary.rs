@@ -22,10 +22,8 @@ impl Summary {
 /// Gives a broken wait its advice; `change` gets the time by which the worst case misses.
 pub(super) fn advise(mut judged: Judged, change: impl FnOnce(String) -> String) -> Judged {
     let rule = &mut judged.rule;
-    let shortfall = rule
-        .margin
-        .filter(|&margin| margin < 0.0 && rule.failed > 0);
-    rule.advice = shortfall.map(|margin| change(crate::units::nanoseconds(-margin)));
+    let shortfall = rule.shortfall_ns.filter(|_| rule.failed > 0);
+    rule.advice = shortfall.map(|ns| change(crate::units::nanoseconds(ns)));
     judged
 }
 

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::figure::Overlay;
+use super::observations::Observations;
 use super::{
     Cause, Evidence, Finding, Judged, Measured, RuleReport, SamplingSource, Screen, Status,
 };
@@ -115,6 +116,8 @@ pub struct CaptureReport {
     pub screen: Option<Screen>,
     #[serde(skip)]
     pub(crate) evidence: Evidence,
+    #[serde(skip)]
+    pub(crate) observations: Observations,
 }
 
 impl CaptureReport {

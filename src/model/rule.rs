@@ -5,11 +5,14 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::estimate::{Estimate, Outlook};
 use crate::units;
 
 pub(crate) const UNKNOWN_LEVEL: &str = "unknown-level";
 pub(crate) const RUNT: &str = "runt";
 pub(crate) const INPUT_LEVEL: &str = "input-level";
+pub(crate) const COVERAGE: &str = "coverage";
+pub(crate) const DELIVERED: &str = "delivered";
 /// The ids of the rules that need no row in a spec. A spec may not reuse them.
 pub(crate) const OWN_RULES: [&str; 3] = [UNKNOWN_LEVEL, RUNT, INPUT_LEVEL];
 
@@ -190,6 +193,15 @@ pub struct RuleReport {
     pub advisory: bool,
     /// The sample rate above which an inconclusive value like the worst would be settled.
     pub settle_rate_hz: Option<f64>,
+    /// The likely value of an inconclusive rule. It never changes the status.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimate: Option<Estimate>,
+    /// By how much the worst case must change, so that this capture's sampling shows a pass.
+    #[serde(skip)]
+    pub(crate) shortfall_ns: Option<f64>,
+    /// Why what reads as a failure may be the instrument's doing.
+    #[serde(skip)]
+    pub(crate) doubt: Option<String>,
     /// Why the rule is not measurable.
     pub reason: Option<String>,
     /// Why its edges are assumed, where no figure confirms them.
@@ -226,6 +238,9 @@ impl RuleReport {
             decisive: false,
             advisory: false,
             settle_rate_hz: None,
+            estimate: None,
+            shortfall_ns: None,
+            doubt: None,
             reason: None,
             assumed: None,
             note: None,
@@ -250,6 +265,12 @@ impl RuleReport {
     pub(crate) fn add_remark(&mut self, remark: &str) {
         let earlier = self.remark.take().map_or(String::new(), |text| text + "; ");
         self.remark = Some(earlier + remark);
+    }
+
+    /// What its estimate suggests.
+    pub(crate) fn outlook(&self) -> Option<Outlook> {
+        let estimate = self.estimate?;
+        Some(estimate.outlook(self.limit?.margin(estimate.value)?))
     }
 
     /// A sort key that puts first the rules that the reader must act on.

@@ -44,6 +44,8 @@ pub struct Setup {
     pub address: Option<u8>,
     /// Whether the model ignores an access that comes while it is busy, as a real chip may.
     pub drop_busy: bool,
+    /// Whether the rules on what the chip drives are left out, for a testbench whose chip is a stub.
+    pub host_only: bool,
     /// Whether an ML9044A's CSR pin is high, so that it scans its COMs from last to first.
     pub csr_high: bool,
     /// Whether its SSR pin is high, so that its SEGs run from last to first.

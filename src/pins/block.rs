@@ -24,6 +24,14 @@ pub(crate) fn is_at(mask: Mask, at: usize) -> bool {
     mask >> at & 1 == 1
 }
 
+/// At each moment, whether an odd number of flips have happened.
+#[inline]
+pub(crate) fn running_parity(flips: Mask) -> Mask {
+    [1, 2, 4, 8, 16, 32]
+        .iter()
+        .fold(flips, |parity, shift| parity ^ parity << shift)
+}
+
 /// A channel's level, as a bit for each of four planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct State(u8);
@@ -94,6 +102,15 @@ impl Block {
             .windows(2)
             .fold(0, |signs, pair| signs | room(pair))
             >= 0
+    }
+
+    /// The moments that lie in `window`.
+    pub fn within(&self, window: Span) -> Mask {
+        if window == Span::ALL {
+            return !0;
+        }
+        let is_inside = |time: &Ticks| Mask::from(window.contains(*time));
+        (self.ends.iter().rev()).fold(0, |mask, time| mask << 1 | is_inside(time))
     }
 
     pub fn last_time(&self) -> Ticks {

@@ -27,6 +27,16 @@ pub(crate) enum Input {
 }
 
 impl Input {
+    /// Its channels: none, one, or a second one with the thresholds of an output.
+    pub fn channels(self) -> std::ops::Range<usize> {
+        match self {
+            Self::Channel {
+                channel, driven, ..
+            } => channel..driven.unwrap_or(channel) + 1,
+            _ => 0..0,
+        }
+    }
+
     pub fn is_analog(self) -> bool {
         matches!(self, Self::Channel { analog: true, .. })
     }
@@ -34,11 +44,24 @@ impl Input {
 
 /// What the pins show besides their levels.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Oddity {
+pub(crate) enum PinEvent {
     Slope(Slope),
     /// With its peak in volts.
     Runt(Span, f64),
     Spike(Span),
+    /// I2C data that changes one sample before the clock falls, and has been moved onto that edge.
+    EarlyData(Span),
+}
+
+impl PinEvent {
+    pub fn span(&self) -> Span {
+        match *self {
+            Self::Slope(Slope { span, .. })
+            | Self::Runt(span, _)
+            | Self::Spike(span)
+            | Self::EarlyData(span) => span,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -129,6 +152,11 @@ impl Plan {
         plan
     }
 
+    /// The line that a probe reads. The analog probes are counted after the logic ones.
+    pub fn line_of(&self, probe: usize) -> LineId {
+        self.channels[probe].line
+    }
+
     pub fn channel_count(&self) -> usize {
         self.channels.len()
     }
@@ -162,7 +190,7 @@ pub(crate) struct Feed<'a> {
     blocks: Blocks,
     spikes: SpikeFilter,
     /// What has been found since the caller last emptied this.
-    pub oddities: Vec<(LineId, Oddity)>,
+    pub pin_events: Vec<(LineId, PinEvent)>,
 }
 
 /// A time that the finer ticks of analog edges cannot hold.
@@ -182,7 +210,7 @@ impl<'a> Feed<'a> {
             waiting: Vec::new(),
             blocks: Blocks::new(plan.channels.len()),
             spikes,
-            oddities: Vec::new(),
+            pin_events: Vec::new(),
         }
     }
 
@@ -219,14 +247,14 @@ impl<'a> Feed<'a> {
                 self.plan,
                 probe,
                 &mut self.waiting,
-                &mut self.oddities,
+                &mut self.pin_events,
             ));
         }
         self.release(Ticks::MAX, sink);
         self.blocks.flush(&mut filtering(
             self.plan,
             &mut self.spikes,
-            &mut self.oddities,
+            &mut self.pin_events,
             sink,
         ));
         self.spikes.release(Ticks::MAX, sink);
@@ -250,7 +278,7 @@ impl<'a> Feed<'a> {
         changes: impl Iterator<Item = (Span, usize, Level)>,
         sink: &mut impl FnMut(&Block),
     ) {
-        let mut full = filtering(self.plan, &mut self.spikes, &mut self.oddities, sink);
+        let mut full = filtering(self.plan, &mut self.spikes, &mut self.pin_events, sink);
         let channels = &self.plan.channels[..];
         for (span, channel, level) in changes {
             let state = channels[channel].states[level as usize];
@@ -267,7 +295,7 @@ impl<'a> Feed<'a> {
         );
         for sample in &batch.samples {
             let (probe, time) = (sample.probe as usize, sample.time * plan.refinement);
-            let mut note = noting(plan, probe, &mut self.waiting, &mut self.oddities);
+            let mut note = noting(plan, probe, &mut self.waiting, &mut self.pin_events);
             self.comparators[probe].sample(time, sample.volts.into(), &mut note);
         }
     }
@@ -307,7 +335,7 @@ fn noting(
     plan: &Plan,
     probe: usize,
     waiting: &mut Vec<Waiting>,
-    found: &mut Vec<(LineId, Oddity)>,
+    found: &mut Vec<(LineId, PinEvent)>,
 ) -> impl FnMut(Seen) {
     let level = |high| if high { Level::High } else { Level::Low };
     move |seen| {
@@ -315,7 +343,7 @@ fn noting(
         let Channel {
             line, is_shadow, ..
         } = plan.channels[index];
-        let oddity = match seen {
+        let event = match seen {
             Seen::Level(time, high) => {
                 return waiting.push(Waiting::at(time, index, high.map_or(Level::Absent, level)));
             }
@@ -330,11 +358,11 @@ fn noting(
                     span: slope.span,
                     ..Waiting::at(due, index, level(slope.rising))
                 });
-                Oddity::Slope(slope)
+                PinEvent::Slope(slope)
             }
-            Seen::Runt(span, peak) => Oddity::Runt(span, peak),
+            Seen::Runt(span, peak) => PinEvent::Runt(span, peak),
         };
-        found.extend((!is_shadow).then_some((line, oddity)));
+        found.extend((!is_shadow).then_some((line, event)));
     }
 }
 
@@ -342,12 +370,12 @@ fn noting(
 fn filtering(
     plan: &Plan,
     spikes: &mut SpikeFilter,
-    found: &mut Vec<(LineId, Oddity)>,
+    found: &mut Vec<(LineId, PinEvent)>,
     sink: &mut impl FnMut(&Block),
 ) -> impl FnMut(&mut Box<Block>) {
     |block| {
         let note =
-            |channel: usize, span| found.push((plan.channels[channel].line, Oddity::Spike(span)));
+            |channel: usize, span| found.push((plan.channels[channel].line, PinEvent::Spike(span)));
         spikes.push(block, note, sink);
     }
 }

@@ -1,5 +1,7 @@
 //! The ways in which a signal's name may spell a pin.
 
+use crate::spec::Pin;
+
 /// Last words that mark negation or a port's direction, and leave the pin the same.
 const MARKS: [&str; 12] = [
     "n", "b", "l", "bar", "neg", "i", "o", "io", "in", "out", "pin", "pad",
@@ -135,6 +137,32 @@ pub(super) fn range(first: &str, last: &str) -> String {
         (Some((stem, low, "]")), Some((_, high, _))) => format!("{stem}{high}:{low}]"),
         _ => format!("{first}..{last}"),
     }
+}
+
+/// Whether it is an analyzer's own name for a channel, which says nothing of the signal.
+pub(crate) fn is_channel_name(name: &str) -> bool {
+    matches!(
+        numbered(&plain(name)),
+        Some(("" | "d" | "ch" | "channel", _, ""))
+    )
+}
+
+/// Whether `other` is `name` with a number, or with another number: `E2` beside `E` or `E1`.
+pub(crate) fn is_numbered_twin(name: &str, other: &str) -> bool {
+    let unnumbered = |name: &str| plain(name).replace(|c: char| c.is_ascii_digit(), "");
+    numbered(other).is_some() && !other.ends_with(']') && unnumbered(name) == unnumbered(other)
+}
+
+/// Whether `name` is that of `pin`, with or without the number 1.
+pub(crate) fn spells_pin(name: &str, pin: &Pin) -> bool {
+    let known = || {
+        [&pin.name]
+            .into_iter()
+            .chain(&pin.aliases)
+            .map(|it| plain(it))
+    };
+    let is_known = |core: &str| known().any(|it| it == core || it + "1" == core);
+    parses(name).iter().any(|parsed| is_known(&parsed.core))
 }
 
 #[cfg(test)]

@@ -105,11 +105,21 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
             rule.name,
             if rule.assumed.is_some() { " *" } else { "" }
         );
-        table.styled_row(rule_cells(rule, name).chain([(capture.outcome(rule), Style::new())]));
+        // An open rule that has advice is spelt out below.
+        let is_spelt_out = rule.failed == 0 && rule.advice.is_some();
+        let outcome = if is_spelt_out {
+            String::new()
+        } else {
+            capture.outcome(rule)
+        };
+        table.styled_row(rule_cells(rule, name).chain([(outcome, Style::new())]));
     }
     writeln!(out, "{table}")?;
 
-    for rule in measured.iter().filter(|rule| rule.failed > 0) {
+    for rule in measured
+        .iter()
+        .filter(|rule| rule.failed > 0 || rule.advice.is_some())
+    {
         write_findings(capture, rule, out)?;
     }
     write_footnotes(capture, &measured, out)
@@ -156,7 +166,8 @@ fn write_findings(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let findings = capture.findings.iter();
-    let findings = findings.filter(|f| f.rule == rule.id && f.status != Status::Inconclusive);
+    let is_telling = |status| status != Status::Inconclusive || rule.failed == 0;
+    let findings = findings.filter(|f| f.rule == rule.id && is_telling(f.status));
     let mut shown: Vec<_> = findings.take(FINDINGS_SHOWN).collect();
     let worst = rule.worst.as_ref().filter(|worst| !shown.contains(worst));
     shown.extend(worst);

@@ -24,7 +24,7 @@ impl Report {
             table.styled_row([
                 (capture.path.clone(), plain),
                 (capture.verdict_word(), verdict_style(capture.verdict)),
-                (capture.gist(), plain),
+                (capture.one_line(), plain),
             ]);
         }
         write!(out, "{table}")?;

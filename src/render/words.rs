@@ -1,8 +1,11 @@
 //! The phrases that every form of a report shares.
 
-use crate::model::{CaptureReport, Finding, RuleReport, SamplingSource, Status, Unit, Verdict};
+use crate::model::{
+    COVERAGE, CaptureReport, Finding, Outlook, RuleReport, SamplingSource, Status, Undelivered,
+    Verdict,
+};
 use crate::units::text::counted;
-use crate::units::{hertz, instant, nanoseconds, volts};
+use crate::units::{hertz, instant, nanoseconds, rounded_up, volts};
 
 /// A failure is the one status in capitals, so that it stands out without colour.
 pub(super) fn status_word(status: Status) -> String {
@@ -25,7 +28,7 @@ impl CaptureReport {
     }
 
     /// A one-line summary: the rules that decide the verdict, or the error.
-    pub(super) fn gist(&self) -> String {
+    pub(super) fn one_line(&self) -> String {
         let worst = self
             .rules
             .iter()
@@ -86,8 +89,48 @@ impl CaptureReport {
         ))
     }
 
-    /// `2 fail, 1 inconclusive; 12 of 20 rules checked`.
+    /// `12 of 20 rules checked, 2 failing`, after what an inconclusive verdict comes to.
     pub(super) fn headline(&self) -> String {
+        match self.open_verdict() {
+            Some(meaning) => format!("{meaning}; {}", self.tally()),
+            None => self.tally(),
+        }
+    }
+
+    /// Tells a check that is too close to call from one that is in trouble.
+    fn open_verdict(&self) -> Option<String> {
+        if self.verdict != Verdict::Inconclusive || self.bus.is_none() {
+            return None;
+        }
+        let open: Vec<&RuleReport> = self.rules.iter().filter(|rule| rule.decisive).collect();
+        let ids = |keep: &dyn Fn(&RuleReport) -> bool| {
+            let ids: Vec<&str> = open
+                .iter()
+                .filter(|it| keep(it))
+                .map(|it| &*it.id)
+                .collect();
+            (!ids.is_empty()).then(|| ids.join(", "))
+        };
+        Some(if self.observations.lost_pulses.is_some() {
+            "sample faster, since pulses may be missing".to_owned()
+        } else if self.observations.undelivered == Some(Undelivered::OnlyReads) {
+            "nothing is written to the chip".to_owned()
+        } else if ids(&|rule| rule.id == COVERAGE).is_some() {
+            "the capture does not show enough of the bus".to_owned()
+        } else if let Some(ids) = ids(&|rule| rule.outlook() == Some(Outlook::ProbablyBroken)) {
+            format!("probably broken: {ids}")
+        } else if let Some(ids) = ids(&|rule| rule.doubt.is_some()) {
+            format!("sample faster, since {ids} may be broken")
+        } else if let Some(ids) = ids(&|rule| rule.estimate.is_none()) {
+            format!("{ids} may be broken")
+        } else {
+            let verb = if open.len() == 1 { "is" } else { "are" };
+            let rules = counted(open.len() as u64, "rule");
+            format!("nothing is broken, and {rules} {verb} too close to call")
+        })
+    }
+
+    fn tally(&self) -> String {
         let count = |status| {
             self.rules
                 .iter()
@@ -145,24 +188,35 @@ impl CaptureReport {
 
 impl RuleReport {
     /// The label of a finding in a drawing: its value, or else its message.
-    pub(crate) fn gloss(&self, finding: &Finding) -> String {
+    pub(crate) fn label_of(&self, finding: &Finding) -> String {
         let value = self.unit.zip(finding.measured);
         value.map_or_else(|| finding.message.clone(), |(unit, value)| unit.show(value))
     }
 
-    /// What sample rate would settle an inconclusive rule, if sampling is what leaves it open.
+    /// What an inconclusive rule probably comes to, and what would settle it, if sampling is what
+    /// leaves it open.
     pub(super) fn settling(&self) -> Option<String> {
-        if let Some(rate) = self.settle_rate_hz {
-            return Some(format!("sample above {} to settle it", hertz(rate)));
+        if let Some(why) = &self.doubt {
+            return Some(format!("sample faster: {why}"));
         }
-        let is_time = matches!(self.unit, Some(Unit::Nanoseconds | Unit::Hertz));
-        let harm = if self.decisive {
-            ""
-        } else {
-            "; it counts against nothing"
+        let (unit, estimate) = self.unit.zip(self.estimate)?;
+        if !self.decisive && !self.advisory && self.margin == Some(0.0) {
+            return Some(
+                "at the limit, which no sample rate settles; it counts against nothing".into(),
+            );
+        }
+        let rate = self.settle_rate_hz.map(hertz);
+        let rate = rate.map(|rate| format!("sample above {rate} to settle it"));
+        let error = unit.show(rounded_up(estimate.error, 2));
+        let mean = format!("{} ± {error}", unit.show(estimate.value));
+        let outlook = match self.outlook()? {
+            Outlook::ProbablyFine => "probably fine",
+            Outlook::ProbablyBroken => "probably not met",
+            Outlook::AtTheLimit => "at the limit",
+            Outlook::Open => return rate.or(Some("sample faster to settle it".to_owned())),
         };
-        (is_time && self.margin == Some(0.0))
-            .then(|| format!("at the limit, which no sample rate settles{harm}"))
+        let rate = rate.map_or(String::new(), |rate| format!("; {rate}"));
+        Some(format!("{outlook}: {mean}{rate}"))
     }
 
     /// The limit, the worst value and its margin; each empty where there is none.

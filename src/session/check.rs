@@ -2,15 +2,16 @@
 
 use std::ops::ControlFlow;
 
+use super::evidence::{Coverage, Delivery, Words};
+use super::ramps::RampFinder;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
 use crate::capture::Capture;
 use crate::display::Controller;
-use crate::model::{CaptureReport, Judged, Setup, Verdict};
-use crate::pins::{Oddity, Shortfall};
+use crate::model::{CaptureReport, Judged, RuleReport, Setup, Undelivered, Verdict};
+use crate::pins::{PinEvent, Shortfall};
 use crate::session::{CheckError, Observer, PassSummary, Result, Session};
-use crate::spec::{Bus, CheckKind, Framing, LineId, Rule, Spec};
-use crate::timing::verdict::TimeResolution;
-use crate::timing::{self, Basis, Runts, UnknownLevels, Watch};
+use crate::spec::{Bus, Framing, LineId, Spec};
+use crate::timing::{self, BusContext, Doubts, Runts, Table, UnknownLevels};
 use crate::units::tidy;
 
 /// Checks a capture against a chip's datasheet.
@@ -33,15 +34,21 @@ pub fn check(
     // An analog line that never reaches a valid level would read as stuck. Report it, and repeat
     // the pass without it.
     let mut weak: Vec<(LineId, Shortfall)> = Vec::new();
+    // Lines that move with the supply are known as such only afterwards.
+    let mut ramps = Vec::new();
     loop {
         let ignored: Vec<LineId> = weak.iter().map(|(line, _)| *line).collect();
-        let session = Session::without(&ignored, capture, spec, setup)?;
-        let mut judges = Judges::new(&session)?;
-        let summary = session.run(&mut judges)?;
+        let mut session = Session::without(&ignored, capture, spec, setup)?;
+        session.ramps = std::mem::take(&mut ramps);
+        let mut checkers = Checkers::new(&session)?;
+        let summary = session.run(&mut checkers)?;
         let found = weak_lines(&session, &summary)?;
-        if !summary.is_void && found.is_empty() {
-            judges.read_voltages()?;
-            return judges.report(summary, &weak);
+        if !summary.must_repeat && found.is_empty() {
+            ramps = (checkers.ramps.take()).map_or(ramps, |it| it.finish(summary.extent.end));
+            if ramps.is_empty() {
+                checkers.read_voltages()?;
+                return checkers.report(summary, &weak);
+            }
         }
         weak.extend(found);
     }
@@ -61,128 +68,86 @@ fn weak_lines(session: &Session<'_>, summary: &PassSummary) -> Result<Vec<(LineI
     Ok(weak)
 }
 
-/// The rules of one bus.
-struct Table<'a> {
-    basis: Basis<'a>,
-    watches: Vec<(&'a Rule, Watch<'a>)>,
-}
-
-impl<'a> Table<'a> {
-    fn new(session: &'a Session<'a>, bus: &'a Bus, basis: Basis<'a>) -> Self {
-        let watches = session
-            .rules_of(bus)
-            .map(|rule| (rule, Watch::new(rule, basis)));
-        Self {
-            basis,
-            watches: watches.collect(),
-        }
-    }
-
-    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.watches
-            .iter_mut()
-            .for_each(|(_, watch)| watch.run(evaluated));
-    }
-
-    fn finish(
-        self,
-        session: &Session<'_>,
-        summary: &PassSummary,
-        warnings: &mut Vec<String>,
-    ) -> Vec<Judged> {
-        let mut rules = Vec::new();
-        for (rule, watch) in self.watches {
-            let mut judged = watch.finish(summary.extent);
-            let row = &mut judged.rule;
-            if let Some(remark) =
-                timing::other_supply(rule, row, &self.basis).filter(|_| session.setup.vdd.is_none())
-            {
-                row.add_remark(&remark);
-            }
-            let shortest = row.observed.and_then(|observed| observed.min);
-            let is_one_sample =
-                shortest.is_some_and(|ns| ns < 1.5 * session.resolution.uncertainty.as_ns());
-            if is_one_sample && rule.checks[0].kind == CheckKind::Width {
-                let pins = row.pins.join(", ");
-                let warning = format!(
-                    "some pulses on {pins} are one sample wide, so others may be missing; sample faster"
-                );
-                warnings.extend((!warnings.contains(&warning)).then_some(warning));
-            }
-            rules.push(judged);
-        }
-        rules
-    }
-}
+/// Rules on the traffic that no lost pulse can break.
+const CERTAIN_RULES: [&str; 2] = ["power-on", "in-reset"];
+/// Those that judge each frame alone, whatever state the chip is in.
+const FRAME_RULES: [&str; 3] = ["partial-byte", "serial-frame", "nack"];
+/// Those on what the chip answers.
+const CHIP_RULES: [&str; 2] = ["read-back", "nack"];
 
 /// Every checker that observes one pass.
-struct Judges<'a> {
+struct Checkers<'a> {
     session: &'a Session<'a>,
-    /// The bus's own rules, and then those of the side pins.
-    tables: Vec<Table<'a>>,
+    own: Table<'a>,
+    /// The rules of the bus behind a port expander.
     behind: Option<Table<'a>>,
+    side: Vec<Table<'a>>,
     unknown: UnknownLevels<'a>,
     runts: Option<Runts<'a>>,
     controller: Option<Controller>,
+    delivery: Option<Delivery<'a>>,
+    words: Words,
+    /// Only until a pass has found them.
+    ramps: Option<RampFinder<'a>>,
 }
 
-impl<'a> Judges<'a> {
+impl<'a> Checkers<'a> {
     fn new(session: &'a Session<'a>) -> Result<Self> {
-        let basis = |wires, bus: &'a Bus, resolution: TimeResolution| Basis {
-            wires,
+        let direct = |bus: &'a Bus| BusContext {
+            wires: &session.wires,
             framing: &bus.framing,
-            resolution,
+            rules: &bus.rules,
+            setup: session.setup,
+            resolution: session.resolution,
             supply: session.supply,
-            vdd: session.setup.vdd,
         };
-        let direct = |bus| basis(&session.wires, bus, session.resolution);
-        let buses = [session.bus]
-            .into_iter()
-            .chain(session.spec.buses_beside(session.bus));
+        let table = |bus| Table::new(session.rules_of(bus), direct(bus));
         // An expander's outputs change together, whatever the sample rate.
-        let behind = (session.behind.as_ref()).map(|(bus, wires)| {
-            Table::new(
-                session,
-                bus,
-                basis(wires, bus, session.resolution.with_exact_ties()),
-            )
+        let behind = session.behind.as_ref().map(|(bus, wires)| {
+            let context = BusContext {
+                wires,
+                resolution: session.resolution.with_exact_ties(),
+                ..direct(bus)
+            };
+            Table::new(session.rules_of(bus), context)
         });
         Ok(Self {
             session,
-            tables: buses
-                .map(|bus| Table::new(session, bus, direct(bus)))
-                .collect(),
+            own: table(session.bus),
             behind,
-            unknown: UnknownLevels::new(&session.bus.rules, direct(session.bus)),
+            side: session.spec.buses_beside(session.bus).map(table).collect(),
+            unknown: UnknownLevels::new(direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
             controller: session.controller()?.map(Controller::without_listing),
+            delivery: Delivery::new(session),
+            words: Words::new(&session.bus.framing),
+            ramps: session.ramps.is_empty().then(|| RampFinder::new(session)),
         })
     }
 
     fn read_voltages(&mut self) -> Result<()> {
-        let watches = self.tables.iter_mut().flat_map(|table| &mut table.watches);
-        let mut watches: Vec<_> = watches
-            .filter(|(_, watch)| watch.needs_voltages())
-            .collect();
-        if watches.is_empty() {
+        let tables = std::iter::once(&mut self.own).chain(&mut self.side);
+        let mut tables = Vec::from_iter(tables.filter(|table| table.needs_voltages()));
+        if tables.is_empty() {
             return Ok(());
         }
         self.session.read_voltages(|span, readings| {
-            (watches.iter_mut()).for_each(|(_, watch)| watch.voltages(span, readings));
+            (tables.iter_mut()).for_each(|table| table.voltages(span, readings));
         })
     }
 
     fn report(self, summary: PassSummary, weak: &[(LineId, Shortfall)]) -> Result<CaptureReport> {
         let session = self.session;
         let mut report = heading(session, &summary);
-        let mut tables = self.behind.into_iter().chain(self.tables);
-        let mut finish = |table: Table<'_>| table.finish(session, &summary, &mut report.warnings);
-        let own = tables
-            .by_ref()
-            .take(1 + usize::from(session.behind.is_some()));
-        let mut rules: Vec<Judged> = own.flat_map(&mut finish).collect();
+        let own = self.own.finish(summary.extent);
+        let doubts = own.doubts;
+        report.warnings.extend(own.warnings);
+        report.warnings.extend(self.unknown.warning());
+
+        let mut rules = (self.behind).map_or(Vec::new(), |it| it.finish(summary.extent).rules);
+        rules.iter_mut().for_each(|rule| doubts.apply(rule, false));
+        rules.extend(own.rules);
         let is_measured = rules.iter().any(|judged| judged.rule.measurements() > 0);
-        let side: Vec<Judged> = tables.flat_map(finish).collect();
 
         rules.push(self.unknown.finish());
         rules.extend(self.runts.map(Runts::finish));
@@ -195,13 +160,29 @@ impl<'a> Judges<'a> {
         }
         if let Some(controller) = self.controller {
             let conclusion = controller.finish(summary.extent, &mut |_| {});
-            rules.extend(conclusion.rules);
+            let protocol = conclusion.rules.into_iter();
+            rules.extend(protocol.map(|judged| qualified(judged, session.setup, &doubts)));
             if let Some(view) = conclusion.view {
                 report.notes.extend(view.notes);
                 report.screen = Some(view.screen);
             }
         }
-        rules.extend(side);
+        for side in self.side.into_iter().map(|it| it.finish(summary.extent)) {
+            rules.extend(side.rules);
+            report.warnings.extend(side.warnings);
+        }
+        if let Some((mut delivered, undelivered)) = self.delivery.map(Delivery::finish) {
+            if undelivered != Some(Undelivered::HeldInReset) {
+                doubts.apply(&mut delivered, false);
+            }
+            rules.push(delivered);
+            report.observations.undelivered = undelivered;
+        }
+
+        let would_pass = !rules.iter().any(|judged| judged.rule.decisive);
+        let lost = doubts.lost_pulses.as_ref();
+        rules.extend(Coverage::new(session, &summary, &self.words, lost, would_pass).finish());
+        report.observations.lost_pulses = doubts.lost_pulses;
         report.set_rules(rules);
 
         let is_active = match session.bus.framing {
@@ -215,12 +196,30 @@ impl<'a> Judges<'a> {
     }
 }
 
-impl Observer for Judges<'_> {
+/// A rule of the chip's model, in the light of the sampling and of `--host-only`.
+fn qualified(mut judged: Judged, setup: &Setup, doubts: &Doubts) -> Judged {
+    let is_among = |ids: &[&str]| ids.contains(&judged.rule.id.as_str());
+    let [is_certain, is_alone, is_the_chips] =
+        [&CERTAIN_RULES[..], &FRAME_RULES, &CHIP_RULES].map(is_among);
+    if is_the_chips && setup.host_only {
+        return Judged::left_to_the_chip(RuleReport::new(&judged.rule.id, &judged.rule.name));
+    }
+    if let Some(advice) = judged.rule.advice.as_mut().filter(|_| is_the_chips) {
+        *advice += timing::HOST_ONLY_ADVICE;
+    }
+    if !is_certain {
+        doubts.apply(&mut judged, is_alone);
+    }
+    judged
+}
+
+impl Observer for Checkers<'_> {
     fn block(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.tables
-            .iter_mut()
-            .for_each(|table| table.run(evaluated));
+        self.own.run(evaluated);
+        self.side.iter_mut().for_each(|table| table.run(evaluated));
         self.unknown.run(evaluated);
+        self.words.run(evaluated);
+        self.ramps.iter_mut().for_each(|ramps| ramps.run(evaluated));
     }
 
     fn block_behind(&mut self, evaluated: &EvaluatedBlock<'_>) {
@@ -229,18 +228,20 @@ impl Observer for Judges<'_> {
             .for_each(|table| table.run(evaluated));
     }
 
-    fn oddity(&mut self, line: LineId, oddity: &Oddity) {
-        let watches = self.tables.iter_mut().flat_map(|table| &mut table.watches);
-        watches.for_each(|(_, watch)| watch.note(line, oddity));
+    fn pin_event(&mut self, line: LineId, event: &PinEvent) {
+        self.own.note(line, event);
+        (self.side.iter_mut()).for_each(|table| table.note(line, event));
         self.runts
             .iter_mut()
-            .for_each(|runts| runts.note(line, oddity));
+            .for_each(|runts| runts.note(line, event));
     }
 
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
         if let Some(controller) = &mut self.controller {
             controller.feed(traffic, &mut |_| {});
         }
+        self.delivery.iter_mut().for_each(|it| it.take(traffic));
+        self.words.take(traffic);
         ControlFlow::Continue(())
     }
 }

@@ -146,7 +146,7 @@ fn pass(
         decoded.screen = Some(view.screen);
         decoded.programmed = view.programmed;
     }
-    Ok((decoded, summary.is_void))
+    Ok((decoded, summary.must_repeat))
 }
 
 /// Warns of a screen that is asked for at a time that the capture does not hold.

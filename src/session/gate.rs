@@ -1,6 +1,6 @@
 //! What a build demands of a report: waivers, required rules and strictness.
 
-use crate::model::{OWN_RULES, Report, Verdict};
+use crate::model::{COVERAGE, DELIVERED, OWN_RULES, Report, Verdict};
 use crate::spec::Spec;
 use crate::units::text::{printable, suggest};
 
@@ -114,6 +114,7 @@ impl Gate {
         }
         known.extend(spec.into_iter().flat_map(Spec::rule_ids));
         known.extend(spec.map(|_| OWN_RULES).into_iter().flatten());
+        known.extend(spec.map(|_| [COVERAGE, DELIVERED]).into_iter().flatten());
         known.sort_unstable();
         known.dedup();
         let mut named = self

@@ -2,22 +2,25 @@
 //!
 //! A session can run any number of passes. Checking, decoding and plotting all start from one.
 
+mod blanks;
 mod check;
 pub(crate) mod decode;
 mod error;
+mod evidence;
 mod gate;
 mod listing;
 mod markers;
 mod oscillator;
 mod pass;
 mod project;
+mod ramps;
 mod supply;
 mod voltages;
 pub(crate) mod window;
 
 use std::ops::ControlFlow;
 
-use crate::bus::{PhaseFinder, PortExpander, Traffic, Wires, Wiring};
+use crate::bus::{ExpanderSearch, PhaseFinder, PortExpander, Traffic, Wires, Wiring};
 use crate::capture::{Capture, Span, Ticks, Timebase};
 use crate::display::{Conditions, Controller, ControllerError};
 use crate::model::{CaptureReport, Setup};
@@ -25,6 +28,8 @@ use crate::pins::{Chosen, Mapping, Plan, Tap, choose};
 use crate::spec::{Bus, CheckKind, Framing, LineId, LinkKind, Rule, Spec};
 use crate::timing::verdict::TimeResolution;
 use crate::units::{Fraction, Seconds, to_float};
+
+use evidence::Unmatched;
 
 pub use check::check;
 pub use error::CheckError;
@@ -51,6 +56,11 @@ pub(crate) struct Session<'a> {
     /// What was assumed.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    unmatched: Unmatched,
+    /// Where the lines of the bus move with the supply, as an earlier pass has found.
+    ramps: Vec<Span>,
+    /// The address of the port expander; without one, the first device that answers is followed.
+    expander_address: Option<u8>,
     plan: Plan,
     /// The position, within its byte, of the first bit on a serial bus.
     first_place: u8,
@@ -102,6 +112,12 @@ impl<'a> Session<'a> {
             (supply, setup.vdd),
         )?);
 
+        let (unmatched, second_strobes) = match ignored {
+            [] => Unmatched::find(capture, (spec, bus), setup, &mut mapping),
+            _ => Default::default(),
+        };
+        warnings.extend(second_strobes);
+
         let is_analog = mapping
             .sources()
             .any(|(_, s)| matches!(s.tap(), Some(Tap::Analog(_))));
@@ -134,9 +150,13 @@ impl<'a> Session<'a> {
             warnings,
             plan,
             first_place: 0,
+            unmatched,
+            ramps: Vec::new(),
+            expander_address: setup.address,
         };
         session.set_input_filters();
         session.find_first_place()?;
+        session.find_expander()?;
         Ok(session)
     }
 
@@ -219,6 +239,26 @@ impl<'a> Session<'a> {
                 format!("no chip select opens the first {word}, so {word}s are counted {grounds}")
             };
             self.notes.extend(grounds.map(note));
+        }
+        Ok(())
+    }
+
+    /// Several devices may answer at the addresses that a port expander can have.
+    fn find_expander(&mut self) -> Result<()> {
+        struct Prefix<'a>(ExpanderSearch<'a>);
+        impl Observer for Prefix<'_> {
+            fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
+                self.0.take(traffic)
+            }
+        }
+        let (Framing::I2c(roles), Some(expander)) = (&self.bus.framing, &self.bus.expander) else {
+            return Ok(());
+        };
+        // Without the bus behind it, a pass gives the I2C traffic itself.
+        if let Some(behind) = self.behind.take_if(|_| self.expander_address.is_none()) {
+            let mut prefix = Prefix(ExpanderSearch::new(&behind.1, expander, &roles.addresses));
+            self.run(&mut prefix)?;
+            (self.behind, self.expander_address) = (Some(behind), prefix.0.finish());
         }
         Ok(())
     }

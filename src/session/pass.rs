@@ -2,18 +2,19 @@
 
 use std::ops::ControlFlow;
 
+use super::blanks::{BlankFinder, Blanks};
 use super::{CheckError, Result, Session, supply};
-use crate::bus::{EvaluatedBlock, Framer, PortExpander, Traffic};
+use crate::bus::{Deskew, EvaluatedBlock, Framer, PortExpander, Traffic};
 use crate::capture::{MAX_TICKS, Span, Ticks};
-use crate::pins::{Block, Feed, Oddity, Shortfall, Swing, TooLong};
-use crate::spec::{BusEvent, Framing, LineId, NetId};
+use crate::pins::{Block, Feed, PinEvent, Shortfall, Swing, TooLong};
+use crate::spec::{BusEvent, Framing, LineId, Net, NetId};
 
 /// Takes what a pass finds, in time order.
 pub(crate) trait Observer: Send {
     fn block(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
     /// A block of the bus behind a port expander.
     fn block_behind(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
-    fn oddity(&mut self, _line: LineId, _oddity: &Oddity) {}
+    fn pin_event(&mut self, _line: LineId, _event: &PinEvent) {}
     /// The traffic that reaches the chip. A break ends the pass.
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()>;
 }
@@ -25,7 +26,8 @@ pub(crate) struct PassSummary {
     pub is_active: bool,
     /// Set when the sample period proved finer than the start of the file suggested. The capture
     /// now has the right period, and the pass must be repeated in a new session.
-    pub is_void: bool,
+    pub must_repeat: bool,
+    pub blanks: Option<Blanks>,
     pub shortfalls: Vec<(LineId, Shortfall)>,
     swings: Vec<(LineId, Swing)>,
     /// Whether a strobe or a clock turned unknown while the bus was idle.
@@ -37,6 +39,12 @@ pub(crate) struct PassSummary {
 /// Everything downstream of the pins.
 struct Stage<'a, O> {
     observer: &'a mut O,
+    /// With the line whose edges it moves.
+    deskew: Option<(Deskew, LineId)>,
+    ramps: &'a [Span],
+    bus_lines: Vec<LineId>,
+    /// Whether every byte counts as acknowledged, since the device is a stub.
+    ignores_nacks: bool,
     framer: Framer<'a>,
     expander: Option<PortExpander<'a>>,
     /// The time of `--power-on`, until it has been inserted into the traffic.
@@ -57,6 +65,27 @@ fn activity(evaluated: &EvaluatedBlock<'_>, window: Span) -> u64 {
 }
 
 impl<O: Observer> Stage<'_, O> {
+    /// Takes the next block, or `None` after the last.
+    fn take(&mut self, block: Option<&Block>) {
+        let Some((mut deskew, line)) = self.deskew.take() else {
+            return block.into_iter().for_each(|block| self.run(block));
+        };
+        deskew.push(block, |block, early| {
+            self.run(block);
+            (early.iter()).for_each(|span| self.report(line, &PinEvent::EarlyData(*span)));
+        });
+        self.deskew = Some((deskew, line));
+    }
+
+    fn report(&mut self, line: LineId, event: &PinEvent) {
+        let span = event.span();
+        let ramp = self.ramps.partition_point(|ramp| ramp.end < span.start);
+        let is_on_ramp = self.ramps.get(ramp).is_some_and(|it| it.start <= span.end);
+        if !is_on_ramp || !self.bus_lines.contains(&line) {
+            self.observer.pin_event(line, event);
+        }
+    }
+
     fn run(&mut self, block: &Block) {
         let evaluated = self.framer.run(block, &mut self.traffic);
         self.observer.block(&evaluated);
@@ -68,6 +97,11 @@ impl<O: Observer> Stage<'_, O> {
 
     /// Hands over the traffic that has gathered.
     fn deliver(&mut self, is_last: bool) {
+        for event in self.traffic.iter_mut().take_while(|_| self.ignores_nacks) {
+            if let Traffic::Byte(byte) = event {
+                byte.acknowledged = Some(true);
+            }
+        }
         if let Some(expander) = &mut self.expander {
             let mut watch = |evaluated: &EvaluatedBlock<'_>| {
                 self.activity += activity(evaluated, self.window);
@@ -94,8 +128,8 @@ impl<O: Observer> Stage<'_, O> {
     }
 
     fn drain(&mut self, feed: &mut Feed<'_>, is_last: bool) {
-        for (line, oddity) in feed.oddities.drain(..) {
-            self.observer.oddity(line, &oddity);
+        for (line, event) in feed.pin_events.drain(..) {
+            self.report(line, &event);
         }
         self.deliver(is_last);
     }
@@ -114,7 +148,12 @@ impl Session<'_> {
                 self.plan.channel_count(),
                 self.bus,
                 self.first_place,
-            ),
+            )
+            .ignoring(&self.ramps),
+            deskew: self.deskew(),
+            ramps: &self.ramps,
+            bus_lines: self.wires.lines(self.bus.framing.nets()),
+            ignores_nacks: self.setup.host_only && self.bus.expander.is_some(),
             expander: self.expander(),
             power_on: power_on.map(|time| time.clamp(-MAX_TICKS, MAX_TICKS)),
             window: self.resolution.window,
@@ -125,9 +164,16 @@ impl Session<'_> {
             flow: ControlFlow::Continue(()),
         };
         let mut feed = Feed::new(&self.plan);
+        let (probes, refinement) = (&self.plan.probes, self.plan.refinement);
+        let lines = self.wires.lines(match self.bus.framing {
+            Framing::None => self.bus.nets().collect(),
+            _ => self.bus.framing.nets(),
+        });
+        let mut blanks = BlankFinder::new(&self.plan, &lines, self.resolution.window);
         let mut fed = Ok(());
-        let pass = self.capture.read(&self.plan.probes, &mut |batch| {
-            fed = feed.take(batch, &mut |block| stage.run(block));
+        let pass = self.capture.read(probes, &mut |batch| {
+            blanks.take(batch);
+            fed = feed.take(batch, &mut |block| stage.take(Some(block)));
             stage.drain(&mut feed, false);
             if fed.is_err() {
                 ControlFlow::Break(())
@@ -142,13 +188,11 @@ impl Session<'_> {
             );
             CheckError::setup(problem, "export it with times that start near 0")
         })?;
-        feed.finish(&mut |block| stage.run(block));
+        feed.finish(&mut |block| stage.take(Some(block)));
+        stage.take(None);
         stage.drain(&mut feed, true);
 
-        let refined = |time: Ticks| {
-            time.saturating_mul(self.plan.refinement)
-                .clamp(-MAX_TICKS, MAX_TICKS)
-        };
+        let refined = |time: Ticks| time.saturating_mul(refinement).clamp(-MAX_TICKS, MAX_TICKS);
         let extent = Span::new(refined(pass.extent.start), refined(pass.extent.end));
         if let Some(period) = pass.finer_period {
             self.capture.set_sample_period(period);
@@ -163,15 +207,39 @@ impl Session<'_> {
             Some((*line, swing.shortfall(extent.length(), period, tick_ns)?))
         };
         Ok(PassSummary {
+            blanks: blanks.finish(pass.extent.end),
             extent,
             is_active: stage.activity > u64::from(is_i2c),
-            is_void: pass.finer_period.is_some(),
+            must_repeat: pass.finer_period.is_some(),
             shortfalls: swings.iter().filter_map(shortfall).collect(),
             swings,
             has_lost_clock: stage.has_lost_clock,
             notes: stage.expander.iter().flat_map(PortExpander::note).collect(),
             warnings: pass.warnings,
         })
+    }
+
+    /// For an I2C bus that is sampled so fast that no legal START is one sample long.
+    fn deskew(&self) -> Option<(Deskew, LineId)> {
+        let Framing::I2c(roles) = &self.bus.framing else {
+            return None;
+        };
+        let [clock, data] = [roles.clock, roles.data].map(|net| match self.spec.nets[net] {
+            Net::Line(line) => Some((line, self.wires.input(line).channels().next()?)),
+            _ => None,
+        });
+        let ((_, clock), (line, data)) = clock.zip(data)?;
+        let start_hold = self
+            .rules_of(self.bus)
+            .find(|it| it.checks[0].is_start_hold());
+        let start_hold = start_hold.and_then(|rule| rule.limits.times(self.supply).min);
+        let is_fine = start_hold.is_none_or(|min| min > self.resolution.uncertainty.times(2));
+        let deskew = Deskew::new(
+            [clock, data],
+            self.resolution.one_sample(),
+            start_hold.is_some(),
+        );
+        (self.resolution.is_sampled() && is_fine).then_some((deskew, line))
     }
 
     fn expander(&self) -> Option<PortExpander<'_>> {
@@ -183,7 +251,7 @@ impl Session<'_> {
             wires,
             expander,
             &roles.addresses,
-            self.setup.address,
+            self.expander_address,
         ))
     }
 

@@ -29,6 +29,7 @@ const KEYS: &[&str] = &[
     "straps",
     "chip",
     "address",
+    "host-only",
     "csr-high",
     "ssr-high",
     "sample-rate",
@@ -176,6 +177,7 @@ fn read_setup(fields: &Fields<'_>) -> Setup {
             .collect(),
         chip: get("chip").and_then(|item| item.number(0..=63)),
         address: get("address").and_then(read_address),
+        host_only: fields.flag("host-only"),
         csr_high: fields.flag("csr-high"),
         ssr_high: fields.flag("ssr-high"),
         ..Setup::default()

@@ -126,6 +126,11 @@ pub(crate) struct Check {
 }
 
 impl Check {
+    /// Whether it runs from an I2C START to the falling clock.
+    pub fn is_start_hold(&self) -> bool {
+        self.from.trigger == Trigger::Bus(BusEvent::Start) && self.to.trigger == Trigger::Fall
+    }
+
     pub fn events(&self) -> impl Iterator<Item = &Event> {
         let ends = [&self.from, &self.to].into_iter();
         ends.chain(&self.until).chain(&self.unless)

@@ -126,6 +126,16 @@ impl Framing {
         }
     }
 
+    /// The lines that say what a word is.
+    pub fn data_and_register(&self) -> Vec<NetId> {
+        match self {
+            Self::None => Vec::new(),
+            Self::Parallel(roles) => [&roles.data[..], &roles.register].concat(),
+            Self::Serial(roles) => [roles.data].into_iter().chain(roles.register).collect(),
+            Self::I2c(roles) => vec![roles.data],
+        }
+    }
+
     pub fn nets(&self) -> Vec<NetId> {
         let mut nets = self.clocks().to_vec();
         match self {

@@ -18,8 +18,28 @@ pub(crate) struct Rule {
     pub advisory: bool,
     pub assumed: Option<String>,
     pub note: Option<String>,
+    pub caution: Option<Caution>,
     /// Set where the rule applies only with, or only without, an external clock.
     pub external_clock: Option<bool>,
+}
+
+/// A remark on values that meet the limit, and are yet too short for some devices.
+#[derive(Clone, Debug)]
+pub(crate) struct Caution {
+    pub below: Seconds,
+    pub remark: String,
+}
+
+impl Caution {
+    fn read(item: Item<'_>) -> Option<Self> {
+        let fields = item.fields(&["below", "remark"])?;
+        let below = fields.required("below").and_then(Item::parse);
+        let remark = fields.required("remark")?.text()?.to_owned();
+        Some(Self {
+            below: below?,
+            remark,
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -202,6 +222,7 @@ impl Rule {
             "advisory",
             "assumed",
             "note",
+            "caution",
             "clock",
             "scales-from",
         ])?;
@@ -233,6 +254,7 @@ impl Rule {
             advisory: fields.flag("advisory") || kind == Some(CheckKind::Spike),
             assumed: fields.optional_text("assumed"),
             note: fields.optional_text("note"),
+            caution: fields.optional("caution").and_then(Caution::read),
             external_clock: clock
                 .and_then(|c| c.choice(&[("external", true), ("internal", false)])),
             name: fields.optional_text("name").or(id.clone())?,

@@ -3,10 +3,8 @@
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Wave};
 use crate::capture::{Span, Ticks};
-use crate::model::Bounds;
 use crate::pins::{is_at, moments};
-use crate::timing::verdict::{Judgement, RuleStats};
-use crate::units::to_float;
+use crate::timing::verdict::RuleStats;
 
 pub(super) struct Duty {
     opens: EventMatcher,
@@ -15,19 +13,17 @@ pub(super) struct Duty {
     cycle: Option<(Ticks, Option<Ticks>)>,
     /// In ticks.
     uncertainty: f64,
-    limit: Bounds,
     stats: RuleStats,
 }
 
 impl Duty {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
-        let resolution = config.basis.resolution;
+        let resolution = config.context.resolution;
         Self {
             opens: config.matcher(&config.check.from),
             closes: config.matcher(&config.check.to),
             cycle: None,
-            uncertainty: to_float(resolution.uncertainty.per(resolution.timebase.tick)),
-            limit: config.rule.limits.bounds(config.basis.supply),
+            uncertainty: resolution.uncertainty_in_ticks(),
             stats: config.stats(),
         }
     }
@@ -35,13 +31,8 @@ impl Duty {
     fn measure(&mut self, cycle: Span, pulse: Ticks) {
         // The pulse and the cycle share an edge, so one sample either way covers both.
         let share = |error: f64| (pulse as f64 + error) * 100.0 / cycle.length().max(1) as f64;
-        let judgement = Judgement::of_range(
-            share(-self.uncertainty),
-            share(self.uncertainty),
-            self.limit,
-        );
-        self.stats
-            .record(judgement, cycle, Some(share(0.0)), String::new);
+        let shares = [-self.uncertainty, 0.0, self.uncertainty].map(share);
+        self.stats.record_between(shares, cycle, String::new);
     }
 }
 

@@ -22,7 +22,7 @@ pub(super) struct Floating {
 
 impl Floating {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
-        let wires = config.basis.wires;
+        let wires = config.context.wires;
         let line = |&net: &NetId| Line {
             net,
             name: wires.names([net]).concat(),

@@ -3,10 +3,10 @@
 use super::mark::{Mark, Reach, upto};
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
-use crate::capture::Span;
+use crate::capture::{Span, Ticks};
 use crate::model::Limit;
-use crate::pins::{Mask, is_at, moments};
-use crate::spec::{CheckKind, NetId, Trigger};
+use crate::pins::{Mask, PinEvent, is_at, moments};
+use crate::spec::{CheckKind, LineId, NetId, Trigger};
 use crate::timing::verdict::{IntervalChecker, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
@@ -100,6 +100,9 @@ impl Pairing {
 pub(super) struct Interval {
     pairing: Pairing,
     checker: IntervalChecker,
+    either_order_within: Option<Ticks>,
+    pins: String,
+    is_start_hold: bool,
 }
 
 impl Interval {
@@ -107,14 +110,37 @@ impl Interval {
         Self {
             pairing: Pairing::new(config),
             checker: config.checker(),
+            either_order_within: config.either_order_within(),
+            pins: config.pins(&config.check.to),
+            is_start_hold: config.check.is_start_hold(),
         }
     }
 }
 
 impl Monitor for Interval {
     fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.pairing
-            .run(evaluated, 0, |_, span| self.checker.measure(span));
+        self.pairing.run(evaluated, 0, |_, span| {
+            if self
+                .either_order_within
+                .is_some_and(|near| span.length() <= near)
+            {
+                self.checker.measure_in_either_order(span, span, &self.pins);
+            } else {
+                self.checker.measure(span);
+            }
+        });
+    }
+
+    fn note(&mut self, _: LineId, event: &PinEvent) {
+        if let (PinEvent::EarlyData(span), true) = (event, self.is_start_hold) {
+            self.checker.leave_open(*span, || {
+                format!(
+                    "the data changes one sample before {} falls; that is taken for a data bit, \
+                     but the chip may see a START or a STOP",
+                    self.pins
+                )
+            });
+        }
     }
 
     fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
@@ -143,7 +169,7 @@ impl Release {
         Self {
             to_change: Pairing::new(config),
             to_release,
-            unreleased: IntervalChecker::new(minimum, &config.basis.resolution),
+            unreleased: IntervalChecker::new(minimum, &config.context.resolution),
             released: config.checker(),
         }
     }

@@ -11,31 +11,33 @@ mod floating;
 mod interval;
 mod mark;
 mod recovery;
+mod rule_monitor;
 mod setup;
 mod shape;
 mod skew;
 mod slope;
+mod table;
+mod undersampling;
 mod unknown;
 pub(crate) mod verdict;
 mod voltage;
 
 use crate::bus::{EvaluatedBlock, EventMatcher, Wires};
-use crate::capture::Span;
-use crate::model::{Bounds, Judged, Limit, RuleReport, Unit};
-use crate::pins::Oddity;
-use crate::spec::{Check, CheckKind, Event, Framing, LineId, Rule};
+use crate::capture::{Span, Ticks};
+use crate::model::{Bounds, Limit, Setup, Unit};
+use crate::pins::PinEvent;
+use crate::spec::{BusEvent, Check, CheckKind, Event, Framing, LineId, Net, NetId, Rule, Trigger};
 use crate::timing::verdict::{IntervalChecker, RuleStats, TimeResolution};
-use crate::units::Volts;
 
-pub(crate) use advice::other_supply;
-use coverage::Coverage;
+pub(crate) use advice::HOST_ONLY_ADVICE;
 pub(crate) use shape::{Runts, input_level};
+pub(crate) use table::{Doubts, Table};
 pub(crate) use unknown::UnknownLevels;
 
 /// Follows one check through a capture.
 trait Monitor: Send {
     fn run(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
-    fn note(&mut self, _line: LineId, _oddity: &Oddity) {}
+    fn note(&mut self, _line: LineId, _event: &PinEvent) {}
     /// The mean voltage of each line over a stretch of time.
     fn voltages(&mut self, _span: Span, _readings: &[f64]) {}
     /// Settles what is still open when the capture ends.
@@ -44,33 +46,56 @@ trait Monitor: Send {
 
 /// What the rules of one bus are measured on.
 #[derive(Clone, Copy)]
-pub(crate) struct Basis<'a> {
+pub(crate) struct BusContext<'a> {
     pub wires: &'a Wires<'a>,
     pub framing: &'a Framing,
+    pub rules: &'a [Rule],
+    pub setup: &'a Setup,
     pub resolution: TimeResolution,
     /// The index of the supply range.
     pub supply: usize,
-    pub vdd: Option<Volts>,
+}
+
+impl BusContext<'_> {
+    /// Whether a rule times what the chip drives: its data, its acknowledge or its oscillator.
+    fn is_the_chips(&self, rule: &Rule) -> bool {
+        let reply = match self.framing {
+            Framing::Serial(roles) => roles.reply,
+            Framing::I2c(roles) => roles.reply,
+            _ => None,
+        };
+        let is_output = |net: &NetId| {
+            Some(*net) == reply || matches!(self.wires.spec.nets[*net], Net::Driven(_))
+        };
+        let is_answer = |check: &Check| {
+            check.to.nets.iter().any(is_output)
+                || check.from.trigger == Trigger::Bus(BusEvent::Acknowledge)
+        };
+        rule.external_clock == Some(false) || rule.checks.iter().all(is_answer)
+    }
 }
 
 /// One check of one rule, as a monitor is built from it.
 struct MonitorConfig<'a> {
-    basis: Basis<'a>,
+    context: BusContext<'a>,
     rule: &'a Rule,
     check: &'a Check,
 }
 
 impl MonitorConfig<'_> {
     fn matcher(&self, event: &Event) -> EventMatcher {
-        EventMatcher::new(event, self.basis.framing)
+        EventMatcher::new(event, self.context.framing)
     }
 
     fn limit(&self) -> Limit {
-        self.rule.limits.times(self.basis.supply)
+        self.rule.limits.times(self.context.supply)
     }
 
     fn checker(&self) -> IntervalChecker {
-        let checker = IntervalChecker::new(self.limit(), &self.basis.resolution);
+        let mut checker = IntervalChecker::new(self.limit(), &self.context.resolution);
+        if self.check.kind == CheckKind::Period {
+            checker = checker.in_runs();
+        }
         match self.rule.limits.unit() {
             Unit::Hertz => checker.of_periods(),
             _ => checker,
@@ -78,12 +103,41 @@ impl MonitorConfig<'_> {
     }
 
     fn bounds(&self) -> Bounds {
-        self.rule.bounds(self.basis.supply, self.basis.vdd)
+        self.rule
+            .bounds(self.context.supply, self.context.setup.vdd)
+    }
+
+    /// For a setup or a hold: how close to the latching edge a change may lie on its other side,
+    /// and be legal there. That is so where the limit on that side is less than a sample.
+    fn either_order_within(&self) -> Option<Ticks> {
+        let BusContext {
+            resolution, supply, ..
+        } = self.context;
+        let share = |a: &Event, b: &Event| a.nets.iter().any(|net| b.nets.contains(net));
+        let are_sides = |setup: &Check, hold: &Check| {
+            let edge = setup.until.as_ref().unwrap_or(&setup.to);
+            (setup.kind, hold.kind) == (CheckKind::Setup, CheckKind::Hold)
+                && edge.trigger == hold.from.trigger
+                && (share(edge, &hold.from) || edge.nets == hold.from.nets)
+                && share(&setup.from, &hold.to)
+        };
+        let is_other_side = |other: &Check| {
+            are_sides(self.check, other) || other.until.is_none() && are_sides(other, self.check)
+        };
+        let is_hidden = |rule: &Rule| {
+            rule.checks.iter().any(is_other_side) && resolution.hides(rule.limits.times(supply))
+        };
+        (self.context.rules.iter().any(is_hidden)).then(|| resolution.one_sample())
+    }
+
+    /// The pins of an event, for a message.
+    fn pins(&self, event: &Event) -> String {
+        self.context.wires.names(event.nets.clone()).join(" or ")
     }
 
     /// For a check whose values are not intervals between two edges.
     fn stats(&self) -> RuleStats {
-        RuleStats::with_limit(self.bounds(), self.basis.resolution.window)
+        RuleStats::with_limit(self.bounds(), self.context.resolution.window)
     }
 
     fn monitor(&self) -> Box<dyn Monitor> {
@@ -102,80 +156,5 @@ impl MonitorConfig<'_> {
             CheckKind::Voltage | CheckKind::Settled => voltage::monitor(self),
             CheckKind::Spike => Box::new(shape::Spikes::new(self)),
         }
-    }
-}
-
-/// One row of a datasheet, being measured.
-pub(crate) struct Watch<'a> {
-    basis: Basis<'a>,
-    rule: &'a Rule,
-    coverage: Coverage,
-    monitors: Vec<Box<dyn Monitor>>,
-}
-
-impl<'a> Watch<'a> {
-    pub fn new(rule: &'a Rule, basis: Basis<'a>) -> Self {
-        let checks = rule.checks.iter();
-        let checks = checks.filter(|check| coverage::is_measurable(check, &basis));
-        Self {
-            basis,
-            rule,
-            coverage: Coverage::of(rule, &basis),
-            monitors: checks
-                .map(|check| MonitorConfig { basis, rule, check }.monitor())
-                .collect(),
-        }
-    }
-
-    #[inline]
-    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.monitors
-            .iter_mut()
-            .for_each(|monitor| monitor.run(evaluated));
-    }
-
-    pub fn note(&mut self, line: LineId, oddity: &Oddity) {
-        (self.monitors.iter_mut()).for_each(|monitor| monitor.note(line, oddity));
-    }
-
-    pub fn needs_voltages(&self) -> bool {
-        !self.monitors.is_empty() && self.rule.checks[0].kind.is_on_voltages()
-    }
-
-    pub fn voltages(&mut self, span: Span, readings: &[f64]) {
-        (self.monitors.iter_mut()).for_each(|monitor| monitor.voltages(span, readings));
-    }
-
-    pub fn finish(self, extent: Span) -> Judged {
-        let (rule, basis) = (self.rule, self.basis);
-        let mut row = RuleReport::new(&rule.id, &rule.name).in_unit(rule.limits.unit());
-        row.limit = Some(rule.bounds(basis.supply, basis.vdd));
-        row.advisory = rule.advisory;
-        row.assumed = rule.assumed.clone();
-        row.note = rule.note.clone();
-        row.pins = self.coverage.pins;
-        if self.monitors.is_empty() {
-            return Judged::not_measurable(row, self.coverage.need);
-        }
-        row.remark = self.coverage.remark;
-
-        let all_stats = self.monitors.into_iter().flat_map(|m| m.finish(extent));
-        let all_stats: Vec<RuleStats> = all_stats.collect();
-        let mut judged = Judged::new(row, &all_stats, &basis.resolution.timebase);
-        let row = &mut judged.rule;
-        let kind = rule.checks[0].kind;
-        if kind == CheckKind::Spike {
-            // Its limit says what is filtered, and is none to keep a margin from.
-            row.margin = None;
-        }
-        let has_max = row.limit.is_some_and(|limit| limit.max.is_some());
-        if kind == CheckKind::Hold
-            && has_max
-            && all_stats.iter().any(RuleStats::has_cases_without_max)
-        {
-            row.add_remark("the maximum is judged only where the bus goes to z");
-        }
-        row.advice = advice::for_failure(rule, row, basis.wires);
-        judged
     }
 }

@@ -3,7 +3,7 @@
 use super::mark::{Mark, Reach, upto};
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
-use crate::capture::Span;
+use crate::capture::{Span, Ticks};
 use crate::pins::{is_at, moments};
 use crate::timing::verdict::{IntervalChecker, RuleStats};
 use crate::units::nanoseconds;
@@ -20,6 +20,7 @@ pub(super) struct Setup {
     /// The last change, where the blocks so far have shown one.
     latest: Option<Span>,
     pins: String,
+    either_order_within: Option<Ticks>,
     checker: IntervalChecker,
 }
 
@@ -34,17 +35,31 @@ impl Setup {
             changed: Mark::default(),
             opened: None,
             latest: None,
-            pins: config
-                .basis
-                .wires
-                .names(check.from.nets.clone())
-                .join(" or "),
+            pins: config.pins(&check.from),
+            either_order_within: config.either_order_within(),
             checker: config.checker(),
         }
     }
 
-    fn close(&mut self, change: Option<Span>) {
+    /// Judges the setup `span` if its `change` may lie on either side of `edge`, and tells if so.
+    #[inline]
+    fn measure_near(&mut self, span: Span, change: Span, edge: Span) -> bool {
+        let apart = Reach::Start.span(change, edge);
+        let is_near = (self.either_order_within).is_some_and(|near| apart.length() <= near);
+        if is_near {
+            (self.checker).measure_in_either_order(span, apart, &self.pins);
+        }
+        is_near
+    }
+
+    /// `edge` ends the pulse, unless the capture does.
+    fn close(&mut self, change: Option<Span>, edge: Option<Span>) {
         if let Some((opened, change)) = self.opened.take().zip(change) {
+            let span = Reach::Start.span(change, opened);
+            let edge = edge.filter(|_| change.end > opened.end);
+            if edge.is_some_and(|edge| self.measure_near(span, change, edge)) {
+                return;
+            }
             let message = |ns: f64| match change.end > opened.end {
                 true => format!(
                     "{} changes inside the pulse, {} after it opens",
@@ -53,8 +68,7 @@ impl Setup {
                 ),
                 false => String::new(),
             };
-            self.checker
-                .measure_with(Reach::Start.span(change, opened), message);
+            self.checker.measure_with(span, message);
         }
     }
 }
@@ -74,8 +88,10 @@ impl Monitor for Setup {
             let ties_count = self.edge.tie != Tie::After;
             for at in moments(edges & (has_changed | if ties_count { changes } else { 0 })) {
                 let change = changed.last(block, changes, upto(at, ties_count));
-                self.checker
-                    .measure(Reach::Start.span(change, block.edge(at)));
+                let span = Reach::Start.span(change, block.edge(at));
+                if !self.measure_near(span, change, block.edge(at)) {
+                    self.checker.measure(span);
+                }
             }
             return;
         };
@@ -89,14 +105,15 @@ impl Monitor for Setup {
         };
         for at in moments(edges | closes | lost | evaluated.gaps) {
             let change = changed.last(block, changes, upto(at, is_at(tied, at)));
-            self.close(is_at(has_changed | tied, at).then_some(change));
+            let edge = is_at(closes, at).then(|| block.edge(at));
+            self.close(is_at(has_changed | tied, at).then_some(change), edge);
             self.opened = is_at(edges, at).then(|| block.edge(at));
         }
         self.latest = (self.has_changed.is_set()).then(|| changed.last(block, changes, !0));
     }
 
     fn finish(mut self: Box<Self>, _: Span) -> Vec<RuleStats> {
-        self.close(self.latest);
+        self.close(self.latest, None);
         vec![self.checker.into_stats()]
     }
 }

@@ -1,16 +1,16 @@
 //! What single edges and pulses look like: spikes, runts and levels.
 
-use super::{Basis, Monitor, MonitorConfig};
+use super::{BusContext, Monitor, MonitorConfig};
 use crate::capture::Span;
 use crate::model::{INPUT_LEVEL, Judged, RUNT, RuleReport};
-use crate::pins::{Oddity, Shortfall};
+use crate::pins::{PinEvent, Shortfall};
 use crate::spec::{LineId, Pins};
 use crate::timing::verdict::{Judgement, RuleStats, TimeResolution};
 use crate::units::{nanoseconds, volts};
 
 /// The lines of a check, with their names.
 fn named_lines(config: &MonitorConfig<'_>) -> Vec<(LineId, String)> {
-    let wires = config.basis.wires;
+    let wires = config.context.wires;
     let lines = wires.lines(config.check.from.nets.clone()).into_iter();
     lines
         .map(|line| (line, wires.spec.pins.name(line).to_owned()))
@@ -33,15 +33,15 @@ impl Spikes {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
         Self {
             lines: named_lines(config),
-            tick_ns: config.basis.resolution.timebase.tick.as_ns(),
-            stats: RuleStats::new(config.basis.resolution.window),
+            tick_ns: config.context.resolution.timebase.tick.as_ns(),
+            stats: RuleStats::new(config.context.resolution.window),
         }
     }
 }
 
 impl Monitor for Spikes {
-    fn note(&mut self, line: LineId, oddity: &Oddity) {
-        if let (Oddity::Spike(span), Some(name)) = (oddity, name_among(&self.lines, line)) {
+    fn note(&mut self, line: LineId, event: &PinEvent) {
+        if let (PinEvent::Spike(span), Some(name)) = (event, name_among(&self.lines, line)) {
             let ns = span.length() as f64 * self.tick_ns;
             let message = || {
                 format!(
@@ -60,47 +60,48 @@ impl Monitor for Spikes {
 
 /// Pulses that leave one level without reaching the other. Each whole edge is a pass.
 pub(crate) struct Runts<'a> {
-    basis: Basis<'a>,
+    context: BusContext<'a>,
     lines: Vec<LineId>,
     stats: RuleStats,
 }
 
 impl<'a> Runts<'a> {
     /// `None` where no logic pin is captured as a voltage.
-    pub fn new(basis: Basis<'a>) -> Option<Self> {
-        let (wires, pins) = (basis.wires, &basis.wires.spec.pins);
+    pub fn new(context: BusContext<'a>) -> Option<Self> {
+        let (wires, pins) = (context.wires, &context.wires.spec.pins);
         let lines = (0..pins.line_count()).map(LineId);
         let lines: Vec<_> = lines
             .filter(|&l| wires.input(l).is_analog() && !pins.of(l).supply)
             .collect();
-        let stats = RuleStats::new(basis.resolution.window);
+        let stats = RuleStats::new(context.resolution.window);
         (!lines.is_empty()).then_some(Self {
-            basis,
+            context,
             lines,
             stats,
         })
     }
 
-    pub fn note(&mut self, line: LineId, oddity: &Oddity) {
-        match *oddity {
+    pub fn note(&mut self, line: LineId, event: &PinEvent) {
+        match *event {
             _ if !self.lines.contains(&line) => {}
-            Oddity::Slope(slope) => self.stats.pass(slope.span),
-            Oddity::Runt(span, peak) => self.stats.fail(span, || {
-                let name = self.basis.wires.spec.pins.name(line);
-                let length = nanoseconds(self.basis.resolution.timebase.duration_ns(span.length()));
+            PinEvent::Slope(slope) => self.stats.pass(slope.span),
+            PinEvent::Runt(span, peak) => self.stats.fail(span, || {
+                let name = self.context.wires.spec.pins.name(line);
+                let length =
+                    nanoseconds(self.context.resolution.timebase.duration_ns(span.length()));
                 format!(
                     "{name} leaves its level for {length} and turns back at {}",
                     volts(peak)
                 )
             }),
-            Oddity::Spike(_) => {}
+            PinEvent::Spike(_) | PinEvent::EarlyData(_) => {}
         }
     }
 
     pub fn finish(self) -> Judged {
         let mut rule = RuleReport::new(RUNT, "Pulses reach their level").advisory();
-        rule.pins = self.basis.wires.spec.pins.describe(&self.lines);
-        let mut judged = Judged::new(rule, &[self.stats], &self.basis.resolution.timebase);
+        rule.pins = self.context.wires.spec.pins.describe(&self.lines);
+        let mut judged = Judged::new(rule, &[self.stats], &self.context.resolution.timebase);
         judged.advise("look for crosstalk, a reflection, or two drivers on the line");
         judged
     }

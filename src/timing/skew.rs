@@ -30,7 +30,7 @@ pub(super) struct Skew {
 
 impl Skew {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
-        let (limit, resolution) = (config.limit(), config.basis.resolution);
+        let (limit, resolution) = (config.limit(), config.context.resolution);
         let sizes = [limit.min.map(|min| min.times(-1)), limit.max];
         let reach: Seconds = sizes.into_iter().flatten().max().unwrap_or_default();
         Self {

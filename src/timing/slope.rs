@@ -6,9 +6,9 @@ use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch};
 use crate::capture::{Span, Ticks};
 use crate::model::{Bounds, Unit};
-use crate::pins::{Oddity, Slope, is_at, moments};
+use crate::pins::{PinEvent, Slope, is_at, moments};
 use crate::spec::{Event, LineId, NetId, Trigger};
-use crate::timing::verdict::{Judgement, RuleStats};
+use crate::timing::verdict::RuleStats;
 use crate::units::nanoseconds;
 
 struct Line {
@@ -39,7 +39,7 @@ pub(super) struct Slopes {
 
 impl Slopes {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
-        let (wires, check) = (config.basis.wires, config.check);
+        let (wires, check) = (config.context.wires, config.check);
         let line = |&net: &NetId| {
             let id = wires.lines([net])[0];
             wires.input(id).is_analog().then(|| Line {
@@ -59,7 +59,7 @@ impl Slopes {
             lines: check.from.nets.iter().filter_map(line).collect(),
             pause: check.unless.as_ref().zip(check.until.as_ref()).map(pause),
             trigger: check.from.trigger,
-            tick_ns: config.basis.resolution.timebase.tick.as_ns(),
+            tick_ns: config.context.resolution.timebase.tick.as_ns(),
             limit: config.bounds(),
             stats: config.stats(),
         }
@@ -77,9 +77,8 @@ impl Slopes {
             let (name, limit) = (&self.lines[line].name, self.limit.show(Unit::Nanoseconds));
             format!("{name} {verb} in {time}, against a limit of {limit}")
         };
-        let judgement = Judgement::of_range(least, most, self.limit);
         self.stats
-            .record(judgement, slope.span, Some(taken), message);
+            .record_between([least, taken, most], slope.span, message);
     }
 
     /// Judges the slopes whose edges have come, and count.
@@ -118,9 +117,9 @@ impl Monitor for Slopes {
         }
     }
 
-    fn note(&mut self, line: LineId, oddity: &Oddity) {
+    fn note(&mut self, line: LineId, event: &PinEvent) {
         let index = self.lines.iter().position(|known| known.id == line);
-        let (&Oddity::Slope(slope), Some(index)) = (oddity, index) else {
+        let (&PinEvent::Slope(slope), Some(index)) = (event, index) else {
             return;
         };
         if slope.rising != (self.trigger == Trigger::Rise) {

@@ -1,31 +1,36 @@
 //! The rule `unknown-level`: `x`, or `z` with no pull-up, where the chip acts on a line.
 
-use super::Basis;
-use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
-use crate::capture::Span;
+use super::BusContext;
+use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie, Wave};
+use crate::capture::{Span, Ticks};
 use crate::model::{Judged, RuleReport, UNKNOWN_LEVEL};
 use crate::pins::{Input, Mask, is_at, moments};
-use crate::spec::{CheckKind, Framing, NetId, Rule, Trigger};
+use crate::spec::{CheckKind, Framing, NetId, Trigger};
 use crate::timing::verdict::RuleStats;
+use crate::units::instant;
 
 pub(crate) struct UnknownLevels<'a> {
-    basis: Basis<'a>,
+    context: BusContext<'a>,
     /// Nets whose edges the chip acts on.
     strobes: Vec<NetId>,
     /// A clock may do as it likes while this is low.
     select: Option<NetId>,
     /// Each edge that latches, and what: the lines for which the datasheet has a setup time.
     latched: Vec<(EventMatcher, Vec<NetId>)>,
+    /// The lines that make up a parallel bus's strobes.
+    strobe_lines: Vec<NetId>,
+    /// When a strobe first opened from `x` with no supply known to be up.
+    undefined_opening: Option<Ticks>,
     is_running: Latch,
     stats: RuleStats,
 }
 
 impl<'a> UnknownLevels<'a> {
-    pub fn new(rules: &[Rule], basis: Basis<'a>) -> Self {
-        let checks = || rules.iter().flat_map(|rule| &rule.checks);
-        let mut strobes = basis.framing.clocks().to_vec();
+    pub fn new(context: BusContext<'a>) -> Self {
+        let checks = || context.rules.iter().flat_map(|rule| &rule.checks);
+        let mut strobes = context.framing.clocks().to_vec();
         let mut select = None;
-        match basis.framing {
+        match context.framing {
             Framing::Serial(roles) => {
                 strobes.extend(roles.load.iter().flat_map(|load| &load.nets));
                 select = roles.select;
@@ -44,17 +49,22 @@ impl<'a> UnknownLevels<'a> {
         for check in checks().filter(|check| check.kind == CheckKind::Setup) {
             let edge = check.until.as_ref().unwrap_or(&check.to);
             latched.push((
-                EventMatcher::new(edge, basis.framing),
+                EventMatcher::new(edge, context.framing),
                 check.from.nets.clone(),
             ));
         }
         Self {
-            basis,
+            context,
+            strobe_lines: match context.framing {
+                Framing::Parallel(roles) => context.wires.line_nets(roles.strobes.clone()),
+                _ => Vec::new(),
+            },
+            undefined_opening: None,
             strobes,
             select,
             latched,
             is_running: Latch::default(),
-            stats: RuleStats::new(basis.resolution.window),
+            stats: RuleStats::new(context.resolution.window),
         }
     }
 
@@ -62,7 +72,7 @@ impl<'a> UnknownLevels<'a> {
         let edges = evaluated.any(&self.strobes, |wave| wave.rose() | wave.fell());
         let is_running = self.is_running.before(edges, 0);
         // Without a framing, the clocks may be of unrelated parts that start one after another.
-        let is_framed = !matches!(self.basis.framing, Framing::None);
+        let is_framed = !matches!(self.context.framing, Framing::None);
         let starts = if is_framed { edges & !is_running } else { 0 };
         let mut faulty = 0;
         if evaluated.has_unknowns {
@@ -72,15 +82,62 @@ impl<'a> UnknownLevels<'a> {
             let mut message = String::new();
             self.faults(evaluated, (is_running, starts), |mask, net, when| {
                 if is_at(mask, at) && message.is_empty() {
-                    let names = self.basis.wires.names([net]).join(" or ");
+                    let names = self.context.wires.names([net]).join(" or ");
                     message = format!("{names} is unknown {when}");
                 }
             });
             self.stats
                 .fail(Span::at(evaluated.block.ends[at]), || message);
         }
-        let passes = evaluated.within(self.basis.resolution.window) & edges & !faulty;
+        if evaluated.has_unknowns {
+            self.judge_openings(evaluated, !is_running & !faulty);
+        }
+        let passes = evaluated.within(self.context.resolution.window) & edges & !faulty;
         self.stats.pass_many(passes.count_ones().into());
+    }
+
+    /// A strobe that opens from `x` may have had any pulses before. That is a fault once the chip
+    /// is known to have power; until then, every simulation starts with `x`.
+    fn judge_openings(&mut self, evaluated: &EvaluatedBlock<'_>, unjudged: Mask) {
+        let BusContext {
+            wires,
+            resolution,
+            setup,
+            ..
+        } = self.context;
+        let opens = evaluated.any(&self.strobes, |wave| wave.old.unknown() & wave.new.high);
+        let opens = opens & unjudged & evaluated.any(&self.strobe_lines, Wave::defined);
+        let supply = wires.spec.power.filter(|&net| wires.is_captured(net));
+        let stated = setup
+            .power_on
+            .map(|time| resolution.timebase.ticks_at(time));
+        for at in moments(opens & evaluated.within(resolution.window)) {
+            let now = evaluated.block.ends[at];
+            if stated.is_some_and(|time| time < now)
+                || supply.is_some_and(|net| is_at(evaluated.wave(net).old.high, at))
+            {
+                let names = wires.names(self.strobes.clone()).join(" or ");
+                self.stats.fail(Span::at(now), || {
+                    format!("{names} is unknown after power-on, until its first pulse opens")
+                });
+            } else {
+                self.undefined_opening.get_or_insert(now);
+            }
+        }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let time = instant(
+            self.context
+                .resolution
+                .timebase
+                .time_ns(self.undefined_opening?),
+        );
+        let names = self.context.wires.names(self.strobes.clone()).join(" or ");
+        Some(format!(
+            "{names} is unknown until its first pulse opens at {time}, so that pulse is not timed\n  \
+             give the line a value from reset on"
+        ))
     }
 
     /// Tells `found` of the moments at which each net is at fault, and why.
@@ -123,16 +180,16 @@ impl<'a> UnknownLevels<'a> {
     pub fn finish(self) -> Judged {
         let mut rule = RuleReport::new(UNKNOWN_LEVEL, "No unknown level");
         let latched = self.latched.iter().flat_map(|(_, nets)| nets);
-        rule.pins = (self.basis.wires).names(
+        rule.pins = (self.context.wires).names(
             self.strobes
                 .iter()
                 .chain(latched)
                 .chain(&self.select)
                 .copied(),
         );
-        let mut judged = Judged::new(rule, &[self.stats], &self.basis.resolution.timebase);
+        let mut judged = Judged::new(rule, &[self.stats], &self.context.resolution.timebase);
         let mut advice = "give the line a value from reset on, and only one driver".to_owned();
-        let (wires, pins) = (self.basis.wires, &self.basis.wires.spec.pins);
+        let (wires, pins) = (self.context.wires, &self.context.wires.spec.pins);
         for pin in pins
             .all
             .iter()

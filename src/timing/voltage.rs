@@ -1,6 +1,6 @@
 //! Checks on voltages, not on edges: the order of the bias levels, and the range of a supply.
 
-use super::{Basis, Monitor, MonitorConfig};
+use super::{BusContext, Monitor, MonitorConfig};
 use crate::capture::{Span, Ticks};
 use crate::model::{Bounds, Unit};
 use crate::spec::{Check, CheckKind, LineId, Net};
@@ -65,8 +65,8 @@ impl Difference {
 }
 
 /// What the capture shows of a check: each captured pin against the next.
-fn differences(check: &Check, basis: &Basis<'_>) -> Option<Vec<Difference>> {
-    let (wires, spec) = (basis.wires, basis.wires.spec);
+fn differences(check: &Check, context: &BusContext<'_>) -> Option<Vec<Difference>> {
+    let (wires, spec) = (context.wires, context.wires.spec);
     let line_of = |net| wires.lines([net])[0];
     let gate = match check.during {
         None => None,
@@ -75,7 +75,7 @@ fn differences(check: &Check, basis: &Basis<'_>) -> Option<Vec<Difference>> {
             let thresholds = spec.pins.of(line).thresholds.as_ref()?;
             Some(Gate {
                 line,
-                threshold: thresholds.at(basis.supply, basis.vdd?).1,
+                threshold: thresholds.at(context.supply, context.setup.vdd?).1,
                 is_high: matches!(spec.nets[net], Net::Line(_)),
             })
         }
@@ -85,7 +85,8 @@ fn differences(check: &Check, basis: &Basis<'_>) -> Option<Vec<Difference>> {
             Source::Captured(line)
         } else {
             Source::Fixed(
-                basis
+                context
+                    .setup
                     .vdd
                     .filter(|_| spec.nets.lines(spec.power) == [line])?
                     .0,
@@ -112,12 +113,12 @@ fn differences(check: &Check, basis: &Basis<'_>) -> Option<Vec<Difference>> {
     }
 }
 
-pub(super) fn is_measurable(check: &Check, basis: &Basis<'_>) -> bool {
-    differences(check, basis).is_some()
+pub(super) fn is_measurable(check: &Check, context: &BusContext<'_>) -> bool {
+    differences(check, context).is_some()
 }
 
 pub(super) fn monitor(config: &MonitorConfig<'_>) -> Box<dyn Monitor> {
-    let mut differences = differences(config.check, &config.basis).unwrap_or_default();
+    let mut differences = differences(config.check, &config.context).unwrap_or_default();
     let (limit, stats) = (config.bounds(), config.stats());
     match differences.pop_if(|_| config.check.kind == CheckKind::Settled) {
         Some(difference) => Box::new(Settled {

@@ -14,7 +14,9 @@ use num_rational::Ratio;
 use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, ToPrimitive};
 
 pub use parse::ParseQuantityError;
-pub(crate) use print::{decimal, hertz, instant, nanoseconds, tidy, volts};
+pub(crate) use print::{
+    decimal, hertz, instant, nanoseconds, rounded_down, rounded_up, tidy, volts,
+};
 
 /// An exact number.
 pub(crate) type Fraction = Ratio<i128>;

@@ -68,6 +68,17 @@ pub(crate) fn tidy(value: f64) -> f64 {
     format!("{value:.13e}").parse::<f64>().unwrap_or(value) + 0.0
 }
 
+/// The least number with that many significant digits that is not below a positive `value`.
+pub(crate) fn rounded_up(value: f64, digits: i32) -> f64 {
+    let step = 10f64.powi(value.abs().max(1e-9).log10().floor() as i32 + 1 - digits);
+    tidy(tidy(value / step).ceil() * step)
+}
+
+/// The greatest that is not above it.
+pub(crate) fn rounded_down(value: f64, digits: i32) -> f64 {
+    -rounded_up(-value, digits)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,6 +15,7 @@ mod drive_faults;
 mod drive_limits;
 mod drive_sweep;
 mod drive_synth;
+mod evidence;
 mod files;
 mod formats;
 mod fuzz;

@@ -355,7 +355,7 @@ fn a_failure_says_what_to_change() {
         (
             "setup(B, negedge A) until posedge A",
             "min = '5 ns'",
-            "set B before the pulse opens",
+            "set B 35 ns earlier: before the pulse opens",
         ),
         (
             "hold(negedge A, B)",

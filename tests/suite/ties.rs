@@ -227,7 +227,8 @@ fn an_inconclusive_rule_names_the_rate_that_would_settle_it() {
             .unwrap()
             .settle_rate_hz
     };
-    assert_eq!(rate(300, 10_000_000), Some(50e6));
+    // The pulse is 20 ns clear. Its reading may be a sample short, and must still be a sample clear.
+    assert_eq!(rate(300, 10_000_000), Some(100e6));
     assert_eq!(rate(280, 50_000_000), None);
 }
 

@@ -147,6 +147,7 @@ impl Scanner<'_> {
     fn switch_off(&self, out: &mut Scanned) {
         let (time, batch) = (out.last, &mut out.batch);
         if let Some((changes, samples)) = out.switched_off {
+            batch.pauses.push(time);
             for place in changes..batch.changes.len() {
                 let (probe, level) = (batch.changes[place].probe, Level::Absent);
                 batch.changes.push(Change { time, probe, level });

@@ -97,7 +97,7 @@ impl Report {
                         tr {
                             td.path { a href=[has_section(place).then(|| format!("#capture-{place}"))] { (text(&capture.path)) } }
                             td { span.badge.(verdict_class(capture.verdict)) { (capture.verdict_word()) } }
-                            td.muted { (text(&capture.gist())) }
+                            td.muted { (text(&capture.one_line())) }
                         }
                     }
                 }

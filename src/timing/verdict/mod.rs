@@ -1,8 +1,11 @@
 //! Measurements in, statuses and findings out, in memory that does not grow with their number.
 
 mod checker;
+mod doubt;
+mod estimate;
 mod histogram;
 mod resolution;
+mod runs;
 mod stats;
 mod summary;
 

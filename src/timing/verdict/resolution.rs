@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::stats::Judgement;
 use crate::capture::{Span, Ticks, Timebase, saturate};
 use crate::model::Limit;
-use crate::units::{Fraction, Seconds, product, sum, to_float};
+use crate::units::{Fraction, Seconds, product, sum, tidy, to_float};
 
 /// How finely a capture measures intervals, and which stretch of it is judged.
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +58,43 @@ impl TimeResolution {
         }
     }
 
+    pub fn has_exact_ties(&self) -> bool {
+        self.exact_ties
+    }
+
+    pub fn is_sampled(&self) -> bool {
+        self.uncertainty > Seconds::default()
+    }
+
+    /// Whether readings are whole numbers of samples.
+    pub(super) fn counts_samples(&self) -> bool {
+        self.step == self.uncertainty
+    }
+
+    pub fn uncertainty_in_ticks(&self) -> f64 {
+        to_float(self.uncertainty.per(self.timebase.tick))
+    }
+
+    /// The longest interval that reads as one sample; 0 for exact times.
+    pub fn one_sample(&self) -> Ticks {
+        ((1.5 * self.uncertainty_in_ticks()).ceil() as Ticks - 1).max(0)
+    }
+
+    /// Whether less than a sample meets a minimum.
+    pub fn hides(&self, limit: Limit) -> bool {
+        !self.exact_ties && self.is_sampled() && limit.min.is_some_and(|min| min < self.uncertainty)
+    }
+
+    /// By how much an interval that misses a limit by `ns` must change to read as a pass. This
+    /// reading may flatter it by a sample, and the next one must be a sample clear.
+    pub(super) fn shortfall(&self, ns: f64) -> f64 {
+        let step = self.step.as_ns();
+        match self.counts_samples() {
+            true => (tidy(ns / step).ceil() + 2.0) * step,
+            false => ns + 2.0 * self.uncertainty.as_ns(),
+        }
+    }
+
     pub fn gauge(&self, limit: Limit) -> Gauge {
         let (more, less) = (self.uncertainty, self.uncertainty.times(-1));
         let range = |at_min: Seconds, at_max: Seconds| {
@@ -71,9 +108,14 @@ impl TimeResolution {
             _ if limit.min == Some(zero) => Some(Judgement::Harmless),
             _ => None,
         };
+        let mut possible = range(less, more);
+        // Two edges one sample apart may be in the other order.
+        if self.hides(limit) {
+            possible = (*possible.start()).min(self.first_reading(less))..=*possible.end();
+        }
         Gauge {
             passing: range(more, less),
-            possible: range(less, more),
+            possible,
             zero: self.first_reading(zero)..=self.last_reading(zero),
             at_zero,
             ticks_a_step: to_float(self.step.per(self.timebase.tick)),

@@ -2,7 +2,7 @@
 
 use super::histogram::Histogram;
 use crate::capture::Span;
-use crate::model::Bounds;
+use crate::model::{Bounds, Estimate};
 
 /// How many failures of a rule are listed, and how many inconclusive cases, besides the worst.
 pub(crate) const MAX_FINDINGS: u64 = 100;
@@ -63,6 +63,14 @@ pub(crate) struct RuleStats {
     pub(super) kept: Vec<Case>,
     /// Whether the values are periods in nanoseconds, to be shown as frequencies.
     pub(super) holds_periods: bool,
+    /// Of the inconclusive values, before any conversion to frequencies.
+    pub(super) estimate: Option<Estimate>,
+    /// The sample period in nanoseconds, where values are intervals between sampled edges.
+    pub(super) sample_ns: f64,
+    /// By how much the worst value must change to read as a pass.
+    pub(super) shortfall: f64,
+    /// From the first to the last case in which the other order of two edges latches another value.
+    pub either_order: Option<Span>,
 }
 
 impl RuleStats {
@@ -77,6 +85,10 @@ impl RuleStats {
             worst: None,
             kept: Vec::new(),
             holds_periods: false,
+            estimate: None,
+            sample_ns: 0.0,
+            shortfall: 0.0,
+            either_order: None,
         }
     }
 
@@ -154,6 +166,54 @@ impl RuleStats {
                 self.worst = Some(case);
             }
         }
+    }
+
+    /// Judges a value that is known only to lie between `least` and `most`.
+    pub fn record_between(
+        &mut self,
+        [least, value, most]: [f64; 3],
+        span: Span,
+        message: impl FnOnce() -> String,
+    ) {
+        let limit = self.limit.unwrap_or_default();
+        let judgement = Judgement::of_range(least, most, limit);
+        self.record(judgement, span, Some(value), message);
+        if !self.covers(span) {
+            return;
+        }
+        let margins = [least, most].map(|end| limit.margin(end).unwrap_or_default());
+        if judgement == Judgement::Fail {
+            self.shortfall = self.shortfall.max(-margins[0]).max(-margins[1]);
+        } else if judgement == Judgement::Inconclusive {
+            let mean = self.estimate.get_or_insert(Estimate {
+                value,
+                error: 0.0,
+                count: 0,
+            });
+            mean.count += 1;
+            mean.value += (value - mean.value) / mean.count as f64;
+            mean.error += ((most - value).max(value - least) - mean.error) / mean.count as f64;
+        }
+    }
+
+    /// Fails one of the inconclusive cases in `span`, which is known to hold a failure somewhere.
+    pub(super) fn fail_among(&mut self, span: Span, mean: f64, message: String) {
+        let open = &mut self.counts[Judgement::Inconclusive as usize];
+        *open = open.saturating_sub(1);
+        self.counts[Judgement::Fail as usize] += 1;
+        let is_within = |case: &Case| span.contains(case.span.end) && span.start <= case.span.start;
+        if let Some(place) = self.kept.iter().position(is_within) {
+            self.kept.remove(place);
+        }
+        let case = Case {
+            judgement: Judgement::Fail,
+            span,
+            value: Some(mean),
+            margin: self.limit.and_then(|limit| limit.margin(mean)),
+            message,
+        };
+        self.kept.push(case.clone());
+        self.worst = Some(case);
     }
 
     pub fn has_cases_without_max(&self) -> bool {

@@ -3,8 +3,8 @@
 use super::histogram::Histogram;
 use super::stats::{Case, Judgement, MAX_FINDINGS, RuleStats};
 use crate::capture::Timebase;
-use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
-use crate::units::tidy;
+use crate::model::{Bounds, Estimate, Finding, Judged, Outlook, RuleReport, Status, Unit};
+use crate::units::{rounded_up, tidy};
 
 impl Judged {
     /// Says what to change, if the rule is broken.
@@ -17,6 +17,11 @@ impl Judged {
         rule.reason = Some(reason.into());
         let findings = Vec::new();
         Self { rule, findings }
+    }
+
+    /// A rule on what the chip drives, under `--host-only`.
+    pub fn left_to_the_chip(rule: RuleReport) -> Self {
+        Self::not_measurable(rule, "--host-only leaves out what the chip drives")
     }
 
     /// Fills in `rule`. One without a limit of its own shows that of its worst case, and the
@@ -69,16 +74,58 @@ impl Judged {
                     .margin(value)
             })
             .map(tidy);
-        if rule.unit == Some(Unit::Nanoseconds) || home.holds_periods {
-            let is_open = worst.judgement == Judgement::Inconclusive;
-            let gap_ns = worst
-                .margin
-                .map(f64::abs)
-                .filter(|&ns| is_open && ns > 1e-6);
-            rule.settle_rate_hz = gap_ns.map(|ns| tidy(1e9 / ns));
+        if worst.judgement == Judgement::Fail && home.shortfall > 0.0 {
+            rule.shortfall_ns = Some(rounded_up(home.shortfall, 4));
+        }
+        if rule.status == Status::Inconclusive && worst.judgement != Judgement::Fail {
+            rule.estimate = home.estimate.map(|mean| shown_estimate(home, mean));
+            let is_time = rule.unit == Some(Unit::Nanoseconds) || home.holds_periods;
+            rule.settle_rate_hz = settling_rate(home, worst).filter(|_| is_time);
         }
         rule.worst = Some(worst_finding);
         Self { rule, findings }
+    }
+}
+
+/// The sample rate at which a value like the worst reads clear of the limit, on whichever side.
+fn settling_rate(stats: &RuleStats, worst: &Case) -> Option<f64> {
+    let (limit, estimate) = (stats.limit?, stats.estimate?);
+    let margin = limit.margin(estimate.value)?;
+    let reading = worst
+        .value
+        .filter(|_| worst.judgement == Judgement::Inconclusive)?;
+    let end = limit.nearest(reading)?.abs();
+    // One sample or none says nothing of how short the worst case is.
+    let is_unresolved = reading.abs() < 1.5 * stats.sample_ns;
+    let clearance = match estimate.outlook(margin) {
+        Outlook::ProbablyFine | Outlook::ProbablyBroken => {
+            let clearance = (margin.abs() - estimate.error).max(margin.abs() / 4.0);
+            if is_unresolved {
+                clearance.min(end)
+            } else {
+                clearance
+            }
+        }
+        // This settles the reading itself, and any value that is 10 % off the limit.
+        Outlook::Open if !is_unresolved || stats.sample_ns <= end => {
+            worst.margin?.abs().min(end / 10.0)
+        }
+        Outlook::Open | Outlook::AtTheLimit => return None,
+    };
+    // A reading may be a sample off, and must then still be a sample clear.
+    (clearance > 1e-6).then(|| rounded_up(2e9 / clearance, 2))
+}
+
+fn shown_estimate(stats: &RuleStats, mean: Estimate) -> Estimate {
+    let value = shown_value(stats, mean.value);
+    let error = match stats.holds_periods {
+        true => value * mean.error / (mean.value - mean.error).max(mean.error),
+        false => mean.error,
+    };
+    Estimate {
+        value,
+        error: tidy(error),
+        ..mean
     }
 }
 

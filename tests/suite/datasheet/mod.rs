@@ -5,6 +5,7 @@
 //! A row's waveform is a script: steps 20 µs apart, with the interval under test in brackets.
 //! `RS=1, [E=1, E=0]` is an E pulse. Steps inside the brackets are spread evenly.
 
+pub mod advice;
 mod analog;
 mod character;
 mod character_rules;
@@ -65,6 +66,7 @@ impl Bench {
         if ns != 0 {
             assert_eq!(self.breaks(id, ns - 1, script), (ns - 1) as f64, "{id}");
         }
+        self.follows_advice(id, ns, 1, script);
     }
 
     #[track_caller]
@@ -73,6 +75,7 @@ impl Bench {
         assert_eq!(rule.limit.unwrap().max, Some(ns as f64), "{rule:#?}");
         assert_eq!(rule.observed.unwrap().max, Some(ns as f64), "{rule:#?}");
         assert_eq!(self.breaks(id, ns + 1, script), (ns + 1) as f64, "{id}");
+        self.follows_advice(id, ns, -1, script);
     }
 
     /// The brackets hold one period.
@@ -82,6 +85,7 @@ impl Bench {
         let rule = self.passes(id, period, script);
         assert_eq!(rule.limit.unwrap().max, Some(hertz), "{rule:#?}");
         self.breaks_as_frequency(id, period - 1, script);
+        self.follows_advice(id, period, 1, script);
     }
 
     #[track_caller]
@@ -90,6 +94,7 @@ impl Bench {
         let rule = self.passes(id, period, script);
         assert_eq!(rule.limit.unwrap().min, Some(hertz), "{rule:#?}");
         self.breaks_as_frequency(id, period + 1, script);
+        self.follows_advice(id, period, -1, script);
     }
 
     /// A rise or fall time, which logic levels cannot show.
@@ -129,6 +134,11 @@ impl Bench {
     /// Gives the rule, and the time of the opening bracket.
     #[track_caller]
     fn play(&self, id: &str, ns: i64, script: &str) -> (RuleReport, i64) {
+        let (trace, from) = self.trace(ns, script);
+        (self.rule(id, &trace), from)
+    }
+
+    fn trace(&self, ns: i64, script: &str) -> (Trace, i64) {
         let (before, rest) = script.split_once('[').unwrap();
         let (inside, after) = rest.split_once(']').unwrap();
         let [before, inside, after] = [before, inside, after].map(steps);
@@ -141,7 +151,7 @@ impl Bench {
             .fold(Trace::new(self.idle), |trace, (time, step)| {
                 trace.at(time, step)
             });
-        (self.rule(id, &trace), from)
+        (trace, from)
     }
 
     #[track_caller]

@@ -230,8 +230,10 @@ fn sampling_never_turns_a_pass_into_a_fail_nor_a_fail_into_a_pass() {
         let spike = if bus.name == "i2c" { 50 } else { 0 };
         let period = bus.pace / 8;
         let gaps = prop_oneof![1 => Just(0), 12 => period + spike + 1..=bus.pace];
-        let slowest = 1_000_000_000 / period as u64 + 1;
-        (bus.traffic(gaps.boxed()), slowest..250_000_000)
+        // On I2C, two edges that are one sample apart are taken to be in either order.
+        let samples = if bus.idle.contains("SDA") { 2 } else { 1 };
+        let slowest = samples * 1_000_000_000 / period as u64 + 1;
+        (bus.traffic(gaps.boxed()), slowest..samples * 250_000_000)
     };
     for_every_bus(20, cases, |checker, (mut traffic, hertz)| {
         // An analyzer knows only two levels.

@@ -16,6 +16,8 @@ const CORRECTED: &[(&str, &str)] = &[
     // Bits that make no word were left out of the listing.
     ("-serial-faulty.vcd", ".transfers.length"),
     ("users/segment-", ".transfers.length"),
+    // Sampling at the rate that was named left the rule inconclusive.
+    ("traces/pulseview.sr", "tAS.settle_rate_hz"),
 ];
 
 /// Fields that hold text for people.

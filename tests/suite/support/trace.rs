@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use wavelint::report::CaptureReport;
-use wavelint::{Capture, Setup, Spec};
+use wavelint::{Capture, CheckError, Setup, Spec};
 
 use super::Scratch;
 
@@ -22,6 +22,8 @@ pub struct Trace {
     /// Stretches in which nothing is dumped, and nothing may change.
     gaps: Vec<(i64, i64)>,
     sample_rate: Option<u64>,
+    /// Whether the times have become picoseconds.
+    is_fine: bool,
 }
 
 impl Trace {
@@ -39,6 +41,7 @@ impl Trace {
             changes: Vec::new(),
             gaps: Vec::new(),
             sample_rate: None,
+            is_fine: false,
         };
         empty.at(time, levels)
     }
@@ -90,12 +93,45 @@ impl Trace {
         self.sampled_at(1_000_000_000 / period)
     }
 
+    /// Samples to the picosecond, with the changes later by `phase`, a share of a sample.
+    pub fn sampled_with_phase(mut self, hertz: u64, phase: f64) -> Self {
+        self.changes.sort_by_key(|&(time, ..)| time);
+        for (time, ..) in self.changes.iter_mut().filter(|(time, ..)| *time > 0) {
+            let sample = (*time as f64 * hertz as f64 / 1e9 + phase).ceil();
+            *time = (sample * 1e12 / hertz as f64).round() as i64;
+        }
+        (self.sample_rate, self.is_fine) = (Some(hertz), true);
+        self
+    }
+
+    /// The samples, as if a simulator had written them.
+    pub fn taken_as_exact(mut self) -> Self {
+        self.sample_rate = None;
+        self
+    }
+
+    /// How often a line changes, where the last value of an instant stands.
+    pub fn edges(&self) -> usize {
+        let mut changes: Vec<_> = self.changes.iter().collect();
+        changes.sort_by_key(|&&(time, signal, _)| (signal, time));
+        let instants = changes.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        let values: Vec<_> = instants.map(|instant| instant[instant.len() - 1]).collect();
+        let steps = values.windows(2).filter(|pair| pair[0].1 == pair[1].1);
+        let bits = steps.flat_map(|pair| pair[0].2.bytes().zip(pair[1].2.bytes()));
+        bits.filter(|(old, new)| old != new).count()
+    }
+
     /// Checks the trace through the library.
     #[track_caller]
     pub fn check(&self, spec: &Spec, setup: &Setup) -> CaptureReport {
+        (self.try_check(spec, setup)).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    #[track_caller]
+    pub fn try_check(&self, spec: &Spec, setup: &Setup) -> Result<CaptureReport, CheckError> {
         let scratch = Scratch::new();
         let capture = Capture::open(scratch.file("trace.vcd", self.vcd())).unwrap();
-        wavelint::check(&capture, spec, setup).unwrap_or_else(|error| panic!("{error}"))
+        wavelint::check(&capture, spec, setup)
     }
 
     /// The file, as a simulator writes it, or as sigrok does if the trace is sampled.
@@ -107,7 +143,11 @@ impl Trace {
                  $comment Acquisition with 8/8 channels at {hertz} Hz $end\n"
             ),
         };
-        vcd += "$timescale 1 ns $end\n$scope module tb $end\n";
+        let (unit, millisecond) = match self.is_fine {
+            true => ("ps", 1_000_000_000),
+            false => ("ns", 1_000_000),
+        };
+        vcd += &format!("$timescale 1 {unit} $end\n$scope module tb $end\n");
         let code = |signal: usize| char::from(b'A' + signal as u8);
         for (signal, (name, width)) in self.signals.iter().enumerate() {
             writeln!(vcd, "$var wire {width} {} {name} $end", code(signal)).unwrap();
@@ -133,7 +173,7 @@ impl Trace {
         }
         // The capture runs on for a millisecond.
         let last = changes.last().map_or(0, |(time, ..)| *time);
-        writeln!(vcd, "#{}", last + 1_000_000).unwrap();
+        writeln!(vcd, "#{}", last + millisecond).unwrap();
         vcd
     }
 }

@@ -1,0 +1,202 @@
+//! The rules of one bus together, and what the sampling leaves in doubt about its traffic.
+
+use super::rule_monitor::RuleMonitor;
+use super::undersampling::{SignKind, Signs, Undersampling, may_alias};
+use super::{BusContext, advice};
+use crate::bus::EvaluatedBlock;
+use crate::capture::{Span, Ticks};
+use crate::model::{Bounds, Finding, Judged, LostPulses, Unit};
+use crate::pins::PinEvent;
+use crate::spec::{CheckKind, Framing, LineId, NetId, Rule};
+
+const LOST_PULSES: &str = "pulses may have fallen between samples";
+const EITHER_ORDER: &str = "edges within a sample of each other may be in the other order";
+
+/// Where the traffic that was decoded may not be the traffic that the chip saw.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Doubts {
+    pub lost_pulses: Option<LostPulses>,
+    /// Each stretch in nanoseconds, with its reason.
+    stretches: Vec<((f64, f64), &'static str)>,
+}
+
+impl Doubts {
+    /// Takes back the failures of a rule on the traffic. One wrong word can leave the chip in
+    /// another state for good, so the doubt ends only for a rule that judges each frame `alone`.
+    pub fn apply(&self, judged: &mut Judged, alone: bool) {
+        for &((start, end), why) in &self.stretches {
+            judged.doubt(why, |case| {
+                case.end_ns >= start && (case.start_ns <= end || !alone)
+            });
+        }
+    }
+}
+
+/// What a table has come to.
+pub(crate) struct TableResult {
+    pub rules: Vec<Judged>,
+    pub doubts: Doubts,
+    pub warnings: Vec<String>,
+}
+
+pub(crate) struct Table<'a> {
+    context: BusContext<'a>,
+    monitors: Vec<(&'a Rule, RuleMonitor<'a>)>,
+    undersampling: Undersampling<'a>,
+}
+
+impl<'a> Table<'a> {
+    /// `rules` are those of the bus that apply.
+    pub fn new(rules: impl Iterator<Item = &'a Rule>, context: BusContext<'a>) -> Self {
+        Self {
+            context,
+            monitors: rules
+                .map(|rule| (rule, RuleMonitor::new(rule, context)))
+                .collect(),
+            undersampling: Undersampling::new(context),
+        }
+    }
+
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.run(evaluated));
+        self.undersampling.run(evaluated);
+    }
+
+    pub fn note(&mut self, line: LineId, event: &PinEvent) {
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.note(line, event));
+    }
+
+    pub fn needs_voltages(&self) -> bool {
+        (self.monitors.iter()).any(|(_, monitor)| monitor.needs_voltages())
+    }
+
+    pub fn voltages(&mut self, span: Span, readings: &[f64]) {
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.voltages(span, readings));
+    }
+
+    pub fn finish(self, extent: Span) -> TableResult {
+        let context = &self.context;
+        let signs: Vec<Signs> = self.undersampling.signs().copied().collect();
+        let mut rules = Vec::new();
+        // Where a line changes in the sample of the edge that latches it.
+        let (mut before_edge, mut after_edge) = (Vec::new(), Vec::new());
+        for (rule, monitor) in self.monitors {
+            let (mut judged, either_order) = monitor.finish(extent);
+            match rule.checks[0].kind {
+                CheckKind::Hold => after_edge.extend(either_order),
+                _ => before_edge.extend(either_order),
+            }
+            if let Some(since) = doubted_since(rule, &signs, context) {
+                let (unit, limit) = (judged.rule.unit, judged.rule.limit.unwrap_or_default());
+                judged.doubt(LOST_PULSES, |case| {
+                    case.end_ns >= since && may_lack_edges(case, unit, limit)
+                });
+            }
+            rules.push((rule, judged));
+        }
+        advice::name_glitches(&mut rules);
+
+        // Data that changes as a strobe closes is the next word's, unless the host is seen to be
+        // that late with others.
+        let is_ever_late = |(rule, judged): &(&Rule, Judged)| {
+            let check = &rule.checks[0];
+            check.kind == CheckKind::Setup && check.until.is_none() && judged.rule.has_findings()
+        };
+        after_edge.retain(|_| rules.iter().any(is_ever_late));
+        let either_order = (before_edge.into_iter().chain(after_edge))
+            .chain(self.undersampling.either_order)
+            .map(|span| widened(span, context.resolution.one_sample()));
+        let lost = hull(signs.iter().map(|signs| signs.doubted));
+        let stretches = [(lost, LOST_PULSES), (hull(either_order), EITHER_ORDER)];
+        let stretches = (stretches.into_iter())
+            .filter_map(|(span, why)| Some((in_ns(span?, context), why)))
+            .collect();
+        TableResult {
+            rules: rules.into_iter().map(|(_, judged)| judged).collect(),
+            doubts: Doubts {
+                lost_pulses: lost_pulses(&signs, context),
+                stretches,
+            },
+            warnings: warnings(&signs, context),
+        }
+    }
+}
+
+/// From when on a rule's edges may be incomplete, in nanoseconds.
+fn doubted_since(rule: &Rule, signs: &[Signs], context: &BusContext<'_>) -> Option<f64> {
+    let kind = rule.checks[0].kind;
+    if matches!(
+        kind,
+        CheckKind::Slope | CheckKind::Spike | CheckKind::Floating
+    ) || kind.is_on_voltages()
+    {
+        return None;
+    }
+    let nets: Vec<NetId> = rule.nets().collect();
+    let is_framed = !matches!(context.framing, Framing::None);
+    // A clock on its own aliases without a sign.
+    let is_clock = matches!(kind, CheckKind::Period | CheckKind::Duty);
+    if !is_framed && is_clock && may_alias(context, &nets) == Some(true) {
+        return Some(f64::NEG_INFINITY);
+    }
+    let signs = (signs.iter()).filter(|signs| is_framed || nets.contains(&signs.net));
+    Some(in_ns(hull(signs.map(|signs| signs.doubted))?, context).0)
+}
+
+/// Lost edges make an interval longer, or pair an edge with the wrong one. They shorten nothing.
+fn may_lack_edges(case: &Finding, unit: Option<Unit>, limit: Bounds) -> bool {
+    case.measured.is_some_and(|value| match unit {
+        Some(Unit::Nanoseconds) => value < 0.0 || limit.max.is_some_and(|max| value > max),
+        Some(Unit::Hertz) => limit.min.is_some_and(|min| value < min),
+        _ => true,
+    })
+}
+
+fn hull(spans: impl Iterator<Item = Span>) -> Option<Span> {
+    spans.reduce(Span::hull)
+}
+
+fn widened(span: Span, by: Ticks) -> Span {
+    Span::new(span.start.saturating_sub(by), span.end.saturating_add(by))
+}
+
+fn in_ns(span: Span, context: &BusContext<'_>) -> (f64, f64) {
+    let time = |ticks| match ticks {
+        Ticks::MIN => f64::NEG_INFINITY,
+        Ticks::MAX => f64::INFINITY,
+        _ => context.resolution.timebase.time_ns(ticks),
+    };
+    (time(span.start), time(span.end))
+}
+
+fn lost_pulses(signs: &[Signs], context: &BusContext<'_>) -> Option<LostPulses> {
+    let seen = hull(signs.iter().map(|signs| signs.seen))?;
+    let window = context.resolution.window;
+    let (start_ns, end_ns) = in_ns(seen, context);
+    (seen.start <= window.end && seen.end >= window.start).then(|| LostPulses {
+        pins: context.wires.names(signs.iter().map(|signs| signs.net)),
+        start_ns,
+        end_ns,
+        signs: signs.iter().map(|signs| signs.count).sum(),
+    })
+}
+
+fn warnings(signs: &[Signs], context: &BusContext<'_>) -> Vec<String> {
+    if lost_pulses(signs, context).is_none() {
+        return Vec::new();
+    }
+    let pins = |kind| {
+        let nets = signs.iter().filter(|signs| signs.kind == kind);
+        let names = context.wires.names(nets.map(|signs| signs.net));
+        (!names.is_empty()).then(|| names.join(", "))
+    };
+    let narrow = pins(SignKind::NarrowPulse).map(|pins| {
+        format!(
+            "some pulses on {pins} are one sample wide, so others may be missing; sample faster"
+        )
+    });
+    let hidden = pins(SignKind::HiddenStart).map(|pin| {
+        format!("{pin} falls in the same sample as the clock, which hides a START; sample faster")
+    });
+    narrow.into_iter().chain(hidden).collect()
+}

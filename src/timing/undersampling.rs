@@ -1,0 +1,234 @@
+//! Looks for signs that the analyzer was too slow for a bus.
+//!
+//! A pulse that is shorter than a sample is either lost or reads as one sample wide. A clock as
+//! fast as the sampling aliases to a slow one, and then the data has such pulses in its place.
+
+use super::BusContext;
+use crate::bus::{EvaluatedBlock, Latch, Wave};
+use crate::capture::{Span, Ticks};
+use crate::pins::{Mask, is_at, moments};
+use crate::spec::{BusEvent, CheckKind, Framing, NetId, Rule};
+
+/// How many edges on each side of a sign are in doubt. A lost pulse itself leaves no sign.
+const REACH: usize = 32;
+
+/// Where one net shows signs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Signs {
+    pub net: NetId,
+    pub kind: SignKind,
+    pub count: u64,
+    /// From the first sign to the last.
+    pub seen: Span,
+    /// The same, with the edges around them.
+    pub doubted: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum SignKind {
+    /// A pulse that is one sample wide.
+    NarrowPulse,
+    /// Both lines of an idle I2C bus fall in one sample.
+    HiddenStart,
+}
+
+/// Which of a net's narrow pulses are signs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Clock,
+    /// Only a high pulse: a short pause between two frames hides nothing.
+    Select,
+    /// Only while the chip listens: a port that is cleared and then set has narrow pulses too.
+    Data,
+}
+
+struct Watched {
+    net: NetId,
+    role: Role,
+    /// The times of the last edges, as a ring.
+    edges: [Ticks; REACH],
+    edge_count: usize,
+    /// How many edges there had been at the last sign.
+    at_last_sign: usize,
+    signs: Option<Signs>,
+}
+
+impl Watched {
+    /// The time of an earlier edge; 1 is the last.
+    #[inline]
+    fn edge(&self, back: usize) -> Ticks {
+        self.edges[self.edge_count.wrapping_sub(back) % REACH]
+    }
+
+    #[cold]
+    fn add_sign(&mut self, kind: SignKind, span: Span) {
+        let first = Signs {
+            net: self.net,
+            kind,
+            count: 0,
+            seen: span,
+            doubted: Span::new(self.edge(REACH), Ticks::MAX),
+        };
+        let signs = self.signs.get_or_insert(first);
+        signs.count += 1;
+        (signs.seen.end, signs.doubted.end) = (span.end, Ticks::MAX);
+        self.at_last_sign = self.edge_count;
+    }
+}
+
+pub(super) struct Undersampling<'a> {
+    context: BusContext<'a>,
+    /// The longest interval that reads as one sample.
+    one_sample: Ticks,
+    watched: Vec<Watched>,
+    is_idle: Latch,
+    /// The last edge of a serial select, and the last clock edge outside a frame.
+    last_select: Ticks,
+    last_outside: Ticks,
+    /// From the first to the last clock edge that may lie on either side of a select's edge.
+    pub either_order: Option<Span>,
+}
+
+impl<'a> Undersampling<'a> {
+    pub fn new(context: BusContext<'a>) -> Self {
+        let checks = context.rules.iter().flat_map(|rule| &rule.checks);
+        let pulses = checks.filter(|check| {
+            [CheckKind::Width, CheckKind::Period, CheckKind::Duty].contains(&check.kind)
+        });
+        let mut clocks = context.framing.clocks().to_vec();
+        clocks.extend(pulses.flat_map(|check| &check.from.nets));
+        let mut select = None;
+        if let Framing::Serial(roles) = context.framing {
+            clocks.extend(roles.load.iter().flat_map(|load| &load.nets));
+            select = roles.select;
+        }
+        let mut data = context.framing.data_and_register();
+        if !may_alias(&context, context.framing.clocks()).unwrap_or(true) {
+            data.retain(|_| matches!(context.framing, Framing::I2c(_)));
+        }
+
+        let roles = (clocks.into_iter().map(|net| (net, Role::Clock)))
+            .chain(select.map(|net| (net, Role::Select)))
+            .chain(data.into_iter().map(|net| (net, Role::Data)));
+        let resolution = context.resolution;
+        let mut watched: Vec<Watched> = Vec::new();
+        for (net, role) in roles.filter(|_| resolution.is_sampled() && !resolution.has_exact_ties())
+        {
+            if watched.iter().all(|known| known.net != net) {
+                watched.push(Watched {
+                    net,
+                    role,
+                    edges: [Ticks::MIN; REACH],
+                    edge_count: 0,
+                    at_last_sign: 0,
+                    signs: None,
+                });
+            }
+        }
+        Self {
+            context,
+            one_sample: context.resolution.one_sample(),
+            watched,
+            is_idle: Latch::default(),
+            last_select: Ticks::MIN,
+            last_outside: Ticks::MIN,
+            either_order: None,
+        }
+    }
+
+    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        if self.watched.is_empty() {
+            return;
+        }
+        let steadily_high = |wave: &Wave| wave.old.high & wave.new.high;
+        let listening = match self.context.framing {
+            Framing::Serial(roles) => evaluated.holding(roles.select).0,
+            framing => evaluated.any(framing.clocks(), steadily_high),
+        };
+        let is_parallel = matches!(self.context.framing, Framing::Parallel(_));
+        let hidden_starts = self.hidden_starts(evaluated);
+        for watched in &mut self.watched {
+            let wave = evaluated.wave(watched.net);
+            let (telling, hidden_starts) = match watched.role {
+                Role::Clock => (!0, 0),
+                Role::Select => (wave.fell(), 0),
+                Role::Data => (listening, hidden_starts),
+            };
+            for at in moments((wave.rose() | wave.fell()) & !evaluated.gaps) {
+                let (last, now) = (watched.edge(1), evaluated.block.ends[at]);
+                let is_narrow = |from: Ticks, to: Ticks| to.saturating_sub(from) <= self.one_sample;
+                if is_at(hidden_starts, at) {
+                    watched.add_sign(SignKind::HiddenStart, Span::at(now));
+                } else if is_narrow(last, now)
+                    // Two in a row mean a burst, even if every sample has missed its strobes.
+                    && (is_at(telling, at) || is_parallel && is_narrow(watched.edge(2), last))
+                {
+                    watched.add_sign(SignKind::NarrowPulse, Span::new(last, now));
+                } else if watched.edge_count == watched.at_last_sign + REACH
+                    && let Some(signs) = &mut watched.signs
+                {
+                    signs.doubted.end = now;
+                }
+                watched.edges[watched.edge_count % REACH] = now;
+                watched.edge_count += 1;
+            }
+        }
+        self.watch_select(evaluated);
+    }
+
+    fn hidden_starts(&mut self, evaluated: &EvaluatedBlock<'_>) -> Mask {
+        let Framing::I2c(roles) = self.context.framing else {
+            return 0;
+        };
+        let [clock, data] = [roles.clock, roles.data].map(|net| evaluated.wave(net));
+        let stops = evaluated.marks.events[BusEvent::Stop as usize];
+        let busy = clock.changed() | data.changed() | evaluated.gaps;
+        self.is_idle.before(stops, busy) & clock.fell() & data.fell()
+    }
+
+    fn watch_select(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        let Framing::Serial(roles) = self.context.framing else {
+            return;
+        };
+        let Some(select) = roles.select.map(|net| evaluated.wave(net)) else {
+            return;
+        };
+        let outside = evaluated.triggers(&roles.clock) & !(select.old.high & select.new.high);
+        let changes = select.changed();
+        for at in moments(outside | changes) {
+            let now = evaluated.block.ends[at];
+            if is_at(outside, at) {
+                self.last_outside = now;
+            }
+            if is_at(changes, at) {
+                self.last_select = now;
+            }
+            let earlier = self.last_outside.min(self.last_select);
+            if now.saturating_sub(earlier) <= self.one_sample {
+                self.either_order.get_or_insert(Span::at(earlier)).end = now;
+            }
+        }
+    }
+
+    pub fn signs(&self) -> impl Iterator<Item = &Signs> {
+        self.watched.iter().filter_map(|net| net.signs.as_ref())
+    }
+}
+
+/// Whether a clock that keeps the rules on `nets` can alias to one with no narrow pulse. That takes
+/// a period under 4/3 of a sample. `None` if no rule limits its speed.
+pub(super) fn may_alias(context: &BusContext<'_>, nets: &[NetId]) -> Option<bool> {
+    let shortest_period = |rule: &Rule| {
+        let check = &rule.checks[0];
+        let min = rule.limits.times(context.supply).min?.as_ns();
+        match check.kind {
+            _ if !check.from.nets.iter().any(|net| nets.contains(net)) => None,
+            CheckKind::Period => Some(min),
+            CheckKind::Width => Some(2.0 * min),
+            _ => None,
+        }
+    };
+    let periods = context.rules.iter().filter_map(shortest_period);
+    let sample = context.resolution.uncertainty.as_ns();
+    Some(3.0 * periods.reduce(f64::max)? <= 4.0 * sample)
+}

@@ -1,0 +1,73 @@
+//! N periods in a row are known to one sample in all, which can prove what no single one does.
+
+use super::estimate::CRYSTAL_TOLERANCE;
+use super::resolution::TimeResolution;
+use crate::capture::{Span, Ticks};
+use crate::units::{Seconds, to_float};
+
+/// Periods that follow each other without a break.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Run {
+    pub span: Span,
+    pub periods: u64,
+    /// By how many ticks they break the limit in all.
+    excess: f64,
+}
+
+/// Finds the run that breaks one end of a limit furthest, as the largest sum of a subarray.
+#[derive(Clone, Debug)]
+pub(super) struct WorstRun {
+    /// In ticks, with the crystal's tolerance in the bus's favour.
+    limit: f64,
+    /// 1 for a maximum, and −1 for a minimum.
+    sign: f64,
+    uncertainty: f64,
+    current: Run,
+    worst: Run,
+}
+
+impl WorstRun {
+    pub fn below(min: Seconds, resolution: &TimeResolution) -> Self {
+        Self::new(min, -1.0, resolution)
+    }
+
+    pub fn above(max: Seconds, resolution: &TimeResolution) -> Self {
+        Self::new(max, 1.0, resolution)
+    }
+
+    fn new(limit: Seconds, sign: f64, resolution: &TimeResolution) -> Self {
+        let limit = to_float(limit.per(resolution.timebase.tick));
+        let sample = resolution.uncertainty_in_ticks();
+        // A file rounds its times where a sample is no whole number of ticks.
+        let rounding = if sample.fract() == 0.0 { 0.0 } else { 1.0 };
+        Self {
+            limit: limit * (1.0 + sign * CRYSTAL_TOLERANCE),
+            sign,
+            uncertainty: sample + rounding,
+            current: Run {
+                span: Span::at(Ticks::MIN),
+                ..Run::default()
+            },
+            worst: Run::default(),
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, period: Span) {
+        let run = &mut self.current;
+        if run.span.end != period.start || run.excess <= 0.0 {
+            (run.span.start, run.periods, run.excess) = (period.start, 0, 0.0);
+        }
+        run.span.end = period.end;
+        run.periods += 1;
+        run.excess += self.sign * (period.length() as f64 - self.limit);
+        if run.excess > self.worst.excess {
+            self.worst = *run;
+        }
+    }
+
+    /// A run in which at least one period surely breaks the limit.
+    pub fn proof(&self) -> Option<Run> {
+        (self.worst.excess > self.uncertainty).then_some(self.worst)
+    }
+}
