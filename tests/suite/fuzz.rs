@@ -418,6 +418,40 @@ mod native {
 }
 
 #[test]
+fn command_tables() {
+    // Only the table is mutated, so that most of the inputs reach its parsers and the engine.
+    let chip = String::from_utf8(files("specs", &["st7032.toml"]).concat()).unwrap();
+    let (buses, _) = chip.split_once("[controller]").unwrap();
+    let tables = [
+        files("specs", &[".toml"]),
+        files("specs/families", &[".toml"]),
+    ]
+    .concat();
+    let table = |text: &Vec<u8>| {
+        let text = String::from_utf8_lossy(text);
+        Some(text[text.find("\n[controller")?..].into())
+    };
+    let words = "[|]|(|)|{|}|,|;|..|:|?|??|!|-|/|%|&|^|==|0|1|31|32|0x|4294967296|1.5|x|WORD|unknown| as | stop| bytes";
+    let buses = buses.to_owned();
+    Fuzzer {
+        name: "command tables",
+        seeds: tables.iter().filter_map(table).collect(),
+        words,
+        rounds: 100,
+    }
+    .run(move |table| {
+        let text = format!("{buses}{}", String::from_utf8_lossy(table));
+        let Some(spec) = accepted(Spec::parse("chip.toml", &text)) else {
+            return false;
+        };
+        let mut setup = Setup::default();
+        setup.bus = Some("serial".into());
+        setup.pins = ["SCLK=SCL", "RS=A0", "CSB=CS1"].map(str::to_owned).into();
+        !spec.to_string().is_empty() && judges("traces/st7565r-serial-faulty.vcd", &spec, &setup)
+    });
+}
+
+#[test]
 fn specs() {
     let seeds = files("specs", &[".toml"]);
     let words =

@@ -40,6 +40,7 @@ mod reports_markers;
 mod second_opinion;
 mod specs;
 mod support;
+mod tables;
 mod ties;
 mod traces;
 mod unknown_levels;

@@ -2,3 +2,4 @@
 
 mod graphic;
 mod segment;
+mod text;
