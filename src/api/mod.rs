@@ -4,8 +4,9 @@
 
 mod illustrate;
 mod waveform;
+mod worst_cases;
 
-pub use illustrate::illustrate;
+pub use illustrate::{check_illustrated, illustrate};
 
 /// What crossed the bus, what it meant, and what the display then showed.
 pub mod decode {
@@ -16,7 +17,7 @@ pub mod decode {
 
 /// Pictures of finished results, as SVG or PNG.
 pub mod plot {
-    pub use super::waveform::{Drawn, Waveform};
+    pub use super::waveform::{Drawn, Page, Waveform};
     pub use crate::model::canvas::Canvas;
     pub use crate::render::plot::{ImageFormat, PlotError};
 }

@@ -1,13 +1,15 @@
 //! A timing diagram of any stretch of a capture.
 
 use std::collections::HashSet;
+use std::io::{self, Write};
 
 use crate::capture::{Capture, SignalKind};
 use crate::model::canvas::Canvas;
 use crate::model::{CaptureReport, Marks, Setup, Window};
 use crate::pins::{PinError, Signals, Tap, signals_in_scope};
 use crate::render::plot::{Diagram, Violations, of_status};
-use crate::session::window::{self, Row};
+use crate::render::{VIEWER_BYTES, pack, write_signals_page};
+use crate::session::recording::{Recording, Row};
 use crate::session::{CheckError, Session, Waiver, check};
 use crate::spec::Spec;
 use crate::units::text::counted;
@@ -49,7 +51,65 @@ pub struct Drawn {
     pub warnings: Vec<String>,
 }
 
+/// An HTML page on which to explore a capture's signals, with no chip and no verdict.
+#[derive(Clone, Debug)]
+pub struct Page {
+    pub(super) report: CaptureReport,
+}
+
+impl Page {
+    /// What it leaves out, and the oddities of the capture.
+    pub fn warnings(&self) -> &[String] {
+        &self.report.warnings
+    }
+
+    /// See [`CaptureReport::set_command`].
+    pub fn set_command(&mut self, command: Vec<String>) {
+        self.report.set_command(command);
+    }
+
+    /// Writes one file that works offline and stays under 5 MB.
+    pub fn write_html(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_signals_page(&self.report, out)
+    }
+}
+
 impl Waveform<'_> {
+    /// Reads the capture's own signals into a page with a viewer. The spec plays no part: with one,
+    /// [`check_illustrated`](crate::check_illustrated) gives a report that has the viewer.
+    pub fn explore(&self, capture: &Capture) -> Result<Page, CheckError> {
+        capture.require_time_unit()?;
+        let mut warnings = capture.warnings().to_vec();
+        let rows = self.rows(capture, None, &mut warnings)?;
+        let recording = Recording::of_signals(capture, &rows, &self.setup)?;
+        let diagram = Diagram {
+            contents: recording.contents(self.window(capture, &recording)?),
+            width: WIDTH,
+            heading: None,
+            zero: None,
+            dimension: None,
+            violations: Vec::new(),
+        };
+        let (extent, sampling) = (recording.window_of(recording.extent), capture.sampling());
+        let mut report = CaptureReport {
+            path: capture.name().to_owned(),
+            sample_period_ns: sampling.period.map(Seconds::as_ns),
+            sampling: Some(sampling.source),
+            start_ns: Some(extent.start),
+            end_ns: Some(extent.end),
+            warnings,
+            ..CaptureReport::default()
+        };
+        report.illustrations.signals = Some(diagram.draw());
+        report.illustrations.viewer = pack(recording, &[], VIEWER_BYTES);
+        report.set_command(
+            ["wavelint", "view", capture.name()]
+                .map(str::to_owned)
+                .into(),
+        );
+        Ok(Page { report })
+    }
+
     /// Reads the capture and draws it. Memory does not grow with the number of edges.
     pub fn draw(&self, capture: &Capture) -> Result<Drawn, CheckError> {
         capture.require_time_unit()?;
@@ -60,14 +120,14 @@ impl Waveform<'_> {
             .map(|spec| Session::new(capture, spec, &self.setup))
             .transpose()?;
         let rows = self.rows(capture, session.as_ref(), &mut warnings)?;
-        let window = self.window(capture, report.as_ref())?;
-        let mut all_contents = window::record(capture, session.as_ref(), &rows, &[window])?;
+        let recording = Recording::of_stretch(capture, session.as_ref(), &rows, &self.setup)?;
+        let window = self.window(capture, &recording)?;
 
         let stretch = format!("{} to {}", instant(window.start), instant(window.end));
         let conditions = report.iter().flat_map(CaptureReport::conditions);
         let subtitle: Vec<String> = [stretch].into_iter().chain(conditions).collect();
         let diagram = Diagram {
-            contents: all_contents.remove(0),
+            contents: recording.contents(window),
             width: WIDTH,
             heading: Some([capture.name().to_owned(), subtitle.join(" · ")]),
             zero: None,
@@ -107,15 +167,8 @@ impl Waveform<'_> {
         }
     }
 
-    fn window(
-        &self,
-        capture: &Capture,
-        report: Option<&CaptureReport>,
-    ) -> Result<Window, CheckError> {
-        let extent = match report.and_then(|report| report.start_ns.zip(report.end_ns)) {
-            Some((start, end)) => Window { start, end },
-            None => window::extent(capture)?,
-        };
+    fn window(&self, capture: &Capture, recording: &Recording) -> Result<Window, CheckError> {
+        let extent = recording.window_of(recording.extent);
         let [from, to] = [self.setup.from, self.setup.to].map(|time| time.map(Seconds::as_ns));
         let window = Window {
             start: from.map_or(extent.start, |from| from.max(extent.start)),
@@ -124,7 +177,9 @@ impl Waveform<'_> {
         if window.length() > 0.0 {
             return Ok(window);
         }
-        let [start, end] = extent.ends().map(instant);
+        // The recording has stopped at `--to`.
+        let whole = Recording::of_signals(capture, &[], &self.setup)?;
+        let [start, end] = whole.window_of(whole.extent).ends().map(instant);
         let (problem, advice) = match from.or(to) {
             Some(_) => (
                 "has nothing between --from and --to",

@@ -45,7 +45,7 @@ use std::sync::Arc;
 pub use error::CaptureError;
 pub use options::OpenOptions;
 pub(crate) use signal::{Signal, SignalKind};
-pub(crate) use stream::{Batch, Level, Pass, Probes, SignalId, Sink, Wire};
+pub(crate) use stream::{Batch, Change, Level, Pass, Probes, SignalId, Sink, Wire};
 pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 
 use crate::units::Seconds;

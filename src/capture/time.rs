@@ -96,6 +96,11 @@ impl Timebase {
         is_from_zero.then_some(small(dividend)? as f64 / divisor as f64)
     }
 
+    /// The same as [`Self::ticks_at`], for a time that a report has given as a float.
+    pub fn nearest_tick(&self, ns: f64) -> Ticks {
+        ((ns - self.origin.as_ns()) / self.tick.as_ns()).round() as Ticks
+    }
+
     /// The tick nearest to a point on the users' axis.
     pub fn ticks_at(&self, time: Seconds) -> Ticks {
         saturate(time.plus(self.origin.times(-1)).per(self.tick).round())

@@ -15,6 +15,7 @@ use super::folders::{self, Entry};
 use super::progress::Progress;
 use super::project::{Settings, SettingsArgs};
 use super::report::{Format, ReportArgs};
+use super::view::command_again;
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -49,7 +50,7 @@ pub fn run(args: &CheckArgs) -> Result {
         return Err("a marker VCD shows one capture\n  check them one at a time".into());
     }
 
-    let (reports, kept) = check_all(&found, spec, &settings);
+    let (reports, kept) = check_all(&found, spec, &settings, delivery.wants(Format::Html));
     let mut report = Report::new(reports);
     report.warnings = warnings;
     let open = |place: usize| match &kept[place] {
@@ -58,6 +59,9 @@ pub fn run(args: &CheckArgs) -> Result {
     };
     if delivery.wants(Format::Html) {
         wavelint::illustrate(&mut report, spec, &settings.setup, open);
+        for (capture, entry) in report.captures.iter_mut().zip(&found) {
+            capture.set_command(command_again::<SettingsArgs>("view", &entry.paths));
+        }
     }
     delivery.deliver(report, Some(spec), |report, _, out| {
         let (report, capture) = (&report.captures[0], open(0)?);
@@ -77,6 +81,7 @@ fn check_all(
     found: &[Entry],
     spec: &Spec,
     settings: &Settings,
+    is_for_page: bool,
 ) -> (Vec<CaptureReport>, Vec<Option<Arc<Capture>>>) {
     let is_alone = found.len() == 1;
     let progress = (!is_alone).then(|| Progress::new(format!("{} captures", found.len())));
@@ -84,7 +89,7 @@ fn check_all(
     let check = |Entry { paths, problem }: &Entry| {
         let checked = match problem {
             Some(problem) => Err(problem.as_str().into()),
-            None => check(paths, spec, settings),
+            None => check(paths, spec, settings, is_for_page && is_alone),
         };
         if let Some(progress) = &progress {
             progress.set((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / found.len() as f64);
@@ -101,9 +106,17 @@ fn check_all(
     found.par_iter().with_max_len(1).map(check).unzip()
 }
 
-fn check(paths: &[PathBuf], spec: &Spec, settings: &Settings) -> Result<(CaptureReport, Capture)> {
+fn check(
+    paths: &[PathBuf],
+    spec: &Spec,
+    settings: &Settings,
+    is_illustrated: bool,
+) -> Result<(CaptureReport, Capture)> {
     let capture = args::open(paths, &settings.options)?;
-    let mut report = wavelint::check(&capture, spec, &settings.setup)?;
+    let mut report = match is_illustrated {
+        true => wavelint::check_illustrated(&capture, spec, &settings.setup)?,
+        false => wavelint::check(&capture, spec, &settings.setup)?,
+    };
     report.notes.extend(settings.note());
     Ok((report, capture))
 }

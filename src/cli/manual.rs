@@ -34,6 +34,14 @@ const EXAMPLES: &[(&str, &[&str])] = &[
         ],
     ),
     (
+        "view",
+        &[
+            "boot.vcd --spec hd44780u",
+            "boot.sr --spec st7565r --from 2s --to 2.1s -o part.html",
+            "scope.csv --show CH1,CH2",
+        ],
+    ),
+    (
         "plot",
         &[
             "boot.vcd -o boot.svg",

@@ -15,6 +15,7 @@ mod project;
 mod report;
 mod signals;
 mod spec;
+mod view;
 
 use std::error::Error;
 use std::io;
@@ -50,6 +51,8 @@ enum Command {
     Check(Box<check::CheckArgs>),
     /// List the transfers on the bus, and show what the display showed
     Decode(Box<decode::DecodeArgs>),
+    /// Explore a capture in the browser: waveforms, findings and the screen over time
+    View(Box<view::ViewArgs>),
     /// Draw a timing diagram of a capture
     Plot(Box<plot::PlotArgs>),
     /// Synthesize the COM and SEG voltages, or hold a scope capture against them
@@ -95,6 +98,7 @@ fn dispatch(cli: Cli) -> Result {
     match cli.command {
         Command::Check(args) => check::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::View(args) => view::run(&args),
         Command::Plot(args) => plot::run(&args),
         Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),

@@ -4,6 +4,7 @@
 //! assumed for the sake of the screen, and no finding rests on it.
 
 mod character;
+mod film;
 mod font;
 mod link;
 mod operation;
@@ -27,6 +28,8 @@ use crate::timing::verdict::TimeResolution;
 use crate::units::text::{complaint, suggest};
 
 use character::Character;
+use film::Camera;
+pub(crate) use film::{Film, RegisterLog, Shade};
 pub(crate) use font::rom_glyph;
 use link::Linked;
 use picture::dot;
@@ -149,6 +152,8 @@ pub(crate) struct Conclusion {
     pub rules: Vec<Judged>,
     /// `None` where no controller takes this bus.
     pub view: Option<View>,
+    /// Only from a controller [`with_film`](Controller::with_film).
+    pub film: Option<Film>,
 }
 
 trait Model {
@@ -158,6 +163,10 @@ trait Model {
     /// Completes what is open when the capture ends.
     fn end(&mut self, _extent: Span, _sink: &mut impl FnMut(Transfer)) {}
     fn view(&self) -> Option<View>;
+    /// Names and values, always in the same order.
+    fn registers(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
     fn rules(self) -> Vec<Judged>;
 }
 
@@ -187,6 +196,7 @@ pub(crate) struct Controller {
     view: Option<View>,
     rotation: Option<Rotation>,
     mirror: bool,
+    camera: Option<Box<Camera>>,
 }
 
 impl Controller {
@@ -208,6 +218,7 @@ impl Controller {
             is_unpowered: false,
             view_at: Ticks::MAX,
             view: None,
+            camera: None,
             rotation: conditions.setup.rotation,
             mirror: conditions.setup.mirror,
         })
@@ -218,6 +229,12 @@ impl Controller {
         if let Family::Linked(linked) = &mut self.family {
             linked.stop_listing();
         }
+        self
+    }
+
+    /// Has the conclusion hold the screen and the registers over time.
+    pub fn with_film(mut self) -> Self {
+        self.camera = Some(Box::new(Camera::new()));
         self
     }
 
@@ -252,11 +269,13 @@ impl Controller {
         self.release(sink);
         self.pass_time(extent.end);
         with_model!(&mut self.family, model => model.end(extent, sink));
+        self.film_before(None);
+        let film = self.camera.take().and_then(|camera| camera.finish());
         let view = self.view.take().or_else(|| self.current_view());
         let mut rules = with_model!(self.family, model => model.rules());
         rules.extend(self.resets.map(Resets::finish));
         rules.iter_mut().for_each(summary::advise_on_protocol);
-        Conclusion { rules, view }
+        Conclusion { rules, view, film }
     }
 
     #[cold]
@@ -273,6 +292,9 @@ impl Controller {
         if self.view_at != Ticks::MAX {
             self.pass_time(event.end());
         }
+        if self.camera.is_some() {
+            self.film_before(Some(event));
+        }
         match event {
             Traffic::PowerOff(_) => self.is_unpowered = true,
             Traffic::PowerOn(_) | Traffic::Gap(_) => self.is_unpowered = false,
@@ -282,9 +304,21 @@ impl Controller {
         resets.iter_mut().for_each(|resets| resets.take(event));
         let sink = &mut |transfer| {
             resets.iter_mut().for_each(|resets| resets.see(&transfer));
+            (self.camera.iter_mut()).for_each(|camera| camera.see_transfer(&transfer));
             sink(transfer);
         };
         with_model!(&mut self.family, model => model.take(event, sink));
+    }
+
+    /// Lets the camera look at the chip as it is before `next`, or at the end.
+    #[inline]
+    fn film_before(&mut self, next: Option<&Traffic>) {
+        let Some(mut camera) = self.camera.take() else {
+            return;
+        };
+        let registers = || with_model!(&self.family, model => model.registers());
+        camera.look(next, registers, || self.current_view());
+        self.camera = Some(camera);
     }
 
     fn pass_time(&mut self, now: Ticks) {

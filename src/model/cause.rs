@@ -5,6 +5,8 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::screen::Screen;
+
 /// A fault that a capture shows, by name. It changes no status and no exit code.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -19,6 +21,9 @@ pub struct Cause {
     pub message: String,
     /// What to do about it.
     pub advice: String,
+    /// What the display would show with the fault mended, where a replay has found that.
+    #[serde(skip)]
+    pub(crate) repaired_screen: Option<Screen>,
 }
 
 /// The faults that can be named.

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::figure::Overlay;
 use super::observations::Observations;
 use super::{
-    Cause, Evidence, Finding, Judged, Measured, RuleReport, SamplingSource, Screen, Status,
+    Cause, Finding, Illustrations, Judged, Measured, RuleReport, SamplingSource, Screen, Status,
 };
 use crate::units::Seconds;
 use crate::units::text::printable;
@@ -115,7 +115,7 @@ pub struct CaptureReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub screen: Option<Screen>,
     #[serde(skip)]
-    pub(crate) evidence: Evidence,
+    pub(crate) illustrations: Illustrations,
     #[serde(skip)]
     pub(crate) observations: Observations,
 }
@@ -128,6 +128,12 @@ impl CaptureReport {
             error: Some(error.to_string()),
             ..Self::default()
         }
+    }
+
+    /// Names the command that the viewer offers for a stretch that its page holds only as bands.
+    /// The viewer adds `--from` and `--to`.
+    pub fn set_command(&mut self, command: Vec<String>) {
+        self.illustrations.command = command;
     }
 
     /// Finds a rule by its id, in any letter case.

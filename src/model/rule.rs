@@ -159,6 +159,9 @@ pub struct Finding {
     pub measured: Option<f64>,
     /// What happened, in words.
     pub message: String,
+    /// The limit of this case, which for a wait may not be that of the worst.
+    #[serde(skip)]
+    pub(crate) limit: Option<Bounds>,
 }
 
 /// One row of the datasheet, held against one capture.

@@ -12,4 +12,5 @@ mod text_summary;
 mod transfers;
 mod words;
 
+pub(crate) use html::{VIEWER_BYTES, pack, write_signals_page};
 pub use transfers::{Format, Writer};

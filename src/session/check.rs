@@ -5,12 +5,14 @@ use std::ops::ControlFlow;
 use super::evidence::{Coverage, Delivery, Words};
 use super::ramps::RampFinder;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
-use crate::capture::Capture;
-use crate::display::Controller;
+use crate::capture::{Batch, Capture};
+use crate::display::{Controller, Transfer};
 use crate::model::{CaptureReport, Judged, RuleReport, Setup, Undelivered, Verdict};
 use crate::pins::{PinEvent, Shortfall};
+use crate::session::recording::{Recorder, Recording};
 use crate::session::{CheckError, Observer, PassSummary, Result, Session};
 use crate::spec::{Bus, Framing, LineId, Spec};
+use crate::timing::verdict::Sighting;
 use crate::timing::{self, BusContext, Doubts, Runts, Table, UnknownLevels};
 use crate::units::tidy;
 
@@ -31,6 +33,16 @@ pub fn check(
     spec: &Spec,
     setup: &Setup,
 ) -> std::result::Result<CaptureReport, CheckError> {
+    check_recording(capture, spec, setup, false).map(|(report, _)| report)
+}
+
+/// The same, and if `records`, also a recording from the same pass.
+pub(crate) fn check_recording(
+    capture: &Capture,
+    spec: &Spec,
+    setup: &Setup,
+    records: bool,
+) -> Result<(CaptureReport, Option<Recording>)> {
     // An analog line that never reaches a valid level would read as stuck. Report it, and repeat
     // the pass without it.
     let mut weak: Vec<(LineId, Shortfall)> = Vec::new();
@@ -40,7 +52,7 @@ pub fn check(
         let ignored: Vec<LineId> = weak.iter().map(|(line, _)| *line).collect();
         let mut session = Session::without(&ignored, capture, spec, setup)?;
         session.ramps = std::mem::take(&mut ramps);
-        let mut checkers = Checkers::new(&session)?;
+        let mut checkers = Checkers::new(&session, records)?;
         let summary = session.run(&mut checkers)?;
         let found = weak_lines(&session, &summary)?;
         if !summary.must_repeat && found.is_empty() {
@@ -85,6 +97,7 @@ struct Checkers<'a> {
     unknown: UnknownLevels<'a>,
     runts: Option<Runts<'a>>,
     controller: Option<Controller>,
+    recorder: Option<Recorder>,
     delivery: Option<Delivery<'a>>,
     words: Words,
     /// Only until a pass has found them.
@@ -92,7 +105,7 @@ struct Checkers<'a> {
 }
 
 impl<'a> Checkers<'a> {
-    fn new(session: &'a Session<'a>) -> Result<Self> {
+    fn new(session: &'a Session<'a>, records: bool) -> Result<Self> {
         let direct = |bus: &'a Bus| BusContext {
             wires: &session.wires,
             framing: &bus.framing,
@@ -118,7 +131,11 @@ impl<'a> Checkers<'a> {
             side: session.spec.buses_beside(session.bus).map(table).collect(),
             unknown: UnknownLevels::new(direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
-            controller: session.controller()?.map(Controller::without_listing),
+            controller: session.controller()?.map(match records {
+                true => Controller::with_film,
+                false => Controller::without_listing,
+            }),
+            recorder: records.then(|| Recorder::of_pins(session)),
             delivery: Delivery::new(session),
             words: Words::new(&session.bus.framing),
             ramps: session.ramps.is_empty().then(|| RampFinder::new(session)),
@@ -136,7 +153,11 @@ impl<'a> Checkers<'a> {
         })
     }
 
-    fn report(self, summary: PassSummary, weak: &[(LineId, Shortfall)]) -> Result<CaptureReport> {
+    fn report(
+        mut self,
+        summary: PassSummary,
+        weak: &[(LineId, Shortfall)],
+    ) -> Result<(CaptureReport, Option<Recording>)> {
         let session = self.session;
         let mut report = heading(session, &summary);
         let own = self.own.finish(summary.extent);
@@ -158,8 +179,10 @@ impl<'a> Checkers<'a> {
                 &session.resolution,
             ));
         }
+        let mut film = None;
         if let Some(controller) = self.controller {
-            let conclusion = controller.finish(summary.extent, &mut |_| {});
+            let conclusion = controller.finish(summary.extent, &mut sink(&mut self.recorder));
+            film = conclusion.film;
             let protocol = conclusion.rules.into_iter();
             rules.extend(protocol.map(|judged| qualified(judged, session.setup, &doubts)));
             if let Some(view) = conclusion.view {
@@ -192,7 +215,16 @@ impl<'a> Checkers<'a> {
         if !is_active && report.verdict != Verdict::Fail {
             return Err(session.no_activity(&summary));
         }
-        Ok(report)
+        let recording = (self.recorder).map(|r| r.keeping(&report).finish(summary.extent, film));
+        Ok((report, recording))
+    }
+}
+
+fn sink(recorder: &mut Option<Recorder>) -> impl FnMut(Transfer) {
+    move |transfer| {
+        if let Some(recorder) = recorder {
+            recorder.take_transfer(transfer);
+        }
     }
 }
 
@@ -214,6 +246,10 @@ fn qualified(mut judged: Judged, setup: &Setup, doubts: &Doubts) -> Judged {
 }
 
 impl Observer for Checkers<'_> {
+    fn batch(&mut self, batch: &Batch, findings: &[Sighting]) {
+        (self.recorder.iter_mut()).for_each(|r| r.take_batch(batch, findings));
+    }
+
     fn block(&mut self, evaluated: &EvaluatedBlock<'_>) {
         self.own.run(evaluated);
         self.side.iter_mut().for_each(|table| table.run(evaluated));
@@ -223,6 +259,7 @@ impl Observer for Checkers<'_> {
     }
 
     fn block_behind(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        (self.recorder.iter_mut()).for_each(|r| r.take_block_behind(evaluated));
         self.behind
             .iter_mut()
             .for_each(|table| table.run(evaluated));
@@ -238,7 +275,7 @@ impl Observer for Checkers<'_> {
 
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
         if let Some(controller) = &mut self.controller {
-            controller.feed(traffic, &mut |_| {});
+            controller.feed(traffic, &mut sink(&mut self.recorder));
         }
         self.delivery.iter_mut().for_each(|it| it.take(traffic));
         self.words.take(traffic);

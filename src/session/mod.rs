@@ -14,9 +14,9 @@ mod oscillator;
 mod pass;
 mod project;
 mod ramps;
+pub(crate) mod recording;
 mod supply;
 mod voltages;
-pub(crate) mod window;
 
 use std::ops::ControlFlow;
 
@@ -32,6 +32,7 @@ use crate::units::{Fraction, Seconds, to_float};
 use evidence::Unmatched;
 
 pub use check::check;
+pub(crate) use check::check_recording;
 pub use error::CheckError;
 pub use gate::{Gate, UnknownRule, Waiver};
 pub use markers::write_markers;

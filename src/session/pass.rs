@@ -5,12 +5,15 @@ use std::ops::ControlFlow;
 use super::blanks::{BlankFinder, Blanks};
 use super::{CheckError, Result, Session, supply};
 use crate::bus::{Deskew, EvaluatedBlock, Framer, PortExpander, Traffic};
-use crate::capture::{MAX_TICKS, Span, Ticks};
+use crate::capture::{Batch, MAX_TICKS, Span, Ticks};
 use crate::pins::{Block, Feed, PinEvent, Shortfall, Swing, TooLong};
 use crate::spec::{BusEvent, Framing, LineId, Net, NetId};
+use crate::timing::verdict::{Sighting, sightings_during};
 
 /// Takes what a pass finds, in time order.
 pub(crate) trait Observer: Send {
+    /// The changes as the file has them, after their blocks, with the findings that those gave.
+    fn batch(&mut self, _batch: &Batch, _findings: &[Sighting]) {}
     fn block(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
     /// A block of the bus behind a port expander.
     fn block_behind(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
@@ -173,8 +176,11 @@ impl Session<'_> {
         let mut fed = Ok(());
         let pass = self.capture.read(probes, &mut |batch| {
             blanks.take(batch);
-            fed = feed.take(batch, &mut |block| stage.take(Some(block)));
-            stage.drain(&mut feed, false);
+            let findings = sightings_during(|| {
+                fed = feed.take(batch, &mut |block| stage.take(Some(block)));
+                stage.drain(&mut feed, false);
+            });
+            stage.observer.batch(batch, &findings);
             if fed.is_err() {
                 ControlFlow::Break(())
             } else {

@@ -44,3 +44,4 @@ mod tables;
 mod ties;
 mod traces;
 mod unknown_levels;
+mod viewer;

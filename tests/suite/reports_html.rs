@@ -40,39 +40,25 @@ fn a_browser_follows_a_rule_to_its_drawing_without_error_or_network() {
     let dangling =
         "[...document.links].filter(a => !document.getElementById(a.hash.slice(1))).length";
     assert_eq!(browser.evaluate(dangling), 0);
-    let named = |method| {
-        browser
-            .events
-            .iter()
-            .filter(move |event| event["method"] == method)
-    };
-    for complaint in [
-        "Log.entryAdded",
-        "Runtime.consoleAPICalled",
-        "Runtime.exceptionThrown",
-    ] {
-        assert_eq!(named(complaint).next(), None);
-    }
-    let urls = named("Network.requestWillBeSent").map(|event| &event["params"]["request"]["url"]);
-    assert_eq!(urls.collect::<Vec<_>>(), [&format!("file://{path}")]);
+    browser.assert_quiet();
 }
 
 #[test]
-fn the_page_leads_with_the_verdict_and_the_set_up_and_puts_failures_first() {
+fn the_page_leads_with_the_verdict_and_the_screen_and_puts_failures_first() {
     let page = check(&[FAULTY, "--vdd", "3.3", "--format", "html"]).stdout;
     let body = page.split_once("<body>").unwrap().1;
     let parts = [
         "FAIL",
+        ">tW<",
+        "The screen",
         "ML9044A",
         "3.3 V",
         "from a simulator",
         "DB4..DB7",
-        ">tW<",
         "−117 ns",
         ">tC<",
         "Worst cases",
-        "Screen",
-        "Findings",
+        "<h2>Findings",
     ];
     let places = parts.map(|part| body.find(part).unwrap_or_else(|| panic!("no {part}")));
     assert!(places.is_sorted(), "{places:?}");

@@ -1,13 +1,16 @@
-//! One capture's part of the page: verdict, set-up, rules, and then the evidence.
+//! One capture's part of the page: verdict, screen, viewer, set-up, rules and worst cases.
 
 use maud::{Markup, html};
 
 use super::{
-    Budget, banner, case_id, cases, figure, file_name, findings, left_out, notice, rule_headings,
-    rule_row, sentence, text,
+    Budget, badge, banner, case_id, cases, causes, figure, file_name, findings, left_out, notice,
+    rule_headings, rule_row, sentence, text, viewer,
 };
 use crate::model::{CaptureReport, RuleReport, Screen};
 use crate::units::{instant, volts};
+
+/// How many broken rules are named under the verdict.
+const MAX_IN_DIGEST: usize = 4;
 
 /// `lead` is for a capture that is the whole page, and follows its verdict. `None` if not even the
 /// table of rules fits the budget.
@@ -19,15 +22,17 @@ pub(super) fn section(
 ) -> Option<Markup> {
     let is_top = lead.is_some();
     if let Some(error) = &capture.error {
-        return budget.afford(html! {
+        let head = budget.afford(html! {
             (banner(capture.verdict, file_name(capture), "This capture could not be checked", is_top))
             pre.notice.fail { @for line in error.lines() { (text(line)) "\n" } }
-        });
+        })?;
+        return Some(with_viewer(capture, place, head, budget, || html! {}));
     }
     let mut rules: Vec<&RuleReport> = capture.rules.iter().collect();
     rules.sort_by_key(|rule| rule.urgency());
     let head = budget.afford(html! {
         (banner(capture.verdict, file_name(capture), &capture.headline(), is_top))
+        (digest(capture, place, &rules))
         @if let Some(lead) = lead { (lead) }
         @for rule in &rules {
             @if let Some(reason) = &rule.waiver {
@@ -35,54 +40,106 @@ pub(super) fn section(
             }
         }
         @for warning in &capture.warnings { (notice("warning", "Warning", warning)) }
+    })?;
+    let tables = budget.afford(html! {
+        h2 { "Set-up" }
         (set_up(capture))
         (rule_table(capture, place, &rules))
         (notes(capture))
     })?;
-
-    let overlay = capture.overlay().map(|canvas| {
-        let drawn = figure(
-            canvas,
-            "overlay",
-            "The captured pins, over what the scheme expects",
-        );
-        budget
-            .afford(drawn)
-            .unwrap_or_else(|| left_out("The overlay"))
-    });
-    rules.retain(|rule| rule.has_findings());
-    let cases: Vec<Markup> = rules
-        .iter()
-        .map(|rule| cases::case(capture, place, rule, budget))
-        .collect();
-    let screen = (capture.screen.as_ref()).map(|screen| {
-        budget
-            .afford(picture(capture, screen))
-            .unwrap_or_else(|| left_out("The screen"))
-    });
-    Some(html! {
-        section id={ "capture-" (place) } {
-            (head)
+    Some(with_viewer(capture, place, head, budget, || {
+        let overlay = capture.overlay().map(|canvas| {
+            let caption = "The captured pins, over what the scheme expects";
+            (budget.afford(figure(canvas, "overlay", caption)))
+                .unwrap_or_else(|| left_out("The overlay"))
+        });
+        html! {
+            (tables)
             @if let Some(overlay) = overlay { h2 id={ "overlay-" (place) } { "Waveforms" } (overlay) }
-            @if !cases.is_empty() {
-                h2 { "Worst cases" }
-                @for case in cases { (case) }
-            }
-            @if let Some(screen) = screen { h2 { "Screen" } (screen) }
+            (cases::section(capture, place, &rules, budget))
             (findings::section(capture, place, budget))
         }
-    })
+    }))
+}
+
+pub(super) fn signals_section(capture: &CaptureReport, budget: &Budget) -> Markup {
+    let head = html! {
+        header.banner.plain { div {
+            h1 { (file_name(capture)) }
+            p { "No chip is known, so nothing is checked or decoded. " code { "--spec" } " names one." }
+        } }
+        @for warning in capture.warnings.iter().take(50) { (notice("warning", "Warning", warning)) }
+    };
+    with_viewer(capture, 0, head, budget, || set_up(capture))
+}
+
+/// The causes, `head`, the screen, the viewer and `rest`. They share the budget in that order too.
+fn with_viewer(
+    capture: &CaptureReport,
+    place: usize,
+    head: Markup,
+    budget: &Budget,
+    rest: impl FnOnce() -> Markup,
+) -> Markup {
+    let causes = causes::section(capture, budget);
+    let afford = |part, what| budget.afford(part).unwrap_or_else(|| left_out(what));
+    let stills = html! {
+        @if let Some(screen) = &capture.screen { div.still-screen { (afford(picture(capture, screen), "The screen")) } }
+        @if let Some(canvas) = &capture.illustrations.signals {
+            div.still-signals { (afford(figure(canvas, "signals", "The capture's signals"), "The signals")) }
+        }
+    };
+    let data = viewer::data(capture).and_then(|data| budget.afford(data));
+    html! {
+        section id={ "capture-" (place) } data-capture=[data.is_some().then_some(place)] {
+            (causes)
+            (head)
+            @if data.is_some() { (viewer::around(stills, capture, place)) } @else { (stills) }
+            (rest())
+            @if let Some(data) = data { (data) }
+        }
+    }
+}
+
+/// The broken rules, each in a line, so that the screen need not wait for the whole table.
+fn digest(capture: &CaptureReport, place: usize, rules: &[&RuleReport]) -> Markup {
+    let is_broken = rules.iter().any(|rule| rule.failed > 0);
+    let named = rules
+        .iter()
+        .filter(|rule| rule.failed > 0 || !is_broken && rule.decisive);
+    let named: Vec<_> = named
+        .filter_map(|rule| Some((rule, rule.worst.as_ref()?)))
+        .collect();
+    let shown = if named.len() > MAX_IN_DIGEST + 1 {
+        MAX_IN_DIGEST
+    } else {
+        named.len()
+    };
+    html! {
+        ul.digest {
+            @for (rule, worst) in &named[..shown] {
+                li {
+                    (badge(rule.status))
+                    a href={ "#" (case_id(place, capture, rule)) } data-finding=[viewer::link(capture, worst)] {
+                        (text(&rule.id))
+                    }
+                    span { (sentence(&worst.message)) }
+                }
+            }
+            @if shown < named.len() { li.muted { (named.len() - shown) " more are in the table of rules." } }
+        }
+    }
 }
 
 fn picture(capture: &CaptureReport, screen: &Screen) -> Markup {
     let face = screen.face();
     let has = |dots: &[char]| face.iter().any(|row| row.contains(dots));
     if !has(&['#', '.']) {
-        return html! { p.muted { "The capture shows none of its dots." } };
+        return html! { p.muted { "The capture shows none of the screen's dots." } };
     }
     let source = match capture.measured {
         Some(_) => "Read back from the voltages, with a row for each COM and a column for each SEG",
-        None => "As the capture leaves it",
+        None => "The screen, as the capture leaves it",
     };
     let grey = match has(&['?']) {
         true => "; grey dots are those that the capture does not show",
@@ -120,7 +177,7 @@ fn set_up(capture: &CaptureReport) -> Markup {
             @for (label, fact) in facts {
                 @if let Some(fact) = fact.filter(|fact| !fact.is_empty()) { div { dt { (label) } dd { (text(&fact)) } } }
             }
-            div.wide {
+            @if !capture.pins.is_empty() { div.wide {
                 dt { "Pins" }
                 dd {
                     @for pin in &capture.pins {
@@ -131,7 +188,7 @@ fn set_up(capture: &CaptureReport) -> Markup {
                         } " "
                     }
                 }
-            }
+            } }
         }
     }
 }
@@ -144,7 +201,7 @@ fn rule_table(capture: &CaptureReport, place: usize, rules: &[&RuleReport]) -> M
             tbody {
                 @for rule in rules {
                     @let link = rule.has_findings().then(|| case_id(place, capture, rule));
-                    (rule_row(rule, link, &[html! { td.muted.details { (text(&details(capture, rule))) } }]))
+                    (rule_row(rule, link, viewer::link_to_worst(capture, rule), &[html! { td.muted.details { (text(&details(capture, rule))) } }]))
                 }
             }
         } }

@@ -2,22 +2,41 @@
 
 use maud::{Markup, html};
 
-use super::{Budget, badge, case_id, figure, left_out, sentence, status_class, text};
-use crate::model::{CaptureReport, Exhibit, Finding, RuleReport, Transfer, Unit};
+use super::{Budget, badge, case_id, figure, left_out, sentence, status_class, text, viewer};
+use crate::model::{CaptureReport, Finding, RuleReport, Transfer, Unit, WorstCase};
 use crate::render::plot::histogram;
 use crate::units::instant;
+use crate::units::text::counted;
 
-pub(super) fn case(
+/// Beside a broken rule, the inconclusive ones are folded away.
+pub(super) fn section(
     capture: &CaptureReport,
     place: usize,
-    rule: &RuleReport,
+    rules: &[&RuleReport],
     budget: &Budget,
 ) -> Markup {
+    let is_broken = rules.iter().any(|rule| rule.failed > 0);
+    let rules = rules.iter().filter(|rule| rule.has_findings());
+    let (shown, folded): (Vec<&RuleReport>, _) =
+        rules.partition(|rule| rule.failed > 0 || !is_broken);
+    html! {
+        @if !shown.is_empty() { h2 { "Worst cases" } }
+        @for rule in shown { (case(capture, place, rule, budget)) }
+        @if !folded.is_empty() {
+            details.inconclusive {
+                summary { (counted(folded.len() as u64, "inconclusive rule")) }
+                @for rule in folded { (case(capture, place, rule, budget)) }
+            }
+        }
+    }
+}
+
+fn case(capture: &CaptureReport, place: usize, rule: &RuleReport, budget: &Budget) -> Markup {
     let account = budget.afford(account(capture, rule));
     let drawings = budget.afford(drawings(capture, rule));
-    let exhibit = exhibit(capture, rule);
+    let worst_case = worst_case(capture, rule);
     html! {
-        article.case.brief[exhibit.is_none()].(status_class(rule.status)) id=(case_id(place, capture, rule)) {
+        article.case.brief[worst_case.is_none()].(status_class(rule.status)) id=(case_id(place, capture, rule)) {
             @if let Some(account) = account { (account) }
             (drawings.unwrap_or_else(|| left_out("The drawings")))
             @if capture.overlay().is_some() { p { a href={ "#overlay-" (place) } { "See the waveforms" } } }
@@ -42,7 +61,11 @@ fn account(capture: &CaptureReport, rule: &RuleReport) -> Markup {
             p.muted { (share(rule)) }
         }
         @if let Some(worst) = &rule.worst {
-            p { (when(capture, worst)) ": " (text(&worst.message)) "." (whereabouts(capture, worst)) }
+            p { (when(capture, worst)) ": " (text(&worst.message)) "." (whereabouts(capture, worst))
+                @if let Some(place) = viewer::link(capture, worst) {
+                    " " button.go.only-live data-finding=(place) { "Show it in the waveforms" }
+                }
+            }
         }
         @if let Some((label, words)) = advice { p.advice { strong { (label) } " " (sentence(&words)) } }
         @for (label, aside) in asides {
@@ -78,7 +101,7 @@ fn whereabouts(capture: &CaptureReport, finding: &Finding) -> Markup {
         }
     };
     html! {
-        @match capture.evidence.around(finding.span()) {
+        @match capture.illustrations.around(finding.span()) {
             // A finding about the transfer itself has named it.
             [Some(first), _] if [first.start_ns, first.end_ns] == finding.span().ends()
                 && finding.measured.is_none() => {},
@@ -96,13 +119,13 @@ fn whereabouts(capture: &CaptureReport, finding: &Finding) -> Markup {
     }
 }
 
-fn exhibit<'a>(capture: &'a CaptureReport, rule: &RuleReport) -> Option<&'a Exhibit> {
-    let mut exhibits = capture.evidence.exhibits.iter();
-    exhibits.find(|exhibit| exhibit.rule == rule.id)
+fn worst_case<'a>(capture: &'a CaptureReport, rule: &RuleReport) -> Option<&'a WorstCase> {
+    let mut worst_cases = capture.illustrations.worst_cases.iter();
+    worst_cases.find(|worst_case| worst_case.rule == rule.id)
 }
 
 fn drawings(capture: &CaptureReport, rule: &RuleReport) -> Markup {
-    let exhibit = exhibit(capture, rule);
+    let worst_case = worst_case(capture, rule);
     let findings: Vec<&Finding> = capture.findings_of(rule).collect();
     let period = capture
         .sample_period_ns
@@ -118,11 +141,11 @@ fn drawings(capture: &CaptureReport, rule: &RuleReport) -> Markup {
     };
     html! {
         div.drawings {
-            @if let Some(canvas) = exhibit.and_then(|exhibit| exhibit.close_up.as_ref()) {
+            @if let Some(canvas) = worst_case.and_then(|worst_case| worst_case.close_up.as_ref()) {
                 (figure(canvas, "close-up", "The worst case"))
             }
             @if let Some(canvas) = &histogram { (figure(canvas, "histogram", &caption)) }
-            @if let Some(canvas) = exhibit.and_then(|exhibit| exhibit.context.as_ref()) {
+            @if let Some(canvas) = worst_case.and_then(|worst_case| worst_case.context.as_ref()) {
                 (figure(canvas, "context", "Where it lies in the traffic"))
             }
         }

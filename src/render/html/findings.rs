@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 
-use super::{Budget, case_id, left_out, status_class, text};
+use super::{Budget, case_id, left_out, status_class, text, viewer};
 use crate::model::{CaptureReport, Finding, NEIGHBOURS, RuleReport, Status, Transfer};
 use crate::units::instant;
 use crate::units::text::counted;
@@ -14,7 +14,12 @@ const FIRST_SHOWN: usize = 3;
 
 pub(super) fn section(capture: &CaptureReport, place: usize, budget: &Budget) -> Markup {
     let all: Vec<&Finding> = capture.findings.iter().collect();
-    let leading = capture.rules.iter().flat_map(|rule| leading(capture, rule));
+    let is_broken = capture.rules.iter().any(|rule| rule.failed > 0);
+    let rules = capture
+        .rules
+        .iter()
+        .filter(|rule| rule.failed > 0 || !is_broken);
+    let leading = rules.flat_map(|rule| leading(capture, rule));
     let leading: Vec<&Finding> = leading.collect();
     let table = |findings| {
         let table = budget.afford(table(capture, place, findings));
@@ -23,8 +28,8 @@ pub(super) fn section(capture: &CaptureReport, place: usize, budget: &Budget) ->
     let is_whole = leading.len() == all.len();
     html! {
         @if !all.is_empty() {
-            h2 { "Findings" @if !capture.evidence.transfers.is_empty() { ", and the transfers around them" } }
-            @if !is_whole { p.muted { "The worst case of each rule, and the first that break it." } }
+            h2 { "Findings" @if !capture.illustrations.transfers.is_empty() { ", and the transfers around them" } }
+            @if !is_whole { p.muted { "The worst case of each " @if is_broken { "broken rule, and the first that break it." } @else { "rule." } } }
             (table(&leading))
             @if !is_whole {
                 details { summary { "All " (all.len()) " listed findings" } (table(&all)) }
@@ -52,19 +57,19 @@ fn leading<'a>(capture: &'a CaptureReport, rule: &'a RuleReport) -> Vec<&'a Find
 
 /// A finding stands under the transfer in which it ends, or else before the next.
 fn table(capture: &CaptureReport, place: usize, findings: &[&Finding]) -> Markup {
-    let evidence = &capture.evidence;
+    let illustrations = &capture.illustrations;
     let mut shown = BTreeSet::new();
     for time in findings.iter().flat_map(|finding| finding.span().ends()) {
-        let next = evidence.place_of(time);
-        let after = next + NEIGHBOURS + usize::from(evidence.at(time).is_some());
-        shown.extend(next.saturating_sub(NEIGHBOURS)..after.min(evidence.transfers.len()));
+        let next = illustrations.place_of(time);
+        let after = next + NEIGHBOURS + usize::from(illustrations.at(time).is_some());
+        shown.extend(next.saturating_sub(NEIGHBOURS)..after.min(illustrations.transfers.len()));
     }
     let mut findings = findings.to_vec();
     findings.sort_by(|a, b| a.end_ns.total_cmp(&b.end_ns));
     let mut findings = findings.into_iter().peekable();
 
     let (mut rows, mut last) = (Vec::new(), None);
-    for (number, transfer) in shown.into_iter().map(|at| &evidence.transfers[at]) {
+    for (number, transfer) in shown.into_iter().map(|at| &illustrations.transfers[at]) {
         while let Some(finding) = findings.next_if(|finding| finding.end_ns < transfer.start_ns) {
             rows.push(finding_row(capture, place, finding));
         }
@@ -73,27 +78,27 @@ fn table(capture: &CaptureReport, place: usize, findings: &[&Finding]) -> Markup
                 html! { tr.gap { td {} td {} td colspan="3" { "⋯ " (counted(skipped, "transfer")) } } },
             );
         }
-        rows.push(transfer_row(transfer));
+        rows.push(transfer_row(transfer, illustrations.viewer.is_some()));
     }
     rows.extend(findings.map(|finding| finding_row(capture, place, finding)));
     html! {
-        table.traffic {
+        div.scroll { table.traffic {
             thead { tr {
                 th.number { "From" } th.number { "To" }
-                @if evidence.transfers.is_empty() { th colspan="2" { "Rule" } th { "Finding" } }
+                @if illustrations.transfers.is_empty() { th colspan="2" { "Rule" } th { "Finding" } }
                 @else { th { "Kind" } th { "Byte" } th { "Meaning" } }
             } }
             tbody { @for row in rows { (row) } }
-        }
+        } }
     }
 }
 
-fn transfer_row(transfer: &Transfer) -> Markup {
+fn transfer_row(transfer: &Transfer, is_link: bool) -> Markup {
     let byte = transfer
         .byte
         .map_or("?".to_owned(), |byte| format!("0x{byte:02X}"));
     html! {
-        tr {
+        tr data-from=[is_link.then_some(transfer.start_ns)] data-to=[is_link.then_some(transfer.end_ns)] {
             td.number { (instant(transfer.start_ns)) }
             td.number { (instant(transfer.end_ns)) }
             td { (transfer.kind.to_string()) }
@@ -108,7 +113,7 @@ fn finding_row(capture: &CaptureReport, place: usize, finding: &Finding) -> Mark
         .rule(&finding.rule)
         .map(|rule| format!("#{}", case_id(place, capture, rule)));
     html! {
-        tr.finding.(status_class(finding.status)) {
+        tr.finding.(status_class(finding.status)) data-finding=[viewer::link(capture, finding)] {
             td.number { (instant(finding.start_ns)) }
             td.number { (instant(finding.end_ns)) }
             td colspan="2" { a href=[anchor] { (text(&finding.rule)) } " " (finding.status.to_string()) }

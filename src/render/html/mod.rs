@@ -1,9 +1,16 @@
-//! The report as one HTML file that needs no script, no network and no other file.
+//! The report as one HTML file that needs no network and no other file.
+//!
+//! Its script adds the viewer. Without that, the page is still a whole report.
 
+mod blob;
 mod capture;
 mod cases;
+mod causes;
 mod findings;
+mod payload;
+mod script;
 mod summary;
+mod viewer;
 
 use std::cell::Cell;
 use std::io::{self, Write};
@@ -15,11 +22,13 @@ use crate::model::canvas::Canvas;
 use crate::model::{CaptureReport, Report, RuleReport, Status, Verdict};
 use crate::units::text::{counted, xml_safe};
 
-const STYLE: &str = include_str!("style.css");
-/// Should markup ever slip through from a name, the browser would still run and fetch nothing.
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+pub(crate) use payload::pack;
+
+const STYLE: &str = concat!(include_str!("style.css"), include_str!("viewer/style.css"));
 /// The page stays under 5 MB, with room to spare for the frame around the parts that are counted.
-const BUDGET_BYTES: usize = 4_500_000;
+const BUDGET_BYTES: usize = 4_800_000;
+/// How much of that the recordings may take.
+pub(crate) const VIEWER_BYTES: usize = 3_600_000;
 /// A name from a file may be of any length.
 const MAX_TEXT_CHARS: usize = 2000;
 
@@ -36,7 +45,7 @@ impl Budget {
 impl Report {
     /// Writes a page that works offline and stays under 5 MB.
     ///
-    /// It has drawings of the worst cases if [`illustrate`](crate::illustrate) has added them.
+    /// It has the viewer and drawings of the worst cases if [`illustrate`](crate::illustrate) has added them.
     pub fn write_html(&self, out: &mut dyn Write) -> io::Result<()> {
         let budget = Budget(Cell::new(BUDGET_BYTES));
         let (subject, body) = match &self.captures[..] {
@@ -46,28 +55,14 @@ impl Report {
                 self.many_captures(&budget),
             ),
         };
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    link rel="icon" href="data:,";
-                    title { (self.verdict.to_string().to_uppercase()) ": " (text(&subject)) " · wavelint" }
-                    style { (PreEscaped(STYLE)) }
-                }
-                body {
-                    main { (body) }
-                    footer {
-                        "Made by wavelint " (env!("CARGO_PKG_VERSION")) ". "
-                        "A rule fails only if every value that the sampling allows breaks its limit, "
-                        "and passes only if every one meets it."
-                    }
-                }
-            }
-        };
-        writeln!(out, "{}", page.0)
+        let title = format!("{}: {subject}", self.verdict.to_string().to_uppercase());
+        let has_viewer = self
+            .captures
+            .iter()
+            .any(|c| c.illustrations.viewer.is_some());
+        let footnote = "A rule fails only if every value that the sampling allows breaks its limit, \
+            and passes only if every one meets it.";
+        write_page(out, &title, body, footnote, has_viewer)
     }
 
     fn lone_capture(&self, capture: &CaptureReport, budget: &Budget) -> Markup {
@@ -89,6 +84,46 @@ impl Report {
             }
         }
     }
+}
+
+/// The page of a capture that was held against no chip.
+pub(crate) fn write_signals_page(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
+    let body = capture::signals_section(capture, &Budget(Cell::new(BUDGET_BYTES)));
+    write_page(
+        out,
+        &capture.path,
+        body,
+        "",
+        capture.illustrations.viewer.is_some(),
+    )
+}
+
+fn write_page(
+    out: &mut dyn Write,
+    title: &str,
+    body: Markup,
+    footnote: &str,
+    has_viewer: bool,
+) -> io::Result<()> {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(script::policy(has_viewer));
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                link rel="icon" href="data:,";
+                title { (text(title)) " · wavelint" }
+                style { (PreEscaped(STYLE)) }
+            }
+            body {
+                main { (body) }
+                footer { "Made by wavelint " (env!("CARGO_PKG_VERSION")) ". " (footnote) }
+                @if has_viewer { script type="module" { (PreEscaped(&*script::SCRIPT)) } }
+            }
+        }
+    };
+    writeln!(out, "{}", page.0)
 }
 
 /// Text from outside. The template escapes it.
@@ -184,12 +219,17 @@ fn case_id(place: usize, capture: &CaptureReport, rule: &RuleReport) -> String {
     format!("case-{place}-{}", index.unwrap_or_default())
 }
 
-/// A rule's row. `link` is an anchor, and `rest` are the columns after its result.
-fn rule_row(rule: &RuleReport, link: Option<String>, rest: &[Markup]) -> Markup {
+/// A rule's row. `link` is an anchor, `place` its worst case in the viewer, and `rest` are the columns after its result.
+fn rule_row(
+    rule: &RuleReport,
+    link: Option<String>,
+    place: Option<usize>,
+    rest: &[Markup],
+) -> Markup {
     let [limit, worst, margin] = rule.figures();
     let is_idle = rule.measurements() == 0;
     html! {
-        tr.unmeasured[is_idle] {
+        tr.unmeasured[is_idle] data-finding=[place] {
             th scope="row" { a href=[link.map(|anchor| format!("#{anchor}"))] { (text(&rule.id)) } }
             td { (text(&rule.name)) @if rule.assumed.is_some() { " *" } }
             td.number { (limit) }
@@ -199,7 +239,7 @@ fn rule_row(rule: &RuleReport, link: Option<String>, rest: &[Markup]) -> Markup 
                     @if let Some(reason) = &rule.reason { ": " (text(reason)) }
                 }
             } @else {
-                td.number { (worst) }
+                td.number { (viewer::pressable(place.is_some() && !worst.is_empty(), html! { (worst) })) }
                 td.number.short[rule.failed > 0] { (margin) }
                 td { (badge(rule.status)) }
                 @for cell in rest { (cell) }

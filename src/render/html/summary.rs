@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::{
-    Budget, banner, capture, case_id, left_out, notice, rule_headings, rule_row, text,
+    Budget, banner, capture, case_id, causes, left_out, notice, rule_headings, rule_row, text,
     verdict_class,
 };
 use crate::model::Report;
@@ -50,6 +50,7 @@ impl Report {
         let subject = chip.map_or("Summary".to_owned(), |chip| format!("{chip}: summary"));
         let missing = (self.captures.len() - sections.len()) as u64;
         html! {
+            (causes::digest(&self.captures, &|place| sections.contains_key(&place)))
             (banner(self.verdict, html! { (text(&subject)) }, &self.headline(), true))
             @if fits { (summary(&|place| sections.contains_key(&place))) } @else { (left_out("The summary")) }
             @if missing > 0 { (left_out(&format!("The details of {}", counted(missing, "more capture")))) }
@@ -74,7 +75,7 @@ impl Report {
                 tbody {
                     @for (row, capture, rule) in self.worst_cases() {
                         @let is_linked = rule.has_findings() && has_section(row.capture);
-                        (rule_row(rule, is_linked.then(|| case_id(row.capture, capture, rule)), &[
+                        (rule_row(rule, is_linked.then(|| case_id(row.capture, capture, rule)), None, &[
                             html! { td.muted { (row.spread()) } },
                             html! { td.muted.path { @if rule.worst.is_some() { (text(self.short_path(capture))) } } },
                         ]))

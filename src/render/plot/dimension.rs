@@ -2,9 +2,10 @@
 
 use super::axis::{LABEL, TimeAxis};
 use super::lanes::text_on_blank;
-use super::palette::{INK, MUTED, PAPER, tint};
-use crate::model::Window;
+use super::palette::{INK, MUTED, PAPER, of_status, tint};
 use crate::model::canvas::{Canvas, Color, Font, Pen};
+use crate::model::{Finding, Illustrations, RuleReport, Unit, Window};
+use crate::units::nanoseconds;
 
 const HEAD: f64 = 7.0;
 const ROW: f64 = 27.0;
@@ -24,6 +25,42 @@ pub(crate) struct Dimension {
 }
 
 impl Dimension {
+    /// `None` where the finding is no stretch of time between two edges.
+    pub fn of(rule: &RuleReport, finding: &Finding, illustrations: &Illustrations) -> Option<Self> {
+        let facts = illustrations.dimensioning.as_ref()?;
+        let (unit, value) = (rule.unit.zip(finding.measured)).filter(|(u, _)| *u != Unit::Volts)?;
+
+        // A setup is measured backwards from its strobe, and all else forwards from its first edge.
+        let is_setup = facts.setups.contains(&rule.id);
+        let [reference, edge] = match is_setup == (value < 0.0) {
+            true => [finding.start_ns, finding.end_ns],
+            false => [finding.end_ns, finding.start_ns],
+        };
+        let direction = if is_setup { -1.0 } else { 1.0 };
+        let limit = finding.limit.or(rule.limit).and_then(|limit| {
+            let ns = match (unit, limit.nearest(value)?) {
+                (Unit::Nanoseconds, ns) => ns,
+                (Unit::Hertz, hz) => 1e9 / hz,
+                _ => return None,
+            };
+            Some((
+                reference + direction * ns,
+                format!("limit {}", limit.show(unit)),
+            ))
+        });
+        let is_exact = value == 0.0 && facts.behind_expander.contains(&rule.id);
+        let uncertainty = Some(facts.uncertainty_ns).filter(|&ns| ns > 0.0 && !is_exact);
+        let dimension = Self {
+            reference,
+            edge,
+            value: format!("{} = {}", rule.id, unit.show(value)),
+            limit,
+            uncertainty: uncertainty.map(|ns| (ns, format!("sampling ±{}", nanoseconds(ns)))),
+            color: of_status(finding.status),
+        };
+        (dimension.reach().length() > 0.0).then_some(dimension)
+    }
+
     /// The stretch of time that the arrows cover.
     pub fn reach(&self) -> Window {
         let uncertainty = self.uncertainty.as_ref().map_or(0.0, |(ns, _)| *ns);

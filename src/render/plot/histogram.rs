@@ -254,6 +254,7 @@ mod tests {
         });
         (rule.status, rule.failed, rule.passed) = (Status::Fail, 1, 9);
         let finding = Finding {
+            limit: None,
             rule: rule.id.clone(),
             status: Status::Fail,
             start_ns: 0.0,

@@ -4,7 +4,7 @@ use super::axis::{LABEL, TimeAxis, multiples, round_step};
 use super::palette::{FAIL, GRID, MUTED, PAPER, SHADE, TRACE, tint};
 use crate::display::Transfer;
 use crate::model::canvas::{Canvas, Color, Font, Pen, Point};
-use crate::session::window::{Column, Stretch, Trace, Word};
+use crate::session::recording::{Column, Stretch, Trace, Word};
 use crate::units::volts;
 
 const PEN: Pen = Pen::new(TRACE, 1.5);
@@ -305,7 +305,7 @@ pub(super) fn text_on_blank(canvas: &mut Canvas, (x, y): Point, text: &str, font
 }
 
 /// In hexadecimal, with `X` or `Z` for a digit that has such a bit.
-fn digits(word: Word, width: usize) -> String {
+pub(crate) fn digits(word: Word, width: usize) -> String {
     let unknown = word.unknown | !word.shown & u64::MAX >> (64 - width);
     let digit =
         |place: usize| match [unknown, word.floating, word.high].map(|p| p >> (4 * place) & 15) {

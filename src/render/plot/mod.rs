@@ -16,7 +16,9 @@ use std::path::Path;
 
 pub(crate) use dimension::Dimension;
 pub use encode::PlotError;
+pub(crate) use lanes::digits;
 pub(crate) use palette::of_status;
+pub(crate) use screen::screen_colors;
 pub(crate) use timing::{Diagram, Violations};
 
 /// A kind of picture file.

@@ -16,6 +16,11 @@ const MARGIN: f64 = 14.0;
 /// The glass between two dots.
 const GAP: f64 = 1.0;
 
+/// Those of the glass, and of a dot that is off, on and unknown.
+pub(crate) fn screen_colors() -> [Color; 4] {
+    [GLASS, DOT_OFF, DOT_ON, DOT_UNKNOWN]
+}
+
 impl Screen {
     /// A picture of the panel. Dots that the capture does not show are grey.
     pub fn draw(&self) -> Canvas {

@@ -6,7 +6,7 @@ use super::lanes::{self, Frame, SCALE_WIDTH, text_on_blank};
 use super::palette::{MUTED, tint};
 use crate::model::Window;
 use crate::model::canvas::{Canvas, Color, Font};
-use crate::session::window::{Trace, WindowContents};
+use crate::session::recording::{Trace, WindowContents};
 
 const NAME: Font = Font::new(12.0).right();
 const MAX_NAME_WIDTH: f64 = 260.0;

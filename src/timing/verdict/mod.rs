@@ -6,10 +6,12 @@ mod estimate;
 mod histogram;
 mod resolution;
 mod runs;
+mod sightings;
 mod stats;
 mod summary;
 
 pub(crate) use checker::IntervalChecker;
 pub(crate) use histogram::bins_of;
 pub(crate) use resolution::TimeResolution;
+pub(crate) use sightings::{Sighting, sightings_during};
 pub(crate) use stats::{Judgement, MAX_FINDINGS, RuleStats};

@@ -1,6 +1,7 @@
 //! The record of one check: exact counts, the worst case, a histogram and the first findings.
 
 use super::histogram::Histogram;
+use super::sightings::{self, Sighting};
 use crate::capture::Span;
 use crate::model::{Bounds, Estimate};
 
@@ -160,9 +161,11 @@ impl RuleStats {
         if is_listed || is_worst {
             case.message = message();
             if is_listed {
+                sightings::report(Sighting::Listed(span));
                 self.kept.push(case.clone());
             }
             if is_worst {
+                sightings::report(Sighting::Worst(span, self.worst.as_ref().map(|w| w.span)));
                 self.worst = Some(case);
             }
         }

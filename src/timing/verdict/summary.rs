@@ -201,5 +201,6 @@ fn finding(rule: &RuleReport, stats: &RuleStats, case: &Case, timebase: &Timebas
         end_ns: timebase.time_ns(case.span.start.max(case.span.end)),
         measured,
         message,
+        limit,
     }
 }

@@ -4,8 +4,12 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
-use super::Scratch;
+/// In pixels from the window's top left.
+pub type Point = [f64; 2];
+
+pub const SHIFT: u8 = 8;
 
 pub struct Browser {
     process: Child,
@@ -13,20 +17,27 @@ pub struct Browser {
     session: Option<Value>,
     calls: u64,
     /// All that the page has reported, in order.
-    pub events: Vec<Value>,
-    _profile: Scratch,
+    events: Vec<Value>,
+    /// The files that it was told to open.
+    opened: Vec<String>,
+    _profile: TempDir,
 }
 
 impl Browser {
-    /// Opens a file, and waits until it has loaded.
     pub fn open(path: &str) -> Self {
+        let mut browser = Self::start();
+        browser.go(path);
+        browser
+    }
+
+    pub fn start() -> Self {
         // Chromium reads commands from descriptor 3, and answers on 4.
         const LAUNCH: &str = "exec chromium --headless --no-sandbox --disable-gpu \
-            --disable-background-networking --disable-dev-shm-usage --window-size=1100,800 \
+            --disable-background-networking --disable-dev-shm-usage --window-size=1100,1100 \
             --remote-debugging-pipe --user-data-dir=\"$0\" 3<&0 4>&1 </dev/null >/dev/null 2>&1";
-        let profile = Scratch::new();
+        let profile = TempDir::new().unwrap();
         let mut shell = Command::new("sh");
-        shell.args(["-c", LAUNCH]).arg(profile.root());
+        shell.args(["-c", LAUNCH]).arg(profile.path());
         let mut process = shell
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -38,6 +49,7 @@ impl Browser {
             session: None,
             calls: 0,
             events: Vec::new(),
+            opened: Vec::new(),
             _profile: profile,
         };
         let target = browser.call("Target.createTarget", json!({ "url": "about:blank" }));
@@ -46,12 +58,46 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({ "url": format!("file://{path}") }));
-        browser.wait_until("location.protocol == 'file:' && document.readyState == 'complete'");
         browser
     }
 
-    fn call(&mut self, method: &str, params: Value) -> Value {
+    /// Loads a file afresh, and waits until its viewers have been drawn. `#` may follow the path.
+    pub fn go(&mut self, path: &str) {
+        self.load(path);
+        self.wait_until("performance.getEntriesByName('ready').length == 1");
+    }
+
+    /// The same for a page that runs no script.
+    pub fn load(&mut self, path: &str) {
+        self.call("Page.navigate", json!({ "url": "about:blank" }));
+        let url = format!("file://{path}");
+        self.call("Page.navigate", json!({ "url": url }));
+        self.opened.extend(url.split('#').next().map(str::to_owned));
+        self.wait_until("location.protocol == 'file:' && document.readyState == 'complete'");
+    }
+
+    /// Asserts that no page has written to the console, thrown, or asked for anything.
+    #[track_caller]
+    pub fn assert_quiet(&self) {
+        let named = |name| {
+            self.events
+                .iter()
+                .filter(move |event| event["method"] == name)
+        };
+        for complaint in [
+            "Log.entryAdded",
+            "Runtime.consoleAPICalled",
+            "Runtime.exceptionThrown",
+        ] {
+            assert_eq!(named(complaint).next(), None);
+        }
+        let urls = named("Network.requestWillBeSent")
+            .map(|event| event["params"]["request"]["url"].as_str().unwrap());
+        assert_eq!(urls.collect::<Vec<_>>(), self.opened);
+    }
+
+    /// Any method of the DevTools protocol.
+    pub fn call(&mut self, method: &str, params: Value) -> Value {
         self.calls += 1;
         let mut request = json!({ "id": self.calls, "method": method, "params": params });
         if let Some(session) = &self.session {
@@ -72,7 +118,8 @@ impl Browser {
     }
 
     pub fn evaluate(&mut self, expression: &str) -> Value {
-        let request = json!({ "expression": expression, "returnByValue": true });
+        let request =
+            json!({ "expression": expression, "returnByValue": true, "awaitPromise": true });
         let mut answer = self.call("Runtime.evaluate", request);
         assert!(
             answer["exceptionDetails"].is_null(),
@@ -91,16 +138,92 @@ impl Browser {
         panic!("never true: {condition}");
     }
 
+    /// Waits until the page has been drawn again.
+    pub fn settle(&mut self) {
+        self.evaluate(
+            "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))",
+        );
+    }
+
+    /// Scrolls to the element that `expression` gives. Gives its left, top, width and height.
+    pub fn locate(&mut self, expression: &str) -> [f64; 4] {
+        let found = self.evaluate(&format!(
+            "(it => (it.scrollIntoView({{ block: 'nearest' }}), \
+                (box => [box.x, box.y, box.width, box.height])(it.getBoundingClientRect())))({expression})"
+        ));
+        serde_json::from_value(found).unwrap()
+    }
+
     /// Clicks with the mouse in the middle of the element that `expression` gives.
     pub fn click(&mut self, expression: &str) {
-        let at = self.evaluate(&format!(
-            "(box => [box.x + box.width / 2, box.y + box.height / 2])({expression}.getBoundingClientRect())"
-        ));
+        let [left, top, width, height] = self.locate(expression);
+        self.click_at([left + width / 2.0, top + height / 2.0], 0);
+    }
+
+    /// `modifiers` is [`SHIFT`] or 0.
+    pub fn click_at(&mut self, point: Point, modifiers: u8) {
         for kind in ["mousePressed", "mouseReleased"] {
-            let event =
-                json!({ "type": kind, "x": at[0], "y": at[1], "button": "left", "clickCount": 1 });
-            self.call("Input.dispatchMouseEvent", event);
+            self.mouse(kind, point, modifiers);
         }
+        self.settle();
+    }
+
+    pub fn drag(&mut self, from: Point, to: Point) {
+        for (kind, point) in [
+            ("mousePressed", from),
+            ("mouseMoved", to),
+            ("mouseReleased", to),
+        ] {
+            self.mouse(kind, point, 0);
+        }
+        self.settle();
+    }
+
+    fn mouse(&mut self, kind: &str, [x, y]: Point, modifiers: u8) {
+        let event = json!({
+            "type": kind, "x": x, "y": y, "button": "left", "clickCount": 1, "modifiers": modifiers,
+        });
+        self.call("Input.dispatchMouseEvent", event);
+    }
+
+    pub fn wheel(&mut self, [x, y]: Point, down: f64) {
+        let event = json!({ "type": "mouseWheel", "x": x, "y": y, "deltaX": 0, "deltaY": down });
+        self.call("Input.dispatchMouseEvent", event);
+        self.settle();
+    }
+
+    /// Puts fingers down at the first points, and moves them through the others.
+    pub fn touch(&mut self, steps: &[Vec<Point>]) {
+        for (step, points) in steps.iter().chain([&Vec::new()]).enumerate() {
+            let kind = match step {
+                0 => "touchStart",
+                _ if points.is_empty() => "touchEnd",
+                _ => "touchMove",
+            };
+            let fingers = points
+                .iter()
+                .enumerate()
+                .map(|(id, [x, y])| json!({ "id": id, "x": x, "y": y }));
+            let event = json!({ "type": kind, "touchPoints": fingers.collect::<Vec<_>>() });
+            self.call("Input.dispatchTouchEvent", event);
+            self.settle();
+        }
+    }
+
+    /// `key` is a character, or a name such as `Enter`.
+    pub fn press(&mut self, key: &str) {
+        let text = if key.chars().count() == 1 { key } else { "" };
+        for kind in ["keyDown", "keyUp"] {
+            self.call(
+                "Input.dispatchKeyEvent",
+                json!({ "type": kind, "key": key, "text": text }),
+            );
+        }
+        self.settle();
+    }
+
+    pub fn type_text(&mut self, text: &str) {
+        text.chars().for_each(|key| self.press(&key.to_string()));
     }
 }
 

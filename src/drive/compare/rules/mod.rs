@@ -146,6 +146,7 @@ fn sum_up(
     let finding = |case: &Case| {
         let (start, end) = case.stretch.unwrap_or(whole);
         Finding {
+            limit: None,
             rule: id.clone(),
             status: case.status,
             start_ns: tidy(probed.time_ns(start).round()),

@@ -1,11 +1,11 @@
-//! What a second pass over a capture adds to its report: drawings and nearby transfers.
+//! What a recording of a capture adds to its report: drawings, nearby transfers and the viewer.
 
 use super::canvas::Canvas;
 use super::{Transfer, Window};
 
 /// The drawings of one rule's worst case.
 #[derive(Clone, Debug)]
-pub(crate) struct Exhibit {
+pub(crate) struct WorstCase {
     pub rule: String,
     /// The two edges, with an arrow for the measured interval.
     pub close_up: Option<Canvas>,
@@ -13,9 +13,27 @@ pub(crate) struct Exhibit {
     pub context: Option<Canvas>,
 }
 
+/// What it takes to draw a finding's arrow, besides the finding.
+#[derive(Clone, Debug)]
+pub(crate) struct Dimensioning {
+    /// The rules that are measured backwards from their strobe.
+    pub setups: Vec<String>,
+    /// The rules behind a port expander, whose outputs change together at any sample rate.
+    pub behind_expander: Vec<String>,
+    pub uncertainty_ns: f64,
+}
+
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Evidence {
-    pub exhibits: Vec<Exhibit>,
+pub(crate) struct Illustrations {
+    /// `None` where the findings are no intervals between edges.
+    pub dimensioning: Option<Dimensioning>,
+    /// The capture's signals, where no chip's rules could be applied to them.
+    pub signals: Option<Canvas>,
+    /// The packed recording that the page's script shows.
+    pub viewer: Option<Vec<String>>,
+    /// The command that shows another stretch of the capture, given `--from` and `--to`.
+    pub command: Vec<String>,
+    pub worst_cases: Vec<WorstCase>,
     /// The transfers near a finding, in time order, each with its number in the capture.
     pub transfers: Vec<(u64, Transfer)>,
 }
@@ -23,7 +41,7 @@ pub(crate) struct Evidence {
 /// How many transfers are kept on each side of a finding's edge.
 pub(crate) const NEIGHBOURS: usize = 2;
 
-impl Evidence {
+impl Illustrations {
     /// The index of the first transfer that ends at or after `time`.
     pub fn place_of(&self, time: f64) -> usize {
         (self.transfers).partition_point(|(_, transfer)| transfer.end_ns < time)

@@ -7,7 +7,7 @@ use crate::model::Window;
 const STEPS_PER_WINDOW: f64 = 350.0;
 
 /// The levels of up to 64 wires, the first in the lowest bit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Word {
     pub high: u64,
     pub floating: u64,
@@ -34,23 +34,14 @@ pub(crate) struct Stretch<T> {
     pub value: Option<T>,
 }
 
-/// Collects what falls into one window. It is given only spans that touch the window, in time
-/// order.
-pub(super) trait Reducer {
-    type Value: Clone;
-    fn new(window: Window) -> Self;
-    fn push(&mut self, span: Window, value: Self::Value);
-}
-
+/// Takes the values that touch one window, in time order.
 pub(super) struct Strip<T> {
     shortest: f64,
     pub stretches: Vec<Stretch<T>>,
 }
 
-impl<T: Clone> Reducer for Strip<T> {
-    type Value = T;
-
-    fn new(window: Window) -> Self {
+impl<T> Strip<T> {
+    pub fn new(window: Window) -> Self {
         Self {
             shortest: window.length() / STEPS_PER_WINDOW,
             stretches: Vec::new(),
@@ -58,7 +49,7 @@ impl<T: Clone> Reducer for Strip<T> {
     }
 
     #[inline]
-    fn push(&mut self, span: Window, value: T) {
+    pub fn push(&mut self, span: Window, value: Option<T>) {
         match self.stretches.last_mut() {
             Some(last)
                 if span.end - last.span.end < self.shortest
@@ -67,47 +58,8 @@ impl<T: Clone> Reducer for Strip<T> {
                 last.span.end = span.end;
                 last.value = None;
             }
-            _ => self.stretches.push(Stretch {
-                span,
-                value: Some(value),
-            }),
+            _ => self.stretches.push(Stretch { span, value }),
         }
-    }
-}
-
-/// A reducer for each of several windows, which may overlap.
-pub(super) struct Windows<R> {
-    /// Sorted by start, each with its index in the caller's list.
-    all: Vec<(usize, Window, R)>,
-    /// The windows before this index have ended.
-    first_open: usize,
-}
-
-impl<R: Reducer> Windows<R> {
-    pub fn new(windows: &[Window]) -> Self {
-        let entry = |(place, &window)| (place, window, R::new(window));
-        let mut all: Vec<_> = windows.iter().enumerate().map(entry).collect();
-        all.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
-        Self { all, first_open: 0 }
-    }
-
-    #[inline]
-    pub fn push(&mut self, span: Window, value: R::Value) {
-        while (self.all.get(self.first_open)).is_some_and(|(_, w, _)| w.end < span.start) {
-            self.first_open += 1;
-        }
-        let open = self.all[self.first_open..].iter_mut();
-        for (_, window, reducer) in open.take_while(|(_, window, _)| window.start <= span.end) {
-            if span.start <= window.end {
-                reducer.push(span, value.clone());
-            }
-        }
-    }
-
-    /// In the order of the windows as they were given.
-    pub fn finish(mut self) -> impl Iterator<Item = R> {
-        self.all.sort_by_key(|(place, ..)| *place);
-        self.all.into_iter().map(|(.., reducer)| reducer)
     }
 }
 
@@ -118,7 +70,7 @@ mod tests {
     fn strip_of(times: impl Iterator<Item = f64> + Clone) -> Vec<([f64; 2], Option<usize>)> {
         let mut strip = Strip::new(Window::around([0.0, 1e6]));
         for (index, (start, end)) in times.clone().zip(times.skip(1)).enumerate() {
-            strip.push(Window { start, end }, index);
+            strip.push(Window { start, end }, Some(index));
         }
         let stretches = strip.stretches.into_iter();
         stretches.map(|s| (s.span.ends(), s.value)).collect()

@@ -1,6 +1,6 @@
 //! What the lanes of a drawing show: a chip's pins, or a capture's own signals.
 
-use crate::capture::{Capture, SignalId, Wire};
+use crate::capture::{Capture, Probes, SignalId, Wire};
 use crate::pins::{Input, Source, Tap};
 use crate::session::Session;
 use crate::spec::{LineId, Pins};
@@ -90,6 +90,19 @@ impl Row {
             },
         };
         runs.map(row).collect()
+    }
+
+    /// What a pass must read for `rows`.
+    pub(super) fn probes(rows: &[Self]) -> Probes {
+        let mut probes = Probes::default();
+        for row in rows {
+            match &row.origin {
+                Origin::Wires(wires) => probes.logic.extend(wires.iter().map(|(wire, _)| wire)),
+                Origin::Volts(signal, _) => probes.analog.push(*signal),
+                Origin::Port(_) => {}
+            }
+        }
+        probes
     }
 
     /// Whether it shows a line of `name`, which is a pin, a line, or a run such as `DB4..DB7`.

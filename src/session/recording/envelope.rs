@@ -1,6 +1,5 @@
 //! A voltage over time, as its extremes in each column of a drawing.
 
-use super::strip::Reducer;
 use crate::model::Window;
 
 const COLUMNS: f64 = 800.0;
@@ -42,13 +41,8 @@ impl Envelope {
             }
         }
     }
-}
 
-impl Reducer for Envelope {
-    /// The voltages at the two ends of a straight piece.
-    type Value = [f64; 2];
-
-    fn new(window: Window) -> Self {
+    pub fn new(window: Window) -> Self {
         Self {
             window,
             columns: Vec::new(),
@@ -56,7 +50,8 @@ impl Reducer for Envelope {
         }
     }
 
-    fn push(&mut self, span: Window, [from, to]: [f64; 2]) {
+    /// Takes a straight piece, with the voltages at its two ends.
+    pub fn push(&mut self, span: Window, [from, to]: [f64; 2]) {
         if !(from.is_finite() && to.is_finite()) {
             return;
         }

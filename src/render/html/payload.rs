@@ -1,0 +1,285 @@
+//! A recording, packed for the script. `viewer/data.js` describes the result.
+//!
+//! All words are made here, so that the script has nothing to decode.
+
+use serde_json::{Value, json};
+
+use super::blob::{Blob, Dictionary};
+use super::text;
+use crate::capture::{Level, Span, Ticks};
+use crate::display::{Film, RegisterLog, Shade};
+use crate::model::Window;
+use crate::render::plot::{digits, screen_colors};
+use crate::session::recording::{
+    Analog, Anchor, Lane, Recording, Signal, Track, Transfers, Voltage, Word,
+};
+use crate::units::volts;
+
+/// How often a recording is thinned before it is given up.
+const TRIES: usize = 8;
+
+/// The blobs of a recording, thinned until they take at most `room` bytes. `None` if they cannot.
+pub(crate) fn pack(
+    mut recording: Recording,
+    anchors: &[Anchor],
+    room: usize,
+) -> Option<Vec<String>> {
+    let mut blobs = Vec::new();
+    if let Some(mut film) = recording.film.take() {
+        loop {
+            let blob = Packer::new(&recording).film(&film);
+            if blob.len() <= room / 3 {
+                break blobs.push(blob);
+            } else if !film.halve() {
+                break;
+            }
+        }
+    }
+    let room = room - blobs.first().map_or(0, String::len);
+    let mut bytes = recording.bytes_during(Span::ALL);
+    for _ in 0..TRIES {
+        let blob = Packer::new(&recording).tracks();
+        if blob.len() <= room {
+            blobs.push(blob);
+            return Some(blobs);
+        }
+        bytes = (bytes as f64 * 0.9 * room as f64 / blob.len() as f64) as usize;
+        recording.thin_to(bytes, anchors.to_vec());
+    }
+    None
+}
+
+struct Packer<'a> {
+    recording: &'a Recording,
+    blob: Blob,
+}
+
+impl<'a> Packer<'a> {
+    fn new(recording: &'a Recording) -> Self {
+        let blob = Blob::default();
+        Self { recording, blob }
+    }
+
+    /// What was there before the capture's first time is put at that.
+    fn times(&mut self, times: impl Iterator<Item = Option<Ticks>> + Clone) -> Value {
+        let Recording {
+            timebase, extent, ..
+        } = self.recording;
+        let times = times.map(|time| Some(time?.max(extent.start)));
+        (self.blob).steps(times, [timebase.origin.as_ns(), timebase.tick.as_ns()])
+    }
+
+    fn times_of<V>(&mut self, track: &Track<V>) -> Value {
+        self.times(track.times.iter().copied().map(Some))
+    }
+
+    fn spans(&self, spans: &[Span]) -> Vec<[f64; 2]> {
+        let to_ns = self.recording.to_ns();
+        let ends = |span: &Span| [span.start.max(self.recording.extent.start), span.end].map(to_ns);
+        spans.iter().map(ends).collect()
+    }
+
+    fn tracks(mut self) -> String {
+        let recording = self.recording;
+        let mut extent = recording.window_of(recording.extent);
+        extent.end = extent.end.max(extent.start + recording.sample_ns);
+        let Span { start, end } = recording.focus;
+        let focus = Window::around([start, end].map(recording.to_ns()));
+        let lanes: Vec<Value> = recording.lanes.iter().map(|l| self.lane(l)).collect();
+        let document = json!({
+            "extent": extent.ends(),
+            "opening": focus.within(extent).unwrap_or(extent).ends(),
+            "sample": recording.sample_ns,
+            "reduced": self.spans(&recording.reduced),
+            "lanes": lanes,
+            "transfers": self.transfers(&recording.transfers.values),
+        });
+        self.blob.finish(&document)
+    }
+
+    fn lane(&mut self, lane: &Lane) -> Value {
+        let mut packed = match &lane.signal {
+            Signal::Wire(track) => self.wire(track),
+            Signal::Vector(width, track) => self.vector(*width, track),
+            Signal::Analog(analog) => self.analog(analog),
+        };
+        packed["name"] = text(&lane.name).into();
+        packed
+    }
+
+    fn wire(&mut self, track: &Track<Option<Level>>) -> Value {
+        let code = |level: &Option<Level>| match level {
+            Some(Level::Low) => 0,
+            Some(Level::High) => 1,
+            Some(Level::Floating) => 2,
+            Some(Level::Unknown) => 3,
+            Some(Level::Absent) => 4,
+            None => 5,
+        };
+        json!({
+            "kind": "logic",
+            "isVector": false,
+            "times": self.times_of(track),
+            "values": self.blob.numbers(track.values.iter().map(code)),
+            "shapes": ["low", "high", "floating", "unknown", "absent", "band"],
+            "labels": ["0", "1", "Z", "X", "", ""],
+        })
+    }
+
+    fn vector(&mut self, width: usize, track: &Track<Option<Word>>) -> Value {
+        let mut words = Dictionary::new();
+        let codes: Vec<u64> = track.values.iter().map(|&w| words.number(w)).collect();
+        let look = |word: Option<Word>| match word {
+            None => ("band", String::new()),
+            Some(word) if word.shown == 0 => ("absent", String::new()),
+            Some(word) => match digits(word, width) {
+                digits if digits.contains('X') => ("unknown", digits),
+                digits if digits.contains('Z') => ("floating", digits),
+                digits => ("value", format!("0x{digits}")),
+            },
+        };
+        let (shapes, labels): (Vec<_>, Vec<_>) = words.into_values().into_iter().map(look).unzip();
+        json!({
+            "kind": "logic",
+            "isVector": true,
+            "times": self.times_of(track),
+            "values": self.codes(&codes, labels.len()),
+            "shapes": shapes,
+            "labels": labels,
+        })
+    }
+
+    /// Numbers from a dictionary. Where most are new, each is the last plus one.
+    fn codes(&mut self, codes: &[u64], distinct: usize) -> Value {
+        match distinct > 1000 {
+            true => (self.blob).steps(codes.iter().map(|&code| Some(code as i64)), [0.0, 1.0]),
+            false => self.blob.numbers(codes.iter().copied()),
+        }
+    }
+
+    fn analog(&mut self, analog: &Analog) -> Value {
+        let mut levels: Vec<(f64, String)> = (analog.levels.iter())
+            .map(|(level, name)| (*level, text(name)))
+            .collect();
+        if let Some((low, high)) = analog.thresholds {
+            levels.push((low, format!("low below {}", volts(low))));
+            levels.push((high, format!("high above {}", volts(high))));
+        }
+        let points = analog.samples.values.iter().chain(&analog.expected.values);
+        let extremes = points.flat_map(|point| [point.low, point.high].map(f64::from));
+        let range = Window::around(extremes.chain(levels.iter().map(|(level, _)| *level)));
+        let range = if range.length() >= 0.0 {
+            range.ends()
+        } else {
+            [0.0; 2]
+        };
+        if levels.is_empty() {
+            levels.extend(range.map(|level| (level, volts(level))));
+        }
+        // Three digits and more of the swing, or of a flat voltage: noise below them only takes room.
+        let scale = (range[1] - range[0]).max(range[1].abs() / 100.0).max(1e-9);
+        let step = 10f64.powf((scale / 1000.0).log10().floor());
+        let expected = !analog.expected.times.is_empty();
+        json!({
+            "kind": "analog",
+            "range": range,
+            "levels": levels,
+            "measured": self.voltage(&analog.samples, step, analog.is_held),
+            "expected": expected.then(|| self.voltage(&analog.expected, step, true)),
+        })
+    }
+
+    fn voltage(&mut self, track: &Track<Voltage>, step: f64, is_held: bool) -> Value {
+        let mut column = |end: fn(&Voltage) -> f32| {
+            let steps =
+                |volts: f32| (!volts.is_nan()).then(|| (f64::from(volts) / step).round() as i64);
+            (self.blob).steps(track.values.iter().map(end).map(steps), [0.0, step])
+        };
+        let lows = column(|point| point.low);
+        let has_bands = track.values.iter().any(|point| point.low < point.high);
+        let highs = if has_bands {
+            column(|point| point.high)
+        } else {
+            lows.clone()
+        };
+        json!({ "times": self.times_of(track), "lows": lows, "highs": highs, "isHeld": is_held })
+    }
+
+    fn transfers(&mut self, entries: &[Transfers]) -> Value {
+        let mut words = Dictionary::new();
+        let mut column = |describe: fn(&crate::display::Transfer) -> String| {
+            let mut number =
+                |entry: &Transfers| words.number(entry.only().map_or(String::new(), describe));
+            entries.iter().map(&mut number).collect::<Vec<u64>>()
+        };
+        let kinds = column(|transfer| transfer.kind.to_string());
+        let bytes = column(|transfer| {
+            let digits = usize::from(transfer.bits.max(8).div_ceil(4));
+            let value = transfer.word.or(transfer.byte.map(u32::from));
+            value.map_or("?".to_owned(), |value| format!("0x{value:0digits$X}"))
+        });
+        let meanings = column(|transfer| transfer.to_string());
+        let words: Vec<String> = words.into_values().iter().map(|word| text(word)).collect();
+        // The script searches both by halves.
+        let rising = |end: fn(Span) -> Ticks| {
+            entries.iter().scan(Ticks::MIN, move |latest, entry| {
+                *latest = end(entry.span()).max(*latest);
+                Some(Some(*latest))
+            })
+        };
+        json!({
+            "starts": self.times(rising(|span| span.start)),
+            "ends": self.times(rising(|span| span.end)),
+            "counts": self.blob.numbers(entries.iter().map(Transfers::count)),
+            "kinds": self.codes(&kinds, 0),
+            "bytes": self.codes(&bytes, 0),
+            "meanings": self.codes(&meanings, words.len()),
+            "words": words,
+        })
+    }
+
+    fn film(mut self, film: &Film) -> String {
+        let (to_ns, start) = (self.recording.to_ns(), self.recording.extent.start);
+        let mut end = 0;
+        let frames = film.frames.iter().map(|frame| {
+            end += frame.changes.len();
+            let [width, height] = frame.size;
+            let time = to_ns(frame.time.max(start));
+            json!({ "time": time, "width": width, "height": height, "end": end, "text": frame.text })
+        });
+        let frames: Vec<Value> = frames.collect();
+        let dots = film.frames.iter().flat_map(|frame| &frame.changes);
+        let shade = |shade: Shade| match shade {
+            Shade::Gap => 0,
+            Shade::Off => 1,
+            Shade::On => 2,
+            Shade::Unknown => 3,
+        };
+        let palette = screen_colors().map(|c| u32::from_be_bytes([0, c.0, c.1, c.2]));
+        let registers: Vec<Value> = film.registers.iter().map(|r| self.register(r)).collect();
+        let document = json!({
+            "film": {
+                "glass": format!("#{:06x}", palette[0]),
+                "palette": palette,
+                "frames": frames,
+                "dots": self.blob.steps(dots.clone().map(|dot| Some(dot.index.into())), [0.0, 1.0]),
+                "shades": self.blob.numbers(dots.clone().map(|dot| shade(dot.shade))),
+                "written": self.times(dots.map(|dot| dot.written)),
+            },
+            "registers": registers,
+            "unread": self.spans(&film.unread),
+        });
+        self.blob.finish(&document)
+    }
+
+    fn register(&mut self, log: &RegisterLog) -> Value {
+        let mut words = Dictionary::new();
+        let values = log.changes.iter().map(|(_, value)| words.number(value));
+        json!({
+            "name": text(&log.name),
+            "values": self.blob.numbers(values),
+            "times": self.times(log.changes.iter().map(|(time, _)| Some(*time))),
+            "words": words.into_values(),
+        })
+    }
+}
