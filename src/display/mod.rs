@@ -159,6 +159,10 @@ pub(crate) struct Conclusion {
 trait Model {
     /// Looks ahead at traffic whose beginning the capture does not show. It is then fed as usual.
     fn align(&mut self, ahead: &[Traffic]);
+    /// Whether it must see more before it can start, even after a power-on or a reset.
+    fn needs_look_ahead(&self) -> bool {
+        false
+    }
     fn take(&mut self, event: &Traffic, sink: &mut impl FnMut(Transfer));
     /// Completes what is open when the capture ends.
     fn end(&mut self, _extent: Span, _sink: &mut impl FnMut(Transfer)) {}
@@ -254,6 +258,9 @@ impl Controller {
                 );
                 if is_fresh_start || held.len() == LOOK_AHEAD {
                     self.release(sink);
+                    if with_model!(&self.family, model => model.needs_look_ahead()) {
+                        self.held = Some(Vec::new());
+                    }
                 }
             } else {
                 self.step(event, sink);

@@ -67,6 +67,10 @@ impl Latch {
         }
     }
 
+    pub fn knows_its_chain(&self) -> bool {
+        self.chips.is_some()
+    }
+
     /// A chain has as many chips as most frames have commands.
     pub fn align(&mut self, ahead: &[Traffic], to: &mut Receiver) {
         let mut frames: Vec<&[Traffic]> = ahead.split(|e| matches!(e, Traffic::Load(_))).collect();

@@ -253,6 +253,10 @@ impl Model for Linked {
         }
     }
 
+    fn needs_look_ahead(&self) -> bool {
+        matches!(&self.link, Link::Latch(link) if !link.knows_its_chain())
+    }
+
     #[inline]
     fn take(&mut self, event: &Traffic, sink: &mut impl FnMut(Transfer)) {
         let to = &mut self.receiver;

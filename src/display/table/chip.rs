@@ -229,6 +229,13 @@ impl Chip {
         fallback.map(|index| (index, grounds))
     }
 
+    pub fn note_write(&mut self, table: &CommandTable) {
+        if self.at_first_write.is_none() {
+            self.at_first_write = Some(self.registers.clone());
+            self.remember(table);
+        }
+    }
+
     /// Keeps what the picture and the causes need of the past.
     pub fn remember(&mut self, table: &CommandTable) {
         let Some(first) = &mut self.at_first_write else {
@@ -257,6 +264,18 @@ impl Execution<'_> {
         if !(row.resets.is_empty() && row.set.is_empty() && row.fill.is_empty()) {
             self.assign(row, grounds);
         }
+        for (memory, value) in &row.store {
+            self.store(*memory, value, grounds);
+        }
+        // Data names its chip cell by cell, since a step may lead into the next chip.
+        if row.access().is_none() {
+            self.note_addressed_chip(row);
+        }
+        self.follow_deadlines(index, grounds);
+    }
+
+    #[inline]
+    pub fn note_addressed_chip(&mut self, row: &Row) {
         if let Some(number) =
             (row.chip.as_ref()).and_then(|c| c.value(&self.chip.registers).if_known())
         {
@@ -270,7 +289,6 @@ impl Execution<'_> {
                 self.tally.shown = self.tally.shown.or(self.is_judged.then_some(number as u8));
             }
         }
-        self.follow_deadlines(index, grounds);
     }
 
     #[inline]

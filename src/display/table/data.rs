@@ -113,18 +113,8 @@ impl Execution<'_> {
             let (mask, bits) = cell_bits(pattern, value, known, memory.is_colour);
 
             let target = self.target(access, grounds);
-            self.judge_range(&target);
-            let (ram, cell) = (
-                &mut self.chip.rams[access.memory],
-                memory.index(&target.place),
-            );
-            if let Some(cell) = cell.filter(|_| target.grounds.is_known()) {
-                ram.write(cell, mask, bits, word.span.end);
-            }
-            // A write whose place is not sure may have hit any cell.
-            if !target.grounds.is_sure() || cell.is_none() && memory.is_guarded {
-                self.chip.rams.iter_mut().for_each(Ram::doubt);
-            }
+            self.put(&target, mask, bits);
+            self.note_addressed_chip(row);
             is_placed &= target.grounds.is_known();
             self.step(&access.steps, grounds);
         }
@@ -134,15 +124,50 @@ impl Execution<'_> {
         meaning
     }
 
+    /// Writes the bits in `mask` that the cell has.
+    #[inline]
+    fn put(&mut self, target: &Target, mask: u32, (value, known): (u32, u32)) {
+        let memory = &self.table.memories[target.memory];
+        let exists = memory.mask.value(&self.chip.registers).if_known();
+        let mask = mask & exists.map_or(!0, |bits| bits as u32);
+        if exists == Some(0) {
+            return;
+        }
+        self.judge_range(target);
+        let cell = memory.index(&target.place);
+        if let Some(cell) = cell.filter(|_| target.grounds.is_known()) {
+            let bits = (value & mask, known & mask);
+            self.chip.rams[target.memory].write(cell, mask, bits, self.span.end);
+        }
+        // A write whose place is not sure may have hit any cell.
+        if !target.grounds.is_sure() || cell.is_none() && memory.is_guarded {
+            self.chip.rams.iter_mut().for_each(Ram::doubt);
+        }
+    }
+
+    /// For a command that carries its own data.
+    pub fn store(&mut self, memory: usize, value: &Expression, grounds: Value) {
+        let registers = &self.chip.registers;
+        let (place, own) = Expression::address(&self.table.memories[memory].at, registers);
+        let value = value.value(registers);
+        let target = Target {
+            memory,
+            place,
+            grounds: own.resting_on(grounds),
+            is_judged: false,
+            beyond: None,
+        };
+        self.chip.note_write(self.table);
+        self.put(&target, !0, (value.whole() as u32, !value.unknown));
+        self.tally.unplaced += u64::from(!target.grounds.is_known());
+    }
+
     /// The choice stands for the whole run of data, unless the data itself can change it.
     fn choose_writer(&mut self) -> Option<(usize, Value)> {
         let (table, chip) = (self.table, &mut *self.chip);
         let chosen = chip.choose(table, |row| matches!(row.trigger, Trigger::Write(_)))?;
         chip.stream.row = table.has_steady_writers.then_some(chosen);
-        if chip.at_first_write.is_none() {
-            chip.at_first_write = Some(chip.registers.clone());
-            chip.remember(table);
-        }
+        chip.note_write(table);
         Some(chosen)
     }
 
@@ -202,6 +227,7 @@ impl Execution<'_> {
         if access.lags {
             std::mem::swap(&mut returned, &mut self.chip.holder);
         }
+        self.note_addressed_chip(row);
         self.step(&access.steps, grounds);
         self.run(index, grounds);
 

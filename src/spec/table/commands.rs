@@ -233,6 +233,9 @@ impl CommandTable {
             let fields = access.cycle.iter().flat_map(|pattern| &pattern.fields);
             memory.written_bits |= fields.fold(0, |bits, field| bits | field.mask());
         }
+        for (memory, _) in self.rows.iter().flat_map(|row| &row.store) {
+            self.memories[*memory].written_bits = !0;
+        }
         self.has_steady_writers = !asked.iter().any(|slot| changed.contains(slot));
     }
 

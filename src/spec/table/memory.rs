@@ -20,7 +20,7 @@ pub(crate) struct Memory {
     pub axes: Vec<(String, usize)>,
     /// The cell that data goes to, with one expression for each axis.
     pub at: Vec<Expression>,
-    /// The bits that this cell has.
+    /// The bits that this cell has. Data for a cell with none is dropped.
     pub mask: Expression,
     /// The bits of a cell that any row writes.
     pub written_bits: u32,

@@ -17,7 +17,7 @@ pub(crate) const BUSY: usize = usize::MAX;
 const MAX_ENTRIES: usize = 16;
 
 const TRIGGERS: [&str; 5] = ["code", "write", "read", "status", "on"];
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "when",
     "after",
     "says",
@@ -27,6 +27,7 @@ const KEYS: [&str; 13] = [
     "keeps",
     "set",
     "fill",
+    "store",
     "wait",
     "chip",
     "step",
@@ -51,6 +52,8 @@ pub(crate) struct Row {
     pub set: Vec<(Slot, Expression)>,
     /// Each memory that it fills, and with what.
     pub fill: Vec<(usize, u32)>,
+    /// Each memory of which it writes one cell, and the value.
+    pub store: Vec<(usize, Expression)>,
     pub waits: Vec<Wait>,
     /// The chip of a cascade that it addresses.
     pub chip: Option<Expression>,
@@ -196,11 +199,18 @@ impl Context<'_, '_> {
         resets
     }
 
-    fn fill(&self, (key, value): (Item<'_>, Item<'_>)) -> Option<(usize, u32)> {
+    fn memory(&self, key: Item<'_>) -> Option<usize> {
         let (name, names) = (key.text()?, self.memories.iter().map(|m| m.name.as_str()));
-        let memory = (names.clone().position(|known| known == name))
-            .or_else(|| key.reject(format!("unknown memory `{name}`"), suggest(name, names)));
-        memory.zip(value.number(0..=u32::MAX))
+        (names.clone().position(|known| known == name))
+            .or_else(|| key.reject(format!("unknown memory `{name}`"), suggest(name, names)))
+    }
+
+    fn fill(&self, (key, value): (Item<'_>, Item<'_>)) -> Option<(usize, u32)> {
+        self.memory(key).zip(value.number(0..=u32::MAX))
+    }
+
+    fn store(&self, (key, value): (Item<'_>, Item<'_>)) -> Option<(usize, Expression)> {
+        (self.memory(key)).zip(self.scope.expression(value, Reach::Registers))
     }
 
     /// The row's name and the registers that it sets, or the place of its data.
@@ -278,6 +288,7 @@ impl Context<'_, '_> {
             resets: self.resets(&fields),
             set: entries("set").into_iter().filter_map(assignment).collect(),
             fill: (entries("fill").into_iter().filter_map(|e| self.fill(e))).collect(),
+            store: (entries("store").into_iter().filter_map(|e| self.store(e))).collect(),
             waits: self.waits(fields.optional("wait")),
             chip: self.optional(&fields, "chip"),
             ..self.bare_row(name, trigger?, describe(key, source))
@@ -302,6 +313,7 @@ impl Context<'_, '_> {
             resets: Vec::new(),
             set: Vec::new(),
             fill: Vec::new(),
+            store: Vec::new(),
             waits: Vec::new(),
             chip: None,
             source: [source, String::new()],
