@@ -33,6 +33,10 @@ for spec in ml9059 ml9051g st7565r; do
   simulate $spec 6800 graphic_parallel
   simulate $spec serial graphic_serial
 done
+simulate ssd1306 i2c oled_i2c
+simulate pcd8544 serial pcd8544_serial
+simulate st7735s spi4 colour_serial
+simulate tm1637 two-wire digits_two_wire
 for spec in i2c-standard i2c-fast i2c-fast-plus; do
   simulate $spec i2c i2c_eeprom
 done

@@ -4,6 +4,7 @@ mod analog;
 mod bus_choice;
 mod check;
 mod check_corpus;
+mod commands;
 mod coverage;
 mod datasheet;
 mod decode;

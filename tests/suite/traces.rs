@@ -25,7 +25,8 @@ fn check(file: &str, spec: &str, vdd: Option<&str>) -> CaptureReport {
 
 #[track_caller]
 fn assert_pair(spec: &str, bus: &str, faults: &[Fault]) {
-    let highest = if spec == "st7565r" { "3.3" } else { "5" };
+    let is_low_voltage = ["st7565r", "ssd1306", "pcd8544", "st7735s"].contains(&spec);
+    let highest = if is_low_voltage { "3.3" } else { "5" };
     for vdd in [None, Some(highest)] {
         let clean = check(&format!("{spec}-{bus}-clean.vcd"), spec, vdd);
         assert_eq!(clean.bus.as_deref(), Some(bus));
@@ -147,6 +148,50 @@ fn graphic_traces_hold_their_planted_faults() {
         ];
         assert_pair(spec, "serial", &faults);
     }
+}
+
+#[test]
+fn oled_nokia_colour_and_led_traces_hold_their_planted_faults() {
+    let faults = [timed("tIDLE", 1000), timed("tSD", 80), untimed("command")];
+    assert_pair("ssd1306", "i2c", &faults);
+    let faults = [timed("tWL(RES)", 60), timed("tsu4", 60), untimed("command")];
+    assert_pair("pcd8544", "serial", &faults);
+    let faults = [
+        timed("TSDS", 5),
+        timed("busy", 5_000_000),
+        untimed("address-range"),
+    ];
+    assert_pair("st7735s", "spi4", &faults);
+    assert_pair(
+        "tm1637",
+        "two-wire",
+        &[timed("PWCLK", 300), untimed("address-range")],
+    );
+}
+
+#[test]
+fn oled_nokia_colour_and_led_traces_show_what_was_sent() {
+    let corner = |spec, bus, width| {
+        let rows = screen(spec, bus, "picture").into_iter().take(4);
+        rows.map(|row| row[..width].to_owned()).collect::<Vec<_>>()
+    };
+    let ssd = [
+        ".####..####.####.",
+        "#.....#.....#...#",
+        "#.....#.....#...#",
+        ".###...###..#...#",
+    ];
+    assert_eq!(corner("ssd1306", "i2c", 17), ssd);
+    let pcd = [
+        "####...####.####.",
+        "#...#.#.....#...#",
+        "#...#.#.....#...#",
+        "####..#.....#...#",
+    ];
+    assert_eq!(corner("pcd8544", "serial", 17), pcd);
+    assert_eq!(corner("st7735s", "spi4", 17), ["##############..?"; 4]);
+    let digits = [".##.....", "##.##.##", "####..#.", ".##..##."];
+    assert_eq!(corner("tm1637", "two-wire", 8), digits);
 }
 
 #[test]
