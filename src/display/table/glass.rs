@@ -33,6 +33,39 @@ struct Mapping<'a> {
     spec: &'a ScreenSpec,
 }
 
+/// An expression at each dot. Most depend on the column or on the row alone, and are worked out
+/// once for each.
+enum PerDot {
+    /// With the axis: 0 across, 1 down.
+    Along(usize, Vec<Value>),
+    Each(Expression),
+}
+
+impl PerDot {
+    fn new(expression: &Expression, at: AtDot<'_>, size: [usize; 2]) -> Self {
+        let axis = match expression.slots()[..] {
+            [] | [X] => 0,
+            [Y] => 1,
+            _ => return Self::Each(expression.clone()),
+        };
+        let value = |index| {
+            expression.value(&AtDot {
+                place: [index; 2],
+                ..at
+            })
+        };
+        Self::Along(axis, (0..size[axis]).map(value).collect())
+    }
+
+    #[inline]
+    fn value(&self, at: &AtDot<'_>) -> Value {
+        match self {
+            Self::Along(axis, values) => values[at.place[*axis]],
+            Self::Each(expression) => expression.value(at),
+        }
+    }
+}
+
 impl Mapping<'_> {
     fn edges(&self, edges: &[Expression; 2]) -> [usize; 2] {
         edges
@@ -43,17 +76,29 @@ impl Mapping<'_> {
             })
     }
 
-    fn simplified(&self, expression: &Expression) -> Expression {
-        expression.simplified(&self.at, &[X, Y])
+    /// Also gives the assumptions by which it has been simplified.
+    fn simplified(&self, expression: &Expression) -> (Expression, u64) {
+        let mut assumed = 0;
+        (
+            expression.simplified(&self.at, &[X, Y], &mut assumed),
+            assumed,
+        )
+    }
+
+    fn per_dot(&self, expression: &Expression) -> PerDot {
+        PerDot::new(expression, self.at, self.edges(&self.spec.size))
     }
 
     /// Visits each of the host's dots, with the SEG and the COM on which it lands.
     fn each_dot(&self, mut visit: impl FnMut(&AtDot<'_>, [Value; 2])) {
         let ([columns, rows], mut at) = (self.edges(&self.spec.size), self.at);
-        let lands = self.spec.lands.each_ref().map(|pin| self.simplified(pin));
-        for place in (0..rows).flat_map(|y| (0..columns).map(move |x| [x, y])) {
-            at.place = place;
-            visit(&at, lands.each_ref().map(|pin| pin.value(&at)));
+        let [seg, com] =
+            (self.spec.lands.each_ref()).map(|pin| self.per_dot(&self.simplified(pin).0));
+        for y in 0..rows {
+            for x in 0..columns {
+                at.place = [x, y];
+                visit(&at, [seg.value(&at), com.value(&at)]);
+            }
         }
     }
 
@@ -77,14 +122,14 @@ impl Mapping<'_> {
 
     fn pins(&self, is_blank: bool) -> (Dots, u64) {
         let ([segs, coms], tint) = (self.edges(&self.spec.pins), self.tint());
-        let (mut pins, dot) = (
-            vec![vec![Dot::OFF; segs]; coms],
-            self.simplified(&self.spec.dot),
-        );
-        let (cells, mut assumed, mut is_lost) = (dot.cells(), 0, false);
+        let mut pins = vec![vec![Dot::OFF; segs]; coms];
+        let (dot, mut assumed) = self.simplified(&self.spec.dot);
+        assumed |= self.simplified(&self.spec.lands[0]).1 | self.simplified(&self.spec.lands[1]).1;
+        let (mut cells, mut is_lost) = (dot.cells(), false);
+        cells.retain(|&(memory, _)| !self.at.rams[memory].is_unwritten());
         let is_colour = self.spec.technology == Technology::Tft;
         self.each_dot(|at, lands| {
-            is_lost |= lands.iter().any(|pin| !pin.is_known());
+            is_lost |= !(lands[0].is_known() && lands[1].is_known());
             let Some(pin) = index(lands).and_then(|[seg, com]| pins.get_mut(com)?.get_mut(seg))
             else {
                 return;
@@ -110,7 +155,7 @@ impl Mapping<'_> {
         if is_lost && !is_blank {
             pins.iter_mut().flatten().for_each(|pin| pin.level = None);
         }
-        (pins, assumed)
+        (pins, if is_blank { 0 } else { assumed })
     }
 
     /// Reads the pins back in the host's order, and leaves out the rows and columns that have none.
@@ -119,10 +164,7 @@ impl Mapping<'_> {
         let mut dots = vec![vec![None; columns]; rows];
         self.each_dot(|at, lands| {
             let pin = index(lands).and_then(|[seg, com]| pins.get(com)?.get(seg).copied());
-            let unknown = lands
-                .iter()
-                .any(|pin| !pin.is_known())
-                .then_some(Dot::UNKNOWN);
+            let unknown = (!(lands[0].is_known() && lands[1].is_known())).then_some(Dot::UNKNOWN);
             dots[at.place[1]][at.place[0]] = pin.or(unknown);
         });
         dots.retain(|row| row.iter().any(Option::is_some));
@@ -158,7 +200,7 @@ impl Mapping<'_> {
     fn text(&self, spec: &TextSpec, is_blank: bool) -> Vec<String> {
         let ([columns, rows], character) = (
             self.edges(&self.spec.size),
-            self.simplified(&spec.character),
+            self.simplified(&spec.character).0,
         );
         let letter = |x, y| {
             let code = character

@@ -203,6 +203,10 @@ impl Ram {
         Some((cell.value, cell.known))
     }
 
+    pub fn is_unwritten(&self) -> bool {
+        self.cells.is_empty() && self.filling.is_none()
+    }
+
     pub fn written(&self, index: usize) -> Option<Ticks> {
         Some(self.cell(index)?.written)
     }

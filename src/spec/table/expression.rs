@@ -160,21 +160,40 @@ impl Expression {
     }
 
     /// Works out all that does not depend on the `open` slots, so that the rest is quick to repeat.
-    pub fn simplified(&self, names: &impl Environment, open: &[Slot]) -> Self {
+    /// A choice follows an assumed flag too, and the assumption is added to `assumed`.
+    pub fn simplified(&self, names: &impl Environment, open: &[Slot], assumed: &mut u64) -> Self {
         let Self::Apply(operation, operands) = self else {
             return match self {
                 Self::Slot(slot) if open.contains(slot) => self.clone(),
                 _ => Self::Constant(self.value(names)),
             };
         };
-        let mut operands: Vec<Self> = operands.iter().map(|e| e.simplified(names, open)).collect();
-        match (operation, &operands[..]) {
-            (Operation::Choose, [Self::Constant(flag), ..]) if flag.is_sure() => {
-                let branch = if flag.is_true() { 1 } else { 2 };
-                operands.swap_remove(branch)
+        let mut simplify = |operand: &Self| operand.simplified(names, open, assumed);
+        let first = simplify(&operands[0]);
+        if let Self::Constant(flag) = first
+            && flag.is_known()
+        {
+            match operation {
+                Operation::Choose => {
+                    let branch = simplify(&operands[if flag.is_true() { 1 } else { 2 }]);
+                    *assumed |= flag.assumed;
+                    return branch;
+                }
+                Operation::Binary(Operator::And) if !flag.is_true() => return first,
+                _ => {}
             }
+        }
+        let operands: Vec<Self> = [first]
+            .into_iter()
+            .chain(operands[1..].iter().map(simplify))
+            .collect();
+        match (operation, &operands[..]) {
             (_, all) if all.iter().all(|e| matches!(e, Self::Constant(_))) => {
                 Self::Constant(apply(operation, all, names))
+            }
+            (Operation::Flip, [index, _, Self::Constant(flag)]) if flag.if_known() == Some(0) => {
+                *assumed |= flag.assumed;
+                index.clone()
             }
             _ => Self::Apply(operation.clone(), operands),
         }

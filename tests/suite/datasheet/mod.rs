@@ -40,8 +40,16 @@ impl Bench {
         let mut setup = Setup::default();
         setup.bus = Some(bus.to_owned());
         setup.vdd = Some(vdd.parse().unwrap());
+        // Drawing a colour screen for each of these checks would take most of their time.
+        let is_colour = ["st7735s", "st7789v", "ili9341"].contains(&spec);
+        let bare = format!("format = 1\nextends = '{spec}'\ncontroller = false");
+        let spec = if is_colour {
+            Spec::parse(spec, &bare)
+        } else {
+            Spec::load(spec)
+        };
         Self {
-            spec: Spec::load(spec).unwrap(),
+            spec: spec.unwrap(),
             setup,
             idle,
             broken: Status::Fail,
