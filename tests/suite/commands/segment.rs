@@ -106,13 +106,6 @@ fn pcf8576_data_runs_on_into_the_next_chip() {
 }
 
 #[test]
-fn the_pcf8576_needs_a_millisecond_after_power_on() {
-    PCF8576
-        .after("power")
-        .assert_wait("_ 48", 1_000_000, "power-on");
-}
-
-#[test]
 fn the_tm1637_steps_its_address_unless_it_is_fixed() {
     assert_eq!(TM1637.lit("C1 01 80"), [(0, 1), (7, 2)]);
     assert_eq!(TM1637.lit("44 / C1 01 80"), [(7, 1)]);

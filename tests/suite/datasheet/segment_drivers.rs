@@ -43,10 +43,15 @@ fn pcf8576() {
         tSU_STA | 4700        | START setup
         tSU_STO | 4000        | STOP setup
         tBUF    | 4700        | free
+        power-on | 1_000_000  | VDD=0, [VDD=1, SDA=0], SCL=0, SCL=1, SDA=1
         tSW     |
         tr      | edge 1000   | low
         tf      | edge 300    | low";
-    assert_table("pcf8576", "i2c", &["5"], &I2C, i2c);
+    let powered = Waveforms {
+        idle: "SCL=1 SDA=1 VDD=1",
+        ..I2C
+    };
+    assert_table("pcf8576", "i2c", &["5"], &powered, i2c);
     let waveforms = Waveforms {
         idle: "CLK=1 SYNC=1",
         scripts: "",
