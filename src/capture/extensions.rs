@@ -32,7 +32,7 @@ const UNSIGNED: [(&str, &str); 12] = [
     ),
     (
         "ila",
-        "an .ila file is Vivado's own; export it with write_hw_ila_data -csv_file",
+        "an .ila file is Vivado's own; export it as CSV, with write_hw_ila_data -csv_file",
     ),
     (
         "stp",
