@@ -1,7 +1,11 @@
 //! Advice for a file that no reader has taken, chosen by its extension.
 
-/// Formats that have no signature, and what to use instead.
-const UNSIGNED: [(&str, &str); 12] = [
+/// Extensions of formats that have no signature, and what to do.
+const UNSIGNED: [(&str, &str); 13] = [
+    (
+        "csv",
+        "it has no rows of levels or volts, or has bytes that are not text; export the capture as VCD or CSV again",
+    ),
     (
         "bin",
         "if it is a Siglent .bin or a binary export of Saleae Logic 1, save it as CSV instead",

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::cell::{self, Cell, NumberFormat};
-use super::heading::Heading;
+use super::heading::{Heading, key};
 use super::vector::is_digits;
 use crate::capture::chunks::{self, Chunk, Chunker, LongLines};
 use crate::capture::encoding::without_bom;
@@ -38,7 +38,9 @@ impl Prefix {
         let heading = self.lines.iter().enumerate().find_map(|(at, (line, _))| {
             let end = line.find([',', ';', '\t'])?;
             let first = Heading::parse(line[..end].trim_matches('"'));
-            (first.says_time() || first.name == "X").then(|| (at, line.as_bytes()[end]))
+            let is_heading =
+                first.says_time() || key(&first.name) == "sampleinbuffer" || first.name == "X";
+            is_heading.then(|| (at, line.as_bytes()[end]))
         });
         let Some((heading, delimiter)) = heading else {
             return Cause::UnknownFormat.into();

@@ -284,3 +284,8 @@ fn a_last_cell_that_is_cut_short_is_not_read_as_a_smaller_number() {
         }
     }
 }
+
+#[test]
+fn an_ila_export_without_rows_says_so() {
+    assert_refused(format!("{ILA},e\n"), "no rows");
+}
