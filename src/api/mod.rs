@@ -11,7 +11,7 @@ pub use illustrate::{check_illustrated, illustrate};
 /// What crossed the bus, what it meant, and what the display then showed.
 pub mod decode {
     pub use crate::model::{Decoded, Transfer, TransferKind};
-    pub use crate::render::{Format, Writer};
+    pub use crate::render::{Detail, Format, Writer};
     pub use crate::session::decode::{screen, transfers};
 }
 
@@ -20,13 +20,14 @@ pub mod plot {
     pub use super::waveform::{Drawn, Page, Waveform};
     pub use crate::model::canvas::Canvas;
     pub use crate::render::plot::{ImageFormat, PlotError};
+    pub use crate::render::screen::ScreenFormat;
 }
 
 /// The result of a check, which can write itself as text, HTML, JUnit or CSV.
 pub mod report {
     pub use crate::model::{
         Bin, Bounds, CaptureReport, Cause, CauseKind, Estimate, Finding, Measured, PinMapping,
-        Report, RuleReport, RuleSummary, Status, Unit, Verdict,
+        Report, RuleReport, RuleSummary, ScreenComparison, Status, Unit, Verdict,
     };
-    pub use crate::session::{Gate, UnknownRule, Waiver};
+    pub use crate::session::{ExpectError, Expected, Gate, UnknownRule, Waiver};
 }

@@ -18,7 +18,9 @@ pub(super) fn worst_cases(
     recording: &Recording,
     illustrations: &Illustrations,
 ) -> Vec<WorstCase> {
-    let mut rules: Vec<_> = report.rules.iter().filter(|r| r.has_findings()).collect();
+    // A wrong screen has pictures of its own, and no edge to show.
+    let is_drawn = |rule: &&RuleReport| rule.has_findings() && rule.id != crate::model::SCREEN;
+    let mut rules: Vec<_> = report.rules.iter().filter(is_drawn).collect();
     rules.sort_by_key(|rule| rule.urgency());
     let plans =
         (rules.into_iter()).filter_map(|rule| Plan::new(rule, report, session, illustrations));

@@ -11,6 +11,7 @@ use wavelint::{Capture, Spec};
 
 use super::Result;
 use super::args::{self, capture_name};
+use super::expect::ExpectArgs;
 use super::folders::{self, Entry};
 use super::progress::Progress;
 use super::project::{Settings, SettingsArgs};
@@ -31,12 +32,16 @@ pub struct CheckArgs {
     settings: SettingsArgs,
 
     #[command(flatten)]
+    expect: ExpectArgs,
+
+    #[command(flatten)]
     report: ReportArgs,
 }
 
 pub fn run(args: &CheckArgs) -> Result {
     let mut settings = args.settings.resolve()?;
     settings.setup.host_only |= args.host_only;
+    let expected = args.expect.resolve(&mut settings)?;
     let spec = settings.spec()?;
     let (mut found, warnings) = folders::expand(&args.captures);
     if settings.merge {
@@ -50,8 +55,14 @@ pub fn run(args: &CheckArgs) -> Result {
         return Err("a marker VCD shows one capture\n  check them one at a time".into());
     }
 
-    let (reports, kept) = check_all(&found, spec, &settings, delivery.wants(Format::Html));
-    let mut report = Report::new(reports);
+    // The page's evidence is gathered in the same pass, unless a finding may be added after it.
+    let is_for_page = delivery.wants(Format::Html) && expected.is_empty();
+    let (reports, kept) = check_all(&found, spec, &settings, is_for_page);
+    let compared = |mut report: CaptureReport| match report.expect(&expected, &settings.setup) {
+        Ok(()) => report,
+        Err(error) => CaptureReport::from_error(report.path, &error),
+    };
+    let mut report = Report::new(reports.into_iter().map(compared).collect());
     report.warnings = warnings;
     let open = |place: usize| match &kept[place] {
         Some(capture) => Ok(Arc::clone(capture)),

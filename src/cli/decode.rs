@@ -1,13 +1,15 @@
 //! `wavelint decode`: the transfers, and what the display showed.
 
+use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use wavelint::decode::{self, Writer};
-use wavelint::plot::ImageFormat;
+use wavelint::decode::{self, Detail, Writer};
+use wavelint::plot::ScreenFormat;
 use wavelint::{Seconds, Spec};
 
+use super::expect::require_display;
 use super::project::SettingsArgs;
 use super::{Outcome, Result, folders, output};
 
@@ -17,7 +19,7 @@ pub struct DecodeArgs {
     #[arg(required = true, value_name = "CAPTURE")]
     capture: Vec<PathBuf>,
 
-    /// Draw the screen as .png or .svg
+    /// Write the screen: drawn as .png or .svg, or dot for dot as .txt or .ppm
     #[arg(long, value_name = "FILE")]
     screen: Option<PathBuf>,
 
@@ -28,6 +30,14 @@ pub struct DecodeArgs {
     /// Show what a chip would that ignores accesses while it is busy
     #[arg(long)]
     drop_busy: bool,
+
+    /// List every transfer on a line of its own, as JSON and CSV do
+    #[arg(long)]
+    all: bool,
+
+    /// List no transfers
+    #[arg(long, conflicts_with = "all")]
+    only_screen: bool,
 
     /// How to print the transfers
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
@@ -45,30 +55,48 @@ enum Format {
     Csv,
 }
 
+impl DecodeArgs {
+    fn writer<W: Write>(&self, out: W) -> Writer<W> {
+        let format = match self.format {
+            Format::Text => decode::Format::Text,
+            Format::Json => decode::Format::Json,
+            Format::Csv => decode::Format::Csv,
+        };
+        let detail = match (self.all, self.only_screen) {
+            (true, _) => Detail::All,
+            (_, true) => Detail::OnlyScreen,
+            _ => Detail::Folded,
+        };
+        let writer = Writer::new(out, format).with_detail(detail);
+        match output::colour_columns() {
+            Some(columns) => writer.in_colour(columns),
+            None => writer,
+        }
+    }
+}
+
 pub fn run(args: &DecodeArgs) -> Result {
-    let settings = args.settings.resolve()?;
+    let mut settings = args.settings.resolve()?;
+    // This is how the expected screen is made, so it is no input here.
+    settings.expected_screen = None;
     let spec = settings.spec()?;
     let files = folders::inputs(&args.capture);
     let inputs: Vec<&Path> = (settings.inputs().chain(files.iter().map(|file| &**file))).collect();
+    if args.only_screen {
+        require_display(spec, "--only-screen")?;
+    }
     let picture = (args.screen.as_deref())
         .map(|path| picture_file(path, spec, &inputs))
         .transpose()?;
     let capture = settings.open(&args.capture)?;
     let mut setup = settings.setup.clone();
     setup.drop_busy = args.drop_busy;
-    setup.screen_at = args.at.or(setup.to);
+    setup.screen_at = args.at.or(setup.screen_at).or(setup.to);
 
     let mut out = output::stdout();
-    let mut writer = Writer::new(
-        &mut out,
-        match args.format {
-            Format::Text => decode::Format::Text,
-            Format::Json => decode::Format::Json,
-            Format::Csv => decode::Format::Csv,
-        },
-    );
+    let mut writer = args.writer(&mut out);
     let mut written = Ok(());
-    let decoded = decode::transfers(&capture, spec, &setup, |transfer| {
+    let list = |transfer: &decode::Transfer| {
         if written.is_ok() {
             written = writer.transfer(transfer);
         }
@@ -77,7 +105,11 @@ pub fn run(args: &DecodeArgs) -> Result {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         }
-    })?;
+    };
+    let decoded = match args.only_screen {
+        true => decode::screen(&capture, spec, &setup)?,
+        false => decode::transfers(&capture, spec, &setup, list)?,
+    };
     let written = written.and_then(|()| writer.finish(&decoded));
     output::finish(written, &mut out)?;
     decoded
@@ -89,7 +121,7 @@ pub fn run(args: &DecodeArgs) -> Result {
         let screen = decoded
             .screen
             .ok_or("this bus does not reach the chip's display, so there is no screen")?;
-        let image = screen.draw().encode(format)?;
+        let image = screen.encode(format)?;
         output::write_file(path, &inputs, |out| Ok(out.write_all(&image)?))?;
     }
     Ok(Outcome::Clean)
@@ -100,12 +132,12 @@ fn picture_file<'a>(
     path: &'a Path,
     spec: &Spec,
     inputs: &[&Path],
-) -> Result<(&'a Path, ImageFormat)> {
-    if !spec.has_display() {
-        let chip = spec.chip();
-        return Err(
-            format!("{chip} has no screen to draw\n  leave --screen out with this spec").into(),
-        );
-    }
-    Ok((path, output::vet_picture(path, inputs)?))
+) -> Result<(&'a Path, ScreenFormat)> {
+    require_display(spec, "--screen")?;
+    output::vet_target(path, inputs)?;
+    let format = ScreenFormat::from_path(path).ok_or_else(|| {
+        let path = path.display();
+        format!("cannot tell what to write to {path}\n  end its name in .png, .svg, .txt or .ppm")
+    })?;
+    Ok((path, format))
 }

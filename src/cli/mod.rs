@@ -6,6 +6,7 @@ mod decode;
 mod drive;
 mod drive_compare;
 mod drive_synth;
+mod expect;
 mod folders;
 mod manual;
 mod output;

@@ -27,6 +27,13 @@ pub fn stdout() -> impl Write + Send {
     BufWriter::with_capacity(1 << 16, anstream::stdout())
 }
 
+/// How wide a picture on standard output may be, if that takes colours.
+pub fn colour_columns() -> Option<usize> {
+    let size = terminal_size::terminal_size_of(io::stdout());
+    (anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never)
+        .then(|| size.map_or(usize::MAX, |(width, _)| width.0.into()))
+}
+
 pub fn finish(written: io::Result<()>, out: &mut impl Write) -> io::Result<()> {
     match written.and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),

@@ -38,6 +38,8 @@ pub struct Settings {
     /// Whether all the files that are named are one capture.
     pub merge: bool,
     pub options: OpenOptions,
+    pub expected_screen: Option<PathBuf>,
+    pub expected_texts: Vec<String>,
     project_path: Option<PathBuf>,
 }
 
@@ -55,6 +57,8 @@ impl SettingsArgs {
             setup: self.setup.over(project.setup),
             gate: project.gate,
             merge: self.time_axis.merge || project.merge,
+            expected_screen: project.expected_screen,
+            expected_texts: project.expected_texts,
             options: self.time_axis.over(project.options),
             project_path,
         })
@@ -79,7 +83,8 @@ impl Settings {
     /// The files that the settings came from.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         let specs = self.spec.iter().flat_map(Spec::files);
-        specs.chain(self.project_path.as_deref())
+        let files = [&self.project_path, &self.expected_screen];
+        specs.chain(files.into_iter().filter_map(Option::as_deref))
     }
 
     /// Tells a report's reader that the command line is not the whole set-up.

@@ -21,7 +21,7 @@ mod testing;
 
 use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
-use crate::model::{Judged, Panel, Programmed, Rotation, Screen, Setup};
+use crate::model::{Judged, Panel, Programmed, Rotation, Screen, Setup, Technology};
 use crate::spec::table::Darkness;
 use crate::spec::{ControllerSpec, LinkKind, LinkSpec, Oscillator};
 use crate::timing::verdict::TimeResolution;
@@ -337,7 +337,17 @@ impl Controller {
 
     fn turn(&self, view: &mut View) {
         let (rotation, mirror, screen) = (self.rotation, self.mirror, &mut view.screen);
-        if rotation.is_some() || mirror {
+        if screen.technology == Technology::Digits && rotation.is_none() {
+            // A module chooses the order of its digits, but not their shape.
+            if mirror {
+                screen.picture.reverse();
+                screen.face.reverse();
+                view.written.reverse();
+            }
+        } else if rotation.is_some() || mirror {
+            if screen.technology == Technology::Digits {
+                screen.technology = Technology::LedMatrix;
+            }
             screen.picture = picture::turned_text(&screen.picture, rotation, mirror);
             screen.face = picture::turned_text(&screen.face, rotation, mirror);
             screen.colours = picture::turned(std::mem::take(&mut screen.colours), rotation, mirror);

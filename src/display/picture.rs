@@ -81,19 +81,49 @@ pub(super) fn append(dots: &mut Dots, more: Dots, is_below: bool) {
 
 pub(super) struct Placed {
     pub dots: Dots,
+    /// The column and the row at which the panel starts.
+    pub origin: [usize; 2],
     /// How many of its last rows are icons.
     pub icons: usize,
     pub notes: Vec<String>,
 }
 
-/// The first and the last index, across and down, of the dots that pass `test`.
-fn extent(dots: &[Vec<Dot>], test: impl Fn(&Dot) -> bool) -> Option<[(usize, usize); 2]> {
+/// The first and the last index, across and down.
+type Extent = [(usize, usize); 2];
+
+/// That of the dots that pass `test`.
+fn extent(dots: &[Vec<Dot>], test: impl Fn(&Dot) -> bool) -> Option<Extent> {
     let span = |row: &Vec<Dot>| Some((row.iter().position(&test)?, row.iter().rposition(&test)?));
     let spans = dots
         .iter()
         .enumerate()
         .filter_map(|(y, row)| Some([span(row)?, (y, y)]));
     spans.reduce(|a, b| [0, 1].map(|axis| (a[axis].0.min(b[axis].0), a[axis].1.max(b[axis].1))))
+}
+
+/// What a panel should cover, likeliest first: all that the host writes, what it writes from its
+/// first lit dot on, and the lit dots. The second is for a host that clears the whole memory first.
+fn used_extents(dots: &[Vec<Dot>]) -> Vec<Extent> {
+    let lit = dots.iter().flatten().filter(|dot| dot.is_lit_by_data());
+    let first_lit = lit.filter_map(|dot| dot.written).min();
+    let extents = [
+        extent(dots, |dot| dot.written.is_some()),
+        extent(dots, |dot| first_lit.is_some() && dot.written >= first_lit),
+        extent(dots, Dot::is_lit_by_data),
+    ];
+    extents.into_iter().flatten().collect()
+}
+
+/// Where a panel of `length` starts along one axis: as near to `home` as covers the first of
+/// `used` that fits. If none does, it starts where the drawing does.
+fn start(used: &[(usize, usize)], length: usize, home: usize) -> usize {
+    match used.iter().find(|(first, last)| last - first < length) {
+        Some(&(first, last)) => home.clamp((last + 1).saturating_sub(length), first),
+        None => used
+            .get(1)
+            .or(used.first())
+            .map_or(home, |&(first, _)| first),
+    }
 }
 
 /// Cuts the panel out of all that the chip drives. Unless the data lies elsewhere, the panel
@@ -107,13 +137,27 @@ pub(super) fn place(
     let (icons, technology) = (spec.icons, spec.technology);
     let size = [dots.first().map_or(0, Vec::len), dots.len()];
     let main = size[1].saturating_sub(icons);
-    let written = extent(&dots[..main], |dot| dot.written.is_some());
+    // A panel of characters is always wired to the first ones.
+    let is_of_characters = spec.text.as_ref().is_some_and(|text| text.has_gaps);
+    let used = if is_of_characters {
+        Vec::new()
+    } else {
+        used_extents(&dots[..main])
+    };
     let Some(panel) = panel else {
-        let notes = written.and_then(|written| suggestion(written, [size[0], main]));
-        let is_of_dots = technology != Technology::Digits
-            && !spec.text.as_ref().is_some_and(|text| text.has_gaps);
-        let notes = notes.filter(|_| is_of_dots).into_iter().collect();
-        return Placed { dots, icons, notes };
+        let notes = used
+            .first()
+            .and_then(|&written| suggestion(written, [size[0], main]));
+        let notes = notes
+            .filter(|_| technology != Technology::Digits)
+            .into_iter()
+            .collect();
+        return Placed {
+            dots,
+            origin: [0, 0],
+            icons,
+            notes,
+        };
     };
     let mut wanted = [panel.columns, panel.rows];
     if technology == Technology::Tft && (wanted[0] > size[0] || wanted[1] > size[1]) {
@@ -121,21 +165,10 @@ pub(super) fn place(
     }
     // Icons are part of the panel only if it is taller than the rest.
     let size = [size[0], if wanted[1] > main { size[1] } else { main }];
-    let lit = extent(&dots[..main], Dot::is_lit_by_data);
     let origin = panel.origin.unwrap_or([0, 1].map(|axis| {
         let room = size[axis].saturating_sub(wanted[axis]);
-        let fits = |&(first, last): &(usize, usize)| last - first < wanted[axis];
-        let covered = [written, lit]
-            .into_iter()
-            .flatten()
-            .map(|extent| extent[axis])
-            .find(fits);
-        let home = if home[axis] { room } else { 0 };
-        let origin =
-            covered.map(|(first, last)| home.clamp((last + 1).saturating_sub(wanted[axis]), first));
-        origin
-            .unwrap_or(written.map_or(home, |extent| extent[axis].0))
-            .min(room)
+        let used: Vec<_> = used.iter().map(|extent| extent[axis]).collect();
+        start(&used, wanted[axis], if home[axis] { room } else { 0 }).min(room)
     }));
 
     // An offset wraps round, for glass whose first row is on a COM in the middle.
@@ -163,6 +196,7 @@ pub(super) fn place(
     };
     Placed {
         dots: cut,
+        origin,
         icons: if wanted[1] == size[1] {
             size[1] - main
         } else {
@@ -173,10 +207,7 @@ pub(super) fn place(
 }
 
 /// A host that fills much of the memory, and not all, most likely fills its panel.
-fn suggestion(
-    [(left, right), (top, bottom)]: [(usize, usize); 2],
-    size: [usize; 2],
-) -> Option<String> {
+fn suggestion([(left, right), (top, bottom)]: Extent, size: [usize; 2]) -> Option<String> {
     let written = [right + 1 - left, bottom + 1 - top];
     let is_large = 2 * written[0] >= size[0] && 4 * written[1] >= size[1] && written[1] >= 8;
     (is_large && written != size).then(|| {

@@ -4,7 +4,9 @@
 
 pub(crate) mod canvas;
 mod cause;
+mod comparison;
 mod decoded;
+mod digit;
 mod drive_mode;
 mod estimate;
 pub(crate) mod figure;
@@ -23,7 +25,10 @@ mod summary;
 mod window;
 
 pub use cause::{Cause, CauseKind};
+pub(crate) use comparison::SCREEN;
+pub use comparison::ScreenComparison;
 pub use decoded::{Decoded, Transfer, TransferKind};
+pub(crate) use digit::Digit;
 pub use drive_mode::{Bias, Duty, ParseModeError, Scan, Waveform};
 pub(crate) use drive_mode::{MAX_BIAS, MAX_COLUMNS, MAX_DUTY};
 pub use estimate::Estimate;
@@ -39,7 +44,7 @@ pub use rule::{Bin, Bounds, Finding, RuleReport, Status, Unit};
 pub(crate) use rule::{COVERAGE, DELIVERED, INPUT_LEVEL, Judged, OWN_RULES, RUNT, UNKNOWN_LEVEL};
 pub use sampling::SamplingSource;
 pub use screen::Screen;
-pub(crate) use screen::{Programmed, Technology};
+pub(crate) use screen::{DOTS_IN_PNG, DOTS_IN_SVG, Programmed, Technology, UNKNOWN_GREY};
 pub use setup::{Fosc, Panel, ParsePanelError, ParseRotationError, Rotation, Setup};
 pub use summary::{Report, RuleSummary};
 pub(crate) use window::Window;

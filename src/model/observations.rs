@@ -3,6 +3,8 @@
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Observations {
     pub lost_pulses: Option<LostPulses>,
+    /// From when the sampling may have changed the words that were read, and how.
+    pub first_doubt: Option<(f64, &'static str)>,
     /// Why the chip took no write, if the host tried.
     pub undelivered: Option<Undelivered>,
 }

@@ -114,6 +114,9 @@ pub struct CaptureReport {
     /// The display at the end of the capture, or the picture that a comparison read back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub screen: Option<Screen>,
+    /// Each picture or text that the screen was expected to show.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub screen_comparisons: Vec<super::ScreenComparison>,
     #[serde(skip)]
     pub(crate) illustrations: Illustrations,
     #[serde(skip)]

@@ -1,11 +1,19 @@
 //! What a display shows, and how the host has told the chip to drive it.
 
-use std::fmt;
-
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::Digit;
 use crate::units::{Hertz, Volts};
+
+/// In a picture file, the colour of a dot that is unknown or ignored. Red, green and blue are
+/// 128, which no display of 12, 16 or 18 bits can show.
+pub(crate) const UNKNOWN_GREY: u32 = 0x80_8080;
+/// A drawn PNG or SVG carries its dots as a compressed PPM, so that it can be expected later. The
+/// case of this chunk's letters tells an editor to drop it when the picture changes.
+pub(crate) const DOTS_IN_PNG: [u8; 4] = *b"doTS";
+/// In an SVG they follow this, in base 64.
+pub(crate) const DOTS_IN_SVG: &str = r#"<metadata id="wavelint-dots">"#;
 
 /// A display at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
@@ -24,7 +32,7 @@ pub struct Screen {
     #[serde(skip)]
     pub(crate) colours: Vec<Vec<Option<u32>>>,
     /// The dots as someone in front of the panel sees them, with spaces and empty rows for the
-    /// gaps between characters. Where this is empty, `pixels` serves.
+    /// gaps between characters. Where this is empty, `picture` or `pixels` serves.
     #[serde(skip)]
     pub(crate) face: Vec<String>,
 }
@@ -38,15 +46,21 @@ pub(crate) enum Technology {
     Tft,
     /// A row for each digit, and a column for each of the segments a to g and the point.
     Digits,
+    /// The LEDs of a seven-segment driver, wired as dots.
+    LedMatrix,
+}
+
+impl Technology {
+    /// Whether a dot that is on is brighter than one that is off.
+    pub fn is_luminous(self) -> bool {
+        self != Self::Lcd
+    }
 }
 
 impl Screen {
     pub(crate) fn face(&self) -> &[String] {
-        if self.face.is_empty() {
-            &self.pixels
-        } else {
-            &self.face
-        }
+        let mut views = [&self.face, &self.picture].into_iter();
+        views.find(|rows| !rows.is_empty()).unwrap_or(&self.pixels)
     }
 
     /// Turns every dot off.
@@ -61,40 +75,9 @@ impl Screen {
         }
     }
 
-    /// Two rows of dots in one row of block characters.
-    fn blocks(upper: &str, lower: &str) -> String {
-        let width = upper.len().max(lower.len());
-        let dot = |row: &str, x| row.as_bytes().get(x).copied();
-        let block = |x| match (dot(upper, x), dot(lower, x)) {
-            (Some(b'#'), Some(b'#')) => '█',
-            (Some(b'#'), _) => '▀',
-            (_, Some(b'#')) => '▄',
-            (Some(b'?'), _) | (_, Some(b'?')) => '░',
-            _ => ' ',
-        };
-        (0..width).map(block).collect()
-    }
-}
-
-/// The characters in a frame, or the dots in block characters, with `░` for what is unknown.
-impl fmt::Display for Screen {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let blocks = |rows: &[String]| Self::blocks(&rows[0], rows.get(1).map_or("", |row| row));
-        let rows = match &self.text {
-            Some(text) => text.clone(),
-            None => self.face().chunks(2).map(blocks).collect(),
-        };
-        let width = rows
-            .iter()
-            .map(|row| row.chars().count())
-            .max()
-            .unwrap_or(0);
-        let edge = "─".repeat(width);
-        writeln!(f, "┌{edge}┐")?;
-        for row in rows {
-            writeln!(f, "│{row:width$}│")?;
-        }
-        writeln!(f, "└{edge}┘")
+    /// The digits from left to right, on a seven-segment display.
+    pub(crate) fn digits(&self) -> impl Iterator<Item = Digit> {
+        self.picture.iter().map(|row| Digit::of_row(row))
     }
 }
 

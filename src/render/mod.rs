@@ -7,10 +7,11 @@ mod html;
 mod junit;
 mod listing;
 pub(crate) mod plot;
+pub(crate) mod screen;
 mod text;
 mod text_summary;
 mod transfers;
 mod words;
 
 pub(crate) use html::{VIEWER_BYTES, pack, write_signals_page};
-pub use transfers::{Format, Writer};
+pub use transfers::{Detail, Format, Writer};

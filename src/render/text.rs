@@ -122,6 +122,9 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
     {
         write_findings(capture, rule, out)?;
     }
+    for comparison in &capture.screen_comparisons {
+        comparison.write_text(out)?;
+    }
     write_footnotes(capture, &measured, out)
 }
 

@@ -205,6 +205,7 @@ impl<'a> Checkers<'a> {
         let would_pass = !rules.iter().any(|judged| judged.rule.decisive);
         let lost = doubts.lost_pulses.as_ref();
         rules.extend(Coverage::new(session, &summary, &self.words, lost, would_pass).finish());
+        report.observations.first_doubt = doubts.first();
         report.observations.lost_pulses = doubts.lost_pulses;
         report.set_rules(rules);
 

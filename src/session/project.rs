@@ -35,6 +35,9 @@ const KEYS: &[&str] = &[
     "sample-rate",
     "timescale",
     "merge",
+    "at",
+    "expect-screen",
+    "expect-text",
     "strict",
     "require",
     "waivers",
@@ -54,6 +57,10 @@ pub struct Project {
     pub merge: bool,
     /// Waivers, required rules and strictness.
     pub gate: Gate,
+    /// The picture that the screen must show, by a path that starts at the project file's folder.
+    pub expected_screen: Option<PathBuf>,
+    /// The texts that it must show.
+    pub expected_texts: Vec<String>,
 }
 
 /// A project file that could not be loaded.
@@ -112,6 +119,12 @@ impl Project {
         Some(Self {
             spec: (fields.optional("spec")).and_then(|item| read_spec(item, folder)),
             setup: read_setup(&fields),
+            expected_screen: (fields.optional("expect-screen").and_then(words))
+                .map(|name| folder.join(name)),
+            // Spaces at the ends of a text count.
+            expected_texts: (list("expect-text").into_iter())
+                .filter_map(|item| words(item).and_then(|_| item.text()).map(str::to_owned))
+                .collect(),
             options: OpenOptions {
                 sample_rate: fields.optional("sample-rate").and_then(Item::parse),
                 timescale: fields.optional("timescale").and_then(Item::parse),
@@ -169,6 +182,7 @@ fn read_setup(fields: &Fields<'_>) -> Setup {
         power_on: get("power-on").and_then(Item::parse),
         from: get("from").and_then(Item::parse),
         to: get("to").and_then(Item::parse),
+        screen_at: get("at").and_then(Item::parse),
         panel: get("panel").and_then(Item::parse),
         rotation: get("rotate").and_then(Item::parse),
         mirror: fields.flag("mirror"),

@@ -21,6 +21,12 @@ pub(crate) struct Doubts {
 }
 
 impl Doubts {
+    /// When the first doubtful stretch starts, and why it is one.
+    pub fn first(&self) -> Option<(f64, &'static str)> {
+        let starts = self.stretches.iter().map(|&((start, _), why)| (start, why));
+        starts.min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
     /// Takes back the failures of a rule on the traffic. One wrong word can leave the chip in
     /// another state for good, so the doubt ends only for a rule that judges each frame `alone`.
     pub fn apply(&self, judged: &mut Judged, alone: bool) {

@@ -38,6 +38,7 @@ mod release;
 mod reports;
 mod reports_html;
 mod reports_markers;
+mod screens;
 mod second_opinion;
 mod specs;
 mod support;

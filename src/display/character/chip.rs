@@ -25,6 +25,8 @@ pub(super) struct Chip {
     pub on: Tracked<bool>,
     pub cursor: bool,
     pub blink: bool,
+    /// A bit for each DDRAM address that the host has set.
+    pub addressed: u128,
     pub arbitrator_first: Tracked<bool>,
     pub contrast: Option<u8>,
     /// Whether a RAM read would give valid data.
@@ -82,6 +84,7 @@ impl Chip {
             on: Tracked::assumed(true),
             cursor: false,
             blink: false,
+            addressed: 0,
             arbitrator_first: Tracked::assumed(false),
             contrast: None,
             may_read: None,
@@ -221,6 +224,7 @@ impl Chip {
 
     fn point_at(&mut self, place: Place) {
         let address = place.address;
+        self.addressed |= u128::from(place.memory == Memory::Display) << (address & 0x7F);
         self.counter = if place.memory != Memory::Display {
             Tracked::known(Some(place))
         } else if self.format.value.cell(address).is_some() {

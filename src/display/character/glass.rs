@@ -1,6 +1,7 @@
 //! What a character controller's RAMs put on the panel: text, dots in pin order, and a face.
 
 use super::chip::{CELLS, Chip, LINE};
+use super::cropping;
 use crate::display::font;
 use crate::display::operation::{Format, Memory};
 use crate::display::tracked::assumptions;
@@ -15,6 +16,7 @@ const ARBITRATOR_CELLS: usize = 24;
 
 pub(super) struct Glass {
     panel: Panel,
+    is_panel_given: bool,
     segments: usize,
     has_arbitrator: bool,
     reverse_commons: bool,
@@ -51,6 +53,7 @@ impl Glass {
         }
         Ok(Self {
             panel,
+            is_panel_given: setup.panel.is_some(),
             segments: spec.segments,
             has_arbitrator: spec.expansion,
             reverse_commons: setup.csr_high,
@@ -92,7 +95,11 @@ impl Glass {
                 face,
                 ..Screen::default()
             },
-            notes: assumed.into_iter().chain(off).collect(),
+            notes: assumed
+                .into_iter()
+                .chain(off)
+                .chain(self.cropping(chip))
+                .collect(),
             ..View::default()
         }
     }
@@ -101,6 +108,16 @@ impl Glass {
     fn rows(&self) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
         let columns = self.panel.columns;
         (0..self.panel.rows).map(move |row| (row % 2, row / 2 * columns..(row / 2 + 1) * columns))
+    }
+
+    fn cropping(&self, chip: &Chip) -> Option<String> {
+        let cells = |(line, places): (_, std::ops::Range<_>)| {
+            places.filter_map(move |place| cell_at(chip, line, place))
+        };
+        let shown: Vec<usize> = self.rows().flat_map(cells).collect();
+        let lines = chip.format.value.lines();
+        cropping::note(chip, &shown, self.panel, self.is_panel_given, lines)
+            .filter(|_| chip.on.value)
     }
 
     fn text(&self, chip: &Chip) -> Vec<String> {

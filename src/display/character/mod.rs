@@ -3,6 +3,7 @@
 mod access;
 mod busy;
 mod chip;
+mod cropping;
 mod glass;
 mod nibbles;
 mod pairing;

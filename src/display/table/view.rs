@@ -46,14 +46,28 @@ impl Engine {
         }
 
         let cell = spec.text.as_ref().map(|text| text.cell);
-        let Placed { dots, icons, notes } = picture::place(dots, self.panel, spec, home);
+        let Placed {
+            dots,
+            origin,
+            icons,
+            notes,
+        } = picture::place(dots, self.panel, spec, home);
         if let Some(panel) = self.panel {
             pins.truncate(panel.rows);
             pins.iter_mut().for_each(|row| row.truncate(panel.columns));
             if let Some((text, [across, down])) = text.as_mut().zip(cell) {
-                text.truncate(panel.rows / down);
-                (text.iter_mut())
-                    .for_each(|row| *row = row.chars().take(panel.columns / across).collect());
+                let cut = |row: &String| {
+                    row.chars()
+                        .skip(origin[0] / across)
+                        .take(panel.columns / across)
+                        .collect()
+                };
+                *text = text
+                    .iter()
+                    .skip(origin[1] / down)
+                    .take(panel.rows / down)
+                    .map(cut)
+                    .collect();
             }
         }
         let gaps = spec

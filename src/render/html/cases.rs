@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::{Budget, badge, case_id, figure, left_out, sentence, status_class, text, viewer};
-use crate::model::{CaptureReport, Finding, RuleReport, Transfer, Unit, WorstCase};
+use crate::model::{CaptureReport, Finding, RuleReport, SCREEN, Transfer, Unit, WorstCase};
 use crate::render::plot::histogram;
 use crate::units::instant;
 use crate::units::text::counted;
@@ -140,6 +140,7 @@ fn drawings(capture: &CaptureReport, rule: &RuleReport) -> Markup {
         _ => format!("All {values} measurements"),
     };
     html! {
+        @if rule.id == SCREEN { (super::comparison::pictures(capture)) }
         div.drawings {
             @if let Some(canvas) = worst_case.and_then(|worst_case| worst_case.close_up.as_ref()) {
                 (figure(canvas, "close-up", "The worst case"))

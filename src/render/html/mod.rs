@@ -6,6 +6,7 @@ mod blob;
 mod capture;
 mod cases;
 mod causes;
+mod comparison;
 mod findings;
 mod payload;
 mod script;

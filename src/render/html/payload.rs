@@ -9,7 +9,7 @@ use super::text;
 use crate::capture::{Level, Span, Ticks};
 use crate::display::{Film, RegisterLog, Shade};
 use crate::model::Window;
-use crate::render::plot::{digits, screen_colors};
+use crate::render::plot::digits;
 use crate::session::recording::{
     Analog, Anchor, Lane, Recording, Signal, Track, Transfers, Voltage, Word,
 };
@@ -255,7 +255,9 @@ impl<'a> Packer<'a> {
             Shade::On => 2,
             Shade::Unknown => 3,
         };
-        let palette = screen_colors().map(|c| u32::from_be_bytes([0, c.0, c.1, c.2]));
+        let look = crate::model::Technology::Lcd.look();
+        let palette = [look.glass, look.off, look.on, look.unknown]
+            .map(|c| u32::from_be_bytes([0, c.0, c.1, c.2]));
         let registers: Vec<Value> = film.registers.iter().map(|r| self.register(r)).collect();
         let document = json!({
             "film": {

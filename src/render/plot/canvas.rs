@@ -30,6 +30,11 @@ impl Canvas {
         self.shapes.push(Shape::Rect(top_left, bottom_right, color));
     }
 
+    /// Rows of dots, each a square of `size`.
+    pub(crate) fn bitmap(&mut self, top_left: Point, size: f64, rows: Vec<Vec<Color>>) {
+        self.shapes.push(Shape::Bitmap(top_left, size, rows));
+    }
+
     pub(crate) fn polygon(&mut self, corners: impl IntoIterator<Item = Point>, color: Color) {
         self.shapes
             .push(Shape::Polygon(corners.into_iter().collect(), color));

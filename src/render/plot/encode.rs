@@ -1,5 +1,6 @@
 //! Replays a drawing on plotters' SVG and bitmap backends.
 
+use base64::prelude::{BASE64_STANDARD, Engine as _};
 use plotters::backend::{BitMapBackend, DrawingBackend, SVGBackend};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{Color as _, FontDesc, FontFamily, FontStyle, RGBColor};
@@ -41,6 +42,35 @@ fn backend_error(error: impl std::fmt::Display) -> PlotError {
     PlotError::Backend(error.to_string())
 }
 
+/// `pixels` has three bytes for each.
+fn png_file(pixels: &[u8], width: u32, height: u32) -> Result<Vec<u8>, PlotError> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, width, height);
+    encoder.set_color(png::ColorType::Rgb);
+    // Areas of flat colour compress best without a filter.
+    encoder.set_filter(png::Filter::NoFilter);
+    let mut writer = encoder.write_header().map_err(backend_error)?;
+    writer.write_image_data(pixels).map_err(backend_error)?;
+    writer.finish().map_err(backend_error)?;
+    Ok(file)
+}
+
+/// A bitmap as an embedded PNG. A rectangle for each dot of a photograph would take megabytes.
+fn svg_image(shape: &Shape) -> Option<String> {
+    let Shape::Bitmap((x, y), size, rows) = shape else {
+        return None;
+    };
+    let (columns, lines) = (rows.first()?.len() as u32, rows.len() as u32);
+    let pixels: Vec<u8> = rows.iter().flatten().flat_map(|c| c.channels()).collect();
+    let png = BASE64_STANDARD.encode(png_file(&pixels, columns, lines).ok()?);
+    let [x, y, width, height] =
+        [*x, *y, size * f64::from(columns), size * f64::from(lines)].map(|length| length * SCALE);
+    Some(format!(
+        "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
+         image-rendering=\"pixelated\" href=\"data:image/png;base64,{png}\"/>\n"
+    ))
+}
+
 impl Canvas {
     /// The bytes of a picture file.
     pub fn encode(&self, format: ImageFormat) -> Result<Vec<u8>, PlotError> {
@@ -58,6 +88,8 @@ impl Canvas {
         self.replay(&mut backend)
             .expect("writing to a string cannot fail");
         drop(backend);
+        let images: String = self.shapes.iter().filter_map(svg_image).collect();
+        svg.insert_str(svg.rfind("</svg>").unwrap_or(svg.len()), &images);
         let size = |w: f64, h: f64| format!(r#"width="{w}" height="{h}""#);
         let (width, height) = (f64::from(width), f64::from(height));
         let shown = size(width / SCALE, height / SCALE) + r#" stroke-linejoin="round""#;
@@ -75,15 +107,7 @@ impl Canvas {
             (width, height),
         ))?;
 
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, width, height);
-        encoder.set_color(png::ColorType::Rgb);
-        // Areas of flat colour compress best without a filter.
-        encoder.set_filter(png::Filter::NoFilter);
-        let mut writer = encoder.write_header().map_err(backend_error)?;
-        writer.write_image_data(&pixels).map_err(backend_error)?;
-        writer.finish().map_err(backend_error)?;
-        Ok(file)
+        png_file(&pixels, width, height)
     }
 
     fn device_size(&self) -> (u32, u32) {
@@ -121,6 +145,9 @@ impl Canvas {
                     };
                     backend.stroke(points.iter().map(device).collect(), pen)?;
                 }
+                Shape::Bitmap(at, size, rows) => {
+                    backend.blit(device(at), (size * SCALE) as i32, rows)?;
+                }
                 Shape::Text(at, text, font) => {
                     backend.write(
                         device(at),
@@ -141,9 +168,15 @@ impl Canvas {
 trait Surface: DrawingBackend {
     fn stroke(&mut self, points: Vec<(i32, i32)>, pen: Pen) -> Result<(), PlotError>;
     fn write(&mut self, at: (i32, i32), text: &str, font: Font) -> Result<(), PlotError>;
+    fn blit(&mut self, at: (i32, i32), size: i32, rows: &[Vec<Color>]) -> Result<(), PlotError>;
 }
 
 impl Surface for SVGBackend<'_> {
+    /// This backend has no images, so `to_svg` adds them afterwards.
+    fn blit(&mut self, _: (i32, i32), _: i32, _: &[Vec<Color>]) -> Result<(), PlotError> {
+        Ok(())
+    }
+
     fn stroke(&mut self, points: Vec<(i32, i32)>, pen: Pen) -> Result<(), PlotError> {
         self.draw_path(points, &rgb(pen.color).stroke_width(pen.width as u32))
             .map_err(backend_error)
@@ -170,6 +203,16 @@ impl Surface for SVGBackend<'_> {
 }
 
 impl Surface for BitMapBackend<'_> {
+    fn blit(&mut self, at: (i32, i32), size: i32, rows: &[Vec<Color>]) -> Result<(), PlotError> {
+        for (y, row) in (0..).zip(rows) {
+            let dots = row.iter().map(|dot| dot.channels().repeat(size as usize));
+            let strip = dots.collect::<Vec<_>>().concat().repeat(size as usize);
+            let extent = (row.len() as u32 * size as u32, size as u32);
+            (self.blit_bitmap((at.0, at.1 + y * size), extent, &strip)).map_err(backend_error)?;
+        }
+        Ok(())
+    }
+
     /// Draws the path as a run of squares, since plotters' wide lines grow spikes at sharp corners.
     fn stroke(&mut self, points: Vec<(i32, i32)>, pen: Pen) -> Result<(), PlotError> {
         let nib = pen.width as i32;

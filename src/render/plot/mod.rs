@@ -9,7 +9,6 @@ mod font;
 pub(crate) mod histogram;
 mod lanes;
 mod palette;
-mod screen;
 mod timing;
 
 use std::path::Path;
@@ -18,7 +17,6 @@ pub(crate) use dimension::Dimension;
 pub use encode::PlotError;
 pub(crate) use lanes::digits;
 pub(crate) use palette::of_status;
-pub(crate) use screen::screen_colors;
 pub(crate) use timing::{Diagram, Violations};
 
 /// A kind of picture file.
