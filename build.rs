@@ -4,7 +4,13 @@ use std::path::Path;
 use std::{env, fs, io};
 
 /// Programs that some tests need. Without one, its tests are reported as ignored.
-const TEST_TOOLS: [&str; 4] = ["chromium", "iverilog", "sigrok-cli", "vcd2fst"];
+const TEST_TOOLS: [&str; 5] = ["chromium", "iverilog", "sigrok-cli", "simavr", "vcd2fst"];
+/// What the example sketch is built with, where Debian puts it.
+const ARDUINO_FILES: [&str; 3] = [
+    "/usr/bin/make",
+    "/usr/include/simavr/avr/avr_mcu_section.h",
+    "/usr/share/arduino/hardware/arduino/avr",
+];
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=specs");
@@ -20,6 +26,10 @@ fn main() -> io::Result<()> {
         let found = env::split_paths(&path).any(|folder| folder.join(tool).is_file());
         declare(&tool.replace('-', "_"), found);
     }
+    declare(
+        "arduino",
+        ARDUINO_FILES.iter().all(|file| Path::new(file).exists()),
+    );
     Ok(())
 }
 

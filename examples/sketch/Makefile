@@ -17,8 +17,10 @@ LDFLAGS = -Wl,--gc-sections,--undefined=_mmcu,--section-start=.mmcu=0x910000
 
 .DELETE_ON_ERROR:
 
+# simavr does not name itself in the dump. The name tells wavelint that the times are exact.
 lcd.vcd: sketch.elf
 	timeout 60 simavr $<
+	sed -i '1i $$version simavr $$end' $@
 
 sketch.elf: $(OBJECTS)
 	$(LINK.o) $^ -o $@

@@ -107,10 +107,16 @@ fn run_page(path: &Path, page: &str) -> usize {
     commands
 }
 
-fn run_pages(with_icarus: bool) -> usize {
+/// Runs the pages whose commands need this simulator, or those that need none.
+fn run_pages(simulator: Option<&str>) -> usize {
     let mut pages = pages();
     pages.retain(|(_, page)| {
-        blocks(page).any(|(_, text)| text.contains("iverilog ")) == with_icarus
+        let is_run = |tool: &&str| blocks(page).any(|(_, text)| text.contains(tool));
+        ["iverilog ", "simavr"]
+            .into_iter()
+            .find(is_run)
+            .map(str::trim)
+            == simulator
     });
     pages.iter().map(|(path, page)| run_page(path, page)).sum()
 }
@@ -118,14 +124,24 @@ fn run_pages(with_icarus: bool) -> usize {
 #[test]
 #[cfg(unix)]
 fn every_command_runs_and_prints_what_is_shown() {
-    assert!(run_pages(false) > 10);
+    assert!(run_pages(None) > 10);
 }
 
 #[test]
 #[cfg(unix)]
 #[cfg_attr(not(has_iverilog), ignore = "needs iverilog")]
 fn the_testbench_fails_when_its_delay_is_shortened() {
-    assert!(run_pages(true) >= 2);
+    assert!(run_pages(Some("iverilog")) >= 2);
+}
+
+#[test]
+#[cfg(unix)]
+#[cfg_attr(
+    not(all(has_simavr, has_arduino)),
+    ignore = "needs simavr and the Arduino core"
+)]
+fn the_sketch_fails_its_gate_when_a_change_breaks_the_display() {
+    assert!(run_pages(Some("simavr")) >= 4);
 }
 
 #[test]
