@@ -33,7 +33,7 @@ pub(crate) use film::{Film, RegisterLog, Shade};
 pub(crate) use font::rom_glyph;
 use link::Linked;
 use picture::dot;
-use reset::Resets;
+use reset::{PowerOnResets, Resets};
 use summary::{Summary, advise};
 pub(crate) use transfer::{Meaning, Transfer};
 
@@ -130,10 +130,18 @@ pub(crate) struct View {
     pub notes: Vec<String>,
     /// Why nothing can be seen, where the registers show it.
     pub dark: Vec<Dark>,
+    settling: Option<Settling>,
     /// Each register's name, and its value where that is known.
     pub registers: Vec<(String, Option<i64>)>,
     /// For each dot of the picture, when its cell of the memory was last written.
     pub written: Vec<Vec<Option<Ticks>>>,
+}
+
+/// A time after a command for which the display may stay blank.
+#[derive(Clone, Debug)]
+struct Settling {
+    until: Ticks,
+    note: String,
 }
 
 /// A condition for a visible picture that surely does not hold.
@@ -195,6 +203,8 @@ pub(crate) struct Controller {
     held: Option<Vec<Traffic>>,
     /// `None` where no reset pin is captured.
     resets: Option<Resets>,
+    /// `None` for a chip that resets itself.
+    power_on_resets: Option<PowerOnResets>,
     is_unpowered: bool,
     view_at: Ticks,
     view: Option<View>,
@@ -215,8 +225,12 @@ impl Controller {
         };
         let has_table = matches!(&family, Family::Linked(linked) if linked.has_table());
         let has_reset = has_table && conditions.wiring.has_reset;
+        let table = conditions.spec.and_then(ControllerSpec::table);
+        let needs_reset = has_table && table.is_some_and(|table| table.needs_reset_pin);
         Ok(Self {
             family,
+            power_on_resets: needs_reset
+                .then(|| PowerOnResets::new(conditions.resolution, has_reset)),
             resets: has_reset.then(|| Resets::new(conditions.resolution)),
             held: Some(Vec::new()),
             is_unpowered: false,
@@ -278,8 +292,9 @@ impl Controller {
         with_model!(&mut self.family, model => model.end(extent, sink));
         self.film_before(None);
         let film = self.camera.take().and_then(|camera| camera.finish());
-        let view = self.view.take().or_else(|| self.current_view());
+        let view = self.view.take().or_else(|| self.current_view(extent.end));
         let mut rules = with_model!(self.family, model => model.rules());
+        rules.extend(self.power_on_resets.map(|resets| resets.finish(extent)));
         rules.extend(self.resets.map(Resets::finish));
         rules.iter_mut().for_each(summary::advise_on_protocol);
         Conclusion { rules, view, film }
@@ -309,7 +324,10 @@ impl Controller {
         }
         let resets = &mut self.resets;
         resets.iter_mut().for_each(|resets| resets.take(event));
+        let first = &mut self.power_on_resets;
+        first.iter_mut().for_each(|first| first.take(event));
         let sink = &mut |transfer| {
+            first.iter_mut().for_each(|first| first.see(&transfer));
             resets.iter_mut().for_each(|resets| resets.see(&transfer));
             (self.camera.iter_mut()).for_each(|camera| camera.see_transfer(&transfer));
             sink(transfer);
@@ -324,13 +342,13 @@ impl Controller {
             return;
         };
         let registers = || with_model!(&self.family, model => model.registers());
-        camera.look(next, registers, || self.current_view());
+        camera.look(next, registers, || self.current_view(Ticks::MAX));
         self.camera = Some(camera);
     }
 
     fn pass_time(&mut self, now: Ticks) {
         if now > self.view_at {
-            self.view = self.current_view();
+            self.view = self.current_view(self.view_at);
             self.view_at = Ticks::MAX;
         }
     }
@@ -355,7 +373,8 @@ impl Controller {
         }
     }
 
-    fn current_view(&self) -> Option<View> {
+    /// `now` decides only whether a note says that the display may still be blank.
+    fn current_view(&self, now: Ticks) -> Option<View> {
         let mut view = with_model!(&self.family, model => model.view())?;
         self.turn(&mut view);
         let cause = if self.is_unpowered {
@@ -363,8 +382,13 @@ impl Controller {
         } else if self.resets.as_ref().is_some_and(Resets::holds_chip) {
             "the chip is held in reset"
         } else {
+            let settling = view
+                .settling
+                .take_if(|s| now < s.until && view.dark.is_empty());
+            view.notes.extend(settling.map(|settling| settling.note));
             return Some(view);
         };
+        view.programmed.is_grounded = view.programmed.is_grounded.and(Some(true));
         view.screen.blank();
         view.notes
             .push(format!("the display is blank, since {cause}"));

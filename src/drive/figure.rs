@@ -184,7 +184,7 @@ impl Synthesis {
         );
         (0..slots)
             .step_by(line as usize)
-            .filter(|&slot| row == Some(self.row_at(slot)))
+            .filter(|&slot| row == Some(self.row_at(slot)) && !self.is_grounded)
             .map(|slot| (self.time(slot), self.time(slot + line)))
             .collect()
     }

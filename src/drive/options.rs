@@ -179,7 +179,7 @@ impl<'a> Drive<'a> {
         };
         match (
             fosc,
-            self.spec.and_then(|spec| spec.oscillator),
+            (mode.oscillator).or(self.spec.and_then(|spec| spec.oscillator)),
             self.external_clock,
         ) {
             (Some(Fosc::At(clock)), _, true) => {

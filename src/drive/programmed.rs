@@ -55,7 +55,12 @@ impl Drive<'_> {
             synthesis.frame_rate *= chosen.as_hz() / at_reset.as_hz();
         }
         synthesis.warnings.extend(decoded.warnings.iter().cloned());
-        if is_blank {
+        synthesis.is_grounded = host.is_grounded == Some(true);
+        if synthesis.is_grounded {
+            let warning = "the display is off or saving power when the capture ends, so every COM \
+                           and SEG is at 0 V; --to picks an earlier moment";
+            synthesis.warnings.push(warning.to_owned());
+        } else if is_blank {
             synthesis.warnings.push(
                 "no pixel is known to be on when the capture ends; --to picks an earlier moment"
                     .to_owned(),

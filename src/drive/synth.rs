@@ -44,6 +44,8 @@ pub struct Synthesis {
     pub(super) frames: u64,
     pub(super) pixels: Pixels,
     pub(super) segs: u32,
+    /// Whether the chip holds every pin at ground, as some do while the display is off.
+    pub(super) is_grounded: bool,
     pub(super) warnings: Vec<String>,
 }
 
@@ -158,6 +160,7 @@ impl Drive<'_> {
             frames,
             segs: pixels.columns().max(own_segs.unwrap_or(0)),
             pixels,
+            is_grounded: false,
             warnings: Vec::new(),
         };
         if let Some(own) = own_segs.filter(|&own| own < synthesis.segs) {
@@ -247,7 +250,8 @@ impl Synthesis {
     /// The levels, RMS voltages and DC, over a whole repeat of the waveforms.
     pub fn summary(&self) -> Summary {
         let Sequence { duty, waveform } = self.sequence;
-        let levels = self.ladder.distinct(&Level::ALL);
+        let mut levels = self.ladder.distinct(&Level::ALL);
+        levels.retain(|&level| level == Level::Bottom || !self.is_grounded);
         let (on, off, dc) = (self.rms(true), self.rms(false), self.dc());
         let mut warnings = self.warnings.clone();
         if dc > 0.0 {
@@ -306,6 +310,9 @@ impl Synthesis {
     }
 
     pub(super) fn volts(&self, pin: Pin, slot: u64) -> f64 {
+        if self.is_grounded {
+            return 0.0;
+        }
         let (row, polarity) = (self.row_at(slot), self.sequence.polarity(slot));
         self.ladder.volts(match pin {
             Pin::Seg(column) => Level::of_seg(self.pixels.is_on(row, column), polarity),
@@ -323,6 +330,9 @@ impl Synthesis {
 
     /// Any SEG will do, whatever its other pixels: off its own line, a pixel always sees one step.
     pub(super) fn rms(&self, on: bool) -> f64 {
+        if self.is_grounded {
+            return 0.0;
+        }
         let seg = |slot| {
             self.ladder
                 .volts(Level::of_seg(on, self.sequence.polarity(slot)))

@@ -94,4 +94,6 @@ pub(crate) struct Programmed {
     pub reverse_scan: Option<bool>,
     pub vlcd: Option<Volts>,
     pub frame_rate: Option<Hertz>,
+    /// Whether all COMs and SEGs surely rest at ground; `None` for a chip that always scans.
+    pub is_grounded: Option<bool>,
 }

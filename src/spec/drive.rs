@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::SupplyRange;
 use super::item::{Fields, Item};
+use super::{Oscillator, SupplyRange};
 use crate::model::{Bias, Duty, MAX_COLUMNS, MAX_DUTY, Waveform};
 use crate::units::text::{Table, either, printable};
 use crate::units::{Hertz, Volts};
@@ -42,6 +42,8 @@ pub(crate) struct DriveMode {
     pub duty: Duty,
     /// The first is in force after a reset.
     pub biases: Vec<Bias>,
+    /// The oscillator at this duty, if it is not the spec's.
+    pub oscillator: Option<Oscillator>,
     /// Cycles of the oscillator in a frame.
     pub clocks: u32,
     /// Cycles of an external clock in a frame.
@@ -180,7 +182,14 @@ impl DriveMode {
     }
 
     fn read(item: Item<'_>, first_pin: u32) -> Option<Self> {
-        let fields = item.fields(&["duty", "bias", "clocks", "external_clocks", "spare_coms"])?;
+        let fields = item.fields(&[
+            "duty",
+            "bias",
+            "oscillator",
+            "clocks",
+            "external_clocks",
+            "spare_coms",
+        ])?;
         let duty: Option<Duty> = fields.required("duty").and_then(Item::parse);
         let is_static = duty == Some(Duty(1));
         let bias = |item: Item<'_>| match item.parse()? {
@@ -201,6 +210,7 @@ impl DriveMode {
         let row = |item: Item<'_>| Some(item.number(used.clone())? - first_pin);
         let spare_rows = or_default(&fields, "spare_coms", Vec::new(), |item| item.each(row));
         Some(Self {
+            oscillator: fields.optional("oscillator").and_then(Oscillator::read),
             duty: duty?,
             biases: biases?,
             clocks: clocks?,

@@ -45,6 +45,7 @@ pub(super) struct Linked {
     /// Why no word can be understood, if none can.
     blind: Option<String>,
     load: String,
+    is_in_reset: bool,
 }
 
 impl Linked {
@@ -77,6 +78,7 @@ impl Linked {
             receiver,
             blind: spec.and_then(|spec| blind(spec, wiring)),
             load: spec.map(|spec| spec.pins[2].clone()).unwrap_or_default(),
+            is_in_reset: false,
         })
     }
 
@@ -269,11 +271,15 @@ impl Model for Linked {
             Link::TwoWire(link) => link.take(event, to, sink),
         }
         match (*event, &mut to.engine) {
+            (Traffic::ResetBegins(_), _) => self.is_in_reset = true,
             (Traffic::Reset(span), Some(engine)) => {
-                to.asserted = Ticks::MAX;
+                (to.asserted, self.is_in_reset) = (Ticks::MAX, false);
                 engine.reset(span, &mut to.rules);
             }
             (Traffic::PowerOn(time), Some(engine)) => engine.power_on(time, &mut to.rules),
+            (Traffic::PowerOff(time), Some(engine)) if !self.is_in_reset => {
+                engine.power_off(time, &mut to.rules)
+            }
             (Traffic::Gap(time), Some(engine)) => engine.gap(time, &mut to.rules),
             (Traffic::Reset(_), None) => to.asserted = Ticks::MAX,
             _ => {}

@@ -3,6 +3,7 @@
 use super::rules::Rules;
 use super::state::{Ram, Registers};
 use crate::capture::{Span, Ticks};
+use crate::display::Settling;
 use crate::spec::table::{CommandTable, Expression, MAX_AXES, Occasion, Phrase, Row, Slot, Value};
 
 /// What the next command word is.
@@ -96,6 +97,7 @@ pub(super) struct Chip {
     pub waits: Vec<Running>,
     /// For each deadline that is running: its rule, and the row and the time that started it.
     pub deadlines: Vec<(usize, usize, Ticks)>,
+    pub settling: Option<Settling>,
     /// The registers at the first write of data, which tell how the panel is wired.
     pub at_first_write: Option<Registers>,
     /// A bit for each condition of `visible` that has held since then.
@@ -153,6 +155,7 @@ impl Chip {
             blind_steps: 0,
             waits: Vec::new(),
             deadlines: Vec::new(),
+            settling: None,
             at_first_write: None,
             has_held: 0,
         }
@@ -272,6 +275,9 @@ impl Execution<'_> {
             self.note_addressed_chip(row);
         }
         self.follow_deadlines(index, grounds);
+        if !row.settles.is_empty() {
+            self.start_settling(row);
+        }
     }
 
     #[inline]

@@ -42,6 +42,7 @@ pub(super) struct Engine {
     /// Whether a word reaches the chip with its last bit.
     arrives_at_end: bool,
     has_frame_rows: bool,
+    resets_at_power_on: bool,
     pub is_listed: bool,
 }
 
@@ -92,6 +93,9 @@ impl Engine {
                 .transpose()?,
             arrives_at_end: table.has_execution_times && wiring.protocol != Protocol::Parallel,
             has_frame_rows: table.rows.iter().any(|row| row.runs_on(Occasion::Frame)),
+            // A reset pin that is not captured is taken to be used as the datasheet asks.
+            resets_at_power_on: table.resets_at_power_on
+                && !(table.needs_reset_pin && wiring.has_reset),
             is_listed: true,
         };
         engine.fit_chips(1);
@@ -195,11 +199,19 @@ impl Engine {
         });
     }
 
+    pub fn power_off(&mut self, time: Ticks, rules: &mut Rules) {
+        self.each_chip(Span::at(time), rules, |run| {
+            run.abandon_deadlines();
+            run.occur(Occasion::PowerOff);
+        });
+    }
+
     pub fn power_on(&mut self, time: Ticks, rules: &mut Rules) {
+        let resets = self.resets_at_power_on;
         self.each_chip(Span::at(time), rules, |run| {
             run.chip.forget(run.table);
             run.chip.next = Next::Command;
-            if run.table.resets_at_power_on {
+            if resets {
                 run.chip.reset(run.table);
             }
             run.occur(Occasion::PowerOn);

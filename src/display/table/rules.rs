@@ -98,7 +98,7 @@ impl Rules {
             };
             let is_reset =
                 |&row: &usize| table.rows[row].trigger == Trigger::On(vec![Occasion::Reset]);
-            rule.used = match has_reset || !deadline.from.iter().all(is_reset) {
+            rule.used = match has_reset || !deadline.from.iter().any(is_reset) {
                 true => Use::Judged,
                 false => Use::Lacking("the reset pin is not captured"),
             };
@@ -187,6 +187,10 @@ impl Rules {
         });
     }
 
+    pub(super) fn after(&self, start: Ticks, time: Seconds) -> Ticks {
+        start.saturating_add(self.resolution.first_reading(time))
+    }
+
     /// Whether `time` has surely passed in so many ticks.
     pub(super) fn has_passed(&self, time: Seconds, ticks: Ticks) -> bool {
         ticks
@@ -238,9 +242,11 @@ impl Rules {
             }
             // Whole bytes can be counted whatever their levels are.
             let needs_words = index != BuiltIn::PartialByte as usize;
-            let has_no_case = all.iter().all(|stats| stats.total() == 0) && spec.deadline.is_none();
+            let is_empty = all.iter().all(|stats| stats.total() == 0);
+            let has_no_case = is_empty && spec.deadline.is_none();
             let lacking = match used {
-                Use::Lacking(reason) => Some(reason),
+                // Rows other than the reset may start a deadline too.
+                Use::Lacking(reason) if is_empty || spec.deadline.is_none() => Some(reason),
                 _ => unframed
                     .filter(|_| has_no_case)
                     .or(blind)

@@ -87,6 +87,7 @@ impl Engine {
             },
         };
         view.written = picture::map(&dots, |dot| dot.written);
+        view.settling = chips[0].settling.clone();
         view.programmed = self.programmed(&chips[0].registers);
         view.notes = self.notes(&chips[0], assumed);
         view.notes
@@ -192,6 +193,8 @@ impl Engine {
             bias: count(&spec.bias),
             inversion_lines: count(&spec.inversion_lines),
             reverse_scan: sure(&spec.reverse_scan).map(Value::is_true),
+            is_grounded: (spec.grounded.is_some())
+                .then(|| sure(&spec.grounded).is_some_and(Value::is_true)),
             vlcd: number(&spec.vlcd).map(Volts),
             frame_rate: number(&spec.frame_rate)
                 .and_then(|hz| format!("{hz:.6} Hz").parse::<Hertz>().ok()),

@@ -2,7 +2,8 @@
 
 use super::chip::{Execution, Running};
 use crate::capture::Span;
-use crate::spec::table::{BuiltIn, CommandTable, Trigger, Value, Wait};
+use crate::display::Settling;
+use crate::spec::table::{BuiltIn, CommandTable, Row, Trigger, Value, Wait};
 
 impl Running {
     fn wait<'t>(&self, table: &'t CommandTable) -> &'t Wait {
@@ -107,24 +108,36 @@ impl Execution<'_> {
                     .as_ref()
                     .is_some_and(|u| u.value(&self.chip.registers).is_true())
             };
-            match running {
-                Some(at) if deadline.until.contains(&row) || is_moot() => {
-                    let (_, from, since) = self.chip.deadlines.remove(at);
-                    let what = [
-                        &format!("{} comes", table.rows[row].name),
-                        &table.rows[from].name,
-                    ];
-                    (self.rules).judge_deadline(
-                        rule,
-                        deadline.within,
-                        Span::new(since, now),
-                        what.map(String::as_str),
-                    );
+            if let Some(at) = running {
+                if !(deadline.until.contains(&row) || is_moot()) {
+                    continue;
                 }
-                None if deadline.from.contains(&row) && self.is_judged && grounds.is_sure() => {
+                let (_, from, since) = self.chip.deadlines.remove(at);
+                let what = format!("{} comes", table.rows[row].name);
+                let (span, from) = (Span::new(since, now), &table.rows[from].name);
+                (self.rules).judge_deadline(rule, deadline.within, span, [&what, from]);
+            }
+            if deadline.from.contains(&row) && self.is_judged && grounds.is_sure() {
+                let applies = self.chip.holds(deadline.when.as_ref());
+                if applies.is_true() && applies.is_sure() {
                     self.chip.deadlines.push((rule, row, now));
                 }
-                _ => {}
+            }
+        }
+    }
+
+    /// Notes until when a row may keep the display blank.
+    #[cold]
+    pub fn start_settling(&mut self, row: &Row) {
+        for wait in &row.settles {
+            if self.chip.holds(wait.when.as_ref()).is_true() {
+                let (time, name) = (wait.time, &row.name);
+                self.chip.settling = Some(Settling {
+                    until: self.rules.after(self.span.end, time),
+                    note: format!(
+                        "the display may still be blank: it needs up to {time} after {name}"
+                    ),
+                });
             }
         }
     }
@@ -137,7 +150,12 @@ impl Execution<'_> {
             if let Some(deadline) =
                 deadline.filter(|d| self.rules.has_passed(d.within, now - since))
             {
-                let what = format!("no {} has come", table.names(&deadline.until));
+                let further = if deadline.until == [from] {
+                    "further "
+                } else {
+                    ""
+                };
+                let what = format!("no {further}{} has come", table.names(&deadline.until));
                 let span = Span::new(since, now);
                 (self.rules).judge_deadline(
                     rule,

@@ -55,6 +55,8 @@ pub(crate) struct CommandTable {
     pub has_execution_times: bool,
     /// Whether the registers have their reset values when the supply comes up.
     pub resets_at_power_on: bool,
+    /// Whether the host must use the reset pin after every power-on.
+    pub needs_reset_pin: bool,
     pub cascade: Option<Cascade>,
     pub rules: Vec<ProtocolRule>,
     pub screen: ScreenSpec,
@@ -160,6 +162,8 @@ impl CommandTable {
         let mut by_rank: Vec<usize> = (0..rows.len()).collect();
         by_rank.sort_by_key(|&row| Reverse(rows[row].rank()));
 
+        let power_on_reset = fields.optional("power-on-reset");
+        let needs_reset_pin = power_on_reset.is_some_and(|item| item.scalar_is("pin"));
         let mut table = Self {
             straps,
             registers,
@@ -171,8 +175,9 @@ impl CommandTable {
             parameters_are_data: parameters.unwrap_or(false),
             waits,
             has_execution_times: fields.flag("execution-times"),
-            resets_at_power_on: (fields.optional("power-on-reset").and_then(Item::flag))
-                .unwrap_or(true),
+            resets_at_power_on: needs_reset_pin
+                || power_on_reset.and_then(Item::flag).unwrap_or(true),
+            needs_reset_pin,
             cascade,
             rules,
             screen: screen?,

@@ -59,6 +59,8 @@ pub(crate) struct Deadline {
     /// The rows that start it, and those that meet it.
     pub from: Vec<usize>,
     pub until: Vec<usize>,
+    /// What must surely hold after a row for it to start.
+    pub when: Option<Expression>,
     /// A state that meets it too.
     pub unless: Option<Expression>,
 }
@@ -97,7 +99,7 @@ impl ProtocolRule {
             let id = printable(key.text().unwrap_or_default().trim()).into_owned();
             let at = rules.iter().position(|rule| rule.id == id);
             let keys = [
-                "name", "advisory", "advice", "within", "from", "until", "unless",
+                "name", "advisory", "advice", "within", "from", "until", "when", "unless",
             ];
             let Some(fields) = item.fields(&keys[..if at.is_some() { 3 } else { keys.len() }])
             else {
@@ -128,9 +130,11 @@ impl Deadline {
     fn read(fields: &Fields<'_>, scope: &Scope<'_>, rows: &[&str]) -> Option<Self> {
         let within = fields.optional("within")?.wait();
         let [from, until] = ["from", "until"].map(|key| rows_named(fields.required(key)?, rows));
-        let unless = fields.optional("unless");
+        let [when, unless] =
+            ["when", "unless"].map(|key| scope.expression(fields.optional(key)?, Reach::Registers));
         Some(Self {
-            unless: unless.and_then(|item| scope.expression(item, Reach::Registers)),
+            when,
+            unless,
             within: within?,
             from: from?,
             until: until?,

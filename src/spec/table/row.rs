@@ -17,7 +17,7 @@ pub(crate) const BUSY: usize = usize::MAX;
 const MAX_ENTRIES: usize = 16;
 
 const TRIGGERS: [&str; 5] = ["code", "write", "read", "status", "on"];
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 15] = [
     "when",
     "after",
     "says",
@@ -29,6 +29,7 @@ const KEYS: [&str; 14] = [
     "fill",
     "store",
     "wait",
+    "settles",
     "chip",
     "step",
     "dummy",
@@ -55,6 +56,8 @@ pub(crate) struct Row {
     /// Each memory of which it writes one cell, and the value.
     pub store: Vec<(usize, Expression)>,
     pub waits: Vec<Wait>,
+    /// For how long the display may stay blank after it, while the chip takes commands.
+    pub settles: Vec<Wait>,
     /// The chip of a cascade that it addresses.
     pub chip: Option<Expression>,
     /// The trigger and the condition as the spec has them.
@@ -76,6 +79,8 @@ pub(crate) enum Occasion {
     /// The reset pin is released.
     Reset,
     PowerOn,
+    /// The supply goes down while the chip is not held in reset.
+    PowerOff,
     /// A deselect, a START or a STOP.
     Frame,
     /// The capture ends.
@@ -134,6 +139,7 @@ impl Context<'_, '_> {
         let occasions = [
             ("reset", Occasion::Reset),
             ("power-on", Occasion::PowerOn),
+            ("power-off", Occasion::PowerOff),
             ("frame", Occasion::Frame),
             ("end", Occasion::End),
         ];
@@ -290,6 +296,7 @@ impl Context<'_, '_> {
             fill: (entries("fill").into_iter().filter_map(|e| self.fill(e))).collect(),
             store: (entries("store").into_iter().filter_map(|e| self.store(e))).collect(),
             waits: self.waits(fields.optional("wait")),
+            settles: self.waits(fields.optional("settles")),
             chip: self.optional(&fields, "chip"),
             ..self.bare_row(name, trigger?, describe(key, source))
         };
@@ -315,6 +322,7 @@ impl Context<'_, '_> {
             fill: Vec::new(),
             store: Vec::new(),
             waits: Vec::new(),
+            settles: Vec::new(),
             chip: None,
             source: [source, String::new()],
         }

@@ -169,6 +169,8 @@ pub(crate) struct ProgrammedSpec {
     pub reverse_scan: Option<Expression>,
     pub vlcd: Option<Expression>,
     pub frame_rate: Option<Expression>,
+    /// Whether all COMs and SEGs rest at ground.
+    pub grounded: Option<Expression>,
 }
 
 impl ProgrammedSpec {
@@ -180,6 +182,7 @@ impl ProgrammedSpec {
             "reverse-scan",
             "vlcd",
             "frame-rate",
+            "grounded",
         ];
         let fields = item.fields(&keys)?;
         let count = |key| scope.expression(fields.optional(key)?, Reach::Registers);
@@ -189,6 +192,7 @@ impl ProgrammedSpec {
             bias: count("bias"),
             inversion_lines: count("inversion-lines"),
             reverse_scan: count("reverse-scan"),
+            grounded: count("grounded"),
             vlcd: quantity("vlcd"),
             frame_rate: quantity("frame-rate"),
         })

@@ -11,6 +11,7 @@ mod character;
 mod character_rules;
 mod colour;
 mod graphic;
+mod graphic_rules;
 mod i2c;
 mod oled;
 mod segment;

@@ -163,14 +163,8 @@ fn the_drive_settings_are_those_programmed() {
         .programmed;
     assert!((set.vlcd.unwrap().0 - 3.0 * 2.416).abs() < 0.003);
     assert_eq!((set.bias, set.inversion_lines), (Some(8), None));
-    assert_eq!(
-        ready("st7565r", Protocol::Serial)
-            .run()
-            .view
-            .programmed
-            .vlcd,
-        None
-    );
+    let at_reset = ready("st7565r", Protocol::Serial).run().view.programmed;
+    assert!((at_reset.vlcd.unwrap().0 - 5.0 * (1.0 - 31.0 / 162.0) * 2.1).abs() < 1e-6);
 }
 
 #[test]
@@ -408,7 +402,7 @@ fn a_first_deselect_is_held_against_the_pauses() {
 
 #[test]
 fn a_second_byte_that_may_be_missing_is_noted() {
-    let notes = |commands: &[u8]| ml9059().control(commands).run().notes();
+    let notes = |commands: &[u8]| ml9059().wait(300 * MS).control(commands).run().notes();
     assert_eq!(notes(&[0x81, 0x3F]), "");
     assert!(notes(&[0x81, 0xAF]).starts_with("0xAF is taken as a parameter of Potentiometer"));
     assert_eq!(notes(&[0x81]), "Potentiometer still awaits its next byte");
@@ -422,7 +416,7 @@ fn writes_during_the_first_reset_are_lost_and_not_judged() {
     host.control(&[0xFF]).paint(&[0x01]).wait(US);
     let reset = Span::new(asserted, host.now);
     host.traffic.push(Traffic::Reset(reset));
-    let outcome = host.control(&[0x2F, 0xAF]).run();
+    let outcome = host.control(&[0x2F, 0xAF]).wait(300 * MS).run();
     assert_eq!((lit(&outcome), outcome.raised()), (vec![(0, 0)], vec![]));
     assert_eq!(
         outcome.notes(),
