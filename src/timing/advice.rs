@@ -32,6 +32,8 @@ fn change(rule: &Rule, row: &RuleReport, context: &BusContext<'_>) -> Option<Str
     let (from, to) = (names(&check.from), names(&check.to));
     let is_pin =
         matches!(check.from.nets[..], [net] if matches!(wires.spec.nets[net], Net::Line(_)));
+    let lines = Vec::from_iter(check.from.nets.iter().flat_map(|&net| wires.lines([net])));
+    let pins = || lines.iter().map(|&line| wires.spec.pins.of(line));
 
     Some(match (check.kind, is_too_small) {
         (CheckKind::Period, _) if unit == Unit::Hertz => {
@@ -71,6 +73,9 @@ fn change(rule: &Rule, row: &RuleReport, context: &BusContext<'_>) -> Option<Str
         (CheckKind::Delay, false) => {
             format!("{to} settles {by} too late: look at the load on it, and for a second driver")
         }
+        (CheckKind::Slope, false) if pins().all(|pin| pin.supply) => {
+            format!("bring {from} up {by} faster: a stronger supply, or less capacitance")
+        }
         (CheckKind::Slope, false) => {
             format!("make the edge {by} faster: a stronger driver or pull-up, or less capacitance")
         }
@@ -78,11 +83,17 @@ fn change(rule: &Rule, row: &RuleReport, context: &BusContext<'_>) -> Option<Str
         (CheckKind::Floating, _) => {
             "add a pull-up or pull-down resistor, or drive the pin from power-on".into()
         }
-        (CheckKind::Voltage, _) => {
+        (CheckKind::Voltage, true) if pins().any(|pin| pin.bias) => {
             "check the resistor ladder, and the order in which the supplies are switched".into()
         }
-        (CheckKind::Settled, true) => format!("raise the voltage by {by}"),
-        (CheckKind::Settled, false) => format!("lower the voltage by {by}"),
+        (CheckKind::Voltage, true) if lines.len() > 1 => {
+            format!("switch the supplies on in the order {from}, and off the other way round")
+        }
+        (CheckKind::Voltage | CheckKind::Settled, _) => {
+            let verb = if is_too_small { "raise" } else { "lower" };
+            let names: Vec<&str> = pins().map(|pin| pin.name.as_str()).collect();
+            format!("{verb} {} by {by}", names.join(" − "))
+        }
         (CheckKind::Skew, _) => format!("bring {to} {by} nearer to the edge of {from}"),
         (_, true) => format!("wait {by} longer between these edges"),
         (_, false) => format!("shorten it by {by}"),

@@ -253,6 +253,26 @@ fn the_duty_of_an_hd44780u_clock_is_taken_at_half_the_supply() {
 }
 
 #[test]
+fn the_advice_for_a_supply_speaks_of_supplies() {
+    let scope = Scope::new(20.0 * US, "5");
+    let advice = |spec, id, channels: &[&str]| {
+        let report = scope.check(spec, channels);
+        report.rule(id).unwrap().advice.clone().unwrap()
+    };
+    assert_eq!(
+        advice("ml9059", "VOUT", &["VOUT 0:19"]),
+        "lower VOUT by 1 V"
+    );
+    assert_eq!(
+        advice("ml9040", "VLCD", &["V5 0:3"]),
+        "raise VDD − V5 by 1 V"
+    );
+    let early = advice("ml9489", "supply-order", &["VDD 500:0 600:5", "VLCD 0:2.5"]);
+    assert!(early.contains("in the order VDD, VLCD"), "{early}");
+    assert!(advice("hd44780u", "trCC", &["VDD 100:0 900:5"]).starts_with("bring VDD up"));
+}
+
+#[test]
 fn an_ml9059_gets_its_lcd_supply_after_vdd() {
     let scope = Scope::new(US, "5");
     let order = |lcd| scope.status("ml9059", "supply-order", &["VDD 300:0 400:5", lcd]);
