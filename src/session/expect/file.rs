@@ -59,10 +59,12 @@ fn read_bounded(source: impl Read) -> Result<Vec<u8>, ExpectError> {
     Err(ExpectError::new(problem, FORMATS))
 }
 
-/// UTF-8, unless a byte order mark says UTF-16.
+/// UTF-8, unless a byte order mark says UTF-16, with any system's line ends.
 fn decode(bytes: &[u8]) -> Result<String, ExpectError> {
     match encoding_rs::UTF_8.decode(bytes) {
-        (text, _, false) if !text.contains('\0') => Ok(text.into_owned()),
+        (text, _, false) if !text.contains('\0') => {
+            Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+        }
         _ => Err(ExpectError::new(
             "it is neither UTF-8 text nor a known kind of picture",
             FORMATS,

@@ -154,6 +154,7 @@ fn a_file_of_characters_covers_the_whole_screen() {
     let host = greeting();
     for (text, status) in [
         ("\u{feff}Hello, world?\r\n   21.5 C\r\n\r\n", "pass"),
+        ("Hello, world?\r   21.5 C\r", "pass"),
         ("Hello, ??????\n   ??.? C", "pass"),
         ("Hello, world?\n", "fail"),
         ("Hello\n   21.5 C\n", "fail"),
