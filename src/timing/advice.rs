@@ -3,7 +3,7 @@
 use super::BusContext;
 use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
 use crate::spec::{CheckKind, Event, Net, Rule, Trigger};
-use crate::units::{hertz, nanoseconds, rounded_down};
+use crate::units::{hertz, nanoseconds, rounded_down, rounded_up, tidy};
 
 /// Follows the advice for a rule on what the chip drives.
 pub(crate) const HOST_ONLY_ADVICE: &str = "; if the chip is a testbench's stub, give --host-only";
@@ -37,10 +37,7 @@ fn change(rule: &Rule, row: &RuleReport, context: &BusContext<'_>) -> Option<Str
 
     Some(match (check.kind, is_too_small) {
         (CheckKind::Period, _) if unit == Unit::Hertz => {
-            let provable = match is_too_small {
-                true => provable_rate(limit.min?, -1.0, context),
-                false => provable_rate(limit.max?, 1.0, context),
-            };
+            let provable = provable_rate(limit, is_too_small, context);
             let provable =
                 provable.map(|rate| format!("; this sample rate shows a pass at {rate}"));
             let end = match is_too_small {
@@ -100,13 +97,16 @@ fn change(rule: &Rule, row: &RuleReport, context: &BusContext<'_>) -> Option<Str
     })
 }
 
-/// The clock nearest to `limit` all of whose periods read as a pass. `sign` is 1 for a highest
-/// frequency, and −1 for a lowest.
-fn provable_rate(limit: f64, sign: f64, context: &BusContext<'_>) -> Option<String> {
-    let sample = context.resolution.uncertainty.as_ns();
-    let samples = (sign * 1e9 / limit / sample - 1e-9).ceil() + 1.0;
-    let rate = sign * rounded_down(1e9 / (samples * sample), 4);
-    (sample > 0.0 && rate > 0.0).then(|| hertz(rate))
+/// The clock nearest to the broken end of `limit` all of whose periods read as a pass.
+fn provable_rate(limit: Bounds, is_too_slow: bool, context: &BusContext<'_>) -> Option<String> {
+    let sample = Some(context.resolution.uncertainty.as_ns()).filter(|&ns| ns > 0.0)?;
+    let samples = |hertz: f64| tidy(1e9 / hertz / sample);
+    let fewest = limit.max.map_or(2.0, |max| samples(max).ceil() + 1.0);
+    let most = limit.min.map_or(f64::MAX, |min| samples(min).floor() - 1.0);
+    (fewest <= most).then(|| match is_too_slow {
+        true => hertz(rounded_up(1e9 / (most * sample), 4)),
+        false => hertz(rounded_down(1e9 / (fewest * sample), 4)),
+    })
 }
 
 /// A few very short pulses among good ones are not the driver's doing, and neither are the other

@@ -70,7 +70,7 @@ pub(crate) fn tidy(value: f64) -> f64 {
 
 /// The least number with that many significant digits that is not below a positive `value`.
 pub(crate) fn rounded_up(value: f64, digits: i32) -> f64 {
-    let step = 10f64.powi(value.abs().max(1e-9).log10().floor() as i32 + 1 - digits);
+    let step = 10f64.powi(value.abs().clamp(1e-9, 1e99).log10().floor() as i32 + 1 - digits);
     tidy(tidy(value / step).ceil() * step)
 }
 

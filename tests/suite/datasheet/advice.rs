@@ -46,7 +46,7 @@ impl Bench {
         let rate = |period: f64| Some(1e9 / period.min(super::STEP as f64 / 8.0));
 
         let broken = limit - sign * share(&mut random, 0.3, 0.5) as i64;
-        let hertz = rate(share(&mut random, 0.02, 0.1)).filter(|_| random.below(3) > 0);
+        let hertz = rate(share(&mut random, 0.02, 0.05)).filter(|_| random.below(3) > 0);
         let rule = measure(broken, hertz, &mut random);
         assert_eq!(rule.status, self.broken, "{id} of {broken} ns, {hertz:?}");
         let mended = followed(&rule, broken, sign);

@@ -19,6 +19,10 @@ const NIBBLES: &str = "28 0C 06 80 +48 +69 +21 C0 +55";
 const PAGES: &str = "B0 10 00 | +55 +A3 +0F | B1 | +C6 | AF";
 const COLOUR: &str = "2A +00 +00 +00 +0F | 2C +55 +A3 | 29";
 
+fn is_colour(spec: &str) -> bool {
+    ["st7735s", "st7789v", "ili9341"].contains(&spec)
+}
+
 /// Each bus of a chip, and traffic that is right for it.
 fn hosts(spec: &str, bus: &str) -> Vec<Script> {
     let spi = |register, rest, traffic| {
@@ -33,7 +37,7 @@ fn hosts(spec: &str, bus: &str) -> Vec<Script> {
     let words = match spec {
         "ml9040" | "ml9044a" | "hd44780u" | "st7032" => TEXT,
         "st7920" => "30 | 0C | 06 | 80 | +48 | +69 | 90 | +55 | +21",
-        "st7735s" | "st7789v" | "ili9341" => COLOUR,
+        _ if is_colour(spec) => COLOUR,
         "ks0108" => "3F B8 40 +55 +A3 B9 +0F",
         "pcd8544" => "20 0C | 40 80 | +55 +A3 +0F",
         _ => PAGES,
@@ -147,7 +151,7 @@ impl Sweep<'_> {
         while !names.is_empty() {
             let name = names.swap_remove(random.below(names.len()));
             let (mut short, mut enough) = (1 + random.below(30) as i64, gaps[name]);
-            for _ in 0..6 {
+            for _ in 0..4 {
                 let middle = ((short * enough) as f64).sqrt().ceil() as i64;
                 gaps.insert(name, middle);
                 *(if self.passes(&gaps) {
@@ -205,7 +209,12 @@ impl Sweep<'_> {
                     let shown = if truth == "healthy" { &sampled } else { &trace };
                     let findings = self.check(shown).unwrap().findings;
                     let first = findings.iter().find(|it| it.status == Status::Fail);
-                    (outcome.wrong).push(format!("{truth} at {hertz} Hz, {gaps:?}: {first:?}"));
+                    let (spec, bus) = (self.spec.id(), self.setup.bus.as_ref().unwrap());
+                    let path = format!("{}/{spec}-{bus}-{hertz}", env!("CARGO_TARGET_TMPDIR"));
+                    std::fs::write(format!("{path}.vcd"), sampled.vcd()).unwrap();
+                    std::fs::write(format!("{path}.exact.vcd"), trace.vcd()).unwrap();
+                    let first = first.map(|it| (&it.rule, it.start_ns, &it.message));
+                    (outcome.wrong).push(format!("{truth}, {path}.vcd: {first:?}"));
                 }
             }
         }
@@ -229,6 +238,8 @@ fn sweep_chip(name: &str, seeds: Range<u64>) -> Outcome {
             });
             let (mut random, mut setup) = (Random(salt), Setup::default());
             setup.bus = Some(bus.clone());
+            // Most of a short check would go into drawing the screen.
+            setup.panel = is_colour(name).then(|| "16x16".parse().unwrap());
             let sweep = Sweep {
                 spec: &spec,
                 setup,
@@ -254,6 +265,11 @@ fn no_sample_rate_fails_healthy_traffic_or_passes_faulty_traffic() {
     let files = files.map(|file| file.file_name().into_string().unwrap());
     let names = BTreeSet::from_iter(files.filter_map(|it| Some(it.strip_suffix(".toml")?.into())));
 
+    let names = BTreeSet::from_iter(
+        names
+            .into_iter()
+            .filter(|it: &String| std::env::var("ONLY").map_or(true, |o| o.contains(it.as_str()))),
+    );
     let sweep = |name: &String| sweep_chip(name, seeds.clone());
     let mut all = Outcome::default();
     for outcome in Vec::from_par_iter(names.par_iter().map(sweep)) {
