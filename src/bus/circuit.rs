@@ -67,7 +67,8 @@ impl<'a> Wires<'a> {
         }
     }
 
-    fn closure(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<NetId> {
+    /// `nets`, and all that they are made from.
+    pub fn closure(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<NetId> {
         self.spec.nets.closure(nets, |a, b| [self.either(a, b); 2])
     }
 

@@ -7,7 +7,7 @@ use crate::bus::EvaluatedBlock;
 use crate::capture::{Span, Ticks};
 use crate::model::{Bounds, Finding, Judged, LostPulses, Unit};
 use crate::pins::PinEvent;
-use crate::spec::{CheckKind, Framing, LineId, NetId, Rule};
+use crate::spec::{BusEvent, Check, CheckKind, Event, Framing, LineId, Net, NetId, Rule, Trigger};
 
 const LOST_PULSES: &str = "pulses may have fallen between samples";
 const EITHER_ORDER: &str = "edges within a sample of each other may be in the other order";
@@ -94,8 +94,9 @@ impl<'a> Table<'a> {
             }
             if let Some(since) = doubted_since(rule, &signs, context) {
                 let (unit, limit) = (judged.rule.unit, judged.rule.limit.unwrap_or_default());
+                let needs_all = needs_every_pulse(rule, context);
                 judged.doubt(LOST_PULSES, |case| {
-                    case.end_ns >= since && may_lack_edges(case, unit, limit)
+                    case.end_ns >= since && (needs_all || may_lack_edges(case, unit, limit))
                 });
             }
             rules.push((rule, judged));
@@ -147,6 +148,28 @@ fn doubted_since(rule: &Rule, signs: &[Signs], context: &BusContext<'_>) -> Opti
     }
     let signs = (signs.iter()).filter(|signs| is_framed || nets.contains(&signs.net));
     Some(in_ns(hull(signs.map(|signs| signs.doubted))?, context).0)
+}
+
+/// Whether a lost pulse can make a rule measure between edges that it is not meant for.
+fn needs_every_pulse(rule: &Rule, context: &BusContext<'_>) -> bool {
+    let events = || rule.checks.iter().flat_map(Check::events);
+    let counts_bits = events().any(|event| match event.trigger {
+        Trigger::Bus(event) => !matches!(event, BusEvent::Start | BusEvent::Stop),
+        _ => false,
+    });
+
+    // Whose turn it is follows from the bits too. But no read may be clocked faster than a write.
+    let (nets, all) = (&context.wires.spec.nets, context.wires.closure(rule.nets()));
+    let is_turn = |net: &NetId| nets[*net] == Net::Answering;
+    let is_on_writes = (all.iter()).any(|net| matches!(&nets[*net], Net::Not(it) if is_turn(it)));
+    let is_on_clock = matches!(rule.checks[0].kind, CheckKind::Width | CheckKind::Period);
+    let follows_turn = all.iter().any(is_turn) && !(is_on_writes && is_on_clock);
+
+    // Where no rule keeps the bus free for a time, a STOP and a START can both be lost.
+    let is_stop = |event: &Event| event.trigger == Trigger::Bus(BusEvent::Stop);
+    let has_free_time = (context.rules.iter()).any(|rule| is_stop(&rule.checks[0].from));
+    let spares_stops = rule.checks.iter().flat_map(|it| &it.unless).any(is_stop);
+    counts_bits || follows_turn || spares_stops && !has_free_time
 }
 
 /// Lost edges make an interval longer, or pair an edge with the wrong one. They shorten nothing.

@@ -228,7 +228,13 @@ pub(super) fn may_alias(context: &BusContext<'_>, nets: &[NetId]) -> Option<bool
             _ => None,
         }
     };
-    let periods = context.rules.iter().filter_map(shortest_period);
+    let external = context.setup.external_clock;
+    let applies = |rule: &&Rule| rule.external_clock.is_none_or(|needs| needs == external);
+    let periods = context
+        .rules
+        .iter()
+        .filter(applies)
+        .filter_map(shortest_period);
     let sample = context.resolution.uncertainty.as_ns();
     Some(3.0 * periods.reduce(f64::max)? <= 4.0 * sample)
 }

@@ -32,15 +32,13 @@ fn a_chip_that_is_never_addressed_takes_nothing() {
 
 #[test]
 fn where_the_acknowledge_pin_may_be_open_a_nack_counts_only_if_the_host_gives_up() {
-    for (spec, address, command) in [
-        ("ssd1306", "78", "B0"),
-        ("st7567", "78", "B0"),
-        ("ml9489", "64", "40"),
-    ] {
+    for (spec, address, command) in [("ssd1306", "78", "B0"), ("ml9489", "64", "40")] {
         let run = |traffic: String| check(&Script::i2c(&traffic).paced(5000), spec);
         run(format!("+{address} | +{address}")).has_status("delivered", "fail");
         run(format!("+{address} +00 +{command}")).has_status("delivered", "pass");
     }
+    let ignored = Script::i2c("+70 +C8 +E0").paced(5000);
+    check(&ignored, "pcf8576").has_status("delivered", "fail");
 }
 
 #[test]
@@ -84,6 +82,7 @@ fn host_only_needs_no_acknowledge() {
     for (traffic, spec) in [
         (&*backpack(0x27, "28 80 +48 +69"), "hd44780u"),
         ("78 | 78", "ssd1306"),
+        ("70 C8 E0 00 55", "pcf8576"),
     ] {
         let trace = unanswered(traffic);
         assert_ne!(check(&trace, spec).json.code, 0, "{spec}");

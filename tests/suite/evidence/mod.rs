@@ -1,6 +1,7 @@
 //! No pass on what was not seen, and no failure that the instrument made.
 
 mod advice;
+mod corpus;
 mod coverage;
 mod delivery;
 mod estimates;
@@ -28,8 +29,13 @@ fn check(trace: &Trace, options: &str) -> Checked {
 
 fn check_file(name: &str, content: &str, options: &str) -> Checked {
     let scratch = Scratch::new();
-    let (path, text) = (scratch.file(name, content), scratch.path("report.txt"));
-    let mut args = vec!["check", &path, "--format", "json", "--report", &text];
+    check_path(&scratch.file(name, content), options)
+}
+
+fn check_path(path: &str, options: &str) -> Checked {
+    let scratch = Scratch::new();
+    let text = scratch.path("report.txt");
+    let mut args = vec!["check", path, "--format", "json", "--report", &text];
     args.extend(["--spec"].into_iter().chain(options.split(' ')));
     let json = wavelint(&args);
     let text = std::fs::read_to_string(text).unwrap_or_default();

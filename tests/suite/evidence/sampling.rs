@@ -70,3 +70,13 @@ fn an_address_change_in_the_last_sample_of_a_pulse_may_come_after_it() {
     changed_at(901_900).has_status("tAS", "inconclusive");
     changed_at(901_800).has_status("tAS", "fail");
 }
+
+#[test]
+fn lost_clocks_do_not_hold_the_chips_acknowledge_against_the_host() {
+    // The SSD1306 asks the host for 300 ns of hold, and sets no least width for the clock.
+    let gaps = [("high", 60), ("data hold", 400), ("data setup", 3000)];
+    let trace = Script::i2c("78 00 B0 10 | 78 40 55 A3 0F").timed(&gaps);
+    check(&trace, "ssd1306").has_verdict("pass");
+    let sampled = trace.sampled_with_phase(13_000_000, 0.5);
+    check(&sampled, "ssd1306").has_verdict("inconclusive");
+}

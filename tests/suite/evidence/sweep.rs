@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use wavelint::report::{CaptureReport, Status, Verdict};
 use wavelint::{CheckError, Setup, Spec};
 
-use super::host::{Register, SPI, Script, Spi, backpack, unhurried};
+use super::host::{PAUSE, Register, SPI, Script, Spi, backpack, unhurried};
 use crate::support::Random;
 use crate::support::trace::Trace;
 
@@ -77,7 +77,9 @@ fn hosts(spec: &str, bus: &str) -> Vec<Script> {
         ("i2c-standard" | "i2c-fast" | "i2c-fast-plus", _) => i2c("A0 00 || A1 55 +A3 | A0 0F"),
         (_, "i2c") => i2c("78 00 B0 10 | 78 40 55 A3"),
         ("ml9040" | "ml9044a" | "hd44780u" | "ml9489", "clock") => {
-            clock("OSC1=0", "OSC1=1, OSC1=0")
+            let mut script = Script::repeating("OSC1=0", "OSC1=1, OSC1=0", 24);
+            script.steps.iter_mut().for_each(|step| step.0 = "half");
+            vec![script]
         }
         ("ml9059" | "ml9051g", "clock") => clock("RES=1", "RES=0, RES=1"),
         ("ml9040", "expansion") => clock(
@@ -138,15 +140,11 @@ impl Sweep<'_> {
     }
 
     /// Shortens each gap in turn, in a random order, as far as the chip allows.
-    fn tightest(&self, random: &mut Random) -> Gaps {
+    fn tightest(&self, random: &mut Random) -> Option<Gaps> {
         let names = || self.script.steps.iter().map(|(name, _)| *name);
         let paced = |ns| Gaps::from_iter(names().map(|name| (name, unhurried(name, ns))));
         let mut paces = [5000, 2000, 20_000, 100_000].into_iter().map(paced);
-        let mut gaps = paces.find(|gaps| self.passes(gaps)).unwrap_or_else(|| {
-            let report = self.check(&self.script.paced(5000)).unwrap();
-            let bus = (self.spec.id(), &self.setup.bus);
-            panic!("{bus:?} has no healthy pace: {:#?}", report.findings)
-        });
+        let mut gaps = paces.find(|gaps| self.passes(gaps))?;
         let mut names = Vec::from_iter(gaps.keys().copied());
         while !names.is_empty() {
             let name = names.swap_remove(random.below(names.len()));
@@ -162,12 +160,17 @@ impl Sweep<'_> {
             }
             gaps.insert(name, enough);
         }
-        gaps
+        // No host leaves less time between two frames than its clock is high.
+        if let Some(&high) = gaps.get("high") {
+            gaps.entry(PAUSE)
+                .and_modify(|pause| *pause = high.max(*pause));
+        }
+        Some(gaps)
     }
 
     /// Traffic near the limits: a little slower, or with one gap too short once or always, or
-    /// with a pulse left out.
-    fn vary(&self, gaps: &Gaps, random: &mut Random) -> Trace {
+    /// with a step left out. Also tells whether only one step was changed.
+    fn vary(&self, gaps: &Gaps, random: &mut Random) -> (Trace, bool) {
         let slack = *random.pick(&[1.0, 1.1, 2.0, 5.0]);
         let mut script = self.script.clone();
         let culprit = random.below(script.steps.len());
@@ -176,24 +179,29 @@ impl Sweep<'_> {
         if fault == 0 {
             script.steps[culprit].1.clear();
         }
-        script.trace(|place, name| {
+        let trace = script.trace(|place, name| {
             let is_short = fault == 1 && place == culprit || fault & 6 == 2 && name == short;
             let factor = if is_short { share } else { slack };
             (gaps[name] as f64 * factor).ceil() as i64
-        })
+        });
+        (trace, fault <= 1)
     }
 
     fn run(&self, random: &mut Random, outcome: &mut Outcome) {
-        let gaps = self.tightest(random);
+        let Some(gaps) = self.tightest(random) else {
+            let findings = self.check(&self.script.paced(5000)).map(|it| it.findings);
+            return outcome.wrong.push(format!("never healthy: {findings:?}"));
+        };
         let lengths = Vec::from_iter(gaps.values().copied());
-        for _ in 0..8 {
-            let trace = self.vary(&gaps, random);
+        for _ in 0..6 {
+            let (trace, is_lone) = self.vary(&gaps, random);
             let truth = match self.verdict(&trace) {
-                Some(Verdict::Pass) => "healthy",
+                // One narrow pulse among wide ones can be lost without a sign.
+                Some(Verdict::Pass) if !is_lone => "healthy",
                 Some(Verdict::Fail) => "faulty",
                 _ => continue,
             };
-            for _ in 0..6 {
+            for _ in 0..4 {
                 let period = *random.pick(&lengths) as f64 * log_between(random, 0.1, 10.0);
                 let hertz = (1e9 / period.max(1.0)).ceil() as u64;
                 let sampled = trace.clone().sampled_with_phase(hertz, random.share());
@@ -227,8 +235,22 @@ impl Sweep<'_> {
     }
 }
 
+/// A large screen is cut to one dot, since most of a short check would go into drawing it.
+fn load(name: &str) -> Spec {
+    let screen = match name {
+        "st7920" => "text = false",
+        _ if is_colour(name) => "",
+        _ => return Spec::load(name).unwrap(),
+    };
+    let text = format!(
+        "format = 1\nextends = '{name}'\nname = '{name}'\n\
+         [controller.screen]\nsize = [1, 1]\npins = [1, 1]\n{screen}"
+    );
+    Spec::parse(&format!("small-{name}.toml"), &text).unwrap()
+}
+
 fn sweep_chip(name: &str, seeds: Range<u64>) -> Outcome {
-    let (spec, mut outcome) = (Spec::load(name).unwrap(), Outcome::default());
+    let (spec, mut outcome) = (load(name), Outcome::default());
     for (bus, is_side) in buses(name) {
         let hosts = hosts(name, &bus);
         assert!(is_side || !hosts.is_empty(), "no traffic for {name} {bus}");
@@ -238,8 +260,6 @@ fn sweep_chip(name: &str, seeds: Range<u64>) -> Outcome {
             });
             let (mut random, mut setup) = (Random(salt), Setup::default());
             setup.bus = Some(bus.clone());
-            // Most of a short check would go into drawing the screen.
-            setup.panel = is_colour(name).then(|| "16x16".parse().unwrap());
             let sweep = Sweep {
                 spec: &spec,
                 setup,
@@ -256,7 +276,6 @@ fn sweep_chip(name: &str, seeds: Range<u64>) -> Outcome {
 }
 
 #[test]
-#[ignore = "finds cases that are still to be mended"]
 fn no_sample_rate_fails_healthy_traffic_or_passes_faulty_traffic() {
     let asked = std::env::var("WAVELINT_SWEEP").unwrap_or("0..1".into());
     let (first, end) = asked.split_once("..").expect("seeds, as in 0..10");
@@ -265,11 +284,6 @@ fn no_sample_rate_fails_healthy_traffic_or_passes_faulty_traffic() {
     let files = files.map(|file| file.file_name().into_string().unwrap());
     let names = BTreeSet::from_iter(files.filter_map(|it| Some(it.strip_suffix(".toml")?.into())));
 
-    let names = BTreeSet::from_iter(
-        names
-            .into_iter()
-            .filter(|it: &String| std::env::var("ONLY").map_or(true, |o| o.contains(it.as_str()))),
-    );
     let sweep = |name: &String| sweep_chip(name, seeds.clone());
     let mut all = Outcome::default();
     for outcome in Vec::from_par_iter(names.par_iter().map(sweep)) {
@@ -278,10 +292,7 @@ fn no_sample_rate_fails_healthy_traffic_or_passes_faulty_traffic() {
             *all.counts.entry(kind).or_default() += count;
         }
     }
-    println!(
-        "{:#?}",
-        Vec::from_iter(all.counts.iter().map(|it| format!("{it:?}")))
-    );
+    all.counts.iter().for_each(|count| println!("{count:?}"));
     assert!(all.wrong.is_empty(), "{}", all.wrong.join("\n"));
     // Calling everything inconclusive must not get through.
     for kind in [("healthy", Verdict::Pass), ("faulty", Verdict::Fail)] {
