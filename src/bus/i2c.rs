@@ -23,6 +23,8 @@ enum Phase {
 pub(super) struct I2cFramer<'a> {
     roles: &'a I2cRoles,
     phase: Phase,
+    /// Whether the capture has shown a STOP. Until then, it may have begun inside a message.
+    has_stopped: bool,
     bits: u8,
     value: u8,
     known: u8,
@@ -37,6 +39,7 @@ impl<'a> I2cFramer<'a> {
         Self {
             roles,
             phase: Phase::Idle,
+            has_stopped: false,
             bits: 0,
             value: 0,
             known: 0,
@@ -72,10 +75,18 @@ impl<'a> I2cFramer<'a> {
         let (mut eighths, mut handovers, mut host_bits) = (0, 0, 0);
         for at in moments(sampled | breaks) {
             let now = evaluated.block.ends[at];
+            let lacks_start = self.phase == Phase::Idle && self.has_stopped;
+            if lacks_start && self.bits == 8 && !is_at(breaks, at) {
+                traffic.push(self.stray(now, 0));
+                self.bits = 0;
+            }
             if is_at(breaks, at) {
-                if self.bits > 1 && self.phase != Phase::Idle && is_at(starts | stops, at) {
-                    traffic.push(self.stray(now));
+                let is_listed = self.phase != Phase::Idle || lacks_start;
+                if self.bits > 1 && is_listed && is_at(starts | stops, at) {
+                    // The last rising clock belongs to the START or the STOP.
+                    traffic.push(self.stray(now, 1));
                 }
+                self.has_stopped = is_at(stops, at) || self.has_stopped && is_at(starts, at);
                 if is_at(starts, at) {
                     traffic.push(Traffic::Start(now));
                 } else if is_at(stops, at) {
@@ -128,18 +139,18 @@ impl<'a> I2cFramer<'a> {
         )
     }
 
-    /// The last rising clock belongs to the START or the STOP.
+    /// The bits so far, without the last `spared`.
     #[cold]
-    fn stray(&self, now: Ticks) -> Traffic {
+    fn stray(&self, now: Ticks, spared: u8) -> Traffic {
         let byte = Byte {
             span: Span::new(self.started, now),
-            value: self.value >> 1,
-            known: self.known >> 1,
+            value: self.value >> spared,
+            known: self.known >> spared,
             acknowledged: None,
         };
         Traffic::Stray {
             byte,
-            bits: self.bits - 1,
+            bits: self.bits - spared,
         }
     }
 

@@ -72,7 +72,7 @@ pub(crate) enum Traffic {
     /// Only bytes whose START is in the capture. The first after a START is the address, if
     /// the bus has one.
     Byte(Byte),
-    /// The bits of a byte that a START or a STOP cuts short.
+    /// The bits of a byte that a START or a STOP cuts short, or bits that follow no START.
     Stray {
         byte: Byte,
         bits: u8,

@@ -164,6 +164,12 @@ impl<'a> Checkers<'a> {
         let doubts = own.doubts;
         report.warnings.extend(own.warnings);
         report.warnings.extend(self.unknown.warning());
+        if session.bus.is_unfed {
+            let problem = super::unfed(session.bus);
+            report.warnings.push(format!(
+                "{problem}, so only its timing is checked\n  `wavelint spec check` says what to write"
+            ));
+        }
 
         let mut rules = (self.behind).map_or(Vec::new(), |it| it.finish(summary.extent).rules);
         rules.iter_mut().for_each(|rule| doubts.apply(rule, false));

@@ -184,6 +184,8 @@ fn i2c_is_counted_as_sigrok_counts_it() {
         let all = transfers(&document);
         let addresses = all.iter().filter(|t| t["kind"] == "address").count();
         let nacks = all.iter().filter(|t| t["acknowledged"] == false).count();
-        assert_eq!([addresses, all.len(), nacks], expected, "{name}");
+        // sigrok leaves out the bits that make no byte.
+        let bytes = all.iter().filter(|t| t["kind"] != "bits").count();
+        assert_eq!([addresses, bytes, nacks], expected, "{name}");
     }
 }

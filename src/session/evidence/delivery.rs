@@ -46,7 +46,8 @@ impl<'a> Delivery<'a> {
         };
         let wiring = session.wiring()?;
         let has_address = i2c.is_some_and(|roles| !roles.addresses.is_empty());
-        let is_chip = session.spec.has_display() || wiring.has_reset || has_address;
+        let has_display = session.spec.has_display() && !session.bus.is_unfed;
+        let is_chip = has_display || wiring.has_reset || has_address;
         // A spec with no link does not say, and so gets the benefit of the doubt.
         let is_optional = session.bus.link.as_ref().is_none_or(|link| {
             matches!(

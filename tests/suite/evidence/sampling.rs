@@ -1,12 +1,16 @@
 //! Pulses that fall between samples, and edges that are one sample apart.
 
+use serde_json::{Value, json};
+
 use super::check;
 use super::host::{SPI, Script};
+use crate::support::trace::Trace;
+use crate::support::{Scratch, wavelint};
 
 const PAGE: &str = "B0 10 00 | +55 +A3 +0F +96 | B1 | +C6 +39 +5A";
 
 /// A healthy bus for the ST7565R, whose clock has this period.
-fn spi(period: i64) -> crate::support::trace::Trace {
+fn spi(period: i64) -> Trace {
     let half = [("high", period / 2), ("data delay", 5)];
     let setup = ("data setup", period / 2 - 5);
     Script::spi(SPI, PAGE).timed(&[half[0], half[1], setup, ("word", 0)])
@@ -79,4 +83,25 @@ fn lost_clocks_do_not_hold_the_chips_acknowledge_against_the_host() {
     check(&trace, "ssd1306").has_verdict("pass");
     let sampled = trace.sampled_with_phase(13_000_000, 0.5);
     check(&sampled, "ssd1306").has_verdict("inconclusive");
+}
+
+#[test]
+fn bits_that_follow_no_start_are_listed() {
+    let mut script = Script::i2c("A0 55 | 12 | A0");
+    // The second START comes in the instant of the falling clock, and so is none.
+    let mut holds = script.steps.iter_mut().filter(|it| it.0 == "START hold");
+    holds.nth(1).unwrap().0 = "none";
+    let scratch = Scratch::new();
+    let path = scratch.file("i2c.vcd", script.timed(&[("none", 0)]).vcd());
+    let listing = wavelint(&["decode", &path, "--spec", "i2c-fast", "--format", "json"]).json();
+    let transfers = listing["transfers"].as_array().unwrap().iter();
+    let shown = |it: &Value| json!([it["kind"], it["byte"], it["word"]]);
+    let expected = json!([
+        ["address", 0xA0, null],
+        ["data", 0x55, null],
+        ["bits", null, 0x12],
+        ["bits", null, 0],
+        ["address", 0xA0, null]
+    ]);
+    assert_eq!(Value::from_iter(transfers.map(shown)), expected);
 }
