@@ -130,6 +130,8 @@ pub(super) struct Execution<'a> {
     pub is_listed: bool,
     /// When a word that begins at the start of `span` reaches the chip.
     pub arrival: Ticks,
+    /// Whether `span` is a strobe of a parallel bus.
+    pub is_strobed: bool,
 }
 
 fn unknown_next(table: &CommandTable) -> Next {

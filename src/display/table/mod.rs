@@ -39,8 +39,7 @@ pub(super) struct Engine {
     tally: Tally,
     /// In dots.
     panel: Option<Panel>,
-    /// Whether a word reaches the chip with its last bit.
-    arrives_at_end: bool,
+    is_parallel: bool,
     has_frame_rows: bool,
     resets_at_power_on: bool,
     pub is_listed: bool,
@@ -91,7 +90,7 @@ impl Engine {
                 .panel
                 .map(|panel| panel_in_dots(table, panel, most_chips))
                 .transpose()?,
-            arrives_at_end: table.has_execution_times && wiring.protocol != Protocol::Parallel,
+            is_parallel: wiring.protocol == Protocol::Parallel,
             has_frame_rows: table.rows.iter().any(|row| row.runs_on(Occasion::Frame)),
             // A reset pin that is not captured is taken to be used as the datasheet asks.
             resets_at_power_on: table.resets_at_power_on
@@ -144,7 +143,9 @@ impl Engine {
             span,
             judged_span: span,
             is_listed: self.is_listed,
-            arrival: if self.arrives_at_end {
+            is_strobed: self.is_parallel,
+            // A serial word is executed when its last bit has come.
+            arrival: if self.table.has_execution_times && !self.is_parallel {
                 span.end
             } else {
                 span.start

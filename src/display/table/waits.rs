@@ -62,10 +62,18 @@ impl Execution<'_> {
                 let what = row.map_or("the next word", |row| &table.rows[row].name);
                 let is_execution =
                     table.has_execution_times && !matches!(before.trigger, Trigger::On(_));
+                // A strobe that rests at its active level starts long before the host means a word.
+                let rests_active =
+                    self.span.end - self.span.start > self.span.start - running.since;
+                let arrival = if self.is_strobed && rests_active {
+                    self.span.end
+                } else {
+                    self.arrival
+                };
                 rules.judge_wait(
                     wait,
                     is_execution,
-                    Span::new(running.since, self.arrival),
+                    Span::new(running.since, arrival),
                     [what, &before.name],
                 );
             }

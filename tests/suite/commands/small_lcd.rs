@@ -168,6 +168,8 @@ fn the_ks0108_is_busy_for_three_clocks_unless_polled() {
     chip.assert_wait("=01 _ =02", 12_000, "busy");
     chip.assert_broken(&[
         ("=01 2us ?00 2us =02", ""),
+        // E rests high, and the chip takes the word only when E falls.
+        ("=01 @E=1 20us =02", ""),
         ("=01 @CS1=0 @CS2=1 3us =02", ""),
         ("=12 40 <00 <12", ""),
         ("=12 40 <00 <13", "read-back"),
