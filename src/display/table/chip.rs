@@ -29,8 +29,10 @@ pub(super) struct Open {
 /// The command that came last.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Last {
-    /// It is not in the capture, or has had its finding already.
+    /// It is not in the capture.
     Unknown,
+    /// It has had its finding already.
+    Faulty,
     /// There is none since the reset.
     Nothing,
     Row(usize),

@@ -94,11 +94,12 @@ impl Execution<'_> {
             // A row that follows another cannot be ruled out while the last command is unknown.
             let may_follow = |row: &Row| !row.after.is_empty() && may_open(row, word);
             if self.is_judged
-                && !(self.chip.last == Last::Unknown && table.rows.iter().any(may_follow))
+                && !(matches!(self.chip.last, Last::Unknown | Last::Faulty)
+                    && table.rows.iter().any(may_follow))
             {
                 (self.rules.stats(BuiltIn::Command)).fail(word.span, || undefined(table, word));
             }
-            self.chip.last = Last::Unknown;
+            self.chip.last = Last::Faulty;
             return Meaning::Fixed("an undefined command");
         };
         self.chip.last = Last::Row(row);

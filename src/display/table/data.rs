@@ -174,11 +174,15 @@ impl Execution<'_> {
     /// Data that no row takes has one finding, however long it goes on.
     #[cold]
     fn unwanted(&mut self, word: &Word) -> Meaning {
-        let after = match std::mem::replace(&mut self.chip.last, Last::Unknown) {
-            Last::Unknown => return Meaning::Fixed("data"),
+        let after = match self.chip.last {
+            Last::Unknown | Last::Faulty => {
+                self.tally.unplaced += u64::from(self.chip.last == Last::Unknown);
+                return Meaning::Fixed("data");
+            }
             Last::Nothing => "the reset",
             Last::Row(row) => &self.table.rows[row].name,
         };
+        self.chip.last = Last::Faulty;
         if self.is_judged {
             let message = || format!("data follows {after}, and the chip has no use for it");
             self.rules.stats(BuiltIn::Command).fail(word.span, message);
