@@ -16,6 +16,7 @@ mod drive_faults;
 mod drive_limits;
 mod drive_sweep;
 mod drive_synth;
+mod drivers;
 mod evidence;
 mod files;
 mod formats;

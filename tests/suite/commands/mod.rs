@@ -2,6 +2,7 @@
 //!
 //! The codes and the expected dots come from the datasheets, and never from `specs/`.
 
+mod colour;
 mod host;
 mod oled;
 mod segment;

@@ -103,3 +103,13 @@ impl Scratch {
         self.path(name)
     }
 }
+
+/// The width of a binary PPM, and its pixels as 0xRRGGBB.
+pub fn read_ppm(path: &str) -> (usize, Vec<u32>) {
+    let bytes = std::fs::read(path).unwrap();
+    let fields: Vec<&[u8]> = bytes.splitn(5, u8::is_ascii_whitespace).collect();
+    assert_eq!([fields[0], fields[3]], [&b"P6"[..], b"255"], "{path}");
+    let colour = |rgb: &[u8]| u32::from_be_bytes([0, rgb[0], rgb[1], rgb[2]]);
+    let width = str::from_utf8(fields[1]).unwrap().parse().unwrap();
+    (width, fields[4].chunks(3).map(colour).collect())
+}
