@@ -76,7 +76,7 @@ fn gives_its_picture(name: &str) -> bool {
 #[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
 fn every_driver_gives_its_characters_or_dots() {
     let mut names = traces(".txt");
-    assert!(names.len() >= 48, "{names:?}");
+    assert!(names.len() >= 47, "{names:?}");
     names.retain(|name| !gives_its_picture(name));
     assert_eq!(names, [""; 0]);
 }

@@ -175,3 +175,13 @@ fn the_ks0108_is_busy_for_three_clocks_unless_polled() {
         ("=12 40 <00 <13", "read-back"),
     ]);
 }
+
+#[test]
+fn the_pcd8544_and_the_st7567_need_a_reset_after_power_on() {
+    PCD8544
+        .after("power")
+        .assert_broken(&[("reset 20", ""), ("20", "power-on")]);
+    ST7567
+        .after("power")
+        .assert_broken(&[("reset 2F", ""), ("2F", "power-on")]);
+}
