@@ -18,7 +18,7 @@ mod spec;
 mod timing;
 mod units;
 
-pub use api::{check_illustrated, decode, illustrate, plot, report};
+pub use api::{check_illustrated, decode, illustrate, illustrate_comparison, plot, report};
 pub use capture::{Capture, CaptureError, OpenOptions};
 pub use display::ControllerError;
 pub use model::{

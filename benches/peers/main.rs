@@ -2,11 +2,12 @@
 //! `docs/performance.md`.
 //!
 //! `cargo bench` runs every part. `cargo bench -- i2c csv` runs some, of: i2c, simulator, session,
-//! csv, scaling, small. The files, about 4 GB, stay in `target/tmp` for the next run.
+//! csv, scaling, small, report, viewer. The files, about 4 GB, stay in `target/tmp` for the next run.
 
 mod files;
 mod parsers;
 mod traffic;
+mod viewer;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -216,6 +217,37 @@ fn small() -> Result {
     )
 }
 
+/// Checks `file` and writes its page.
+fn with_page(spec: &str, file: &Path) -> (Contender, PathBuf) {
+    let page = file.with_extension("html");
+    let mut contender = Contender::wavelint(&format!("check --spec {spec}"), file);
+    contender.command.arg("--report").arg(&page);
+    contender.name += " --report x.html";
+    (contender, page)
+}
+
+fn report() -> Result {
+    let file = i2c_vcd(500)?;
+    ["i2c-fast", "ml9489"].into_iter().try_for_each(|spec| {
+        let alone = Contender::wavelint(&format!("check --spec {spec}"), &file);
+        race(
+            "The HTML report of dense I2C, a VCD of 500 MB",
+            vec![alone, with_page(spec, &file).0],
+        )
+    })
+}
+
+fn viewer() -> Result {
+    let file = i2c_vcd(15)?;
+    let edges = fs::read(&file)?
+        .iter()
+        .filter(|&&byte| byte == b'#')
+        .count();
+    let (mut check, page) = with_page("ml9489", &file);
+    check.run()?;
+    viewer::time(&page, edges)
+}
+
 fn main() -> Result {
     let arguments: Vec<String> = env::args().skip(1).collect();
     if let [flag, peer, path] = &arguments[..]
@@ -228,13 +260,15 @@ fn main() -> Result {
     if !arguments.iter().any(|argument| argument == "--bench") {
         return Ok(());
     }
-    let parts: [(&str, Part); 6] = [
+    let parts: [(&str, Part); 8] = [
         ("i2c", i2c),
         ("simulator", simulator),
         ("session", session),
         ("csv", csv),
         ("scaling", scaling),
         ("small", small),
+        ("report", report),
+        ("viewer", viewer),
     ];
     let is_wanted =
         |name: &str| arguments.len() == 1 || arguments.iter().any(|wanted| wanted == name);

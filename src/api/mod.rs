@@ -2,10 +2,12 @@
 //!
 //! Programs depend on these paths, so they stay when the code behind them moves.
 
+mod drive_viewer;
 mod illustrate;
 mod waveform;
 mod worst_cases;
 
+pub use drive_viewer::illustrate_comparison;
 pub use illustrate::{check_illustrated, illustrate};
 
 /// What crossed the bus, what it meant, and what the display then showed.

@@ -81,7 +81,7 @@ impl Waveform<'_> {
         capture.require_time_unit()?;
         let mut warnings = capture.warnings().to_vec();
         let rows = self.rows(capture, None, &mut warnings)?;
-        let recording = Recording::of_signals(capture, &rows, &self.setup)?;
+        let recording = Recording::of_signals(capture, &rows, &self.setup, None)?;
         let diagram = Diagram {
             contents: recording.contents(self.window(capture, &recording)?),
             width: WIDTH,
@@ -178,7 +178,7 @@ impl Waveform<'_> {
             return Ok(window);
         }
         // The recording has stopped at `--to`.
-        let whole = Recording::of_signals(capture, &[], &self.setup)?;
+        let whole = Recording::of_signals(capture, &[], &self.setup, None)?;
         let [start, end] = whole.window_of(whole.extent).ends().map(instant);
         let (problem, advice) = match from.or(to) {
             Some(_) => (

@@ -83,7 +83,16 @@ pub fn run(args: &CompareArgs) -> Result {
     (comparison.from, comparison.to) = (args.from, args.to);
 
     let capture = args.time_axis.open(&args.capture);
-    let report = (capture.and_then(|capture| Ok(drive.compare(&capture, &comparison)?)))
+    let compare = |capture| {
+        let mut report = drive.compare(&capture, &comparison)?;
+        if delivery.wants(Format::Html) {
+            wavelint::illustrate_comparison(&mut report, &capture, &comparison);
+            let again = super::view::command_again::<CompareArgs>("drive compare", &args.capture);
+            report.set_command([again, vec!["--report".into(), "part.html".into()]].concat());
+        }
+        Ok(report)
+    };
+    let report = (capture.and_then(compare))
         .unwrap_or_else(|error| CaptureReport::from_error(capture_name(&args.capture), &error));
     delivery.deliver(Report::new(vec![report]), None, |report, format, out| {
         let overlay = report.captures[0]

@@ -28,8 +28,8 @@ use crate::timing::verdict::TimeResolution;
 use crate::units::text::{complaint, suggest};
 
 use character::Character;
-use film::Camera;
-pub(crate) use film::{Film, RegisterLog, Shade};
+use film::{Camera, Change, RegisterValue, Subject};
+pub(crate) use film::{Film, Frames, RegisterLog, RegisterLogs};
 pub(crate) use font::rom_glyph;
 use link::Linked;
 use picture::dot;
@@ -133,7 +133,7 @@ pub(crate) struct View {
     settling: Option<Settling>,
     /// Each register's name, and its value where that is known.
     pub registers: Vec<(String, Option<i64>)>,
-    /// For each dot of the picture, when its cell of the memory was last written.
+    /// For each dot of the picture, when its cell of the memory was given its value.
     pub written: Vec<Vec<Option<Ticks>>>,
 }
 
@@ -175,9 +175,15 @@ trait Model {
     /// Completes what is open when the capture ends.
     fn end(&mut self, _extent: Span, _sink: &mut impl FnMut(Transfer)) {}
     fn view(&self) -> Option<View>;
-    /// Names and values, always in the same order.
-    fn registers(&self) -> Vec<(String, String)> {
-        Vec::new()
+    /// Always in the same order.
+    fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>));
+    /// Has `change` count from now on, or with `false` not at all.
+    fn watch(&mut self, is_on: bool);
+    fn change(&self) -> Change;
+    /// Goes to the state before the latest event, or `is_back` from it. Tells whether that state
+    /// has anything new since `watch`.
+    fn rewind(&mut self, _is_back: bool) -> bool {
+        false
     }
     fn rules(self) -> Vec<Judged>;
 }
@@ -250,9 +256,9 @@ impl Controller {
         self
     }
 
-    /// Has the conclusion hold the screen and the registers over time.
-    pub fn with_film(mut self) -> Self {
-        self.camera = Some(Box::new(Camera::new()));
+    /// Has the conclusion hold the screen and the registers over time, above all in `focus`.
+    pub fn with_film(mut self, focus: Span) -> Self {
+        self.camera = Camera::new(&mut self, focus).map(Box::new);
         self
     }
 
@@ -290,8 +296,7 @@ impl Controller {
         self.release(sink);
         self.pass_time(extent.end);
         with_model!(&mut self.family, model => model.end(extent, sink));
-        self.film_before(None);
-        let film = self.camera.take().and_then(|camera| camera.finish());
+        let film = self.camera.take().map(|camera| camera.finish(&mut self));
         let view = self.view.take().or_else(|| self.current_view(extent.end));
         let mut rules = with_model!(self.family, model => model.rules());
         rules.extend(self.power_on_resets.map(|resets| resets.finish(extent)));
@@ -314,9 +319,10 @@ impl Controller {
         if self.view_at != Ticks::MAX {
             self.pass_time(event.end());
         }
-        if self.camera.is_some() {
-            self.film_before(Some(event));
-        }
+        let mut camera = self.camera.take();
+        camera
+            .iter_mut()
+            .for_each(|camera| camera.prepare(self, event));
         match event {
             Traffic::PowerOff(_) => self.is_unpowered = true,
             Traffic::PowerOn(_) | Traffic::Gap(_) => self.is_unpowered = false,
@@ -329,21 +335,14 @@ impl Controller {
         let sink = &mut |transfer| {
             first.iter_mut().for_each(|first| first.see(&transfer));
             resets.iter_mut().for_each(|resets| resets.see(&transfer));
-            (self.camera.iter_mut()).for_each(|camera| camera.see_transfer(&transfer));
+            camera.iter_mut().for_each(|camera| camera.see(&transfer));
             sink(transfer);
         };
         with_model!(&mut self.family, model => model.take(event, sink));
-    }
-
-    /// Lets the camera look at the chip as it is before `next`, or at the end.
-    #[inline]
-    fn film_before(&mut self, next: Option<&Traffic>) {
-        let Some(mut camera) = self.camera.take() else {
-            return;
-        };
-        let registers = || with_model!(&self.family, model => model.registers());
-        camera.look(next, registers, || self.current_view(Ticks::MAX));
-        self.camera = Some(camera);
+        if let Some(mut camera) = camera {
+            camera.follow(self, event);
+            self.camera = Some(camera);
+        }
     }
 
     fn pass_time(&mut self, now: Ticks) {
@@ -393,6 +392,32 @@ impl Controller {
         view.notes
             .push(format!("the display is blank, since {cause}"));
         Some(view)
+    }
+}
+
+impl Subject for Controller {
+    fn view_now(&self) -> Option<View> {
+        self.current_view(Ticks::MAX)
+    }
+
+    fn view_before(&mut self) -> Option<View> {
+        let has_news = with_model!(&mut self.family, model => model.rewind(false));
+        let view = has_news.then(|| self.current_view(Ticks::MAX));
+        with_model!(&mut self.family, model => model.rewind(true));
+        view.flatten()
+    }
+
+    #[inline]
+    fn change(&self) -> Change {
+        with_model!(&self.family, model => model.change())
+    }
+
+    fn watch(&mut self, is_on: bool) {
+        with_model!(&mut self.family, model => model.watch(is_on));
+    }
+
+    fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {
+        with_model!(&self.family, model => model.read_registers(visit));
     }
 }
 

@@ -1,5 +1,7 @@
 //! What a model holds of a register or a RAM, and whether the capture has shown it.
 
+use crate::capture::Ticks;
+
 /// A register's value. One that is not sure serves the screen, but no finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Tracked<T> {
@@ -27,6 +29,8 @@ pub(super) struct Ram {
     /// Each with the era in which it was surely written, or 0.
     cells: Vec<(Option<u8>, u64)>,
     era: u64,
+    /// When each was last written.
+    written: Vec<Option<Ticks>>,
 }
 
 impl Ram {
@@ -34,18 +38,27 @@ impl Ram {
         Self {
             cells: vec![(None, 0); size],
             era: 1,
+            written: vec![None; size],
         }
     }
 
-    pub fn fill(&mut self, byte: Option<u8>) {
+    pub fn fill(&mut self, byte: Option<u8>, time: Option<Ticks>) {
         self.cells.fill((byte, self.era));
+        self.written.fill(time);
     }
 
     /// A write whose place is not sure may have hit any cell.
     #[inline]
-    pub fn write(&mut self, index: usize, byte: Option<u8>, place_is_sure: bool) {
+    pub fn write(
+        &mut self,
+        index: usize,
+        byte: Option<u8>,
+        place_is_sure: bool,
+        time: Option<Ticks>,
+    ) {
         if let Some(cell) = self.cells.get_mut(index) {
             *cell = (byte, self.era);
+            self.written[index] = time;
         }
         if !place_is_sure {
             self.doubt();
@@ -60,6 +73,10 @@ impl Ram {
 
     pub fn shown(&self, index: usize) -> Option<u8> {
         self.cells.get(index)?.0
+    }
+
+    pub fn written(&self, index: usize) -> Option<Ticks> {
+        *self.written.get(index)?
     }
 
     pub fn if_sure(&self, index: usize) -> Option<u8> {

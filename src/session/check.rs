@@ -131,9 +131,9 @@ impl<'a> Checkers<'a> {
             side: session.spec.buses_beside(session.bus).map(table).collect(),
             unknown: UnknownLevels::new(direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
-            controller: session.controller()?.map(match records {
-                true => Controller::with_film,
-                false => Controller::without_listing,
+            controller: session.controller()?.map(|controller| match records {
+                true => controller.with_film(session.resolution.window),
+                false => controller.without_listing(),
             }),
             recorder: records.then(|| Recorder::of_pins(session)),
             delivery: Delivery::new(session),

@@ -1,5 +1,7 @@
 //! The registers and RAMs of a character controller, and what each instruction does to them.
 
+use crate::capture::Ticks;
+use crate::display::film::RegisterValue;
 use crate::display::operation::{Format, Memory, Operation, Place};
 use crate::display::tracked::{Ram, Tracked};
 
@@ -31,6 +33,8 @@ pub(super) struct Chip {
     pub contrast: Option<u8>,
     /// Whether a RAM read would give valid data.
     pub may_read: Option<bool>,
+    /// When the instruction that it executes ended.
+    pub executed_at: Option<Ticks>,
     last_data_address: Option<u8>,
     usual_format: Format,
 }
@@ -88,6 +92,7 @@ impl Chip {
             arbitrator_first: Tracked::assumed(false),
             contrast: None,
             may_read: None,
+            executed_at: None,
             last_data_address: None,
             usual_format,
         }
@@ -122,6 +127,44 @@ impl Chip {
         self.text.doubt();
         self.glyphs.doubt();
         self.arbitrator.doubt();
+    }
+
+    pub fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {
+        let flag = |flag: Tracked<bool>| (Some(flag.value.into()), flag.sure);
+        let with_on = |value| {
+            flag(Tracked {
+                value,
+                sure: self.on.sure,
+            })
+        };
+        let address = |memory| {
+            let place = self.counter.value.filter(|place| place.memory == memory);
+            (place.map(|place| place.address), self.counter.sure)
+        };
+        let lines = if self.format.value == Format::TwoLines {
+            2
+        } else {
+            1
+        };
+        let registers = [
+            ("display on", flag(self.on)),
+            ("cursor", with_on(self.cursor)),
+            ("blink", with_on(self.blink)),
+            ("lines", (Some(lines), self.format.sure)),
+            ("increment", flag(self.increment)),
+            ("shift on write", flag(self.shift_on_write)),
+            ("shifted left by", (Some(self.shift.value), self.shift.sure)),
+            ("DDRAM address", address(Memory::Display)),
+            ("CGRAM address", address(Memory::Glyphs)),
+        ];
+        for (name, (value, is_sure)) in registers {
+            visit(RegisterValue {
+                chip: 0,
+                name,
+                value: value.map(i64::from),
+                is_sure,
+            });
+        }
     }
 
     /// Whether the DDRAM has this address; `None` where that turns on an unknown line count.
@@ -163,8 +206,8 @@ impl Chip {
                 may_read = Some(true);
             }
             Operation::Clear => {
-                self.text.fill(Some(b' '));
-                self.arbitrator.fill(Some(0));
+                self.text.fill(Some(b' '), self.executed_at);
+                self.arbitrator.fill(Some(0), self.executed_at);
                 self.increment = Tracked::known(true);
                 self.go_home();
             }
@@ -249,15 +292,20 @@ impl Chip {
         match memory {
             Memory::Display => {
                 match self.format.value.cell(address) {
-                    Some(cell) => self.text.write(cell.into(), byte, sure),
+                    Some(cell) => self.text.write(cell.into(), byte, sure, self.executed_at),
                     None => self.text.doubt(),
                 }
                 if self.shift_on_write.value {
                     self.shift_display(self.increment.value);
                 }
             }
-            Memory::Glyphs => self.glyphs.write(address.into(), byte, sure),
-            Memory::Arbitrator => self.arbitrator.write(address.into(), byte, sure),
+            Memory::Glyphs => self
+                .glyphs
+                .write(address.into(), byte, sure, self.executed_at),
+            Memory::Arbitrator => {
+                self.arbitrator
+                    .write(address.into(), byte, sure, self.executed_at)
+            }
         }
         self.step_after_data();
     }

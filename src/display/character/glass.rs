@@ -2,6 +2,7 @@
 
 use super::chip::{CELLS, Chip, LINE};
 use super::cropping;
+use crate::capture::Ticks;
 use crate::display::font;
 use crate::display::operation::{Format, Memory};
 use crate::display::tracked::assumptions;
@@ -95,6 +96,7 @@ impl Glass {
                 face,
                 ..Screen::default()
             },
+            written: self.written(chip),
             notes: assumed
                 .into_iter()
                 .chain(off)
@@ -158,6 +160,26 @@ impl Glass {
         }
         if self.reverse_segments {
             rows = rows.iter().map(|row| row.chars().rev().collect()).collect();
+        }
+        rows
+    }
+
+    /// When the character that each dot of the picture belongs to was written.
+    fn written(&self, chip: &Chip) -> Vec<Vec<Option<Ticks>>> {
+        let mut rows = Vec::new();
+        for (line, places) in self.rows() {
+            let time = |place| chip.text.written(cell_at(chip, line, place)?);
+            let row: Vec<_> = places.flat_map(|place| [time(place); WIDTH]).collect();
+            rows.extend(std::iter::repeat_n(row, chip.format.value.height()));
+        }
+        if self.has_arbitrator {
+            let row = (0..self.panel.columns).flat_map(|x| [chip.arbitrator.written(x); WIDTH]);
+            let at = if chip.arbitrator_first.value {
+                0
+            } else {
+                rows.len()
+            };
+            rows.insert(at, row.collect());
         }
         rows
     }

@@ -18,6 +18,7 @@ mod wait;
 #[cfg(test)]
 mod tests;
 
+use super::film::{Change, RegisterValue};
 use super::operation::Operation;
 use super::tracked::{guessed, unplaced};
 use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, View};
@@ -60,6 +61,8 @@ pub(super) struct Character {
     judged_bytes: u64,
     guessed_bytes: u64,
     unplaced_bytes: u64,
+    /// Whether it has executed anything since a camera last looked.
+    has_changed: bool,
 }
 
 impl Character {
@@ -83,6 +86,7 @@ impl Character {
             judged_bytes: 0,
             guessed_bytes: 0,
             unplaced_bytes: 0,
+            has_changed: false,
         })
     }
 
@@ -164,7 +168,7 @@ impl Character {
             Operation::Ignored => false,
             _ if is_guess => {
                 self.guessed_bytes += 1;
-                self.execute(operation);
+                self.execute(operation, access.span.end);
                 self.chip.doubt();
                 false
             }
@@ -203,7 +207,7 @@ impl Character {
             }
             *until = self.busy.occupied_until(operation, span.end);
         }
-        self.execute(operation);
+        self.execute(operation, span.end);
         false
     }
 
@@ -224,13 +228,15 @@ impl Character {
     }
 
     #[inline]
-    fn execute(&mut self, operation: Operation) {
+    fn execute(&mut self, operation: Operation, time: Ticks) {
         match operation {
             Operation::Function { eight_bits, .. } => self.port = Port::of_width(eight_bits),
             Operation::Write { place: None, .. } => self.unplaced_bytes += 1,
             _ => {}
         }
+        self.chip.executed_at = Some(time);
         self.chip.execute(operation);
+        self.has_changed = true;
     }
 }
 
@@ -299,6 +305,23 @@ impl Model for Character {
         let notes = [blind, start, guessed, unplaced, self.busy.note()];
         view.notes.splice(..0, notes.into_iter().flatten());
         Some(view)
+    }
+
+    fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {
+        self.chip.read_registers(visit);
+    }
+
+    fn watch(&mut self, _is_on: bool) {
+        self.has_changed = false;
+    }
+
+    /// The screen is small, and nearly every instruction may move the cursor or the text.
+    fn change(&self) -> Change {
+        if self.has_changed {
+            Change::Rearranges
+        } else {
+            Change::Adds
+        }
     }
 
     fn rules(self) -> Vec<Judged> {

@@ -10,6 +10,7 @@ mod start_byte;
 mod two_wire;
 
 use super::character::NibblePort;
+use super::film::{Change, RegisterValue};
 use super::table::{Engine, Rules};
 use super::tracked::guessed;
 use super::transfer::Transfer;
@@ -321,6 +322,23 @@ impl Model for Linked {
         }
         view.notes.splice(..0, notes.into_iter().flatten());
         Some(view)
+    }
+
+    fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {
+        (self.receiver.engine.iter()).for_each(|engine| engine.read_registers(visit));
+    }
+
+    fn watch(&mut self, is_on: bool) {
+        (self.receiver.engine.iter_mut()).for_each(|engine| engine.watch(is_on));
+    }
+
+    #[inline]
+    fn change(&self) -> Change {
+        (self.receiver.engine.as_ref()).map_or(Change::Adds, Engine::change)
+    }
+
+    fn rewind(&mut self, is_back: bool) -> bool {
+        (self.receiver.engine.as_mut()).is_some_and(|engine| engine.rewind(is_back))
     }
 
     fn rules(self) -> Vec<Judged> {

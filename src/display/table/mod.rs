@@ -8,6 +8,7 @@ mod rules;
 mod state;
 mod view;
 mod waits;
+mod watch;
 
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ use crate::spec::table::{
 use chip::{Chip, Execution, Next, Tally};
 pub(super) use rules::Rules;
 use state::Registers;
+use watch::Watch;
 
 /// The chips on one bus that a table describes.
 pub(super) struct Engine {
@@ -43,6 +45,8 @@ pub(super) struct Engine {
     has_frame_rows: bool,
     resets_at_power_on: bool,
     pub is_listed: bool,
+    /// Only while a camera follows every change.
+    watch: Option<Watch>,
 }
 
 impl Engine {
@@ -96,6 +100,7 @@ impl Engine {
             resets_at_power_on: table.resets_at_power_on
                 && !(table.needs_reset_pin && wiring.has_reset),
             is_listed: true,
+            watch: None,
         };
         engine.fit_chips(1);
         Ok(engine)

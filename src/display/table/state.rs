@@ -1,6 +1,7 @@
 //! A chip's registers and memories, and how far the capture has shown each bit of them.
 
 use crate::capture::Ticks;
+use crate::display::film::Change;
 use crate::display::font::rom_glyph;
 use crate::spec::table::{CommandTable, Environment, Register, Slot, Value};
 
@@ -107,6 +108,12 @@ impl Registers {
         };
     }
 
+    /// Whether these slots hold the same in both.
+    #[inline]
+    pub fn agree_with(&self, other: &Self, slots: &[Slot]) -> bool {
+        slots.iter().all(|&slot| self.0[slot] == other.0[slot])
+    }
+
     /// Takes from `later` each value that is sure there and not here.
     pub fn fill_in(&mut self, later: &Self) {
         let is_sure = |held: &Held| held.unknown | held.unsure == 0;
@@ -124,7 +131,18 @@ struct Cell {
     known: u32,
     /// The era of its last write.
     era: u64,
+    /// When it was given this value. A write of the same value leaves this as it is.
     written: Ticks,
+}
+
+/// What has happened to a memory since a camera last saw it.
+#[derive(Clone, Debug)]
+struct Unseen {
+    /// Which cells have changed; empty if none has.
+    cells: Vec<bool>,
+    change: Change,
+    /// The memory as it was before one of those cells changed again.
+    earlier: Option<Ram>,
 }
 
 /// The cells of one memory. Time is cut into eras, so that forgetting or doubting all takes one step.
@@ -138,6 +156,8 @@ pub(super) struct Ram {
     first_era: u64,
     /// What all cells were last filled with.
     filling: Option<Cell>,
+    /// Only while a camera follows every change.
+    unseen: Option<Box<Unseen>>,
 }
 
 impl Ram {
@@ -148,6 +168,7 @@ impl Ram {
             era: 1,
             first_era: 1,
             filling: None,
+            unseen: None,
         }
     }
 
@@ -158,6 +179,7 @@ impl Ram {
     }
 
     pub fn forget(&mut self) {
+        self.keep_unseen(Change::Rearranges);
         self.doubt();
         (self.first_era, self.filling) = (self.era, None);
     }
@@ -188,13 +210,76 @@ impl Ram {
         if self.cells.is_empty() {
             self.cells.resize(self.size, Cell::default());
         }
-        let old = self.cell(index).unwrap_or_default();
+        let held = self.cell(index);
+        let old = held.unwrap_or_default();
+        let (value, known) = (old.value & !mask | value, old.known & !mask | known);
+        let is_same = held.is_some() && (value, known) == (old.value, old.known);
+        if self.unseen.is_some() && !is_same {
+            self.mark_unseen(index);
+        }
         self.cells[index] = Cell {
-            value: old.value & !mask | value,
-            known: old.known & !mask | known,
+            value,
+            known,
             era: self.era,
-            written,
+            written: if is_same { old.written } else { written },
         };
+    }
+
+    pub fn watch(&mut self, is_on: bool) {
+        self.unseen = is_on.then(|| {
+            Box::new(Unseen {
+                cells: Vec::new(),
+                change: Change::Adds,
+                earlier: None,
+            })
+        });
+    }
+
+    #[inline]
+    pub fn change(&self) -> Change {
+        (self.unseen.as_ref()).map_or(Change::Adds, |unseen| unseen.change)
+    }
+
+    fn mark_unseen(&mut self, index: usize) {
+        if (self.unseen.as_ref()).is_some_and(|unseen| unseen.cells.get(index) == Some(&true)) {
+            self.keep_unseen(Change::Covers);
+        }
+        if let Some(unseen) = &mut self.unseen {
+            unseen.cells.resize(self.size, false);
+            unseen.cells[index] = true;
+        }
+    }
+
+    /// Keeps a copy for the camera, before changes that it has not seen are lost.
+    #[cold]
+    fn keep_unseen(&mut self, change: Change) {
+        let Some(mut unseen) = self.unseen.take() else {
+            return;
+        };
+        if unseen.earlier.is_none() && !unseen.cells.is_empty() {
+            unseen.earlier = Some(self.clone());
+            unseen.cells.clear();
+        }
+        unseen.change = unseen.change.max(change);
+        self.unseen = Some(unseen);
+    }
+
+    /// Changes places with that copy, which is dropped once the memory `is_back`. Tells whether
+    /// there is anything that the camera has not seen.
+    pub fn rewind(&mut self, is_back: bool) -> bool {
+        let Some(mut unseen) = self.unseen.take() else {
+            return false;
+        };
+        let has_news = unseen.earlier.is_some() || !unseen.cells.is_empty();
+        unseen
+            .earlier
+            .iter_mut()
+            .for_each(|earlier| std::mem::swap(self, earlier));
+        if is_back {
+            (unseen.earlier, unseen.change) = (None, Change::Adds);
+        }
+        self.unseen = Some(unseen);
+        has_news
     }
 
     /// A cell's value and known bits, if no later write may have hit it.

@@ -7,8 +7,9 @@ use serde_json::{Value, json};
 use super::blob::{Blob, Dictionary};
 use super::text;
 use crate::capture::{Level, Span, Ticks};
-use crate::display::{Film, RegisterLog, Shade};
-use crate::model::Window;
+use crate::display::{Film, Frames, RegisterLog, RegisterLogs};
+use crate::model::canvas::Color;
+use crate::model::{Technology, Window};
 use crate::render::plot::digits;
 use crate::session::recording::{
     Analog, Anchor, Lane, Recording, Signal, Track, Transfers, Voltage, Word,
@@ -30,7 +31,7 @@ pub(crate) fn pack(
             let blob = Packer::new(&recording).film(&film);
             if blob.len() <= room / 3 {
                 break blobs.push(blob);
-            } else if !film.halve() {
+            } else if !film.frames.halve() {
                 break;
             }
         }
@@ -179,14 +180,41 @@ impl<'a> Packer<'a> {
         // Three digits and more of the swing, or of a flat voltage: noise below them only takes room.
         let scale = (range[1] - range[0]).max(range[1].abs() / 100.0).max(1e-9);
         let step = 10f64.powf((scale / 1000.0).log10().floor());
+        let crossings = analog
+            .thresholds
+            .map(|(low, high)| self.crossings(analog, [low, high]));
         let expected = !analog.expected.times.is_empty();
         json!({
             "kind": "analog",
             "range": range,
             "levels": levels,
+            "crossings": crossings,
             "measured": self.voltage(&analog.samples, step, analog.is_held),
             "expected": expected.then(|| self.voltage(&analog.expected, step, true)),
         })
+    }
+
+    /// The times at which a voltage passes a threshold, for the cursors to snap to.
+    fn crossings(&mut self, analog: &Analog, thresholds: [f64; 2]) -> Value {
+        let Track { times, values } = &analog.samples;
+        let mut crossings = Vec::new();
+        for (times, pair) in times.windows(2).zip(values.windows(2)) {
+            let [from, to] = [pair[0].low, pair[1].low].map(f64::from);
+            let are_samples = pair.iter().all(|point| point.low == point.high);
+            for threshold in thresholds
+                .into_iter()
+                .filter(|&at| are_samples && (from < at) != (to < at))
+            {
+                let share = if analog.is_held {
+                    1.0
+                } else {
+                    (threshold - from) / (to - from)
+                };
+                crossings.push(times[0] + (share * (times[1] - times[0]) as f64).round() as Ticks);
+            }
+        }
+        crossings.sort_unstable();
+        self.times(crossings.into_iter().map(Some))
     }
 
     fn voltage(&mut self, track: &Track<Voltage>, step: f64, is_held: bool) -> Value {
@@ -239,49 +267,73 @@ impl<'a> Packer<'a> {
     }
 
     fn film(mut self, film: &Film) -> String {
+        let RegisterLogs { all, unread } = &film.registers;
+        let has_chips = all.iter().any(|log| log.chip > 0);
+        let registers: Vec<Value> = all
+            .iter()
+            .map(|log| self.register(log, has_chips))
+            .collect();
+        let document = json!({
+            "film": self.frames(&film.frames),
+            "registers": registers,
+            "unread": self.spans(unread),
+        });
+        self.blob.finish(&document)
+    }
+
+    fn frames(&mut self, frames: &Frames) -> Value {
         let (to_ns, start) = (self.recording.to_ns(), self.recording.extent.start);
         let mut end = 0;
-        let frames = film.frames.iter().map(|frame| {
+        let list = frames.all.iter().map(|frame| {
             end += frame.changes.len();
             let [width, height] = frame.size;
             let time = to_ns(frame.time.max(start));
             json!({ "time": time, "width": width, "height": height, "end": end, "text": frame.text })
         });
-        let frames: Vec<Value> = frames.collect();
-        let dots = film.frames.iter().flat_map(|frame| &frame.changes);
-        let shade = |shade: Shade| match shade {
-            Shade::Gap => 0,
-            Shade::Off => 1,
-            Shade::On => 2,
-            Shade::Unknown => 3,
-        };
-        let look = crate::model::Technology::Lcd.look();
-        let palette = [look.glass, look.off, look.on, look.unknown]
-            .map(|c| u32::from_be_bytes([0, c.0, c.1, c.2]));
-        let registers: Vec<Value> = film.registers.iter().map(|r| self.register(r)).collect();
-        let document = json!({
-            "film": {
-                "glass": format!("#{:06x}", palette[0]),
-                "palette": palette,
-                "frames": frames,
-                "dots": self.blob.steps(dots.clone().map(|dot| Some(dot.index.into())), [0.0, 1.0]),
-                "shades": self.blob.numbers(dots.clone().map(|dot| shade(dot.shade))),
-                "written": self.times(dots.map(|dot| dot.written)),
-            },
-            "registers": registers,
-            "unread": self.spans(&film.unread),
-        });
-        self.blob.finish(&document)
+        let list: Vec<Value> = list.collect();
+        let dots = frames.all.iter().flat_map(|frame| &frame.changes);
+        let rgb = |color: Color| u32::from_be_bytes([0, color.0, color.1, color.2]);
+        let look = frames.technology.look();
+        let palette = [look.glass, look.off, look.on, look.unknown].map(rgb);
+        json!({
+            "bezel": format!("#{:06x}", rgb(look.bezel)),
+            "glass": format!("#{:06x}", palette[0]),
+            "palette": palette,
+            "hasGrid": !matches!(frames.technology, Technology::Tft | Technology::Digits),
+            "frames": list,
+            "incomplete": self.spans(&frames.incomplete),
+            "dots": self.blob.steps(dots.clone().map(|dot| Some(dot.index.into())), [0.0, 1.0]),
+            "shades": self.blob.numbers(dots.clone().map(|dot| dot.shade.0.into())),
+            "written": self.times(dots.map(|dot| dot.written())),
+        })
     }
 
-    fn register(&mut self, log: &RegisterLog) -> Value {
-        let mut words = Dictionary::new();
-        let values = log.changes.iter().map(|(_, value)| words.number(value));
+    fn register(&mut self, log: &RegisterLog, has_chips: bool) -> Value {
+        let mut values = Dictionary::new();
+        let codes: Vec<u64> = log
+            .changes
+            .iter()
+            .map(|(_, value)| values.number(*value))
+            .collect();
+        let word = |(value, is_sure): (Option<i64>, bool)| {
+            let doubt = if is_sure { "" } else { " assumed" };
+            match value {
+                None => "–".to_owned(),
+                Some(value @ ..10) => format!("{value}{doubt}"),
+                Some(value) => format!("{value} (0x{value:02X}){doubt}"),
+            }
+        };
+        let words: Vec<String> = values.into_values().into_iter().map(word).collect();
+        let chip = if has_chips {
+            format!("chip {}: ", log.chip + 1)
+        } else {
+            String::new()
+        };
         json!({
-            "name": text(&log.name),
-            "values": self.blob.numbers(values),
+            "name": text(&(chip + &log.name)),
+            "values": self.codes(&codes, words.len()),
             "times": self.times(log.changes.iter().map(|(time, _)| Some(*time))),
-            "words": words.into_values(),
+            "words": words,
         })
     }
 }

@@ -141,7 +141,7 @@ fn waveforms(command: &[String]) -> Markup {
                 aria-label="Waveforms. The list of keys is below." {}
             output.chosen {}
             p.reduced hidden {
-                "Hatched stretches are in this file only as bands. For all edges of this view, run "
+                span {} " For all of this view, run "
                 code {}
             }
         }

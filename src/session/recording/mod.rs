@@ -101,7 +101,11 @@ impl Recording {
             time: self.timebase.nearest_tick(ns),
             weight,
         };
-        ends.map(anchor).collect()
+        let causes = report
+            .causes
+            .iter()
+            .map(|cause| (cause.start_ns, WORST_WEIGHT));
+        ends.chain(causes).map(anchor).collect()
     }
 
     /// Whether it has the edges at every finding of `report`, and not bands.

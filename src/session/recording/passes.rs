@@ -6,7 +6,7 @@ use super::{Recorder, Recording, Row};
 use crate::bus::{EvaluatedBlock, Traffic};
 use crate::capture::{Batch, Capture, Probes, Span, Ticks};
 use crate::display::{Controller, Film};
-use crate::model::Setup;
+use crate::model::{CaptureReport, Setup};
 use crate::session::{Observer, Result, Session};
 use crate::timing::verdict::Sighting;
 
@@ -62,7 +62,9 @@ impl Recorder {
     pub fn run(mut self, session: &Session<'_>) -> Result<Recording> {
         let pass = RecordingPass {
             recorder: &mut self,
-            controller: session.controller()?.map(Controller::with_film),
+            controller: session
+                .controller()?
+                .map(|it| it.with_film(session.resolution.window)),
             until: Ticks::MAX,
             takes_batches: true,
         };
@@ -82,10 +84,19 @@ impl Recorder {
 }
 
 impl Recording {
-    /// Records the whole of `rows`, which are the capture's own signals.
-    pub fn of_signals(capture: &Capture, rows: &[Row], setup: &Setup) -> Result<Self> {
+    /// Records the whole of `rows`, which are the capture's own signals. If they do not fit, it
+    /// keeps the surroundings of the findings of `report`.
+    pub fn of_signals(
+        capture: &Capture,
+        rows: &[Row],
+        setup: &Setup,
+        report: Option<&CaptureReport>,
+    ) -> Result<Self> {
         let probes = Row::probes(rows);
         let mut recorder = Recorder::new(capture, rows, &probes, (capture.timebase(), 1), setup);
+        if let Some(report) = report {
+            recorder = recorder.keeping(report);
+        }
         let extent = recorder.read(capture, &probes, Ticks::MAX)?;
         Ok(recorder.finish(extent, None))
     }

@@ -15,7 +15,7 @@ use crate::session::Session;
 use crate::timing::verdict::Sighting;
 
 /// The memory that the tracks may take, which holds about three million edges.
-const MAX_BYTES: usize = 42 << 20;
+const MAX_BYTES: usize = 48 << 20;
 /// A longer capture is thinned to this part of that.
 const THINNED: usize = 6;
 /// How many changes of a long capture are recorded on each side of a finding. As many are at each

@@ -3,7 +3,7 @@
 //! The codes and the expected dots come from the datasheets, and never from `specs/`.
 
 mod colour;
-mod host;
+pub mod host;
 mod oled;
 mod segment;
 mod small_lcd;

@@ -3,6 +3,7 @@
 mod lists;
 mod long;
 mod page;
+mod screen;
 mod waveforms;
 
 use serde_json::Value;

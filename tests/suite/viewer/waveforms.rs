@@ -15,6 +15,30 @@ fn two_pulses() -> Viewer {
 
 #[test]
 #[cfg_attr(not(has_chromium), ignore = "needs chromium")]
+fn on_a_voltage_the_cursors_snap_to_the_thresholds_and_measure_the_rise_time_of_the_json() {
+    let args = [
+        "traces/analog/i2c-weak-pull-up.csv",
+        "--spec",
+        "i2c-standard",
+        "--vdd",
+        "3.3",
+    ];
+    let rise = super::json("check", &args)["captures"][0]["findings"][0].take();
+    let mut viewer = Viewer::open(&args);
+    viewer.follow("from=10000&to=14000&a=11000");
+    viewer.browser.evaluate(&format!("{WAVEFORMS}.focus()"));
+    viewer.browser.press("ArrowDown");
+    viewer.browser.type_text(".b.");
+    let cursors = ["a", "b"].map(|cursor| viewer.field(cursor).unwrap());
+    assert_near(
+        cursors,
+        ["start_ns", "end_ns"].map(|end| rise[end].as_f64().unwrap()),
+        0.5,
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_chromium), ignore = "needs chromium")]
 fn the_wheel_and_a_pinch_zoom_about_the_pointer_and_a_drag_pans() {
     let mut viewer = two_pulses();
     let [fifth, middle] = [0.2, 0.5].map(|share| viewer.point(share));
@@ -82,4 +106,26 @@ fn edges_are_drawn_at_their_times_and_the_cursors_snap_to_them() {
     let [held, dropped] = [250.0, 131.0].map(|us| viewer.point(us / 400.0));
     viewer.browser.drag(held, dropped);
     assert_eq!(viewer.field("b"), Some(130_000.0));
+}
+
+#[test]
+#[cfg_attr(not(has_chromium), ignore = "needs chromium")]
+fn a_drive_comparison_zooms_and_measures_its_slots() {
+    let args = ["compare", "traces/drive/bad-ladder.csv"];
+    let report = super::json("drive", &args)["captures"][0].take();
+    let mut viewer = Viewer::written_by(&[&["drive"], &args[..], &["--report"]].concat());
+    viewer.browser.press("n");
+    let chosen = viewer.text(".chosen");
+    let mut findings = report["findings"].as_array().unwrap().iter();
+    assert!(findings.any(|finding| chosen.ends_with(finding["message"].as_str().unwrap())));
+
+    // Each step of the expected voltage comes a whole number of slots after the last.
+    viewer.follow(&format!("from=0&a={}", report["start_ns"]));
+    viewer.browser.type_text("..b.");
+    let [a, b] = ["a", "b"].map(|cursor| viewer.field(cursor).unwrap());
+    let slots = (b - a) / 1e9 * 4.0 * report["measured"]["frame_rate_hz"].as_f64().unwrap();
+    assert!(
+        slots > 0.9 && (slots - slots.round()).abs() < 0.1,
+        "{slots}"
+    );
 }

@@ -44,7 +44,7 @@ function laneRow(lane) {
   return {
     name: lane.name,
     height: 84,
-    edges: [times],
+    edges: [lane.crossings ?? lane.expected?.times ?? times],
     draw: (pen, top, height) => drawAnalog(pen, lane, top, height),
     valueAt: (time) => {
       const at = indexAt(times, time);
@@ -123,15 +123,15 @@ export class Chart {
         draw: (pen, top, height) => drawTransfers(pen, transfers, top, height),
       });
     }
-    this.height = AXIS_HEIGHT + ROW_GAP;
+    this.lanesEnd = AXIS_HEIGHT + ROW_GAP;
     /** @type {Row[]} */
     this.rows = [...rows, ...ruleRows(view.recording)].map((row) => {
-      const top = this.height;
-      this.height += row.height + ROW_GAP;
+      const top = this.lanesEnd;
+      this.lanesEnd += row.height + ROW_GAP;
       return { ...row, top };
     });
-    this.lanesEnd = this.height;
-    if (findings.some(({ dimension }) => dimension)) this.height += DIMENSION_HEIGHT;
+    /** Room for the arrows is kept where they are likely, so that the page does not jump. */
+    this.hasArrows = findings.some(({ dimension, status }) => dimension && status !== "pass");
     /** The width of the names at the left. */
     this.gutter = 0;
   }
@@ -150,7 +150,9 @@ export class Chart {
   }
 
   draw() {
-    const { view, canvas, height } = this;
+    const { view, canvas } = this;
+    this.hasArrows ||= Boolean(view.recording.findings[view.finding]?.dimension);
+    const height = this.lanesEnd + (this.hasArrows ? DIMENSION_HEIGHT : 0);
     const width = canvas.clientWidth;
     const context = freshContext(canvas, width, height);
     const theme = readTheme(canvas);

@@ -30,6 +30,7 @@
  * @property {string} name
  * @property {Span} range
  * @property {[number, string][]} levels
+ * @property {Float64Array | null} crossings When it passes a threshold, if it has any.
  * @property {Voltage} measured
  * @property {Voltage | null} expected
  */
@@ -76,9 +77,12 @@
 
 /**
  * @typedef {object} Film
+ * @property {string} bezel
  * @property {string} glass The colour between the dots.
  * @property {number[]} palette 0xRRGGBB for the first shades. Any other is such a colour, past them.
+ * @property {boolean} hasGrid Whether the glass shows between the dots.
  * @property {Frame[]} frames
+ * @property {Span[]} incomplete Where the screen may have shown more than the frames tell.
  * @property {Float64Array} dots
  * @property {Float64Array} shades 0 where there is no dot.
  * @property {Float64Array} written NaN for a dot that no write has set.

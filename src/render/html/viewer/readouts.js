@@ -1,7 +1,7 @@
 // The lines of text under the waveforms.
 
 import { find, setText } from "./dom.js";
-import { rateText, roundStep, timeText } from "./time.js";
+import { rateText, roundStep, spanAround, timeText } from "./time.js";
 
 /** @import { View } from "./view.js" */
 
@@ -20,12 +20,13 @@ function argument(ns, step) {
  * @returns {() => void} Draws them.
  */
 export function readouts(root, view) {
-  const { findings, reduced, sample } = view.recording;
-  const [range, cursors, finding, notice, line] = [
+  const { film, findings, reduced, sample } = view.recording;
+  const [range, cursors, finding, notice, reason, line] = [
     ".range",
     ".cursors",
     ".chosen",
     ".reduced",
+    ".reduced span",
     ".reduced code",
   ].map((selector) => find(root, selector, HTMLElement));
   const precision = sample < 1 ? 0.001 : sample % 1 === 0 ? 1 : 0.1;
@@ -47,7 +48,12 @@ export function readouts(root, view) {
     const status = chosen?.status === "fail" ? "FAIL" : chosen?.status;
     setText(finding, chosen ? `${status} ${chosen.rule}: ${chosen.message}` : "");
 
-    notice.hidden = !reduced.some(([start, end]) => end > view.from && start < view.to);
+    const hasBands = reduced.some(([start, end]) => end > view.from && start < view.to);
+    notice.hidden = !hasBands && !spanAround(film?.incomplete ?? [], view.moment);
+    const lack = hasBands
+      ? "Hatched stretches are in this file only as bands."
+      : "This file has only some steps of the screen here.";
+    setText(reason, lack);
     const [from, to] = [view.from, view.to].map((time) => argument(time, step));
     setText(line, `${root.dataset.rerun} --from ${from} --to ${to}`);
   };

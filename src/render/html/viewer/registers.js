@@ -1,7 +1,7 @@
 // The chip's registers at the cursor.
 
 import { find, make, setText } from "./dom.js";
-import { indexAt, timeText } from "./time.js";
+import { indexAt, spanAround, timeText } from "./time.js";
 
 /** @import { View } from "./view.js" */
 
@@ -26,7 +26,7 @@ export function registerPanel(root, view) {
       const isFresh = moment < Infinity && places[i] > 0 && times[places[i]] === latest;
       cells[i].classList.toggle("fresh", isFresh);
     });
-    const stale = unread.find(([start, end]) => start < moment && moment < end);
+    const stale = spanAround(unread, moment);
     setText(caption, stale ? `Registers, as last read at ${timeText(stale[0])}` : "Registers");
   };
 }

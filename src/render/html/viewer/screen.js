@@ -1,13 +1,13 @@
 // The screen at the cursor, played from the recorded frames.
 
 import { find, freshContext, setText } from "./dom.js";
-import { clamp, indexAt, timeText } from "./time.js";
+import { clamp, indexAt, spanAround, timeText } from "./time.js";
 
 /** @import { Film } from "./data.js" */
 /** @import { View } from "./view.js" */
 
-const TALLEST_SCREEN = 330;
-const WIDEST_SCREEN = 640;
+const TALLEST_SCREEN = 336;
+const WIDEST_SCREEN = 600;
 
 /** The dots of a film at any time. */
 class Projector {
@@ -67,6 +67,9 @@ export class ScreenPanel {
     /** @type {[number, number] | null} The dot that the pointer or the keys are on. */
     this.aim = null;
     root.style.setProperty("--glass", film.glass);
+    root.style.setProperty("--bezel", film.bezel);
+    /** Columns and rows are worth naming only if there are no gaps among them. */
+    this.isGapless = !film.shades.includes(0);
     this.listen();
   }
 
@@ -147,20 +150,27 @@ export class ScreenPanel {
     context.imageSmoothingEnabled = pitch < 1;
     context.drawImage(this.paintDots(), 0, 0, width * pitch, height * pitch);
     context.fillStyle = this.film.glass;
-    for (let n = 1; pitch >= 4 && n <= Math.max(width, height); n++) {
+    for (let n = 1; this.film.hasGrid && pitch >= 4 && n <= Math.max(width, height); n++) {
       context.fillRect(n * pitch - 1, 0, 1, height * pitch);
       context.fillRect(0, n * pitch - 1, width * pitch, 1);
     }
 
-    const moment = view.cursors[0] === null ? "At the end" : `At ${timeText(view.moment)}`;
     canvas.setAttribute("aria-label", ["The screen", ...text].join("\n"));
-    if (!this.aim) return setText(this.caption, `${moment}. Click a dot to go to its write.`);
+    if (!this.aim) return setText(this.caption, this.describeMoment());
     const [x, y] = this.aim;
     const time = this.writtenAt(this.aim);
     context.strokeStyle = "#f0f";
     context.strokeRect(x * pitch - 1.5, y * pitch - 1.5, pitch + 2, pitch + 2);
     const write = Number.isNaN(time) ? "no write has set it" : `written at ${timeText(time)}`;
-    setText(this.caption, `Dot ${x}, ${y}: ${write}.`);
+    setText(this.caption, `${this.isGapless ? `Dot ${x}, ${y}` : "This dot"}: ${write}.`);
+  }
+
+  describeMoment() {
+    const { moment } = this.view;
+    const when = moment === Infinity ? "At the end" : `At ${timeText(moment)}`;
+    return spanAround(this.film.incomplete, moment)
+      ? `${when}, roughly: this file lacks some steps.`
+      : `${when}. Click a dot to go to its write.`;
   }
 
   /** The picture at one pixel a dot. */

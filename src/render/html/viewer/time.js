@@ -21,6 +21,15 @@ export function indexAt(times, time, low = -1) {
 }
 
 /**
+ * The span that `time` lies in, and at neither end of.
+ * @param {[number, number][]} spans
+ * @param {number} time
+ */
+export function spanAround(spans, time) {
+  return spans.find(([start, end]) => start < time && time < end);
+}
+
+/**
  * @param {number} value
  * @param {number} low
  * @param {number} high
