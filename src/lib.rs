@@ -8,6 +8,7 @@
 mod api;
 mod bus;
 mod capture;
+pub mod diagnose;
 mod display;
 pub mod drive;
 mod model;
@@ -18,7 +19,10 @@ mod spec;
 mod timing;
 mod units;
 
-pub use api::{check_illustrated, decode, illustrate, illustrate_comparison, plot, report};
+pub use api::{
+    check_illustrated, decode, illustrate, illustrate_comparison, illustrate_identified, plot,
+    report,
+};
 pub use capture::{Capture, CaptureError, OpenOptions};
 pub use display::ControllerError;
 pub use model::{

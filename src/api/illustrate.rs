@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::waveform::Waveform;
 use super::worst_cases::worst_cases;
 use crate::capture::{Capture, CaptureError};
+use crate::diagnose::Completed;
 use crate::model::{CaptureReport, Dimensioning, Illustrations, Report, Setup};
 use crate::render::{VIEWER_BYTES, pack};
 use crate::session::recording::{Recorder, Recording};
@@ -38,6 +39,17 @@ pub fn illustrate<C: Borrow<Capture>>(
     setup: &Setup,
     open: impl Fn(usize) -> std::result::Result<C, CaptureError> + Sync,
 ) {
+    illustrate_identified(report, Some(spec), setup, open);
+}
+
+/// As [`illustrate`], for captures whose spec or pins may have been identified, each on its own.
+/// `spec` and `setup` are as they were given to [`complete`](crate::diagnose::complete).
+pub fn illustrate_identified<C: Borrow<Capture>>(
+    report: &mut Report,
+    spec: Option<&Spec>,
+    setup: &Setup,
+    open: impl Fn(usize) -> std::result::Result<C, CaptureError> + Sync,
+) {
     let mut chosen = report.by_interest();
     chosen.retain(|&place| {
         let capture = &report.captures[place];
@@ -56,10 +68,13 @@ pub fn illustrate<C: Borrow<Capture>>(
         .filter(|(place, _)| chosen.contains(place))
         .for_each(|(place, report)| {
             let gathered = open(place).map_err(Into::into).and_then(|capture| {
-                if report.error.is_some() {
+                let completed = Completed::of_report(report, spec, setup);
+                let Some(Completed { spec, setup, .. }) =
+                    completed.filter(|_| report.error.is_none())
+                else {
                     return signals(capture.borrow(), setup);
-                }
-                let session = Session::after(report, capture.borrow(), spec, setup)?;
+                };
+                let session = Session::after(report, capture.borrow(), spec, &setup)?;
                 gather(report, &session, None, shares)
             });
             match gathered {

@@ -8,7 +8,7 @@ mod waveform;
 mod worst_cases;
 
 pub use drive_viewer::illustrate_comparison;
-pub use illustrate::{check_illustrated, illustrate};
+pub use illustrate::{check_illustrated, illustrate, illustrate_identified};
 
 /// What crossed the bus, what it meant, and what the display then showed.
 pub mod decode {

@@ -19,6 +19,7 @@ mod grid;
 mod ila;
 mod kvdat;
 mod limits;
+mod memory;
 mod merge;
 mod nets;
 mod options;
@@ -43,6 +44,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use error::CaptureError;
+pub(crate) use memory::Recording;
 pub use options::OpenOptions;
 pub(crate) use signal::{Signal, SignalKind};
 pub(crate) use stream::{Batch, Change, Level, Pass, Probes, SignalId, Sink, Wire};
@@ -50,6 +52,7 @@ pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
 
 use crate::units::Seconds;
 use file::CaptureFile;
+use memory::Recorded;
 use merge::Merged;
 use reader::Header;
 
@@ -58,6 +61,7 @@ use reader::Header;
 enum Content {
     File(Box<CaptureFile>),
     Merged(Box<Merged>),
+    Recorded(Box<Recorded>),
 }
 
 /// A waveform file whose header has been read. It can be streamed any number of times.
@@ -106,6 +110,19 @@ impl Capture {
         }
     }
 
+    /// A capture on the same time axis, with one signal for each of the `recordings`.
+    ///
+    /// A pass over it ends where the shortest of the probed recordings does.
+    pub(crate) fn of_recordings(&self, recordings: Vec<Recording>) -> Self {
+        let signals = recordings.iter().map(Recording::signal).collect();
+        Self(Content::Recorded(Box::new(Recorded {
+            name: self.name().to_owned(),
+            format: self.format(),
+            header: Header::flat(signals, self.timebase(), self.sampling()),
+            recordings,
+        })))
+    }
+
     /// Whether a file seems to be a capture, going by its start. It may still fail to open.
     ///
     /// This is for picking the captures out of a folder.
@@ -124,6 +141,7 @@ impl Capture {
         match &mut self.0 {
             Content::File(file) => file.source.progress = Some(Arc::new(report)),
             Content::Merged(merged) => merged.on_progress(Arc::new(report)),
+            Content::Recorded(_) => {}
         }
     }
 
@@ -132,6 +150,7 @@ impl Capture {
         match &self.0 {
             Content::File(file) => file.name(),
             Content::Merged(merged) => &merged.name,
+            Content::Recorded(recorded) => &recorded.name,
         }
     }
 
@@ -140,6 +159,7 @@ impl Capture {
         match &self.0 {
             Content::File(file) => file.format,
             Content::Merged(merged) => merged.format(),
+            Content::Recorded(recorded) => recorded.format,
         }
     }
 
@@ -147,6 +167,7 @@ impl Capture {
         match &self.0 {
             Content::File(file) => &file.header,
             Content::Merged(merged) => &merged.header,
+            Content::Recorded(recorded) => &recorded.header,
         }
     }
 
@@ -168,6 +189,7 @@ impl Capture {
         match &self.0 {
             Content::File(file) => file.sampling(),
             Content::Merged(merged) => merged.header.sampling,
+            Content::Recorded(recorded) => recorded.header.sampling,
         }
     }
 
@@ -176,6 +198,7 @@ impl Capture {
         match &self.0 {
             Content::File(file) => file.sampling(),
             Content::Merged(merged) => merged.sampling_of(&Vec::from_iter(signals)),
+            Content::Recorded(recorded) => recorded.header.sampling,
         }
     }
 
@@ -196,7 +219,7 @@ impl Capture {
     pub(crate) fn require_time_unit(&self) -> Result<(), CaptureError> {
         match &self.0 {
             Content::File(file) => file.require_time_unit(),
-            Content::Merged(_) => Ok(()),
+            Content::Merged(_) | Content::Recorded(_) => Ok(()),
         }
     }
 
@@ -205,6 +228,7 @@ impl Capture {
         match &self.0 {
             Content::File(file) => file.read(probes, sink),
             Content::Merged(merged) => merged.read(probes, sink),
+            Content::Recorded(recorded) => Ok(recorded.read(probes, sink)),
         }
     }
 }

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::Args;
 use rayon::prelude::*;
+use wavelint::Capture;
+use wavelint::diagnose::Completed;
 use wavelint::report::{CaptureReport, Report};
-use wavelint::{Capture, Spec};
 
 use super::Result;
 use super::args::{self, capture_name};
@@ -42,7 +43,7 @@ pub fn run(args: &CheckArgs) -> Result {
     let mut settings = args.settings.resolve()?;
     settings.setup.host_only |= args.host_only;
     let expected = args.expect.resolve(&mut settings)?;
-    let spec = settings.spec()?;
+    let (spec, setup) = (settings.spec.as_ref(), &settings.setup);
     let (mut found, warnings) = folders::expand(&args.captures);
     if settings.merge {
         found = vec![Entry::merged(found)];
@@ -57,7 +58,7 @@ pub fn run(args: &CheckArgs) -> Result {
 
     // The page's evidence is gathered in the same pass, unless a finding may be added after it.
     let is_for_page = delivery.wants(Format::Html) && expected.is_empty();
-    let (reports, kept) = check_all(&found, spec, &settings, is_for_page);
+    let (reports, kept) = check_all(&found, &settings, is_for_page);
     let compared = |mut report: CaptureReport| match report.expect(&expected, &settings.setup) {
         Ok(()) => report,
         Err(error) => CaptureReport::from_error(report.path, &error),
@@ -69,28 +70,33 @@ pub fn run(args: &CheckArgs) -> Result {
         None => args::open(&found[place].paths, &settings.options).map(Arc::new),
     };
     if delivery.wants(Format::Html) {
-        wavelint::illustrate(&mut report, spec, &settings.setup, open);
+        wavelint::illustrate_identified(&mut report, spec, setup, open);
         for (capture, entry) in report.captures.iter_mut().zip(&found) {
             capture.set_command(command_again::<SettingsArgs>("view", &entry.paths));
         }
     }
-    delivery.deliver(report, Some(spec), |report, _, out| {
-        let (report, capture) = (&report.captures[0], open(0)?);
-        Ok(wavelint::write_markers(
-            report,
-            &capture,
-            spec,
-            &settings.setup,
-            out,
-        )?)
-    })
+    let mut checked = report.captures.iter();
+    let first = checked.find_map(|it| Completed::of_report(it, spec, setup));
+    delivery.deliver(
+        report,
+        first.as_ref().map(|it| it.spec),
+        |report, _, out| {
+            let Completed { spec, setup, .. } = first.as_ref().ok_or("no chip is known")?;
+            Ok(wavelint::write_markers(
+                &report.captures[0],
+                &*open(0)?,
+                spec,
+                setup,
+                out,
+            )?)
+        },
+    )
 }
 
 /// Also gives the captures that are kept open. Only so many files can be, but a pipe cannot be
 /// opened again.
 fn check_all(
     found: &[Entry],
-    spec: &Spec,
     settings: &Settings,
     is_for_page: bool,
 ) -> (Vec<CaptureReport>, Vec<Option<Arc<Capture>>>) {
@@ -98,10 +104,12 @@ fn check_all(
     let progress = (!is_alone).then(|| Progress::new(format!("{} captures", found.len())));
     let done = AtomicUsize::new(0);
     let check = |Entry { paths, problem }: &Entry| {
-        let checked = match problem {
+        let opened: Result<Capture> = match problem {
             Some(problem) => Err(problem.as_str().into()),
-            None => check(paths, spec, settings, is_for_page && is_alone),
+            None => args::open(paths, &settings.options).map_err(Into::into),
         };
+        let checked =
+            opened.map(|capture| (settings.check(&capture, is_for_page && is_alone), capture));
         if let Some(progress) = &progress {
             progress.set((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / found.len() as f64);
         }
@@ -115,19 +123,4 @@ fn check_all(
         }
     };
     found.par_iter().with_max_len(1).map(check).unzip()
-}
-
-fn check(
-    paths: &[PathBuf],
-    spec: &Spec,
-    settings: &Settings,
-    is_illustrated: bool,
-) -> Result<(CaptureReport, Capture)> {
-    let capture = args::open(paths, &settings.options)?;
-    let mut report = match is_illustrated {
-        true => wavelint::check_illustrated(&capture, spec, &settings.setup)?,
-        false => wavelint::check(&capture, spec, &settings.setup)?,
-    };
-    report.notes.extend(settings.note());
-    Ok((report, capture))
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use wavelint::decode::{self, Detail, Writer};
+use wavelint::diagnose::Completed;
 use wavelint::plot::ScreenFormat;
 use wavelint::{Seconds, Spec};
 
@@ -79,21 +80,30 @@ pub fn run(args: &DecodeArgs) -> Result {
     let mut settings = args.settings.resolve()?;
     // This is how the expected screen is made, so it is no input here.
     settings.expected_screen = None;
-    let spec = settings.spec()?;
     let files = folders::inputs(&args.capture);
     let inputs: Vec<&Path> = (settings.inputs().chain(files.iter().map(|file| &**file))).collect();
+    let capture = settings.open(&args.capture)?;
+    let Completed {
+        spec,
+        mut setup,
+        identified,
+        ..
+    } = settings.complete(&capture)?;
     if args.only_screen {
         require_display(spec, "--only-screen")?;
     }
     let picture = (args.screen.as_deref())
         .map(|path| picture_file(path, spec, &inputs))
         .transpose()?;
-    let capture = settings.open(&args.capture)?;
-    let mut setup = settings.setup.clone();
     setup.drop_busy = args.drop_busy;
     setup.screen_at = args.at.or(setup.screen_at).or(setup.to);
 
     let mut out = output::stdout();
+    match (&identified, args.format) {
+        (Some(identified), Format::Text) => writeln!(out, "{identified}")?,
+        (Some(identified), Format::Csv) => output::warning(identified),
+        _ => {}
+    }
     let mut writer = args.writer(&mut out);
     let mut written = Ok(());
     let list = |transfer: &decode::Transfer| {
@@ -106,10 +116,11 @@ pub fn run(args: &DecodeArgs) -> Result {
             false => ControlFlow::Continue(()),
         }
     };
-    let decoded = match args.only_screen {
+    let mut decoded = match args.only_screen {
         true => decode::screen(&capture, spec, &setup)?,
         false => decode::transfers(&capture, spec, &setup, list)?,
     };
+    decoded.identified = identified;
     let written = written.and_then(|()| writer.finish(&decoded));
     output::finish(written, &mut out)?;
     decoded

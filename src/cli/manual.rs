@@ -15,6 +15,10 @@ const EXIT_CODES: &str = "  0  nothing failed
   1  a rule failed, a required one was not measured, or with --strict one was inconclusive
   2  the job could not be done";
 
+const DIFF_EXIT_CODES: &str = "  0  the commands and the screens are the same, and no rule is worse
+  1  they differ
+  2  the job could not be done";
+
 /// Each subcommand's examples, as the words that follow its name.
 const EXAMPLES: &[(&str, &[&str])] = &[
     (
@@ -27,10 +31,25 @@ const EXAMPLES: &[(&str, &[&str])] = &[
         ],
     ),
     (
+        "identify",
+        &[
+            "boot.sr",
+            "boot.sr --save",
+            "boot.sr --spec my-chip.toml --format json",
+        ],
+    ),
+    (
         "decode",
         &[
             "boot.vcd --spec hd44780u --panel 20x4",
             "boot.vcd --spec st7565r --at 120ms --screen screen.png",
+        ],
+    ),
+    (
+        "diff",
+        &[
+            "demo.sr mine.sr",
+            "demo.vcd mine.vcd --spec ssd1306 --format json",
         ],
     ),
     (
@@ -94,6 +113,9 @@ pub fn with_examples(command: Command, path: &str) -> Command {
     if ["", "check", "drive compare"].contains(&path) {
         help += &format!("\n\nExit codes:\n{EXIT_CODES}");
     }
+    if path == "diff" {
+        help += &format!("\n\nExit codes:\n{DIFF_EXIT_CODES}");
+    }
     command.after_help(help).mut_subcommands(|subcommand| {
         let path = format!("{path} {}", subcommand.get_name());
         with_examples(subcommand, path.trim_start())
@@ -155,7 +177,9 @@ pub struct SchemaArgs {
 enum Document {
     #[value(alias = "drive-compare")]
     Check,
+    Identify,
     Decode,
+    Diff,
     Signals,
     DriveSynth,
 }
@@ -180,7 +204,9 @@ fn schema_of<T: JsonSchema>() -> Schema {
 pub fn schema(args: &SchemaArgs) -> Result {
     let schema = match args.document {
         Document::Check => schema_of::<wavelint::report::Report>(),
+        Document::Identify => schema_of::<wavelint::diagnose::Identification>(),
         Document::Decode => schema_of::<Decoding>(),
+        Document::Diff => schema_of::<wavelint::diagnose::Difference>(),
         Document::Signals => schema_of::<wavelint::Listing>(),
         Document::DriveSynth => schema_of::<wavelint::drive::Summary>(),
     };

@@ -3,11 +3,13 @@
 mod args;
 mod check;
 mod decode;
+mod diff;
 mod drive;
 mod drive_compare;
 mod drive_synth;
 mod expect;
 mod folders;
+mod identify;
 mod manual;
 mod output;
 mod plot;
@@ -50,10 +52,14 @@ struct Cli {
 enum Command {
     /// Hold captures against a chip's datasheet
     Check(Box<check::CheckArgs>),
+    /// Work out the chip, the bus and the pins from what the lines do
+    Identify(Box<identify::IdentifyArgs>),
     /// List the transfers on the bus, and show what the display showed
     Decode(Box<decode::DecodeArgs>),
     /// Explore a capture in the browser: waveforms, findings and the screen over time
     View(Box<view::ViewArgs>),
+    /// Show how a capture differs from one that works
+    Diff(Box<diff::DiffArgs>),
     /// Draw a timing diagram of a capture
     Plot(Box<plot::PlotArgs>),
     /// Synthesize the COM and SEG voltages, or hold a scope capture against them
@@ -98,8 +104,10 @@ fn dispatch(cli: Cli) -> Result {
     }
     match cli.command {
         Command::Check(args) => check::run(&args),
+        Command::Identify(args) => identify::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::View(args) => view::run(&args),
+        Command::Diff(args) => diff::run(&args),
         Command::Plot(args) => plot::run(&args),
         Command::Drive(command) => drive::run(&command),
         Command::Signals(args) => signals::run(&args),

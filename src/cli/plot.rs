@@ -41,7 +41,26 @@ pub fn run(args: &PlotArgs) -> Result {
     waveform.setup = settings.setup.clone();
     waveform.show = args.show.clone();
     waveform.waivers = settings.gate.waivers.clone();
-    let drawn = waveform.draw(&settings.open(&args.capture)?)?;
+    let capture = settings.open(&args.capture)?;
+    // Without a spec, `--show` names signals, and a capture that fits no chip is drawn as it is.
+    let is_wanted = settings.spec.is_some() || args.show.is_empty();
+    let completed = is_wanted
+        .then(|| settings.complete(&capture).ok())
+        .flatten();
+    let as_identified = completed.and_then(|completed| {
+        let identified = completed.identified?;
+        let mut waveform = waveform.clone();
+        (waveform.spec, waveform.setup) = (Some(completed.spec), completed.setup);
+        let drawn = waveform.draw(&capture);
+        (drawn.is_ok() || settings.spec.is_some()).then_some((identified, drawn))
+    });
+    let drawn = match as_identified {
+        Some((identified, drawn)) => {
+            output::print(|out| writeln!(out, "{identified}"))?;
+            drawn?
+        }
+        None => waveform.draw(&capture)?,
+    };
     drawn.warnings.iter().for_each(|text| output::warning(text));
     for (path, format) in args.output.iter().zip(formats) {
         let image = drawn.canvas.encode(format)?;

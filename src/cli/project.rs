@@ -1,9 +1,11 @@
-//! Lays the flags over the project file, for `check`, `decode` and `plot`.
+//! Lays the flags over the project file, for the commands that read a capture as a chip's.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use wavelint::report::Gate;
+use wavelint::diagnose::{self, Completed};
+use wavelint::report::{CaptureReport, Gate};
 use wavelint::{Capture, OpenOptions, Project, Setup, Spec};
 
 use super::args::{self, SetupArgs, TimeAxisArgs};
@@ -11,7 +13,7 @@ use super::{Result, folders};
 
 #[derive(Args)]
 pub struct SettingsArgs {
-    /// A built-in chip (see `wavelint spec list`) or a spec file
+    /// A built-in chip (see `wavelint spec list`) or a spec file [default: the one that the traffic fits]
     #[arg(long, value_name = "NAME|FILE")]
     spec: Option<PathBuf>,
 
@@ -66,11 +68,32 @@ impl SettingsArgs {
 }
 
 impl Settings {
-    /// For a job that cannot do without one.
-    pub fn spec(&self) -> Result<&Spec> {
-        const MISSING: &str = "no spec is named\n  give --spec NAME|FILE, or `spec` in \
-            wavelint.toml; `wavelint spec list` shows the built-in ones";
-        Ok(self.spec.as_ref().ok_or(MISSING)?)
+    /// With the spec and the pins that the user has left out taken from the traffic.
+    pub fn complete(&self, capture: &Capture) -> Result<Completed<'_>> {
+        Ok(diagnose::complete(
+            capture,
+            self.spec.as_ref(),
+            &self.setup,
+        )?)
+    }
+
+    /// Checks a capture. An error goes into the report, beside what has been identified.
+    pub fn check(&self, capture: &Capture, is_illustrated: bool) -> CaptureReport {
+        let failed = |error: &dyn Display| CaptureReport::from_error(capture.name(), error);
+        let completed = match self.complete(capture) {
+            Ok(completed) => completed,
+            Err(error) => return failed(&error),
+        };
+        let check = if is_illustrated {
+            wavelint::check_illustrated
+        } else {
+            wavelint::check
+        };
+        let mut report =
+            check(capture, completed.spec, &completed.setup).unwrap_or_else(|error| failed(&error));
+        report.identified = completed.identified;
+        report.notes.extend(self.note());
+        report
     }
 
     pub fn open(&self, paths: &[PathBuf]) -> Result<Capture> {

@@ -4,9 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Command};
+use wavelint::Capture;
+use wavelint::diagnose::Completed;
 use wavelint::plot::Waveform;
 use wavelint::report::{CaptureReport, Report};
-use wavelint::{Capture, Spec};
 
 use super::output::{self, Sink};
 use super::project::{Settings, SettingsArgs};
@@ -47,8 +48,9 @@ pub fn run(args: &ViewArgs) -> Result {
     let capture = settings.open(&args.files)?;
     let command = command_again::<ViewArgs>("view", &args.files);
     let mut page = Vec::new();
-    let outcome = match settings.spec.as_ref().filter(|_| args.show.is_empty()) {
-        Some(spec) => write_report(&capture, spec, &settings, command, &mut page)?,
+    let checked = args.show.is_empty().then(|| settings.check(&capture, true));
+    let outcome = match checked.filter(|it| settings.spec.is_some() || it.error.is_none()) {
+        Some(checked) => write_report(&capture, checked, &settings, command, &mut page)?,
         None => write_signals(&capture, args, &settings, command, &mut page)?,
     };
     match &args.output {
@@ -61,18 +63,19 @@ pub fn run(args: &ViewArgs) -> Result {
 /// A capture that cannot be checked still gets a page, since its signals may show why.
 fn write_report(
     capture: &Capture,
-    spec: &Spec,
+    checked: CaptureReport,
     settings: &Settings,
     command: Vec<String>,
     out: &mut Sink,
 ) -> Result {
-    let mut checked = wavelint::check_illustrated(capture, spec, &settings.setup)
-        .unwrap_or_else(|error| CaptureReport::from_error(capture.name(), &error));
-    checked.notes.extend(settings.note());
+    let (spec, setup) = (settings.spec.as_ref(), &settings.setup);
+    let completed = Completed::of_report(&checked, spec, setup);
     let mut report = Report::new(vec![checked]);
-    wavelint::illustrate(&mut report, spec, &settings.setup, |_| Ok(capture));
+    wavelint::illustrate_identified(&mut report, spec, setup, |_| Ok(capture));
     report.captures[0].set_command(command);
-    settings.gate.apply(&mut report, Some(spec))?;
+    settings
+        .gate
+        .apply(&mut report, completed.map(|it| it.spec))?;
     report.write_html(out)?;
 
     let checked = &report.captures[0];

@@ -10,6 +10,7 @@ mod link;
 mod operation;
 mod picture;
 mod reset;
+mod role;
 mod summary;
 mod table;
 mod tracked;
@@ -34,6 +35,7 @@ pub(crate) use font::rom_glyph;
 use link::Linked;
 use picture::dot;
 use reset::{PowerOnResets, Resets};
+pub(crate) use role::{Code, Readiness, Role, Roles};
 use summary::{Summary, advise};
 pub(crate) use transfer::{Meaning, Transfer};
 
@@ -185,6 +187,7 @@ trait Model {
     fn rewind(&mut self, _is_back: bool) -> bool {
         false
     }
+    fn readiness(&self) -> Readiness;
     fn rules(self) -> Vec<Judged>;
 }
 
@@ -293,16 +296,55 @@ impl Controller {
 
     /// `extent` is that of the whole capture.
     pub fn finish(mut self, extent: Span, sink: &mut impl FnMut(Transfer)) -> Conclusion {
+        self.end(extent, sink);
+        let film = self.camera.take().map(|camera| camera.finish(&mut self));
+        let view = self.view.take().or_else(|| self.current_view(extent.end));
+        let rules = self.rules(extent);
+        Conclusion { rules, view, film }
+    }
+
+    /// As `finish`, but spares the work of drawing the screen.
+    pub fn finish_unseen(
+        mut self,
+        extent: Span,
+        sink: &mut impl FnMut(Transfer),
+    ) -> (Vec<Judged>, Readiness) {
+        self.end(extent, sink);
+        let readiness = with_model!(&self.family, model => model.readiness());
+        (self.rules(extent), readiness)
+    }
+
+    /// As `finish`, but gives only each register's name, and its value where that is sure.
+    pub fn finish_registers(
+        mut self,
+        extent: Span,
+        sink: &mut impl FnMut(Transfer),
+    ) -> Vec<(String, Option<i64>)> {
+        self.end(extent, sink);
+        let mut registers = Vec::new();
+        let visit = &mut |register: RegisterValue<'_>| {
+            let name = match register.chip {
+                0 => register.name.to_owned(),
+                chip => format!("chip {}: {}", chip + 1, register.name),
+            };
+            registers.push((name, register.value.filter(|_| register.is_sure)));
+        };
+        with_model!(&self.family, model => model.read_registers(visit));
+        registers
+    }
+
+    fn end(&mut self, extent: Span, sink: &mut impl FnMut(Transfer)) {
         self.release(sink);
         self.pass_time(extent.end);
         with_model!(&mut self.family, model => model.end(extent, sink));
-        let film = self.camera.take().map(|camera| camera.finish(&mut self));
-        let view = self.view.take().or_else(|| self.current_view(extent.end));
+    }
+
+    fn rules(self, extent: Span) -> Vec<Judged> {
         let mut rules = with_model!(self.family, model => model.rules());
         rules.extend(self.power_on_resets.map(|resets| resets.finish(extent)));
         rules.extend(self.resets.map(Resets::finish));
         rules.iter_mut().for_each(summary::advise_on_protocol);
-        Conclusion { rules, view, film }
+        rules
     }
 
     #[cold]

@@ -21,6 +21,8 @@ pub(crate) struct Transfer {
     pub is_parameter: bool,
     /// Which of several chips beside each other takes it, from 0.
     pub chip: Option<u8>,
+    /// The row of a command table that takes it.
+    pub row: Option<u16>,
     pub meaning: Meaning,
     /// On I2C, where the level is known.
     pub acknowledged: Option<bool>,
@@ -45,6 +47,7 @@ impl Transfer {
             bits: 8,
             is_parameter: false,
             chip: None,
+            row: None,
             meaning,
             acknowledged: None,
             dropped: false,

@@ -75,6 +75,9 @@ pub struct Transfer {
 pub struct Decoded {
     /// `None` where the spec names no controller.
     pub screen: Option<Screen>,
+    /// What was taken from the traffic, because the user left it out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub identified: Option<super::Identified>,
     /// What was assumed.
     pub notes: Vec<String>,
     /// What may make the result less than it seems.

@@ -6,10 +6,12 @@ pub(crate) mod canvas;
 mod cause;
 mod comparison;
 mod decoded;
+mod difference;
 mod digit;
 mod drive_mode;
 mod estimate;
 pub(crate) mod figure;
+mod identification;
 mod illustrations;
 mod limit;
 mod listing;
@@ -51,3 +53,8 @@ pub(crate) use window::Window;
 
 /// The version of every JSON document.
 pub(crate) const SCHEMA: u32 = 1;
+pub use difference::{
+    CommandChange, CommandChangeKind, Compared, Difference, RegisterChange, RuleChange,
+    SentCommand, WaitChange,
+};
+pub use identification::{Candidate, Identification, Identified};

@@ -73,6 +73,9 @@ pub struct CaptureReport {
     pub bus: Option<String>,
     /// How many data lines of a parallel bus the capture has.
     pub data_lines: Option<u32>,
+    /// What was taken from the traffic, because the user left it out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub identified: Option<super::Identified>,
     /// How the capture came out.
     pub verdict: Verdict,
     /// Why it could not be checked.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::mapping::{Mapping, Tap};
 use super::names::{parses, plain, spanning};
 use crate::capture::{Capture, Signal, SignalId, SignalKind};
-use crate::spec::{LineId, Pin, Pins};
+use crate::spec::{LineId, Pin, Pins, Spec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Spelling {
@@ -71,6 +71,33 @@ fn vocabulary(pins: &Pins) -> HashMap<String, Vec<Meaning>> {
         }
     }
     vocabulary
+}
+
+/// The signals whose names could be those of a pin that frames or resets a bus of one of `specs`.
+pub(crate) fn spelling_bus_pins(
+    specs: &[&Spec],
+    capture: &Capture,
+    in_scope: &[SignalId],
+) -> Vec<SignalId> {
+    let mut words = HashSet::new();
+    for spec in specs {
+        let nets = spec.buses.iter().flat_map(|bus| bus.framing.nets());
+        let lines = spec.nets.lines(nets.chain(spec.reset).chain(spec.power));
+        let is_used = |(pin, ..): &Meaning| lines.iter().any(|&it| spec.pins.index_of(it) == *pin);
+        let used = vocabulary(&spec.pins)
+            .into_iter()
+            .filter(|(_, all)| all.iter().any(is_used));
+        words.extend(used.map(|(word, _)| word));
+    }
+    let spells = |id: &SignalId| {
+        let signal = &capture.signals()[id.0];
+        let mut names = [&signal.name]
+            .into_iter()
+            .chain(&signal.role)
+            .flat_map(|it| parses(it));
+        names.any(|name| words.contains(&name.core))
+    };
+    in_scope.iter().copied().filter(spells).collect()
 }
 
 /// Leaves out what the user has `assigned`: its lines, and its signals.
@@ -152,6 +179,10 @@ pub(super) fn candidates<'a>(
         let is_narrow = pin.narrow.is_some() && pin.lines().skip(lower).all(|l| assigned.has(l));
         if is_stray || is_narrow && (is_vector || found.spelling != Spelling::Name) {
             taps.retain(|(line, _)| *line >= pin.line(lower));
+        }
+        let is_narrow_low = |low| pin.lines().take(low).all(|line| assigned.has(line));
+        if pin.narrow_low.is_some_and(is_narrow_low) && found.spelling != Spelling::Name {
+            return None;
         }
         (!taps.is_empty()).then_some(Candidate { found, taps })
     };

@@ -29,30 +29,13 @@ pub(crate) struct Chosen<'a> {
 struct Contender<'a> {
     bus: &'a Bus,
     wanted: Wanted,
+    assigned: Mapping,
     found: Discovery,
 }
 
 pub(crate) fn choose<'a>(capture: &Capture, spec: &'a Spec, setup: &Setup) -> Result<Chosen<'a>> {
     let in_scope = signals_in_scope(capture, setup.scope.as_deref())?;
-    let assigned = assign(&setup.pins, &spec.pins, capture, &in_scope)?;
-    let mut usual = candidates(&spec.pins, capture, &in_scope, &assigned);
-    usual.extend(on_shared_lines(&spec.pins, capture, &usual));
-    let contender = |(bus, wanted, own): (_, _, Mapping)| {
-        let moved = (own != assigned).then(|| candidates(&spec.pins, capture, &in_scope, &own));
-        let search = Search {
-            capture,
-            pins: &spec.pins,
-            candidates: moved.as_ref().unwrap_or(&usual),
-            assigned: &own,
-        };
-        Contender {
-            bus,
-            found: search.discover(&wanted),
-            wanted,
-        }
-    };
-    let offered = offered_buses(spec, setup, &assigned)?;
-    let mut contenders: Vec<Contender> = offered.into_iter().map(contender).collect();
+    let mut contenders = contenders(capture, spec, setup, &in_scope, &in_scope)?;
 
     // A side bus alone is meant only if nothing suggests another, whose strobe would be missed.
     let is_sole = contenders.len() == 1;
@@ -70,6 +53,48 @@ pub(crate) fn choose<'a>(capture: &Capture, spec: &'a Spec, setup: &Setup) -> Re
     drop_other_readings(&mut contenders, capture, spec);
     let best = best_of(contenders, capture, spec)?;
     best.0.finish(capture, spec, best.1)
+}
+
+/// For each bus that the set-up allows: the lines that the user assigns, and those together with
+/// the lines that the names of the signals `among` give.
+pub(crate) fn by_name<'a>(
+    capture: &Capture,
+    spec: &'a Spec,
+    setup: &Setup,
+    in_scope: &[SignalId],
+    among: &[SignalId],
+) -> Result<Vec<(&'a Bus, Mapping, Mapping)>> {
+    let all = contenders(capture, spec, setup, in_scope, among)?.into_iter();
+    Ok(all.map(|c| (c.bus, c.assigned, c.found.mapping)).collect())
+}
+
+fn contenders<'a>(
+    capture: &Capture,
+    spec: &'a Spec,
+    setup: &Setup,
+    in_scope: &[SignalId],
+    among: &[SignalId],
+) -> Result<Vec<Contender<'a>>> {
+    let assigned = assign(&setup.pins, &spec.pins, capture, in_scope)?;
+    let mut usual = candidates(&spec.pins, capture, among, &assigned);
+    usual.extend(on_shared_lines(&spec.pins, capture, &usual));
+    let contender = |(bus, wanted, own): (_, _, Mapping)| {
+        let moved = (own != assigned).then(|| candidates(&spec.pins, capture, among, &own));
+        let search = Search {
+            capture,
+            pins: &spec.pins,
+            candidates: moved.as_ref().unwrap_or(&usual),
+            assigned: &own,
+        };
+        Contender {
+            bus,
+            found: search.discover(&wanted),
+            wanted,
+            assigned: own,
+        }
+    };
+    let offered = offered_buses(spec, setup, &assigned)?;
+    Ok(offered.into_iter().map(contender).collect())
 }
 
 /// Where several buses would use the same signals, keeps the one that explains them best. So SCL,

@@ -128,6 +128,33 @@ impl Mapping {
         lines.map(|line| (line, self.source(line)))
     }
 
+    /// As `--pin` takes them, with a run of lines as one where its range can be read back.
+    pub fn assignments(&self, pins: &Pins, capture: &Capture) -> Vec<String> {
+        let text = |mapping: &Self| {
+            let all = mapping.describe(pins, capture).into_iter();
+            all.map(|it| format!("{}={}", it.pin, it.signal))
+                .collect::<Vec<_>>()
+        };
+        let is_plain = |(_, source): (LineId, Source)| {
+            let name = source
+                .tap()
+                .map(|tap| tap.name(capture))
+                .unwrap_or_default();
+            let number = super::names::numbered(&name);
+            number.is_none_or(|(stem, number, tail)| format!("{stem}{number}{tail}") == name)
+        };
+        if self.sources().all(is_plain) {
+            return text(self);
+        }
+        // A range would lose the zeros of `CH01`.
+        let alone = |(line, source)| {
+            let mut one = Self::new(pins);
+            one.set(line, source);
+            text(&one)
+        };
+        self.sources().flat_map(alone).collect()
+    }
+
     /// For the report, with a run of a wide pin's lines as one entry.
     pub fn describe(&self, pins: &Pins, capture: &Capture) -> Vec<PinMapping> {
         let signal = |line: &LineId| match self.source(*line) {

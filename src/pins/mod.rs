@@ -22,11 +22,12 @@ mod word_length;
 
 pub(crate) use assign::{Signals, expand};
 pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments, running_parity};
-pub(crate) use choose::{Chosen, choose, signals_in_scope};
+pub(crate) use candidates::spelling_bus_pins;
+pub(crate) use choose::{Chosen, by_name, choose, signals_in_scope};
 pub use error::PinError;
 pub(crate) use feed::{Feed, Input, PinEvent, Plan, TooLong};
 pub(crate) use levels::Replay;
 pub(crate) use mapping::{Mapping, Source, Tap};
-pub(crate) use names::{is_channel_name, is_numbered_twin, spells_pin};
+pub(crate) use names::{channel_number, is_channel_name, is_numbered_twin, spells_pin};
 pub(crate) use slope::Slope;
 pub(crate) use swing::{Shortfall, Swing};

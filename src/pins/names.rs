@@ -141,10 +141,18 @@ pub(super) fn range(first: &str, last: &str) -> String {
 
 /// Whether it is an analyzer's own name for a channel, which says nothing of the signal.
 pub(crate) fn is_channel_name(name: &str) -> bool {
-    matches!(
-        numbered(&plain(name)),
-        Some(("" | "d" | "ch" | "channel", _, ""))
-    )
+    channel_number(name).is_some()
+}
+
+/// The number in such a name.
+pub(crate) fn channel_number(name: &str) -> Option<u64> {
+    const STEMS: [&str; 9] = [
+        "", "d", "ch", "chan", "channel", "dio", "digital", "la", "probe",
+    ];
+    match numbered(&plain(name))? {
+        (stem, number, "") if STEMS.contains(&stem) => Some(number),
+        _ => None,
+    }
 }
 
 /// Whether `other` is `name` with a number, or with another number: `E2` beside `E` or `E1`.

@@ -84,7 +84,13 @@ fn suite(capture: &CaptureReport) -> TestSuite {
         .map(|text| format!("warning: {text}"));
     let set_up = [capture.conditions().join(" · "), capture.pin_list()];
     suite.set_system_out(lines(
-        (set_up.into_iter().chain(capture.notes.clone())).chain(warnings),
+        (capture
+            .identified
+            .iter()
+            .map(ToString::to_string)
+            .chain(set_up)
+            .chain(capture.notes.clone()))
+        .chain(warnings),
     ));
     suite
 }

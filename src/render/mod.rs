@@ -3,7 +3,9 @@
 //! Nothing here knows how a result was measured.
 
 mod csv;
+mod difference;
 mod html;
+mod identification;
 mod junit;
 mod listing;
 pub(crate) mod plot;

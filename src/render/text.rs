@@ -31,6 +31,11 @@ impl Report {
                 write_capture(capture, out)?;
                 writeln!(out)?;
             }
+            for capture in self.captures.iter().filter(|it| !it.needs_attention()) {
+                if let Some(identified) = &capture.identified {
+                    writeln!(out, "{}: {identified}", printable(&capture.path))?;
+                }
+            }
             self.write_summary(out)?;
         }
         let unused = self
@@ -76,13 +81,14 @@ fn style_of(status: Status) -> Style {
 
 fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
     // The error itself goes to standard error.
-    if capture.error.is_some() && capture.causes.is_empty() {
+    if capture.error.is_some() && capture.causes.is_empty() && capture.identified.is_none() {
         return Ok(());
     }
     let (bold, style) = (Style::new().bold(), verdict_style(capture.verdict));
     let heading = [vec![capture.path.clone()], capture.conditions()]
         .concat()
         .join(" · ");
+    (capture.identified.iter()).try_for_each(|identified| writeln!(out, "{identified}"))?;
     writeln!(out, "{bold}{}{bold:#}", printable(&heading))?;
     if capture.error.is_some() {
         return write_causes(capture, out);

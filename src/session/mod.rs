@@ -96,14 +96,35 @@ impl<'a> Session<'a> {
         setup: &'a Setup,
     ) -> Result<Self> {
         capture.require_time_unit()?;
+        supply::range_of(spec, setup.vdd)?;
+        let mut chosen = choose(capture, spec, setup)?;
+        ignored.iter().for_each(|&line| chosen.mapping.remove(line));
+        let (unmatched, second_strobes) = match ignored {
+            [] => Unmatched::find(capture, (spec, chosen.bus), setup, &mut chosen.mapping),
+            _ => Default::default(),
+        };
+        let mut session = Self::wired(chosen, capture, spec, setup)?;
+        session.warnings.extend(second_strobes);
+        Ok(Self {
+            unmatched,
+            ..session
+        })
+    }
+
+    /// A session with the bus and the pins that the caller has chosen, whatever the names say.
+    pub fn wired(
+        chosen: Chosen<'a>,
+        capture: &'a Capture,
+        spec: &'a Spec,
+        setup: &'a Setup,
+    ) -> Result<Self> {
         let supply = supply::range_of(spec, setup.vdd)?;
         let Chosen {
             bus,
             mut mapping,
             passed_over,
             warnings,
-        } = choose(capture, spec, setup)?;
-        ignored.iter().for_each(|&line| mapping.remove(line));
+        } = chosen;
         let mut warnings = [capture.warnings(), &warnings].concat();
         warnings.extend(supply::above_operating_range(spec, setup.vdd));
         warnings.extend(oscillator::validate_fosc(spec, setup, supply)?);
@@ -114,12 +135,6 @@ impl<'a> Session<'a> {
             bus,
             (supply, setup.vdd),
         )?);
-
-        let (unmatched, second_strobes) = match ignored {
-            [] => Unmatched::find(capture, (spec, bus), setup, &mut mapping),
-            _ => Default::default(),
-        };
-        warnings.extend(second_strobes);
 
         let is_analog = mapping
             .sources()
@@ -153,7 +168,7 @@ impl<'a> Session<'a> {
             warnings,
             plan,
             first_place: 0,
-            unmatched,
+            unmatched: Unmatched::default(),
             ramps: Vec::new(),
             expander_address: setup.address,
         };

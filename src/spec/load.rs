@@ -61,6 +61,22 @@ impl Spec {
         BUILT_IN.iter().map(|(name, _)| *name)
     }
 
+    /// All the built-in specs, the commonest chip first.
+    pub(crate) fn load_all() -> Vec<Self> {
+        let order = include_str!("../../specs/commonest-first.txt");
+        let mut names: Vec<&str> = Self::built_in().collect();
+        names.sort_by_key(|name| {
+            order
+                .lines()
+                .position(|it| it == *name)
+                .unwrap_or(usize::MAX)
+        });
+        names
+            .iter()
+            .filter_map(|name| Self::load(name).ok())
+            .collect()
+    }
+
     /// Loads a built-in spec by its name, in any letter case, or else a spec file by its path.
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, SpecError> {
         assemble(find(name_or_path.as_ref(), Some(Path::new("")), &[])?)

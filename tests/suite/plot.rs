@@ -208,7 +208,7 @@ fn what_cannot_be_drawn_is_refused_and_leaves_no_file() {
         (&["--show", "nothing"], "the capture has:"),
         (&["--from", "1s"], "it runs from 0 ns to"),
         (&["--from", "2ms", "--to", "1ms"], "the earlier as --from"),
-        (&["--pin", "E=E"], "need a spec"),
+        (&["--pin", "E=E", "--show", "E"], "need a spec"),
         (&["-o", "plot.gif"], ".png or .svg"),
     ];
     for (args, words) in cases {

@@ -60,6 +60,9 @@ fn real_output_validates_against_the_published_schemas() {
         ("signals", "signals traces/analog/rc-edge.csv".into()),
         ("drive-synth", "drive synth --spec ml9040".into()),
         ("drive-synth", "drive synth --duty static".into()),
+        ("identify", format!("identify {CLEAN}")),
+        ("check", format!("check {CLEAN}")),
+        ("diff", format!("diff {CLEAN} {FAULTY}")),
     ];
     for (schema, line) in runs {
         let args: Vec<&str> = line.split(' ').chain(["--format", "json"]).collect();

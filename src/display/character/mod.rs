@@ -21,7 +21,7 @@ mod tests;
 use super::film::{Change, RegisterValue};
 use super::operation::Operation;
 use super::tracked::{guessed, unplaced};
-use super::{Conditions, ControllerError, Meaning, Model, Summary, Transfer, View};
+use super::{Conditions, ControllerError, Meaning, Model, Readiness, Summary, Transfer, View};
 use crate::bus::{Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::model::Judged;
@@ -63,6 +63,7 @@ pub(super) struct Character {
     unplaced_bytes: u64,
     /// Whether it has executed anything since a camera last looked.
     has_changed: bool,
+    has_started_up: bool,
 }
 
 impl Character {
@@ -87,6 +88,7 @@ impl Character {
             guessed_bytes: 0,
             unplaced_bytes: 0,
             has_changed: false,
+            has_started_up: false,
         })
     }
 
@@ -131,6 +133,7 @@ impl Character {
         if !strobe.is_status_read() {
             let ends_a_pair = matches!(self.port, Port::LowNibble(_));
             if self.start_up.follow(&strobe, ends_a_pair) {
+                self.has_started_up = true;
                 self.power.settle(Start::ByInstruction);
                 self.protocol.start_anew();
                 self.doubtful = Some(0);
@@ -321,6 +324,17 @@ impl Model for Character {
             Change::Rearranges
         } else {
             Change::Adds
+        }
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness {
+            conditions: 1,
+            met: usize::from(self.chip.on.value && self.chip.on.sure),
+            unmet: usize::from(self.chip.on.if_sure() == Some(false)),
+            has_started_up: self.has_started_up,
+            unplaced: self.unplaced_bytes,
+            spills: 0,
         }
     }
 

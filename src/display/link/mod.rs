@@ -14,7 +14,7 @@ use super::film::{Change, RegisterValue};
 use super::table::{Engine, Rules};
 use super::tracked::guessed;
 use super::transfer::Transfer;
-use super::{CHAIN, Conditions, ControllerError, Model, View};
+use super::{CHAIN, Conditions, ControllerError, Model, Readiness, View};
 use crate::bus::{Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::model::Judged;
@@ -339,6 +339,12 @@ impl Model for Linked {
 
     fn rewind(&mut self, is_back: bool) -> bool {
         (self.receiver.engine.as_mut()).is_some_and(|engine| engine.rewind(is_back))
+    }
+
+    fn readiness(&self) -> Readiness {
+        (self.receiver.engine.as_ref())
+            .map(Engine::readiness)
+            .unwrap_or_default()
     }
 
     fn rules(self) -> Vec<Judged> {

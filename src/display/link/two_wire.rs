@@ -233,7 +233,11 @@ impl TwoWire {
                 } else {
                     Next::Data { is_last: true }
                 };
-                command.transfer(to.take(&command.narrowed(7)).meaning)
+                let Transfer { meaning, row, .. } = to.take(&command.narrowed(7));
+                Transfer {
+                    row,
+                    ..command.transfer(meaning)
+                }
             }
             _ => {
                 self.next = Next::Unknown;

@@ -70,6 +70,8 @@ pub(super) struct Stream {
     pub bits: u8,
     /// The place in the row's cycle of cells.
     pub part: usize,
+    /// The first counter that it steps, with its value at the first word.
+    pub start: Option<(Slot, Value)>,
     /// From its first word to its last.
     pub span: Option<Span>,
 }
@@ -111,6 +113,8 @@ pub(super) struct Chip {
 pub(super) struct Tally {
     /// Data whose address the capture does not show.
     pub unplaced: u64,
+    /// Runs of data that are one row long, and start a few columns in.
+    pub spills: u64,
     /// A bit for each chip of a cascade that has been addressed, and the one that is shown.
     pub addressed: u64,
     pub shown: Option<u8>,
@@ -134,6 +138,8 @@ pub(super) struct Execution<'a> {
     pub arrival: Ticks,
     /// Whether `span` is a strobe of a parallel bus.
     pub is_strobed: bool,
+    /// The row that has taken the word.
+    pub row: Option<usize>,
 }
 
 fn unknown_next(table: &CommandTable) -> Next {

@@ -1,6 +1,6 @@
 //! Commands, their parameters, and reads of the status.
 
-use super::chip::{Execution, Last, Next, Open, Stream};
+use super::chip::{Execution, Last, Next, Open};
 use crate::capture::Span;
 use crate::display::transfer::Meaning;
 use crate::display::word::Word;
@@ -65,7 +65,10 @@ impl Execution<'_> {
 
     pub fn command(&mut self, word: &Word) -> Meaning {
         let table = self.table;
-        self.chip.stream = Stream::default();
+        if let Some((counter, start)) = std::mem::take(&mut self.chip.stream).start {
+            let [start, end] = [start, self.chip.registers.slot(counter)].map(Value::if_known);
+            self.tally.spills += u64::from(start == end && matches!(start, Some(1..=4)));
+        }
         let may_be_parameter = match std::mem::replace(&mut self.chip.next, Next::Command) {
             Next::Parameter(open) if !table.parameters_are_data => {
                 return self.parameter(open, word);
@@ -139,6 +142,7 @@ impl Execution<'_> {
     /// Sets the registers that a word of a command carries, and runs the row after its last.
     fn take_word(&mut self, open: Open, word: &Word) -> Meaning {
         let (row, grounds) = (&self.table.rows[open.row], open.grounds);
+        self.row = Some(open.row);
         self.hold_word(word);
         self.set_fields(&row.words()[open.word], word, grounds);
         let is_last = open.word + 1 == row.words().len();

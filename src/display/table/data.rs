@@ -86,6 +86,7 @@ impl Execution<'_> {
             return self.unwanted(word);
         };
         let (row, memory) = (&table.rows[index], &table.memories[access.memory]);
+        self.row = Some(index);
         if self.is_listed || !row.set.is_empty() || !row.expects.is_empty() {
             self.hold_word(word);
         }
@@ -166,6 +167,11 @@ impl Execution<'_> {
     fn choose_writer(&mut self) -> Option<(usize, Value)> {
         let (table, chip) = (self.table, &mut *self.chip);
         let chosen = chip.choose(table, |row| matches!(row.trigger, Trigger::Write(_)))?;
+        let step = table.rows[chosen.0]
+            .access()
+            .and_then(|it| it.steps.first());
+        let start = step.map(|step| (step.counter, chip.registers.slot(step.counter)));
+        chip.stream.start = chip.stream.start.or(start);
         chip.stream.row = table.has_steady_writers.then_some(chosen);
         chip.note_write(table);
         Some(chosen)

@@ -148,6 +148,7 @@ impl Engine {
             span,
             judged_span: span,
             is_listed: self.is_listed,
+            row: None,
             is_strobed: self.is_parallel,
             // A serial word is executed when its last bit has come.
             arrival: if self.table.has_execution_times && !self.is_parallel {
@@ -180,6 +181,7 @@ impl Engine {
         };
         Transfer {
             is_parameter,
+            row: execution.row.map(|row| row as u16),
             chip: is_one_of_many.then_some(word.chip as u8),
             ..word.transfer(meaning)
         }

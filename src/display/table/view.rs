@@ -6,7 +6,7 @@ use super::glass::Glass;
 use super::state::Registers;
 use crate::display::picture::{self, Dots, Placed};
 use crate::display::tracked::{assumptions, unplaced};
-use crate::display::{Dark, View};
+use crate::display::{Dark, Readiness, View};
 use crate::model::{Programmed, Screen, Technology};
 use crate::spec::table::{CHIP, Environment, Expression, Register, Value};
 use crate::units::{Hertz, Volts};
@@ -94,6 +94,24 @@ impl Engine {
             .extend(view.dark.iter().map(|dark| dark.message.clone()));
         view.notes.extend(notes);
         view
+    }
+
+    /// That of the first chip that is shown.
+    pub fn readiness(&self) -> Readiness {
+        let registers = &self.shown_chips()[0].registers;
+        let states = self
+            .table
+            .visible
+            .iter()
+            .map(|it| it.needs.value(registers).if_sure());
+        Readiness {
+            conditions: states.len(),
+            met: states.clone().flatten().filter(|&state| state != 0).count(),
+            unmet: states.flatten().filter(|&state| state == 0).count(),
+            has_started_up: false,
+            unplaced: self.tally.unplaced,
+            spills: self.tally.spills,
+        }
     }
 
     /// Whether a chip's glass is blank, and the assumptions by which it is not.

@@ -24,6 +24,7 @@ pub(super) fn section(
     if let Some(error) = &capture.error {
         let head = budget.afford(html! {
             (banner(capture.verdict, file_name(capture), "This capture could not be checked", is_top))
+            (identified(capture))
             pre.notice.fail { @for line in error.lines() { (text(line)) "\n" } }
         })?;
         return Some(with_viewer(capture, place, head, budget, || html! {}));
@@ -32,6 +33,7 @@ pub(super) fn section(
     rules.sort_by_key(|rule| rule.urgency());
     let head = budget.afford(html! {
         (banner(capture.verdict, file_name(capture), &capture.headline(), is_top))
+        (identified(capture))
         (digest(capture, place, &rules))
         @if let Some(lead) = lead { (lead) }
         @for rule in &rules {
@@ -60,6 +62,14 @@ pub(super) fn section(
             (findings::section(capture, place, budget))
         }
     }))
+}
+
+fn identified(capture: &CaptureReport) -> Markup {
+    html! {
+        @if let Some(identified) = &capture.identified {
+            p.identified { (sentence(&identified.to_string())) }
+        }
+    }
 }
 
 pub(super) fn signals_section(capture: &CaptureReport, budget: &Budget) -> Markup {

@@ -75,9 +75,14 @@ fn a_missing_line_is_looked_for_among_the_signals_that_move() {
         let trace = script.renamed(line, "blue").paced(6000);
         let named = format!("{spec} --pin {option}=blue");
         check(&trace, &named).has_verdict("pass");
-        check(&trace, spec)
-            .has_verdict("inconclusive")
-            .says(&format!("--pin {option}=blue"));
+        // The command would first try to identify the line, which the library's check does not.
+        let report = trace.check(&wavelint::Spec::load(spec).unwrap(), &Default::default());
+        assert_eq!(report.verdict.to_string(), "inconclusive", "{spec}");
+        let coverage = format!("{:?}", report.rule("coverage").unwrap());
+        assert!(
+            coverage.contains(&format!("--pin {option}=blue")),
+            "{coverage}"
+        );
     }
 }
 

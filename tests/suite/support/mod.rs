@@ -3,6 +3,7 @@
 pub mod browser;
 mod random;
 pub mod trace;
+pub mod wires;
 
 pub mod archive;
 pub mod instruments;

@@ -1,0 +1,15 @@
+//! Which chip and pins a capture has, and how two captures differ.
+//!
+//! Nothing here knows a file format, or any chip by name.
+
+mod diff;
+mod identify;
+mod prefix;
+mod sense;
+
+pub use crate::model::{
+    Candidate, CommandChange, CommandChangeKind, Compared, Difference, Identification, Identified,
+    RegisterChange, RuleChange, SentCommand, WaitChange,
+};
+pub use diff::diff;
+pub use identify::{Completed, complete, identify};
