@@ -93,6 +93,8 @@ impl Browser {
         }
         let urls = named("Network.requestWillBeSent")
             .map(|event| event["params"]["request"]["url"].as_str().unwrap());
+        // A `data:` address holds a picture that is in the page itself.
+        let urls = urls.filter(|url| !url.starts_with("data:"));
         assert_eq!(urls.collect::<Vec<_>>(), self.opened);
     }
 

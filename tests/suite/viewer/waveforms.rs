@@ -119,11 +119,11 @@ fn a_drive_comparison_zooms_and_measures_its_slots() {
     let mut findings = report["findings"].as_array().unwrap().iter();
     assert!(findings.any(|finding| chosen.ends_with(finding["message"].as_str().unwrap())));
 
-    // Each step of the expected voltage comes a whole number of slots after the last.
+    // The expected voltage steps between slots. A frame has eight: four lines in two polarities.
     viewer.follow(&format!("from=0&a={}", report["start_ns"]));
     viewer.browser.type_text("..b.");
     let [a, b] = ["a", "b"].map(|cursor| viewer.field(cursor).unwrap());
-    let slots = (b - a) / 1e9 * 4.0 * report["measured"]["frame_rate_hz"].as_f64().unwrap();
+    let slots = (b - a) / 1e9 * 8.0 * report["measured"]["frame_rate_hz"].as_f64().unwrap();
     assert!(
         slots > 0.9 && (slots - slots.round()).abs() < 0.1,
         "{slots}"

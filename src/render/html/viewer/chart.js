@@ -43,9 +43,9 @@ function laneRow(lane) {
   const { times, lows, highs } = lane.measured;
   return {
     name: lane.name,
-    height: 84,
+    height: 88,
     edges: [lane.crossings ?? lane.expected?.times ?? times],
-    draw: (pen, top, height) => drawAnalog(pen, lane, top, height),
+    draw: (pen, top, height) => drawAnalog(pen, lane, top + 4, height - 8),
     valueAt: (time) => {
       const at = indexAt(times, time);
       return at >= 0 && lows[at] === highs[at] ? `${decimal(lows[at], 3)} V` : "";

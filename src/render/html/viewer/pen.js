@@ -110,7 +110,9 @@ export class Pen {
   fit(words, room) {
     const width = this.width(words);
     if (width <= room) return words;
-    return `${words.slice(0, Math.max(Math.floor((words.length * room) / width) - 2, 0))}…`;
+    let length = Math.floor((words.length * room) / width);
+    while (length > 0 && this.width(`${words.slice(0, length)}…`) > room) length--;
+    return `${words.slice(0, Math.max(length, 0))}…`;
   }
 
   /**

@@ -64,6 +64,7 @@ export class ScreenPanel {
     this.dots = document.createElement("canvas");
     /** The moment and the width of what is drawn. */
     this.drawn = "";
+    this.tallest = 0;
     /** @type {[number, number] | null} The dot that the pointer or the keys are on. */
     this.aim = null;
     root.style.setProperty("--glass", film.glass);
@@ -147,6 +148,9 @@ export class ScreenPanel {
     const pitch = largest > 1 ? Math.floor(largest) : largest;
     canvas.style.width = `${width * pitch}px`;
     const context = freshContext(canvas, width * pitch, height * pitch);
+    // A command may change the picture's size, which must not move the slider under the pointer.
+    this.tallest = Math.max(this.tallest, height * pitch);
+    this.root.style.setProperty("--slack", `${this.tallest - height * pitch}px`);
     context.imageSmoothingEnabled = pitch < 1;
     context.drawImage(this.paintDots(), 0, 0, width * pitch, height * pitch);
     context.fillStyle = this.film.glass;
