@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use wavelint::drive::{Bias, Drive, Duty, Scan, Waveform};
+use wavelint::drive::{Bias, DeadTime, Drive, Duty, Scan, Waveform};
 use wavelint::{Hertz, Setup, Spec, SpecError, Volts};
 
 use super::{Result, drive_compare, drive_synth};
@@ -43,6 +43,10 @@ pub struct DriveArgs {
     #[arg(long, value_name = "a|b|lines:N")]
     waveform: Option<Waveform>,
 
+    /// Time with all pins at one voltage: a share of every slot, or N slots after each repeat
+    #[arg(long, value_name = "20%|slots:N")]
+    dead_time: Option<DeadTime>,
+
     /// The order in which the COMs are selected
     #[arg(long, value_name = "forward|reverse")]
     scan: Option<Scan>,
@@ -59,6 +63,7 @@ impl DriveArgs {
         drive.duty = self.duty;
         drive.bias = self.bias;
         drive.waveform = self.waveform;
+        drive.dead_time = self.dead_time;
         drive.scan = self.scan;
         drive.vlcd = self.vlcd;
         drive.frame_rate = self.frame_rate;

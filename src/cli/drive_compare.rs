@@ -2,30 +2,48 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 use wavelint::drive::{Comparison, Pixels};
 use wavelint::plot::ImageFormat;
 use wavelint::report::{CaptureReport, Gate, Report};
 use wavelint::{Seconds, Setup, Spec, Volts};
 
-use super::args::{ChipArgs, SetupArgs, TimeAxisArgs, capture_name};
+use super::args::{SetupArgs, TimeAxisArgs, capture_name};
 use super::drive::DriveArgs;
 use super::report::{Format, ReportArgs};
 use super::{Result, folders};
 
 #[derive(Args)]
+#[command(
+    group(
+        ArgGroup::new("for_the_bus")
+            .args(["at", "bus", "scope", "power_on", "panel", "chip", "address"])
+            .args(["rotate", "mirror", "straps", "csr_high", "ssr_high"])
+            .multiple(true)
+            .requires("from_capture")
+    ),
+    mut_arg("pins", |pins| pins.help(
+        "Name a pin's signal, as in COM1=CH1 or SEG1..SEG3=CH2..CH4; other pins are those of --from-capture"
+    )),
+    mut_arg("from", |from| from.help("Leave out what comes before this time")),
+    mut_arg("to", |to| to.help("Leave out what comes after this time")),
+)]
 pub struct CompareArgs {
     /// An analog capture of a few pins, at least one of them a COM; - is standard input
     #[arg(required = true, value_name = "CAPTURE")]
     capture: Vec<PathBuf>,
 
-    /// Name a pin's signal, as in COM1=CH1 or SEG1..SEG3=CH2..CH4
-    #[arg(long = "pin", value_name = "PIN=SIGNAL")]
-    pins: Vec<String>,
-
     /// The picture to expect: a row of #, . and ? for each COM
     #[arg(long, value_name = "FILE")]
     pixels: Option<PathBuf>,
+
+    /// Expect the picture and the mode that the host sent in a bus capture
+    #[arg(long, value_name = "BUS", requires = "spec")]
+    from_capture: Option<PathBuf>,
+
+    /// Take them from this time of the bus capture [default: its end]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    at: Option<Seconds>,
 
     /// How far a plateau may be from its level [default: the spec's figure, or a quarter step]
     #[arg(long, value_name = "VOLTS", allow_hyphen_values = true)]
@@ -39,19 +57,11 @@ pub struct CompareArgs {
     #[arg(long, value_name = "VOLTS", allow_hyphen_values = true)]
     accuracy: Option<Volts>,
 
-    /// Leave out what comes before this time
-    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
-    from: Option<Seconds>,
-
-    /// Leave out what comes after this time
-    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
-    to: Option<Seconds>,
-
     #[command(flatten)]
     drive: DriveArgs,
 
     #[command(flatten)]
-    chip: ChipArgs,
+    setup: SetupArgs,
 
     #[command(flatten)]
     time_axis: TimeAxisArgs,
@@ -62,25 +72,30 @@ pub struct CompareArgs {
 
 pub fn run(args: &CompareArgs) -> Result {
     let spec = args.drive.load_spec()?;
-    let files = folders::inputs(&args.capture);
+    let files = folders::inputs(&[&args.capture[..], args.from_capture.as_slice()].concat());
     let specs = spec.iter().flat_map(Spec::files);
     let inputs: Vec<&Path> = (files.iter().chain(&args.pixels).map(|file| &**file))
         .chain(specs)
         .collect();
     let delivery = (args.report).plan(&[Format::Svg, Format::Png], &inputs, Gate::default())?;
-    let setup = SetupArgs {
-        chip: args.chip.clone(),
-        ..SetupArgs::default()
-    }
-    .over(Setup::default());
+    let mut setup = args.setup.over(Setup::default());
     let drive = args.drive.drive(spec.as_ref(), &setup);
     let mut comparison = Comparison::default();
-    comparison.pins.clone_from(&args.pins);
     comparison.pixels = args.pixels.as_ref().map(Pixels::open).transpose()?;
     comparison.tolerance = args.tolerance;
     comparison.dc_limit = args.dc_limit;
     comparison.accuracy = args.accuracy;
-    (comparison.from, comparison.to) = (args.from, args.to);
+    (comparison.from, comparison.to) = (setup.from.take(), setup.to.take());
+    comparison.pins = std::mem::take(&mut setup.pins);
+    if let Some((path, spec)) = args.from_capture.as_ref().zip(spec.as_ref()) {
+        (comparison.pins, setup.pins) = comparison
+            .pins
+            .into_iter()
+            .partition(|pin| Comparison::is_glass_pin(pin));
+        setup.to = args.at;
+        let bus = TimeAxisArgs::default().open(std::slice::from_ref(path))?;
+        comparison.programmed = Some(Box::new(wavelint::decode::screen(&bus, spec, &setup)?));
+    }
 
     let capture = args.time_axis.open(&args.capture);
     let compare = |capture| {

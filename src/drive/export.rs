@@ -15,13 +15,16 @@ impl Synthesis {
             .chip
             .as_deref()
             .map(|chip| format!("{} · ", printable(chip)));
+        let dead = Some(100.0 * self.dead_share()).filter(|&share| share > 0.0);
+        let dead = dead.map(|share| format!(" · dead time {} %", decimal(share, 1)));
         format!(
-            "{}{}, {} · VLCD {} · frame rate {}",
+            "{}{}, {} · VLCD {} · frame rate {}{}",
             chip.unwrap_or_default(),
             InWords(self.sequence.duty, Some(self.ladder.bias)),
             self.sequence.waveform.in_words(),
             volts(self.ladder.vlcd),
             hertz(self.frame_rate),
+            dead.unwrap_or_default(),
         )
     }
 
@@ -116,6 +119,13 @@ impl Synthesis {
                 row(self.time(slot), &levels, &before)?;
             }
             before = levels;
+            if let Some(time) = self.dead_from(slot).filter(|_| slot < self.slots()) {
+                let levels = vec![rounded(self.ladder.bottom); pins.len()];
+                if levels != before {
+                    row(time, &levels, &before)?;
+                }
+                before = levels;
+            }
         }
         Ok(())
     }

@@ -141,7 +141,7 @@ impl Synthesis {
             tone: Tone::Plain,
             levels: level_lines(pin, &self.ladder, &self.pinout),
             shaded: self.selected_spans(pin, slots),
-            trace: self.steps(slots, |slot| self.volts(pin, slot)),
+            trace: self.steps(slots, self.ladder.bottom, |slot| self.volts(pin, slot)),
             expected: Vec::new(),
         }
     }
@@ -151,7 +151,7 @@ impl Synthesis {
         let on = row.is_some_and(|row| self.pixels.is_on(row, column));
         let (seg, bias) = (Pin::Seg(column), self.ladder.bias);
         let mut steps = vec![1, Level::SegHigh.steps(bias), bias.0];
-        steps.extend((bias.0 <= 3).then_some(0));
+        steps.extend((bias.0 <= 3 || self.dead_share() > 0.0).then_some(0));
         let mut signed: Vec<i32> = steps
             .iter()
             .flat_map(|&n| [n as i32, -(n as i32)])
@@ -172,7 +172,9 @@ impl Synthesis {
             tone: Tone::Derived,
             levels: signed.into_iter().map(line).collect(),
             shaded: self.selected_spans(com, slots),
-            trace: self.steps(slots, |slot| self.volts(com, slot) - self.volts(seg, slot)),
+            trace: self.steps(slots, 0.0, |slot| {
+                self.volts(com, slot) - self.volts(seg, slot)
+            }),
             expected: Vec::new(),
         }
     }
@@ -185,16 +187,20 @@ impl Synthesis {
         (0..slots)
             .step_by(line as usize)
             .filter(|&slot| row == Some(self.row_at(slot)) && !self.is_grounded)
-            .map(|slot| (self.time(slot), self.time(slot + line)))
+            .map(|slot| {
+                let end = self.dead_from(slot + line - 1);
+                (self.time(slot), end.unwrap_or(self.time(slot + line)))
+            })
             .collect()
     }
 
-    fn steps(&self, slots: u64, volts: impl Fn(u64) -> f64) -> Vec<(f64, f64)> {
+    /// The corners of a waveform that is at `dead` volts during dead time.
+    fn steps(&self, slots: u64, dead: f64, volts: impl Fn(u64) -> f64) -> Vec<(f64, f64)> {
         let plateau = |slot| {
-            [
-                (self.time(slot), volts(slot)),
-                (self.time(slot + 1), volts(slot)),
-            ]
+            let (dead_from, end) = (self.dead_from(slot), self.time(slot + 1));
+            let live = [self.time(slot), dead_from.unwrap_or(end)].map(|time| (time, volts(slot)));
+            let dead = dead_from.map(|from| [(from, dead), (end, dead)]);
+            live.into_iter().chain(dead.into_iter().flatten())
         };
         (0..slots).flat_map(plateau).collect()
     }

@@ -23,7 +23,7 @@ mod programmed;
 mod scheme;
 mod synth;
 
-pub use crate::model::{Bias, Duty, ParseModeError, Scan, Waveform};
+pub use crate::model::{Bias, DeadTime, Duty, ParseModeError, Scan, Waveform};
 pub use compare::Comparison;
 pub use error::DriveError;
 pub use options::Drive;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::error::DriveError;
 use super::scheme::InWords;
-use crate::model::{Bias, Duty, Fosc, MAX_DUTY, Scan, Waveform};
+use crate::model::{Bias, DeadTime, Duty, Fosc, MAX_DUTY, Scan, Waveform};
 use crate::spec::{DriveSpec, Spec};
 use crate::units::text::either;
 use crate::units::{Hertz, Volts};
@@ -27,6 +27,8 @@ pub struct Drive<'a> {
     pub waveform: Option<Waveform>,
     /// By default forward, in a comparison too.
     pub scan: Option<Scan>,
+    /// By default none.
+    pub dead_time: Option<DeadTime>,
     /// The span between the rails; by default 5 V, or the middle of a chip's range that lacks 5 V.
     pub vlcd: Option<Volts>,
     /// The top rail of a chip whose levels hang from VDD; by default 5 V.
@@ -66,6 +68,10 @@ impl<'a> Drive<'a> {
                 "the number of lines is out of range",
                 advice,
             ));
+        }
+        if self.dead_time.is_some_and(|dead| !dead.is_in_range()) {
+            let advice = format!("give {}", DeadTime::range_in_words());
+            return Err(DriveError::invalid("the dead time is out of range", advice));
         }
         match (self.chip_name(), self.chip()) {
             (Some(name), Some(chip)) => self.validate_for(name, chip),

@@ -55,8 +55,12 @@ impl Pixels {
         })
     }
 
-    pub(super) fn from_fn(rows: u32, columns: u32, on: impl Fn(u32, u32) -> bool) -> Self {
-        let row = |row| (0..columns).map(|column| Some(on(row, column))).collect();
+    pub(super) fn from_fn<P: Into<Option<bool>>>(
+        rows: u32,
+        columns: u32,
+        on: impl Fn(u32, u32) -> P,
+    ) -> Self {
+        let row = |row| (0..columns).map(|column| on(row, column).into()).collect();
         Self {
             rows: (0..rows).map(row).collect(),
         }

@@ -7,12 +7,9 @@ use super::synth::Synthesis;
 use crate::model::{Bias, Decoded, Duty, Fosc, Scan, Waveform};
 
 impl Drive<'_> {
-    /// What the user gives outranks what the host programmed.
-    pub(super) fn synthesize_decoded(
-        &self,
-        decoded: &Decoded,
-        frames: Option<u32>,
-    ) -> Result<Synthesis, DriveError> {
+    /// The drive that the host programmed, and the rows that it scans. What the user gives
+    /// outranks the host.
+    pub(super) fn as_programmed(&self, decoded: &Decoded) -> Result<(Self, Pixels), DriveError> {
         let rows = decoded
             .screen
             .as_ref()
@@ -40,10 +37,21 @@ impl Drive<'_> {
             .duty
             .map_or(u32::MAX, |duty| duty.0)
             .min(rows.len() as u32);
-        let is_on = |row: u32, column: u32| {
-            rows[row as usize].as_bytes().get(column as usize) == Some(&b'#')
+        let pixel = |row: u32, column: u32| match rows[row as usize].as_bytes().get(column as usize)
+        {
+            Some(b'#') => Some(true),
+            Some(b'.') => Some(false),
+            _ => None,
         };
-        let pixels = Pixels::from_fn(scanned, columns as u32, is_on);
+        Ok((drive, Pixels::from_fn(scanned, columns as u32, pixel)))
+    }
+
+    pub(super) fn synthesize_decoded(
+        &self,
+        decoded: &Decoded,
+        frames: Option<u32>,
+    ) -> Result<Synthesis, DriveError> {
+        let ((drive, pixels), host) = (self.as_programmed(decoded)?, decoded.programmed);
         let is_blank = pixels.lit_rows() == 0;
         let mut synthesis = drive.synthesize_pixels(Some(pixels), frames)?;
 

@@ -9,7 +9,7 @@ use super::options::Drive;
 use super::pinout::{Pin, Pinout};
 use super::pixels::Pixels;
 use super::scheme::{InWords, Ladder, Level, Sequence};
-use crate::model::{Bias, Decoded, Duty, SCHEMA, Waveform};
+use crate::model::{Bias, DeadTime, Decoded, Duty, SCHEMA, Waveform};
 use crate::spec::ControllerSpec;
 use crate::units::{Volts, tidy, volts};
 
@@ -42,6 +42,7 @@ pub struct Synthesis {
     pub(super) ladder: Ladder,
     pub(super) frame_rate: f64,
     pub(super) frames: u64,
+    pub(super) dead_time: Option<DeadTime>,
     pub(super) pixels: Pixels,
     pub(super) segs: u32,
     /// Whether the chip holds every pin at ground, as some do while the display is off.
@@ -67,6 +68,8 @@ pub struct Summary {
     pub vlcd: f64,
     /// How often all COMs are scanned.
     pub frame_rate_hz: f64,
+    /// The share of the time for which every pin is at the bottom rail.
+    pub dead_time: f64,
     /// The distinct voltages from ground, in ascending order.
     pub levels: Vec<f64>,
     /// The name of each of those levels.
@@ -158,6 +161,7 @@ impl Drive<'_> {
             ladder: self.default_ladder(bias),
             frame_rate: self.default_frame_rate(duty)?,
             frames,
+            dead_time: self.dead_time,
             segs: pixels.columns().max(own_segs.unwrap_or(0)),
             pixels,
             is_grounded: false,
@@ -269,6 +273,7 @@ impl Synthesis {
             waveform,
             vlcd: self.ladder.vlcd,
             frame_rate_hz: tidy(self.frame_rate),
+            dead_time: tidy(self.dead_share()),
             levels: levels
                 .iter()
                 .map(|&level| rounded(self.ladder.volts(level)))
@@ -299,9 +304,34 @@ impl Synthesis {
         self.frames * self.sequence.slots_a_frame()
     }
 
-    /// When a slot starts, in seconds.
+    /// The share of all time that is dead.
+    pub(super) fn dead_share(&self) -> f64 {
+        (self.dead_time).map_or(0.0, |dead| dead.share_of(self.sequence.slots_a_repeat()))
+    }
+
+    /// When a slot starts, in seconds. The frame rate counts the dead time in.
     pub(super) fn time(&self, slot: u64) -> f64 {
-        slot as f64 / (self.sequence.slots_a_frame() as f64 * self.frame_rate)
+        let slots = match self.dead_time {
+            Some(DeadTime::Slots(dead)) => {
+                let pauses = slot / self.sequence.slots_a_repeat();
+                (slot + pauses * u64::from(dead)) as f64 * (1.0 - self.dead_share())
+            }
+            _ => slot as f64,
+        };
+        slots / (self.sequence.slots_a_frame() as f64 * self.frame_rate)
+    }
+
+    /// When the dead time after a slot starts, if it has any.
+    pub(super) fn dead_from(&self, slot: u64) -> Option<f64> {
+        let has_dead_time = match self.dead_time? {
+            DeadTime::Share(share) => share > 0.0,
+            DeadTime::Slots(dead) => {
+                dead > 0 && (slot + 1).is_multiple_of(self.sequence.slots_a_repeat())
+            }
+        };
+        let live =
+            (1.0 - self.dead_share()) / (self.sequence.slots_a_frame() as f64 * self.frame_rate);
+        has_dead_time.then(|| self.time(slot) + live)
     }
 
     pub(super) fn row_at(&self, slot: u64) -> u32 {
@@ -323,9 +353,10 @@ impl Synthesis {
         })
     }
 
+    /// The mean over a repeat of what is 0 during dead time, as the voltage across a pixel is.
     fn mean(&self, value: impl Fn(u64) -> f64) -> f64 {
         let slots = self.sequence.slots_a_repeat();
-        (0..slots).map(value).sum::<f64>() / slots as f64
+        (0..slots).map(value).sum::<f64>() / slots as f64 * (1.0 - self.dead_share())
     }
 
     /// Any SEG will do, whatever its other pixels: off its own line, a pixel always sees one step.

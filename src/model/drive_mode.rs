@@ -11,6 +11,10 @@ pub(crate) const MAX_DUTY: u32 = 256;
 /// The most SEG pins, and so the widest picture.
 pub(crate) const MAX_COLUMNS: u32 = 4096;
 pub(crate) const MAX_BIAS: u32 = 32;
+/// The longest pause. An STM32 offers up to 7 slots.
+pub(crate) const MAX_DEAD_SLOTS: u32 = 16;
+/// The most of a slot that may be dead.
+pub(crate) const MAX_DEAD_SHARE: f64 = 0.8;
 
 /// A text that names no duty, bias, waveform or scan direction.
 #[derive(Debug, thiserror::Error)]
@@ -164,6 +168,60 @@ impl JsonSchema for Waveform {
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({ "type": "string", "pattern": "^(a|b|lines:[0-9]+)$" })
+    }
+}
+
+/// Time during which every COM and SEG is at the bottom rail. Drivers use it to lower the contrast.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum DeadTime {
+    /// This share at the end of every slot: `20%`.
+    Share(f64),
+    /// So many slots after each repeat of the polarities: `slots:2`.
+    Slots(u32),
+}
+
+impl DeadTime {
+    pub(crate) fn is_in_range(self) -> bool {
+        match self {
+            Self::Share(share) => (0.0..=MAX_DEAD_SHARE).contains(&share),
+            Self::Slots(slots) => slots <= MAX_DEAD_SLOTS,
+        }
+    }
+
+    /// Its share of all time, where a repeat has so many live slots.
+    pub(crate) fn share_of(self, live_slots: u64) -> f64 {
+        match self {
+            Self::Share(share) => share,
+            Self::Slots(slots) => f64::from(slots) / (f64::from(slots) + live_slots as f64),
+        }
+    }
+
+    pub(crate) fn range_in_words() -> String {
+        let most = 100.0 * MAX_DEAD_SHARE;
+        format!(
+            "0% to {most}% of every slot, or slots:0 to slots:{MAX_DEAD_SLOTS} after each repeat"
+        )
+    }
+}
+
+impl FromStr for DeadTime {
+    type Err = ParseModeError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim().to_lowercase();
+        let share = || {
+            Some(Self::Share(
+                text.strip_suffix('%')?.trim().parse::<f64>().ok()? / 100.0,
+            ))
+        };
+        let slots = || {
+            Some(Self::Slots(
+                text.strip_prefix("slots:")?.trim().parse().ok()?,
+            ))
+        };
+        (share().or_else(slots).filter(|dead| dead.is_in_range()))
+            .ok_or_else(|| not_a("dead time", Self::range_in_words()))
     }
 }
 

@@ -147,11 +147,15 @@ fn write_causes(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> 
 
 /// What a comparison measured, and the picture that it read.
 fn write_drive(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
-    let measured = capture.measured.map(|measured| measured.to_string());
+    let measured = capture.measured.map(|measured| measured.mode_in_words());
     let Some(measured) = measured.filter(|words| !words.is_empty()) else {
         return Ok(());
     };
     writeln!(out, "  measured  {measured}")?;
+    let contrast = capture.measured.map(|drive| drive.contrast_in_words());
+    if let Some(contrast) = contrast.filter(|words| !words.is_empty()) {
+        writeln!(out, "  contrast  {contrast}")?;
+    }
     let is_read = |screen: &&Screen| screen.pixels.iter().any(|row| row.contains(['#', '.']));
     if let Some(screen) = capture.screen.as_ref().filter(is_read) {
         let rows = match screen.pixels.len() {

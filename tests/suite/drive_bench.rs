@@ -30,6 +30,18 @@ pub struct Bench {
     pub rounding: f64,
     /// How far the oscillator wanders, as a share of its frequency.
     pub wander: f64,
+    /// The time constant of the levels between the rails, if the ladder makes them slower.
+    pub ladder_rounding: f64,
+    /// Dead time: a share of every plateau, plateaus after each repeat, and its share of VLCD.
+    pub dead_share: f64,
+    pub dead_slots: u32,
+    pub dead_level: f64,
+    /// The share of the time that the first polarity takes.
+    pub first_polarity: f64,
+    /// The amplitude of 50 Hz on every probe, in volts.
+    pub hum: f64,
+    /// Whether the scope takes the mean away.
+    pub is_ac_coupled: bool,
     /// In volts: the noise's standard deviation, and the step of the scope's converter.
     pub noise: f64,
     pub quantum: f64,
@@ -53,6 +65,13 @@ impl Default for Bench {
             samples_a_plateau: 20.3,
             rounding: 0.03,
             wander: 0.0,
+            ladder_rounding: 0.0,
+            dead_share: 0.0,
+            dead_slots: 0,
+            dead_level: 0.0,
+            first_polarity: 0.5,
+            hum: 0.0,
+            is_ac_coupled: false,
             noise: 0.01,
             quantum: 0.0,
             seed: 1,
@@ -89,13 +108,57 @@ impl Bench {
         if self.waveform == "a" { 2 } else { 1 }
     }
 
-    /// The voltage of a pin, COMs first, at a time in frames.
-    pub fn ideal(&self, pin: usize, frames: f64) -> f64 {
-        let lines = frames * f64::from(self.duty);
-        let lines_a_polarity = match self.waveform.as_str() {
+    fn lines_a_polarity(&self) -> f64 {
+        match self.waveform.as_str() {
             "a" => 0.5,
             "b" => f64::from(self.duty),
             other => other["lines:".len()..].parse().unwrap(),
+        }
+    }
+
+    pub fn frames_a_repeat(&self) -> f64 {
+        let cycles = |frames: &u32| f64::from(frames * self.duty) / (2.0 * self.lines_a_polarity());
+        f64::from((1..).find(|frames| cycles(frames).fract() == 0.0).unwrap())
+    }
+
+    pub fn plateaus_a_frame(&self) -> f64 {
+        f64::from(self.duty * self.plateaus_a_line())
+            + f64::from(self.dead_slots) / self.frames_a_repeat()
+    }
+
+    /// The share of all time that is dead.
+    pub fn dead_time(&self) -> f64 {
+        let live = f64::from(self.duty * self.plateaus_a_line()) / self.plateaus_a_frame();
+        1.0 - live * (1.0 - self.dead_share)
+    }
+
+    /// How many lines have been scanned at a time in frames; none during dead time.
+    fn lines_at(&self, frames: f64) -> Option<f64> {
+        let (a_line, mut lines) = (
+            f64::from(self.plateaus_a_line()),
+            frames * f64::from(self.duty),
+        );
+        if self.dead_slots > 0 {
+            let (repeats, live) = (
+                frames / self.frames_a_repeat(),
+                self.frames_a_repeat() * f64::from(self.duty),
+            );
+            let within = repeats.fract() * (live + f64::from(self.dead_slots) / a_line);
+            lines = (within < live).then_some(repeats.floor() * live + within)?;
+        }
+        if self.first_polarity != 0.5 {
+            let (cycles, share) = (lines / (2.0 * self.lines_a_polarity()), self.first_polarity);
+            let polarities = (cycles.fract() / share).min(1.0)
+                + ((cycles.fract() - share) / (1.0 - share)).max(0.0);
+            lines = (2.0 * cycles.floor() + polarities) * self.lines_a_polarity();
+        }
+        ((lines * a_line).fract() < 1.0 - self.dead_share).then_some(lines)
+    }
+
+    /// The voltage of a pin, COMs first, at a time in frames.
+    pub fn ideal(&self, pin: usize, frames: f64) -> f64 {
+        let Some(lines) = self.lines_at(frames) else {
+            return self.bottom + self.dead_level * self.vlcd;
         };
         let (line, b) = (lines as u32 % self.duty, f64::from(self.bias));
         let first = match self.coms.get(pin) {
@@ -104,7 +167,7 @@ impl Bench {
             None if self.segs[pin - self.coms.len()].1.as_bytes()[line as usize] == b'#' => 1.0,
             None => ((b - 2.0) / b).max(0.0),
         };
-        let is_first = ((lines / lines_a_polarity) as u64).is_multiple_of(2);
+        let is_first = ((lines / self.lines_a_polarity()) as u64).is_multiple_of(2);
         self.bottom + self.vlcd * if is_first { first } else { 1.0 - first }
     }
 
@@ -123,7 +186,7 @@ impl Bench {
         let below = |ladder: &[f64], tap: usize| ladder[..tap].iter().sum::<f64>();
         self.csv_of(|pin, frames| {
             let steps = (self.ideal(pin, frames) - self.bottom) / self.vlcd * f64::from(self.bias);
-            let tap = (0..=sound.len()).find(|&tap| below(&sound, tap) == steps.round());
+            let tap = (0..=sound.len()).find(|&tap| below(&sound, tap) >= steps.round());
             self.bottom + self.vlcd * below(&actual, tap.unwrap()) / below(&actual, actual.len())
         })
     }
@@ -140,22 +203,28 @@ impl Bench {
             .chain(self.segs.iter().map(|seg| &*seg.0))
             .collect();
         let mut csv = format!("Time (s),{}\n", names.join(","));
-        let samples_a_frame =
-            self.samples_a_plateau * f64::from(self.duty * self.plateaus_a_line());
-        let kept = (-1.0 / (self.rounding * self.samples_a_plateau * f64::from(SUBSTEPS))).exp();
+        let samples_a_frame = self.samples_a_plateau * self.plateaus_a_frame();
+        let [on_rails, on_ladder] =
+            [self.rounding, self.rounding.max(self.ladder_rounding)].map(|rounding| {
+                (-1.0 / (rounding * self.samples_a_plateau * f64::from(SUBSTEPS))).exp()
+            });
+        let mean = |pin| {
+            let at = |step| self.start + self.frames_a_repeat() * (f64::from(step) + 0.5) / 9973.0;
+            (0..9973).map(|step| driven(pin, at(step))).sum::<f64>() / 9973.0
+        };
+        let lost: Vec<f64> = (0..names.len())
+            .map(|pin| if self.is_ac_coupled { mean(pin) } else { 0.0 })
+            .collect();
         let mut volts: Vec<f64> = (0..names.len())
             .map(|pin| driven(pin, self.start))
             .collect();
         let mut now = self.start;
         for sample in 0..(self.frames * samples_a_frame) as u32 {
-            write!(
-                csv,
-                "{:.9e}",
-                f64::from(sample) / samples_a_frame / self.frame_rate
-            )
-            .unwrap();
-            for volts in &volts {
-                let seen = volts + self.noise * random.normal();
+            let seconds = f64::from(sample) / samples_a_frame / self.frame_rate;
+            write!(csv, "{seconds:.9e}").unwrap();
+            let hum = self.hum * (std::f64::consts::TAU * 50.0 * seconds + self.start).sin();
+            for (volts, lost) in volts.iter().zip(&lost) {
+                let seen = volts - lost + hum + self.noise * random.normal();
                 let seen = if self.quantum > 0.0 {
                     (seen / self.quantum).round() * self.quantum
                 } else {
@@ -168,7 +237,11 @@ impl Bench {
                 now +=
                     (1.0 + self.wander * (0.9 * now).sin()) / samples_a_frame / f64::from(SUBSTEPS);
                 for (pin, volts) in volts.iter_mut().enumerate() {
-                    *volts = kept * *volts + (1.0 - kept) * driven(pin, now);
+                    let target = driven(pin, now);
+                    let is_rail =
+                        (target - self.bottom).min(self.bottom + self.vlcd - target) < 1e-6;
+                    *volts =
+                        target + (*volts - target) * if is_rail { on_rails } else { on_ladder };
                 }
             }
         }
@@ -203,6 +276,9 @@ impl Bench {
                 .is_none_or(|waveform| waveform.to_string() == self.waveform)
             && is_near(measured.frame_rate_hz, self.frame_rate, 0.04)
             && is_near(measured.vlcd, self.vlcd, 0.05)
+            && (measured.dead_time).is_none_or(|share| {
+                (share - self.dead_time()).abs() < 0.02 + 1.0 / self.samples_a_plateau
+            })
             && read
                 .chars()
                 .zip(truth.chars())
@@ -246,7 +322,7 @@ pub fn status(report: &CaptureReport, rule: &str) -> Status {
 }
 
 /// What was measured, and the worst of each rule that does not pass.
-pub fn gist(report: &CaptureReport) -> String {
+pub fn summary(report: &CaptureReport) -> String {
     let open = report.rules.iter().filter(|rule| rule.decisive);
     let worst = open.map(|rule| {
         format!(
@@ -256,11 +332,13 @@ pub fn gist(report: &CaptureReport) -> String {
             rule.worst.as_ref().unwrap().message
         )
     });
+    let causes =
+        (report.causes.iter()).map(|cause| format!("\n  {}: {}", cause.kind, cause.message));
     format!(
         "{}: {}{}",
         report.verdict,
         report.measured.unwrap(),
-        worst.collect::<String>()
+        worst.chain(causes).collect::<String>()
     )
 }
 
@@ -276,10 +354,10 @@ pub fn healthy(bench: &Bench) -> CaptureReport {
 
 #[track_caller]
 pub fn assert_says(report: &CaptureReport, words: &str) {
-    assert!(gist(report).contains(words), "{}", gist(report));
+    assert!(summary(report).contains(words), "{}", summary(report));
 }
 
 #[track_caller]
 pub fn assert_passes(report: &CaptureReport) {
-    assert_eq!(report.verdict, Verdict::Pass, "{}", gist(report));
+    assert_eq!(report.verdict, Verdict::Pass, "{}", summary(report));
 }

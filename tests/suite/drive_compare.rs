@@ -87,6 +87,11 @@ fn a_ladder_resistor_three_times_too_large_fails_level() {
         let (code, capture) = trace("bad-ladder", options);
         assert_eq!(code, 1);
         assert_fails(&capture, "level", "where 2/3 VLCD should be 3.3");
+        let cause = capture["causes"][0]["message"].as_str().unwrap();
+        assert!(
+            cause.contains("top resistor") && cause.contains("about 3 times"),
+            "{cause}"
+        );
         // The tap lies at 2/5 of 5 V, and not at 2/3.
         assert_near(
             &rule(&capture, "level")["observed"]["max"],
@@ -140,6 +145,55 @@ fn a_shorted_segment_fails_scan_and_reads_as_unknown() {
         capture["screen"]["pixels"],
         json!(["#?#", ".?.", "#?.", ".?."])
     );
+}
+
+#[test]
+fn dead_slots_of_a_simulated_microcontroller_are_measured() {
+    let (code, capture) = trace("dead-time", "--pixels traces/drive/segment.txt");
+    let measured = &capture["measured"];
+    assert_eq!((code, &capture["verdict"]), (0, &json!("pass")));
+    assert_eq!(
+        [&measured["dead_slots"], &measured["dead_time"]],
+        [&json!(2), &json!(0.2)]
+    );
+    assert_near(&measured["frame_rate_hz"], 64.6, 0.1);
+    // An off pixel has one step of 1 V for eight slots in ten, and an on pixel √3 times that.
+    assert_near(&measured["v_off_rms"], 0.8f64.sqrt(), 0.015);
+    assert_near(&measured["on_off_ratio"], 3f64.sqrt(), 0.02);
+}
+
+#[test]
+fn the_host_gives_the_mode_and_the_picture_to_expect() {
+    let scratch = Scratch::new();
+    let glass = scratch.path("glass.csv");
+    for (chip, bus, other_mode) in [
+        ("ml9489", "i2c", "--duty 1/3"),
+        ("pcd8544", "serial", "--bias 1/4"),
+    ] {
+        let host = format!("--spec {chip} --from-capture traces/{chip}-{bus}-clean.vcd");
+        let status_of = |options: &str, id| {
+            let synth = format!("drive synth {options} -o {glass}");
+            assert_eq!(
+                wavelint(&synth.split(' ').collect::<Vec<_>>()).code,
+                0,
+                "{synth}"
+            );
+            let run = compare(&glass, &format!("{host} --format json"));
+            rule(&run.json()["captures"][0], id)["status"].clone()
+        };
+        assert_eq!(status_of(&host, "pixels"), "pass", "{chip}");
+        assert_eq!(
+            status_of(&format!("--spec {chip}"), "pixels"),
+            "fail",
+            "{chip}"
+        );
+        assert_eq!(
+            status_of(&format!("{host} {other_mode}"), "scan"),
+            "fail",
+            "{chip}"
+        );
+    }
+    compare(&glass, "--at 1ms").assert_refused(&["--from-capture"]);
 }
 
 #[test]
@@ -229,6 +283,8 @@ fn what_synth_writes_is_read_back_with_its_dc() {
         ("--spec ml9040 --duty 1/8 --waveform b --vlcd 6.5", "c.csv"),
         ("--spec ml9059 --scan reverse", "d.vcd"),
         ("--duty 1/16 --waveform lines:8", "e.csv"),
+        ("--duty 1/4 --bias 1/2 --dead-time 20%", "f.csv"),
+        ("--duty 1/8 --waveform a --dead-time slots:3", "g.vcd"),
     ] {
         let path = scratch.path(file);
         let words: Vec<&str> = options.split(' ').collect();

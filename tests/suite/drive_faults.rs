@@ -5,7 +5,7 @@ use wavelint::drive::{Comparison, Drive};
 use wavelint::report::{Status, Verdict};
 
 use crate::drive_bench::{
-    Bench, assert_passes, assert_says, compare, compare_on, gist, healthy, status, with,
+    Bench, assert_passes, assert_says, compare, compare_on, healthy, status, summary, with,
 };
 
 fn two_coms() -> Bench {
@@ -80,7 +80,9 @@ fn a_middle_resistor_fails_level_with_only_the_bias_or_the_chip_given() {
         let csv = Bench::graphic().csv_with_resistor(2, times);
         let by_bias = compare(&csv, &drive, &Comparison::default());
         for report in [by_bias, compare_on("ml9059", &csv)] {
-            assert_says(&report.unwrap(), "level fail: COM0 is at");
+            let report = report.unwrap();
+            assert_says(&report, "level fail");
+            assert_says(&report, "ladder-resistor: in the 1/");
         }
     }
 }
@@ -92,7 +94,11 @@ fn a_shorted_or_open_outer_resistor_fails_level() {
             let csv = bench.csv_with_resistor(resistor, times);
             let report = compare(&csv, &bench.told(), &Comparison::default()).unwrap();
             assert_says(&report, "level fail");
-            assert!(!gist(&report).contains("give --"), "{}", gist(&report));
+            assert!(
+                !summary(&report).contains("give --"),
+                "{}",
+                summary(&report)
+            );
         }
     }
 }
@@ -270,7 +276,7 @@ fn the_other_scan_direction_is_suggested_only_where_it_would_help() {
         bench.coms[1].1 = line;
         let report = healthy(&bench);
         assert_says(&report, "scan fail: COM2 is selected in line");
-        gist(&report).contains("--scan reverse")
+        summary(&report).contains("--scan reverse")
     };
     assert_eq!([0, 2, 3].map(suggests), [false, false, true]);
 }

@@ -5,7 +5,7 @@ use wavelint::drive::{Comparison, Drive};
 use wavelint::report::{Status, Verdict};
 
 use crate::drive_bench::{
-    Bench, assert_passes, assert_says, compare, compare_on, gist, healthy, status,
+    Bench, assert_passes, assert_says, compare, compare_on, healthy, status, summary,
 };
 
 #[test]
@@ -29,8 +29,8 @@ fn a_glimpse_of_a_frame_neither_fails_nor_misreads() {
             let Ok(report) = compare(&bench.csv(), &bench.told(), &Comparison::default()) else {
                 continue;
             };
-            assert_ne!(report.verdict, Verdict::Fail, "{}", gist(&report));
-            assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+            assert_ne!(report.verdict, Verdict::Fail, "{}", summary(&report));
+            assert!(bench.is_borne_out_by(&report), "{}", summary(&report));
         }
     }
 }
@@ -54,8 +54,13 @@ fn part_of_a_frame_gives_a_result_that_leaves_dc_open() {
             let report = compare_on(chip, &bench.csv()).unwrap();
             let open = [status(&report, "dc"), status(&report, "scan")];
             assert_eq!(open, [Status::Inconclusive; 2], "{bench:?}");
-            assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
-            assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+            assert_eq!(
+                report.verdict,
+                Verdict::Inconclusive,
+                "{}",
+                summary(&report)
+            );
+            assert!(bench.is_borne_out_by(&report), "{}", summary(&report));
         }
     }
 }
@@ -70,7 +75,12 @@ fn a_seg_beyond_a_resting_com_is_not_static_drive() {
         ..Bench::mode(8, 4, "a")
     };
     let report = compare(&bench.csv(), &Drive::default(), &Comparison::default()).unwrap();
-    assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+    assert_eq!(
+        report.verdict,
+        Verdict::Inconclusive,
+        "{}",
+        summary(&report)
+    );
 }
 
 #[test]
@@ -88,8 +98,8 @@ fn one_selection_among_line_inversions_is_not_half_duty() {
             ..Bench::graphic()
         };
         let report = compare_on("ml9059", &bench.csv()).unwrap();
-        assert_ne!(report.verdict, Verdict::Fail, "{}", gist(&report));
-        assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+        assert_ne!(report.verdict, Verdict::Fail, "{}", summary(&report));
+        assert!(bench.is_borne_out_by(&report), "{}", summary(&report));
     }
 }
 
@@ -103,7 +113,12 @@ fn a_selection_too_slow_to_reach_its_rail_is_no_failure() {
             ..Bench::graphic()
         };
         let report = compare_on("ml9059", &bench.csv()).unwrap();
-        assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+        assert_eq!(
+            report.verdict,
+            Verdict::Inconclusive,
+            "{}",
+            summary(&report)
+        );
     }
 }
 
@@ -116,7 +131,12 @@ fn a_display_that_starts_late_is_no_fault_of_the_ladder() {
     };
     let csv = bench.csv_of(|pin, at| if at < 3.6 { 0.0 } else { bench.ideal(pin, at) });
     let report = compare_on("ml9059", &csv).unwrap();
-    assert_eq!(report.verdict, Verdict::Inconclusive, "{}", gist(&report));
+    assert_eq!(
+        report.verdict,
+        Verdict::Inconclusive,
+        "{}",
+        summary(&report)
+    );
 }
 
 #[test]
@@ -186,7 +206,7 @@ fn plateaus_that_never_settle_are_inconclusive() {
 }
 
 #[test]
-fn too_few_samples_are_refused_and_six_are_enough() {
+fn too_few_samples_are_refused_and_six_are_enough_for_all_but_dc() {
     for samples_a_plateau in [0.43, 1.3, 3.2] {
         let coarse = Bench {
             samples_a_plateau,
@@ -197,10 +217,14 @@ fn too_few_samples_are_refused_and_six_are_enough() {
         assert!(error.contains("samples a plateau"), "{error}");
     }
     for samples_a_plateau in [6.0, 6.3] {
-        assert_passes(&healthy(&Bench {
+        let report = healthy(&Bench {
             samples_a_plateau,
             ..Bench::default()
-        }));
+        });
+        let statuses = ["level", "frame-rate", "scan"].map(|rule| status(&report, rule));
+        assert_eq!(statuses, [Status::Pass; 3]);
+        // Half a sample of each edge is up to 0.2 V of DC.
+        assert_says(&report, "of DC; sample faster");
     }
 }
 
@@ -260,7 +284,7 @@ fn a_slow_pulse_gives_no_wrong_duty() {
         ..Bench::mode(16, 5, "b")
     };
     let report = compare(&bench.csv(), &Drive::default(), &Comparison::default()).unwrap();
-    assert!(bench.is_borne_out_by(&report), "{}", gist(&report));
+    assert!(bench.is_borne_out_by(&report), "{}", summary(&report));
 }
 
 #[test]

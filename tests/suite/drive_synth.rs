@@ -389,3 +389,27 @@ fn vlcd_defaults_to_the_chips_range_and_warns_outside_it() {
         assert_eq!(warnings, [1, 0, 0, 1]);
     }
 }
+
+#[test]
+fn dead_time_lowers_both_rms_voltages_and_keeps_the_frame_rate() {
+    for (dead_time, live, rows) in [("20%", 0.8_f64, 32), ("slots:2", 0.8, 18), ("0%", 1.0, 16)] {
+        let options = format!("--duty 1/4 --bias 1/3 --frame-rate 100Hz --dead-time {dead_time}");
+        let summary = summary(&options);
+        assert_near(&summary["dead_time"], 1.0 - live, 1e-9);
+        assert_near(&summary["v_off_rms"], 5.0 / 3.0 * live.sqrt(), 1e-6);
+        assert_near(&summary["v_on_rms"], 5.0 / 3.0 * (3.0 * live).sqrt(), 1e-6);
+
+        let columns = Columns::of(&options, &[]).0;
+        let times = &columns[0].1;
+        let is_dead = |&row: &usize| columns[1..].iter().all(|pin| pin.1[row] == 0.0);
+        let dead: f64 = (0..rows)
+            .filter(is_dead)
+            .map(|row| times[row + 1] - times[row])
+            .sum();
+        assert_eq!(times[rows..], [0.02]);
+        assert!((dead - 0.02 * (1.0 - live)).abs() < 1e-9, "{dead_time}");
+    }
+    for wrong in ["20", "90%", "slots:17", "NaN%"] {
+        synth("--dead-time", &[wrong]).assert_refused(&["0% to 80% of every slot"]);
+    }
+}

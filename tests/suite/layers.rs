@@ -15,9 +15,6 @@ const LAYERS: [&str; 13] = [
     "drive", "render", "api",
 ];
 
-/// Folders whose files may still import each other in a circle.
-const CIRCLES_ALLOWED_IN: &[&str] = &["drive/compare", "drive/compare/rules"];
-
 /// A path such as `crate::model::Screen`, or a module's place below the root.
 type Segments = Vec<String>;
 
@@ -166,7 +163,7 @@ impl Library {
             let Some(fork) = at.iter().zip(&home).position(|(a, b)| a != b) else {
                 continue;
             };
-            if fork > 0 && !CIRCLES_ALLOWED_IN.contains(&at[..fork].join("/").as_str()) {
+            if fork > 0 {
                 let import = format!("{} uses {}", at.join("::"), path.join("::"));
                 let targets = edges.entry(at[..=fork].to_vec()).or_default();
                 targets.insert(home[..=fork].to_vec(), import);

@@ -35,3 +35,4 @@ capture bad-ladder.csv segment.cir "rtop=6.6k" "$nodes" $pins
 capture dc-offset.csv segment.cir "offset=0.2" "$nodes" $pins
 capture stuck-segment.csv segment.cir "short=10" "$nodes" $pins
 capture character.csv character.cir "" "com1 com9 seg1 seg2" CH1,CH2,CH3,CH4
+capture dead-time.csv dead-time.cir "" "$nodes" $pins

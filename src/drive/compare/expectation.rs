@@ -1,14 +1,16 @@
 //! What the options and the chip lead one to expect of a capture.
 
 use super::pattern::Pattern;
+use super::prescan::CENTRED;
 use super::stats::extremes;
 use crate::drive::DriveError;
 use crate::drive::options::Drive;
 use crate::drive::pinout::{Pin, Pinout};
-use crate::drive::scheme::{Ladder, Sequence};
+use crate::drive::scheme::{Ladder, Level, Sequence};
 use crate::model::{Bias, Duty, Fosc, MAX_DUTY, Waveform};
+use crate::units::Hertz;
 
-/// How far a frame rate may be from one that is given.
+/// How far a frame rate may be from one that is given, as a trimmed RC oscillator is.
 const FRAME_RATE_TOLERANCE: f64 = 0.1;
 
 pub(super) struct Expectation<'a> {
@@ -16,12 +18,18 @@ pub(super) struct Expectation<'a> {
     pub pinout: Pinout,
     /// The duties that would do; empty if any would.
     pub duties: Vec<Duty>,
+    /// Whether all inputs are AC-coupled, so that they do not show where the rails lie.
+    pub is_ground_lost: bool,
+    /// Which of the chip's nominal frame rates the host chose, if that is known.
+    pub rate_setting: Option<Hertz>,
 }
 
 impl<'a> Expectation<'a> {
     pub fn new(drive: &'a Drive<'a>, pinout: Pinout) -> Self {
         Self {
             duties: drive.duties(),
+            is_ground_lost: false,
+            rate_setting: None,
             drive,
             pinout,
         }
@@ -32,15 +40,6 @@ impl<'a> Expectation<'a> {
             true => duty > Duty(1) || self.drive.bias.is_none(),
             false => self.duties.contains(&duty),
         }
-    }
-
-    /// Each duty with each of its biases; none if the bias is open. An open duty is given as the
-    /// lowest that has a bias.
-    pub fn modes(&self) -> Vec<(Duty, Bias)> {
-        let lowest = self.duties.is_empty().then_some(Duty(2));
-        let with_biases = |duty| self.drive.biases(duty).into_iter().map(move |b| (duty, b));
-        let duties = self.duties.iter().copied().chain(lowest);
-        duties.flat_map(with_biases).collect()
     }
 
     pub fn allows_waveform(&self, waveform: Waveform) -> bool {
@@ -77,13 +76,21 @@ impl<'a> Expectation<'a> {
     }
 
     pub fn stands_on_ground(&self) -> bool {
-        self.drive.chip().is_some_and(|chip| !chip.hangs_from_vdd)
+        !self.is_ground_lost && self.drive.chip().is_some_and(|chip| !chip.hangs_from_vdd)
     }
 
-    /// Whether `ladder` takes nothing from the capture.
-    pub fn knows_rails(&self) -> bool {
-        let hangs_from_given_vdd = self.drive.chip().is_some() && self.drive.vdd.is_some();
-        self.drive.vlcd.is_some() && (self.stands_on_ground() || hangs_from_given_vdd)
+    /// Whether the options put the middle of the rails at 0 V, where AC coupling would put it too.
+    pub fn has_rails_around_ground(&self) -> bool {
+        let hangs = self.drive.chip().is_some_and(|chip| chip.hangs_from_vdd);
+        let rails = self.drive.vdd.zip(self.drive.vlcd).filter(|_| hangs);
+        rails.is_some_and(|(vdd, vlcd)| (vdd.0 / vlcd.0 - 0.5).abs() < CENTRED)
+    }
+
+    pub fn level_name(&self, level: Level, bias: Bias) -> String {
+        match self.pinout.level_name(level, bias) {
+            name if name == "0" => "the bottom rail".to_owned(),
+            name => name,
+        }
     }
 
     /// The voltages that the levels should have, where the capture shows these rails and this step.
@@ -91,6 +98,9 @@ impl<'a> Expectation<'a> {
         let drive = self.drive;
         let vlcd = drive.vlcd.map_or(top - bottom, |given| given.0);
         let bottom = match drive.chip().map(|chip| chip.hangs_from_vdd) {
+            _ if self.is_ground_lost && !self.has_rails_around_ground() => {
+                (bottom + top - vlcd) / 2.0
+            }
             Some(true) => drive.vdd.map_or(top, |given| given.0) - vlcd,
             Some(false) => 0.0,
             None if bottom.abs() < 0.5 * step => bottom,
@@ -168,7 +178,15 @@ impl<'a> Expectation<'a> {
             .iter()
             .flat_map(|&duty| settings.map(|fosc| (duty, fosc)))
         {
-            rates.extend(self.drive.frame_rates(duty, fosc)?);
+            let all = self.drive.frame_rates(duty, fosc)?;
+            let settings = self.drive.chip().map_or(&[][..], |chip| &chip.frame_rates);
+            let chosen = settings
+                .iter()
+                .position(|&rate| Some(rate) == self.rate_setting);
+            match chosen.filter(|_| all.len() == settings.len()) {
+                Some(chosen) => rates.push(all[chosen]),
+                None => rates.extend(all),
+            }
         }
         let (slowest, fastest) = extremes(rates);
         Ok((slowest <= fastest).then_some((slowest * (1.0 - spread), fastest * (1.0 + spread))))

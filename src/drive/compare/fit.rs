@@ -1,198 +1,412 @@
-//! Whether one pattern explains the plateaus of a COM, and with which levels.
+//! Fits each candidate scan to the plateaus of one COM, with free voltages for its four levels.
+//! A broken ladder is then an ordinary fit with wrong voltages.
 
+use std::ops::Range;
+
+use super::candidates::{Candidates, Family, Selection};
+use super::expectation::Expectation;
+use super::grid::Grid;
 use super::pattern::{ComLevels, Pattern, com_index};
-use super::recognise::{Recognised, SAME_LEVEL, Search};
-use super::stats::{Moments, extremes, median, quantile};
+use super::plateau::{Plateau, SettledVolts, StepResponse};
+use super::stats::{Moments, extremes, median};
+use super::trace::Span;
+use super::view::{DeadShare, TracedPin, View};
+use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Level, Polarity};
-use crate::model::{Duty, MAX_DUTY, Waveform};
+use crate::model::{Duty, Waveform};
 
-impl Search<'_> {
-    pub fn static_fit(&self) -> Option<Recognised> {
-        let of_parity = |parity| {
-            self.slots()
-                .filter(move |(slot, _)| slot.rem_euclid(2) == parity)
-        };
-        let [even, odd] = [0, 1].map(|parity| median(of_parity(parity).map(|(_, volts)| volts)));
-        let (bottom, top) = extremes([even?, odd?]);
-        let pattern = self.place(1, Waveform::A, 0, i64::from(even > odd));
-        let pattern = Pattern {
-            frame_start: pattern.polarity_start,
-            ..pattern
-        };
-        // How far each plateau lies outside its rail.
-        let outward = || {
-            self.slots()
-                .map(|(slot, volts)| match pattern.polarity(slot) {
-                    Polarity::First => bottom - volts,
-                    Polarity::Second => volts - top,
-                })
-        };
-        let far = 0.04 * (top - bottom) + 6.0 * median(outward().map(f64::abs))?;
-        let is_told = self.expected.duties == [Duty(1)];
-        // A plateau beyond the rails is the selection of a multiplexed COM.
-        let most_strays = self.values.len() / if is_told { 3 } else { 20 };
-        // Unless a selection takes two slots, three could be one between its rests.
-        let has_whole_lines =
-            self.expected.allows_waveform(Waveform::B) || self.expected.allows_line_inversion();
-        let fewest = if is_told {
-            2
-        } else {
-            3 + usize::from(has_whole_lines)
-        };
-        let is_static = self.carried == 0.0
-            && self.evidence.is_whole | (self.values.len() > 2 * MAX_DUTY as usize)
-            && self.values.len() >= fewest
-            && far < 0.35 * (top - bottom)
-            && (is_told || outward().all(|error| error < far))
-            && outward().filter(|error| error.abs() > far).count() <= most_strays;
-        is_static.then(|| Recognised {
-            pattern,
-            levels: ComLevels([bottom, (bottom + top) / 2.0, (bottom + top) / 2.0, top]),
-            levels_seen: 4,
-            range: self.evidence.range,
-            is_confirmed: true,
-            is_polarity_vague: false,
-            creep: self.creep,
-            squared_error: outward().map(|error| error * error).sum::<f64>()
-                / self.values.len() as f64,
-        })
+/// A plateau may be this share of the swing from its level, for hum, ripple and settling.
+const TOLERANCE: f64 = 0.06;
+/// Noise does not carry a reading further than this many standard deviations.
+const NOISE_MARGIN: f64 = 4.0;
+/// Levels closer than this share of the swing are one. The finest bias has steps of 1/32.
+const SAME_LEVEL: f64 = 1.0 / 40.0;
+/// Fits whose squared errors differ by less than so many variances are equally good.
+const RIVAL_VARIANCES: f64 = 9.0;
+/// A pin goes beyond the COM's rails if it does so by this share of the swing. An on SEG passes
+/// a resting COM by 1/7 of its swing at 1/9 bias.
+const OVERRUN: f64 = 0.09;
+/// Fewer slots fit too many scans. Static drive needs only two whole ones.
+const FEWEST_SLOTS: usize = 6;
+const FEWEST_STATIC_SLOTS: usize = 3;
+/// Levels that coincide leave little to tell scans apart, so they need this many repeats, and
+/// this many slots.
+const REPEATS_IF_COLLAPSED: f64 = 1.5;
+const SLOTS_IF_COLLAPSED: usize = 11;
+/// A polarity is frozen after so many selections in it, and one more if `lines:N` could be meant.
+const FROZEN_SELECTIONS: usize = 3;
+/// No driver with `lines:N` keeps one polarity for so many slots.
+const LONG_POLARITY: usize = 40;
+/// With one selection, the step must be within this share of that of an expected bias.
+const STEP_MISMATCH: f64 = 0.25;
+/// With one selection, lines can be counted only where edges are at most this many slots apart.
+const COUNTABLE_GAP: usize = 3;
+/// A spike may disturb one slot in so many. A selection that a grid hides disturbs more.
+const SLOTS_A_SPIKE: usize = 30;
+/// A plateau is looked at in windows of about this part of a slot.
+const WINDOWS_A_SLOT: f64 = 8.0;
+/// The plateaus must span the COM's swing, less its overshoot or plus what a slow edge lacks.
+const SWINGS: Range<f64> = 0.45..1.6;
+/// With fewer samples in a slot, its plateau cannot be told from its edges.
+pub(super) const FEWEST_SAMPLES: f64 = 4.4;
+/// The index of the dead level, after the four of the COM.
+const DEAD: usize = 4;
+
+/// A scan that a COM keeps to, and where its slots lie.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fit {
+    /// The place of that COM among the captured pins.
+    pub reference: usize,
+    /// The line in which it is selected.
+    pub line: u32,
+    pub pattern: Pattern,
+    pub levels: ComLevels,
+    /// How many of the four levels it took, and how many distinct voltages, with the dead one.
+    pub levels_seen: usize,
+    pub voltages_seen: usize,
+    /// Whether a resting level lies on a rail, as with a shorted or open ladder.
+    pub is_collapsed: bool,
+    /// Whether the SEGs go beyond both of its extremes, which then are not the rails.
+    pub is_overrun: bool,
+    /// A slot, and the time of the edge that starts it.
+    pub origin: (i64, f64),
+    /// How long a slot is in each polarity.
+    pub lengths: [f64; 2],
+    /// The share of every slot that is dead.
+    pub dead_share: f64,
+    /// The voltage during dead time of either kind.
+    pub dead_level: Option<f64>,
+    /// Whether a slot has too few samples to be judged.
+    pub is_coarse: bool,
+    /// How many slots were fitted.
+    pub slots: usize,
+    /// Whether it is selected twice, so that the length of a frame shows.
+    pub is_confirmed: bool,
+    /// How many other COMs do not do what their names say.
+    pub stray_coms: usize,
+    /// That of its grid.
+    pub misfit: f64,
+    /// Whether the edges tell this duty from its neighbours, or allow it and it was expected.
+    pub is_duty_sharp: bool,
+    /// Whether another line inversion fits as well.
+    pub is_polarity_vague: bool,
+}
+
+impl Fit {
+    pub fn duty(&self) -> Duty {
+        self.pattern.sequence.duty
     }
 
-    /// Takes the levels from the plateaus, and tells whether the pattern explains them.
-    pub fn fit(&self, pattern: Pattern, rests_alike: bool) -> Option<Recognised> {
-        let duty = pattern.sequence.duty;
-        let line = self.expected.assumed_line(self.evidence.com, duty);
-        let level = |slot| {
-            com_index(Level::of_com(
-                pattern.line(slot) == line,
-                pattern.polarity(slot),
-            ))
-        };
-        let labels: Vec<usize> = self.slots().map(|(slot, _)| level(slot)).collect();
-        let labelled = || labels.iter().copied().zip(self.values.iter().copied());
-        let mut moments = [Moments::default(); 4];
-        labelled().for_each(|(label, volts)| moments[label].add(volts));
-        if rests_alike && moments[1].count * moments[2].count > 0.0 {
-            let upper = moments[2];
-            moments[1].absorb(upper);
-            moments[2] = moments[1];
-        }
-        let seen = moments.map(|level| level.value());
-        let levels = ComLevels::complete(seen, self.expected.likely_bias(duty))?;
-        let [bottom, lower, upper, top] = levels.0;
-        let step = (lower - bottom).min(top - upper);
-        // No panel is driven at much over twice its best bias.
-        let finest = 1.0 / (2.0 * f64::from(duty.0).sqrt() + 6.0);
-        let is_plausible = levels.step() > finest * levels.swing()
-            || self
-                .expected
-                .drive
-                .bias
-                .is_some_and(|bias| 1.0 / f64::from(bias.0) < 1.1 * finest);
-        if !is_plausible || step < SAME_LEVEL * self.swing || lower - upper > 0.06 * self.swing {
+    pub fn slot_length(&self) -> f64 {
+        (self.lengths[0] + self.lengths[1]) / 2.0
+    }
+
+    /// A square wave may be static drive, a broken ladder, or a piece of another scan.
+    pub fn has_two_voltages(&self) -> bool {
+        self.voltages_seen < 3
+    }
+}
+
+/// What the searched pins do in each slot of one grid.
+pub(super) struct Plateaus<'a> {
+    expected: &'a Expectation<'a>,
+    grid: &'a Grid,
+    dead: Option<DeadShare>,
+    /// The place and the name of the COM that is fitted.
+    reference: (usize, Pin),
+    volts: Vec<f64>,
+    /// How far each of those may be from its level.
+    tolerances: Vec<f64>,
+    noise: f64,
+    swing: f64,
+    others: Vec<(Pin, Vec<f64>)>,
+    is_quiet: Vec<bool>,
+    is_steady: Vec<bool>,
+    /// Whether a slot has too few samples to tell its plateau from its edges.
+    is_coarse: bool,
+}
+
+fn is_mostly_steady(slots: &[bool]) -> bool {
+    slots.iter().filter(|&&is_steady| !is_steady).count() <= slots.len() / SLOTS_A_SPIKE
+}
+
+impl<'a> Plateaus<'a> {
+    /// None if the grid does not part the COM's plateaus: in all of it, or in any of so many `parts`.
+    pub fn read(
+        expected: &'a Expectation<'a>,
+        view: &View<'_>,
+        (grid, dead): (&'a Grid, Option<DeadShare>),
+        parts: usize,
+    ) -> Option<Self> {
+        let (trace, resolution, com, others) =
+            (view.trace, view.resolution, view.pins[0], &view.pins[1..]);
+        let live = |(from, to): Span| (from, to - dead.map_or(0.0, |d| d.share) * (to - from));
+        let points = grid.length * (1.0 - dead.map_or(0.0, |d| d.share)) / trace.width;
+        let noise = view.noises[0] / (points / WINDOWS_A_SLOT).max(1.0).sqrt();
+        let slack = TOLERANCE * view.swing() + 2.0 * NOISE_MARGIN * noise;
+        let is_steady = |slot| Plateau::is_steady(trace, com.index, live(slot), slack);
+        let is_steady: Vec<bool> = grid.slots().map(is_steady).collect();
+        if !is_steady
+            .chunks(is_steady.len().div_ceil(parts))
+            .any(is_mostly_steady)
+        {
             return None;
         }
 
-        let is_selection = |label: usize| label == 0 || label == 3;
-        let radius = |label: usize| {
-            0.65 * if label < 2 {
-                lower - bottom
-            } else {
-                top - upper
+        let read = |pin: TracedPin| {
+            let plateau = |slot| Plateau::read(trace, pin.index, live(slot), resolution);
+            let plateaus: Vec<Option<Plateau>> = grid.slots().map(plateau).collect();
+            let response = StepResponse::of(&plateaus, dead.map(|dead| dead.volts), view.range);
+            let unseen = SettledVolts {
+                volts: f64::NAN,
+                error: 0.0,
+            };
+            let settle = |plateau: &Option<Plateau>| plateau.map_or(unseen, |p| response.settle(p));
+            let settled = plateaus.iter().map(settle).map(|s| (s.volts, s.error));
+            (settled.unzip::<_, _, Vec<f64>, Vec<f64>>(), response.noise)
+        };
+        let ((volts, errors), noise) = read(com);
+        let (low, high) = extremes(volts.iter().copied());
+        if !SWINGS.contains(&((high - low) / view.swing())) {
+            return None;
+        }
+        let tolerance = TOLERANCE * (high - low) + NOISE_MARGIN * noise;
+        let others: Vec<_> = others.iter().map(|&o| (o.pin, read(o).0.0)).collect();
+
+        // COMs that rest are alike anyway. Without a SEG, only ground is taken for dead time.
+        let segs = || others.iter().filter(|other| other.0.is_seg());
+        let is_quiet = |(slot, &volts): (usize, &f64)| {
+            let agreeing = segs().filter(|seg| (seg.1[slot] - volts).abs() < 2.0 * tolerance);
+            match segs().count() {
+                0 => volts.abs() < tolerance && volts < low + tolerance,
+                count => 2 * agreeing.count() > count,
             }
         };
-        let error = |(label, volts): (usize, f64)| volts - levels.0[label];
-        let strays = || labelled().filter(|&slot| error(slot).abs() > radius(slot.0));
-        let selections = labels.iter().filter(|&&label| is_selection(label)).count();
-        let missed = strays().filter(|&(label, _)| is_selection(label)).count();
-        let frames = selections
-            .saturating_sub(missed)
-            .div_ceil(pattern.sequence.slots_a_line() as usize);
-        let opens_mid_line =
-            is_selection(labels[0]) && pattern.place_in_frame(self.evidence.first_slot) % 2 == 1;
-        let is_confirmed = frames >= 2 || selections == 2 && missed == 0 && opens_mid_line;
-        let levels_seen = seen.iter().flatten().count();
-        let is_told = self.expected.duties.contains(&duty) && self.expected.agrees(&pattern);
-        // A few plateaus at one rail and the middle could be a piece of anything.
-        let shows_ladder = levels_seen == 4
-            || levels_seen == 3
-                && (!rests_alike && upper - lower > step / 2.0
-                    || selections >= 4 && self.carried == 0.0);
-        // Within one polarity, 1/2 duty at 1/2 bias is a square wave, as any resting COM is.
-        let is_square_wave = duty == Duty(2)
-            && rests_alike
-            && !is_told
-            && matches!(pattern.sequence.waveform, Waveform::Lines(n) if labels.len() < 3 * n as usize);
-        let is_explained = selections > 0
-            && !is_square_wave
-            && 3 * strays().count() <= selections
-            && (is_confirmed || is_told && self.evidence.is_whole)
-            && (shows_ladder || is_told || pattern.frozen.is_some())
-            && self.selections_stand_out(&labels, &levels)
-            && !self.selections_decay(&labels, step);
-        is_explained.then(|| Recognised {
-            pattern,
-            levels,
-            levels_seen,
-            range: self.evidence.range,
-            is_confirmed,
-            is_polarity_vague: false,
-            creep: self.creep,
-            squared_error: labelled().map(|slot| error(slot).powi(2)).sum::<f64>()
-                / labels.len() as f64,
+        Some(Self {
+            is_steady,
+            is_coarse: points * trace.width < FEWEST_SAMPLES * resolution,
+            expected,
+            grid,
+            dead,
+            reference: (com.place, com.pin),
+            is_quiet: volts.iter().enumerate().map(is_quiet).collect(),
+            tolerances: errors.iter().map(|error| tolerance + error).collect(),
+            volts,
+            noise,
+            swing: high - low,
+            others,
         })
     }
 
-    /// Noise, or too much allowance for a slow pin, can make selections out of a square wave. Real
-    /// ones pass the resting levels as captured, and by more than the plateaus scatter.
-    fn selections_stand_out(&self, labels: &[usize], levels: &ComLevels) -> bool {
-        let of_label = |values: &mut dyn Iterator<Item = f64>, label: usize| {
-            Moments::of(
-                values
-                    .zip(labels)
-                    .filter(|(_, other)| **other == label)
-                    .map(|(volts, _)| volts),
-            )
-        };
-        let raw = [0, 1, 2, 3]
-            .map(|label| of_label(&mut self.evidence.plateaus.iter().map(|p| p.value()), label));
-        let scatter: f64 = (0..4)
-            .map(|label| of_label(&mut self.values.iter().copied(), label).scatter)
-            .sum();
-        let deviation = (scatter / (labels.len() as f64 - 4.0).max(1.0)).sqrt();
-        let resting = self
-            .evidence
-            .plateaus
-            .iter()
-            .zip(labels)
-            .filter(|(_, label)| matches!(label, 1 | 2));
-        let ends: Vec<f64> = resting.map(|(plateau, _)| plateau.0[2]).collect();
-        let [lower, upper] = [0.2, 0.8].map(|share| quantile(ends.iter().copied(), share));
-        let beyond = [
-            raw[0].value().zip(lower).map(|(rail, rest)| rest - rail),
-            raw[3].value().zip(upper).map(|(rail, rest)| rail - rest),
-        ];
-        let beyond = extremes(beyond.into_iter().flatten()).1;
-        beyond > 0.3 * levels.step() && levels.step() > 3.5 * deviation
+    pub fn len(&self) -> usize {
+        self.volts.len()
     }
 
-    /// A selected COM holds its rail or still creeps towards it. What falls back is a spike.
-    fn selections_decay(&self, labels: &[usize], step: f64) -> bool {
-        let rises = || {
-            self.evidence
-                .plateaus
-                .iter()
-                .map(|plateau| plateau.0[2] - plateau.0[0])
+    /// The scans that fit the slots of `window` best.
+    pub fn fits(&self, window: Range<usize>) -> Vec<Fit> {
+        if !is_mostly_steady(&self.is_steady[window.clone()]) {
+            return Vec::new();
+        }
+        let candidates = Candidates {
+            expected: self.expected,
+            com: self.reference.1,
+            volts: &self.volts[window.clone()],
+            is_quiet: &self.is_quiet[window.clone()],
+            tolerance: 2.0 * median(self.tolerances.iter().copied()).unwrap_or_default(),
         };
-        let inward = rises().zip(labels).filter_map(|(rise, label)| match label {
-            0 => Some(rise),
-            3 => Some(-rise),
-            _ => None,
-        });
-        let inward: Vec<f64> = inward.collect();
-        let noise =
-            1.5 * median(rises().map(f64::abs)).unwrap_or_default() / (inward.len() as f64).sqrt();
-        let decays = |&&fall: &&f64| fall > 0.08 * step + 3.0 * noise;
-        4 * inward.iter().filter(decays).count() > 3 * inward.len()
+        let mut fits: Vec<(Fit, f64)> = Vec::new();
+        let rounds = [
+            (candidates.extremes(), Family::Plain),
+            (candidates.extremes(), Family::LineInversion),
+            (candidates.extremes(), Family::Misplaced),
+            (candidates.ends_of_stays(), Family::Plain),
+        ];
+        for (selections, family) in rounds {
+            for selection @ Selection(slot, _) in selections {
+                for (mut pattern, line) in candidates.patterns(selection, family) {
+                    pattern.start += window.start as i64;
+                    fits.extend(self.fit(pattern, line, &window, slot as usize));
+                }
+            }
+            let leaves_nothing_open = |(fit, _): &(Fit, f64)| {
+                fit.is_confirmed
+                    && !fit.is_collapsed
+                    && fit.stray_coms == 0
+                    && family == Family::Plain
+                    && self.expected.agrees(&fit.pattern)
+            };
+            if fits.iter().any(leaves_nothing_open) {
+                break;
+            }
+        }
+        let least = extremes(fits.iter().map(|fit| fit.1)).0;
+        let alike = least * (1.0 + RIVAL_VARIANCES / window.len() as f64)
+            + (SAME_LEVEL * self.swing).powi(2);
+        fits.retain(|fit| fit.1 <= alike);
+        fits.into_iter().map(|(fit, _)| fit).collect()
+    }
+
+    /// The fit and its squared error, if every plateau is on its level. Most candidates go wrong
+    /// soon after the selection that they were made for, which is `first` in the window.
+    fn fit(
+        &self,
+        pattern: Pattern,
+        line: u32,
+        window: &Range<usize>,
+        first: usize,
+    ) -> Option<(Fit, f64)> {
+        let first = window.start + first;
+        let slots = (first..window.end).chain((window.start..first).rev());
+        let slots = slots.filter(|&slot| !self.volts[slot].is_nan());
+        let level = |slot: usize| pattern.com_level(slot as i64, line).map_or(DEAD, com_index);
+        let mut levels = [Moments::default(); DEAD + 1];
+        for slot in slots.clone() {
+            let index = level(slot);
+            let miss = levels[index]
+                .value()
+                .map_or(0.0, |v| (v - self.volts[slot]).abs());
+            if miss > 2.0 * self.tolerances[slot] || index == DEAD && !self.is_quiet[slot] {
+                return None;
+            }
+            levels[index].add(self.volts[slot]);
+        }
+        let is_on_level = |slot: usize| {
+            (levels[level(slot)].mean - self.volts[slot]).abs() < self.tolerances[slot]
+        };
+        let same = SAME_LEVEL * self.swing + self.noise;
+        let seen: Vec<f64> = levels[..DEAD].iter().filter_map(Moments::value).collect();
+        if !slots.clone().all(is_on_level) || seen.windows(2).any(|two| two[1] < two[0] - same) {
+            return None;
+        }
+
+        let fit = self.describe(pattern, line, window, &levels)?;
+        let selections = (levels[0].count + levels[3].count) as usize;
+        (self.is_credible(&fit, selections)).then(|| (fit, levels.iter().map(|l| l.scatter).sum()))
+    }
+
+    fn describe(
+        &self,
+        pattern: Pattern,
+        line: u32,
+        window: &Range<usize>,
+        means: &[Moments; DEAD + 1],
+    ) -> Option<Fit> {
+        let (sequence, same) = (pattern.sequence, SAME_LEVEL * self.swing + self.noise);
+        let seen = [0, 1, 2, 3].map(|index| means[index].value());
+        let levels = ComLevels::complete(seen, self.expected.likely_bias(sequence.duty))?;
+        let dead_level = means[DEAD].value().or(self.dead.map(|dead| dead.volts));
+        let mut voltages: Vec<f64> = seen.into_iter().chain([dead_level]).flatten().collect();
+        voltages.sort_by(f64::total_cmp);
+        voltages.dedup_by(|a, b| *a - *b < same);
+
+        let mut lengths = [Moments::default(); 2];
+        for (slot, (from, to)) in self.grid.slots().enumerate().skip(self.grid.first_edge) {
+            if let Some((_, polarity)) = pattern.at(slot as i64) {
+                lengths[polarity as usize].add(to - from);
+            }
+        }
+        let slots = means.iter().map(|level| level.count as usize).sum();
+        let is_confirmed = match pattern.is_static() {
+            true => slots >= FEWEST_STATIC_SLOTS,
+            false => means[0].count + means[3].count > sequence.slots_a_line() as f64,
+        };
+        Some(Fit {
+            reference: self.reference.0,
+            line,
+            pattern,
+            levels,
+            levels_seen: seen.iter().flatten().count(),
+            voltages_seen: voltages.len(),
+            is_collapsed: levels.steps().iter().any(|&step| step < same),
+            is_overrun: self.overruns(levels) == [true; 2],
+            origin: (
+                self.grid.first_edge as i64,
+                self.grid.bounds[self.grid.first_edge],
+            ),
+            lengths: lengths.map(|length| length.value().unwrap_or(self.grid.length)),
+            dead_share: self.dead.map_or(0.0, |dead| dead.share),
+            dead_level,
+            is_coarse: self.is_coarse,
+            slots,
+            is_confirmed,
+            stray_coms: self.stray_coms(pattern, levels, window),
+            misfit: self.grid.misfit,
+            is_duty_sharp: is_confirmed || self.grid.longest_gap <= COUNTABLE_GAP,
+            is_polarity_vague: false,
+        })
+    }
+
+    fn segs(&self) -> impl Iterator<Item = &Vec<f64>> {
+        (self.others.iter().filter(|other| other.0.is_seg())).map(|other| &other.1)
+    }
+
+    /// Whether a SEG goes below the COM's lowest level, and whether above its highest.
+    fn overruns(&self, levels: ComLevels) -> [bool; 2] {
+        let (low, high) = extremes(self.segs().flatten().copied());
+        let margin = OVERRUN * levels.swing() + NOISE_MARGIN * self.noise;
+        [levels.0[0] - low > margin, high - levels.0[3] > margin]
+    }
+
+    fn stray_coms(&self, pattern: Pattern, levels: ComLevels, window: &Range<usize>) -> usize {
+        let strays = |(com, volts): &&(Pin, Vec<f64>)| {
+            let line = self.expected.line(*com, pattern.sequence.duty);
+            let is_off_level = |slot: usize| {
+                let level = line.and_then(|line| pattern.com_level(slot as i64, line));
+                let miss = level.map_or(0.0, |level| (levels.volts(level) - volts[slot]).abs());
+                miss > 2.0 * self.tolerances[slot]
+            };
+            window.clone().any(is_off_level)
+        };
+        self.others.iter().filter(strays).count()
+    }
+
+    /// Free voltages can fit a glimpse of one scan to another. The odder a fit, the more it needs.
+    fn is_credible(&self, fit: &Fit, selections: usize) -> bool {
+        let (expected, pattern) = (self.expected, fit.pattern);
+        let (duty, waveform) = (fit.duty(), pattern.sequence.waveform);
+        let repeats = fit.slots as f64 / pattern.slots_a_repeat() as f64;
+        if pattern.is_static() {
+            fit.is_confirmed && (pattern.pause.is_none() || repeats >= REPEATS_IF_COLLAPSED)
+        } else if fit.slots < FEWEST_SLOTS || pattern.pause.is_some() && repeats < 1.0 {
+            false
+        } else if let Some(polarity) = pattern.frozen {
+            let needed = FROZEN_SELECTIONS
+                + usize::from(expected.allows_line_inversion() && fit.slots < LONG_POLARITY);
+            duty > Duty(2)
+                && selections >= needed
+                && self.dead.is_none()
+                && !self.has_seg_at_rest(fit, polarity)
+        } else if fit.is_collapsed || fit.has_two_voltages() {
+            let is_told = expected.drive.waveform == Some(waveform);
+            (is_told || !matches!(waveform, Waveform::Lines(_)))
+                && repeats >= REPEATS_IF_COLLAPSED
+                && fit.slots >= SLOTS_IF_COLLAPSED
+                && fit.dead_level.is_none()
+                && expected.line(self.reference.1, duty) == Some(fit.line)
+                && self.overruns(fit.levels) == [false; 2]
+        } else if fit.is_confirmed {
+            true
+        } else {
+            let (biases, shown) = (
+                expected.drive.biases(duty),
+                fit.levels.swing() / fit.levels.step(),
+            );
+            let mut misses = biases
+                .iter()
+                .map(|bias| (shown / f64::from(bias.0) - 1.0).abs());
+            expected.duties.contains(&duty)
+                && expected.allows_waveform(waveform)
+                && !fit.is_overrun
+                && (biases.is_empty() || misses.any(|miss| miss < STEP_MISMATCH))
+        }
+    }
+
+    /// A SEG lies a step away from a resting COM, unless an open ladder has put both on a rail.
+    fn has_seg_at_rest(&self, fit: &Fit, polarity: Polarity) -> bool {
+        let rest = fit.levels.volts(Level::of_com(false, polarity));
+        self.segs().any(|volts| {
+            let distance = median(volts.iter().map(|volts| (volts - rest).abs()));
+            distance.is_some_and(|distance| distance < TOLERANCE * self.swing)
+        })
     }
 }

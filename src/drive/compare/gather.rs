@@ -1,308 +1,314 @@
-//! The last pass: sums of every pin's plateaus, whose size does not grow with the capture.
+//! Sums of every pin's plateaus and integrals, whose size does not grow with the capture.
 
-use super::calibration::{Reading, Response};
-use super::expectation::Expectation;
-use super::lock::Lock;
-use super::pattern::{ComLevels, Pattern, com_index};
-use super::probes::Probed;
-use super::slicer::{BINS, Slicer, Slot};
-use super::stats::{Moments, Trend, median};
-use super::survey::Survey;
+use super::edges::LEAST_HEIGHT;
+use super::fit::Fit;
+use super::integral::Repeats;
+use super::plateau::{Plateau, SettledVolts, StepResponse};
+use super::search::Search;
+use super::slicer::{Slicer, Slot};
+use super::stats::{Moments, extremes};
+use super::timing::{Lateness, SlotTiming};
+use super::trace::{Span, Trace};
 use crate::capture::CaptureError;
-use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Level, Polarity};
 
-/// How many slots are held back to learn from, and to be drawn; fewer where there are many pins.
-const OPENING_SLOTS: usize = 2000;
-const OPENING_SLICES: usize = 100_000;
-/// Noise does not carry a reading this many deviations.
-const CLEAR: f64 = 5.5;
-
-/// From the start of a slot to its end.
-pub(super) type Stretch = (f64, f64);
+/// A pin is clearly on one side of a threshold beyond this many standard deviations of its noise,
+/// and this share of a bias step.
+const CLEAR_NOISE: f64 = 5.5;
+pub(super) const CLEAR_STEP: f64 = 0.2;
+/// No picture changes with the polarity this many times in a row.
+const MOST_ALTERNATIONS: u32 = 3;
+/// Pins within this share of a bias step of each other are at one voltage.
+const TOGETHER: f64 = 0.3;
+/// A running display keeps them so for no more than two lines of off pixels, beside a pause.
+const QUIET_SLOTS: usize = 4;
 
 /// The plateaus of one pin at one level.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Group {
+pub(super) struct LevelSums {
     pub volts: Moments,
-    pub doubt: Moments,
+    pub error: Moments,
     /// The voltage that some plateau is surely under, and where; then likewise surely over.
-    pub lowest: Option<(f64, Stretch)>,
-    pub highest: Option<(f64, Stretch)>,
+    pub lowest: Option<(f64, Span)>,
+    pub highest: Option<(f64, Span)>,
 }
 
 /// The plateaus of one pin in one line of the frame. A COM is active when it is selected, and a
 /// SEG when it is on.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Line {
-    /// By whether it is active, then by polarity.
-    pub volts: [[Moments; 2]; 2],
+pub(super) struct LineSums {
+    /// In each polarity.
+    pub volts: [Moments; 2],
     /// How far it lies on the active side of the threshold.
-    pub lead: Moments,
-    /// How often it was inactive beyond doubt, and how often active.
-    pub clear: [u64; 2],
-    /// Where it was first each of those.
-    pub first: [Option<Stretch>; 2],
-    /// The most times in a row that it changed along with the polarity.
-    pub alternations: u32,
+    lead: Moments,
+    /// Where it was first clearly inactive, and where first clearly active.
+    pub first: [Option<Span>; 2],
+    /// How many times in a row it has changed along with the polarity, and the most so far.
     run: u32,
-    last: Option<(bool, Polarity)>,
+    alternations: u32,
+    /// Its last clear state, with that slot's polarity and index.
+    last: Option<(bool, Polarity, i64)>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct PinSums {
-    pub response: Response,
+    pub response: StepResponse,
     /// In the order of `Level::ALL`.
-    pub groups: [Group; 6],
-    pub lines: Vec<Line>,
+    pub levels: [LevelSums; 6],
+    pub lines: Vec<LineSums>,
     pub volts: Moments,
-    /// By how many slots its edges start after the clock's.
-    pub lateness: Moments,
+    /// The first slot in which the capture does not show the pin.
+    pub unseen: Option<Span>,
+    is_seg: bool,
+    /// The line in which a COM should be selected.
+    line: Option<u32>,
+}
+
+/// The repeat that is being integrated.
+struct OpenRepeat {
+    first: i64,
+    integrals: Vec<f64>,
+    time: f64,
+    starts: Moments,
+    is_redrawn: bool,
 }
 
 pub(super) struct Gathered {
-    pub opening: Vec<Slot>,
+    /// The first block of the capture, and its slots.
+    pub opening: (Trace, Vec<Slot>),
     pub pins: Vec<PinSums>,
     pub slots: u64,
-    pub span: Stretch,
-    /// The times of the reference COM's edges, against their slots.
-    pub edges: Trend,
-    /// How long each polarity lasts.
-    pub durations: [Moments; 2],
-    /// The share of a slot that the edges between them take.
-    pub rounding: Moments,
-    /// In how many slots the reference COM leaves its level again.
-    pub interrupted: u64,
-    pub levels: ComLevels,
-    last_inversion: Option<(i64, f64)>,
-    pattern: Pattern,
-    reference: usize,
-    is_seg: Vec<bool>,
+    pub timing: SlotTiming,
+    pub lateness: Vec<Lateness>,
+    /// The repeats in which the picture is still, and all of them.
+    pub still: Repeats,
+    pub all: Repeats,
+    /// The first time at which the display was not running.
+    pub idle: Option<Span>,
+    open: Option<OpenRepeat>,
 }
 
-pub(super) fn gather(
-    probed: &Probed<'_>,
-    survey: &Survey,
-    lock: &Lock,
-    expected: &Expectation<'_>,
-) -> Result<Gathered, CaptureError> {
-    let room = (OPENING_SLICES / probed.pins.len()).clamp(32, OPENING_SLOTS);
-    let begin = |opening| Gathered::new(opening, &probed.pins, survey, lock, expected);
-    let (mut opening, mut gathered) = (Vec::new(), None::<Gathered>);
-    let mut take = |slot: &Slot| match &mut gathered {
-        Some(gathered) => gathered.add(slot),
-        None => {
-            opening.push(slot.clone());
-            if opening.len() == room {
-                gathered = Some(begin(std::mem::take(&mut opening)));
+pub(super) fn gather(search: &Search<'_>, fit: &Fit) -> Result<Gathered, CaptureError> {
+    let (probed, prescan) = (search.probed, search.prescan);
+    let mut gathered = None::<Gathered>;
+    let repeat = fit.pattern.slots_a_repeat() as i64;
+    let slicer = Slicer::run(probed, prescan, fit, |trace, slots| {
+        let gathered = gathered.get_or_insert_with(|| Gathered::new(search, fit, trace, &slots));
+        let pause = fit.pattern.pause.map_or(0, |pause| pause.slots as usize);
+        let together = |a: &Slot, b: &Slot| is_at_one_voltage(fit, a) == is_at_one_voltage(fit, b);
+        for run in slots.chunk_by(together) {
+            if is_at_one_voltage(fit, &run[0])
+                && !fit.has_two_voltages()
+                && !fit.is_collapsed
+                && run.len() > pause + QUIET_SLOTS
+            {
+                gathered
+                    .idle
+                    .get_or_insert((run[0].span.0, run[run.len() - 1].span.1));
+                gathered.open = None;
+                continue;
+            }
+            for slot in run {
+                let is_cut = slot.span.0 < prescan.span.0 || slot.span.1 > prescan.span.1;
+                gathered.integrate(trace, slot);
+                gathered.add(fit, slot, is_cut);
+                gathered.close(slot.index + 1 - repeat, prescan.resolution);
             }
         }
-    };
-    let mut slicer = Slicer::new(lock.grid, survey.start, probed.pins.len(), lock.reference);
-    let end = probed.replay(&mut |time, pin, volts| slicer.add(time, pin, volts, &mut take))?;
-    slicer.run_to(end, &mut take);
-    Ok(gathered.unwrap_or_else(|| begin(opening)))
+    })?;
+    let mut gathered = gathered.expect("the slicer hands over its last block");
+    gathered.idle = gathered
+        .idle
+        .or(slicer.stopped_at.map(|time| (time, prescan.span.1)));
+    (gathered.timing, gathered.lateness) = (slicer.timing, slicer.lateness);
+    Ok(gathered)
+}
+
+/// Whether all pins are at one of the COM's rails, or beyond them.
+fn is_at_one_voltage(fit: &Fit, slot: &Slot) -> bool {
+    let (low, high) = extremes(
+        slot.plateaus
+            .iter()
+            .flatten()
+            .map(|plateau| plateau.value()),
+    );
+    let (slack, outward) = (
+        TOGETHER * fit.levels.step(),
+        (low - fit.levels.middle()).abs(),
+    );
+    (0.0..slack).contains(&(high - low)) && outward > fit.levels.swing() / 2.0 - slack
 }
 
 impl Gathered {
-    fn new(
-        opening: Vec<Slot>,
-        pins: &[Pin],
-        survey: &Survey,
-        lock: &Lock,
-        expected: &Expectation<'_>,
-    ) -> Self {
-        let pattern = lock.scan.pattern;
-        let duty = pattern.sequence.duty;
-        let sums = |place| PinSums {
-            response: Response::of(&opening, place, lock.scan.levels.swing()),
-            groups: Default::default(),
-            lines: vec![Line::default(); duty.0 as usize],
-            volts: Moments::default(),
-            lateness: Moments::default(),
+    fn new(search: &Search<'_>, fit: &Fit, trace: &Trace, slots: &[Slot]) -> Self {
+        let (probed, expected) = (search.probed, search.expected);
+        let dead_level = fit.dead_level.filter(|_| fit.dead_share > 0.0);
+        let sums = |place: usize| {
+            let plateaus: Vec<Option<Plateau>> =
+                slots.iter().map(|slot| slot.plateaus[place]).collect();
+            PinSums {
+                response: StepResponse::of(
+                    &plateaus,
+                    dead_level,
+                    (fit.levels.0[0], fit.levels.0[3]),
+                ),
+                levels: Default::default(),
+                lines: vec![LineSums::default(); fit.duty().0 as usize],
+                volts: Moments::default(),
+                unseen: None,
+                line: expected.line(probed.pins[place], fit.duty()),
+                is_seg: probed.pins[place].is_seg(),
+            }
         };
-        let sums: Vec<PinSums> = (0..pins.len()).map(sums).collect();
-
-        // The lock saw these levels coarsely, and before they had settled.
-        let line = expected.assumed_line(pins[lock.reference], duty);
-        let level = |slot| {
-            com_index(Level::of_com(
-                pattern.line(slot) == line,
-                pattern.polarity(slot),
-            ))
-        };
-        let read = |slot: &Slot| {
-            Some(
-                sums[lock.reference]
-                    .response
-                    .read(slot.pins[lock.reference].plateau?)
-                    .volts,
-            )
-        };
-        let levels = ComLevels([0, 1, 2, 3].map(|index| {
-            let slots = opening.iter().filter(|slot| level(slot.index) == index);
-            median(slots.filter_map(read)).unwrap_or(lock.scan.levels.0[index])
-        }));
-
-        let mut gathered = Self {
-            opening: Vec::new(),
-            pins: sums,
-            slots: 0,
-            span: (survey.start, survey.end),
-            edges: Trend::default(),
-            durations: Default::default(),
-            last_inversion: None,
-            rounding: Moments::default(),
-            interrupted: 0,
-            levels,
-            pattern,
-            reference: lock.reference,
-            is_seg: pins.iter().map(|pin| pin.is_seg()).collect(),
-        };
-        opening.iter().for_each(|slot| gathered.add(slot));
         Self {
-            opening,
-            ..gathered
+            opening: (trace.clone(), slots.to_vec()),
+            pins: (0..trace.pins()).map(sums).collect(),
+            slots: 0,
+            timing: SlotTiming::default(),
+            lateness: Vec::new(),
+            still: Repeats::new(trace.pins()),
+            all: Repeats::new(trace.pins()),
+            idle: None,
+            open: None,
         }
     }
 
-    fn add(&mut self, slot: &Slot) {
-        let (line, polarity) = (
-            self.pattern.line(slot.index),
-            self.pattern.polarity(slot.index),
-        );
-        let stretch = (
-            slot.start.max(self.span.0),
-            (slot.start + slot.length).min(self.span.1),
-        );
-        self.slots += 1;
-        self.time_edge(slot, polarity);
-        self.interrupted += u64::from(self.is_interrupted(slot));
+    fn integrate(&mut self, trace: &Trace, slot: &Slot) {
+        let (from, to) = slot.span;
+        let open = self.open.get_or_insert_with(|| OpenRepeat {
+            first: slot.index,
+            integrals: vec![0.0; trace.pins()],
+            time: 0.0,
+            starts: Moments::default(),
+            is_redrawn: false,
+        });
+        for (pin, integral) in open.integrals.iter_mut().enumerate() {
+            let Some(mean) = trace.mean(pin, slot.span) else {
+                self.open = None;
+                return;
+            };
+            *integral += mean * (to - from);
+        }
+        open.time += to - from;
+        open.starts.add(from);
+    }
+
+    /// Ends the open repeat if it began at slot `first`.
+    fn close(&mut self, first: i64, resolution: f64) {
+        if let Some(open) = self.open.take_if(|open| open.first == first) {
+            let sample = open.starts.mean / resolution.max(1.0);
+            self.all.add(&open.integrals, open.time, sample);
+            if !open.is_redrawn {
+                self.still.add(&open.integrals, open.time, sample);
+            }
+        }
+    }
+
+    /// A slot that the capture cuts may lack its plateaus.
+    fn add(&mut self, fit: &Fit, slot: &Slot, is_cut: bool) {
+        self.slots += u64::from(slot.plateaus[fit.reference].is_some());
+        let Some((line, polarity)) = fit.pattern.at(slot.index) else {
+            return;
+        };
         let [selected, resting] =
-            [true, false].map(|selected| self.levels.volts(Level::of_com(selected, polarity)));
+            [true, false].map(|is| fit.levels.volts(Level::of_com(is, polarity)));
         let outward = if polarity == Polarity::First {
             -1.0
         } else {
             1.0
         };
-        for ((sums, slice), &is_seg) in self.pins.iter_mut().zip(&slot.pins).zip(&self.is_seg) {
-            let Some(plateau) = slice.plateau else {
+        for (sums, plateau) in self.pins.iter_mut().zip(&slot.plateaus) {
+            let Some(plateau) = *plateau else {
+                sums.unseen = sums.unseen.or((!is_cut).then_some(slot.span));
                 continue;
             };
-            let reading = sums.response.read(plateau);
-            let lead = match is_seg {
+            let settled = sums.response.settle(plateau);
+            let (lead, level_of): (f64, fn(bool, Polarity) -> Level) = match sums.is_seg {
                 // On and off lie a step to either side of a resting COM.
-                true => outward * (resting - reading.volts),
-                false => outward * (reading.volts - (selected + resting) / 2.0),
+                true => (outward * (resting - settled.volts), Level::of_seg),
+                false => (
+                    outward * (settled.volts - (selected + resting) / 2.0),
+                    Level::of_com,
+                ),
             };
-            let level = if is_seg { Level::of_seg } else { Level::of_com }(lead > 0.0, polarity);
-            let unrest = 2.0 * reading.doubt + plateau.high() - plateau.low();
-            let margin =
-                CLEAR * sums.response.noise + 2.0 * reading.doubt + 0.2 * self.levels.step();
-            sums.volts.add(reading.volts);
-            sums.lateness.absorb(Moments::of(slice.lateness));
-            sums.groups[level as usize].add(reading, unrest, stretch);
-            sums.lines[line as usize].add(reading.volts, lead, margin, polarity, stretch);
-        }
-    }
-
-    fn is_interrupted(&self, slot: &Slot) -> bool {
-        let slice = &slot.pins[self.reference];
-        let far = 0.15 * self.levels.swing() + 8.0 * self.pins[self.reference].response.noise;
-        let mut nearest = f64::INFINITY;
-        slice.plateau.is_some_and(|plateau| {
-            slice.bins[BINS / 4..].iter().any(|volts| {
-                let distance = (volts - plateau.value()).abs();
-                nearest = nearest.min(distance);
-                distance > nearest + far
-            })
-        })
-    }
-
-    fn time_edge(&mut self, slot: &Slot, polarity: Polarity) {
-        let slice = &slot.pins[self.reference];
-        let (Some(lateness), Some(plateau)) = (slice.lateness, slice.plateau) else {
-            return;
-        };
-        let edge = (slot.index, slot.start + lateness * slot.length);
-        self.edges.add(edge.0 as f64, edge.1);
-        if polarity != self.pattern.polarity(slot.index - 1) {
-            let share = |volts: f64| (volts - slice.bins[0]) / (plateau.value() - slice.bins[0]);
-            let under_way = slice
-                .bins
-                .iter()
-                .filter(|&&volts| (0.1..0.9).contains(&share(volts)));
-            self.rounding.add(under_way.count() as f64 / BINS as f64);
-            let slots = self.pattern.sequence.slots_a_polarity() as i64;
-            if let Some((index, time)) = self.last_inversion.replace(edge)
-                && edge.0 - index == slots
-            {
-                self.durations[self.pattern.polarity(index) as usize].add(edge.1 - time);
+            // A collapsed ladder has no thresholds: an on SEG may be where the COMs rest.
+            let is_active = match (fit.is_collapsed, sums.is_seg) {
+                (true, true) => lead > -LEAST_HEIGHT * fit.levels.swing(),
+                (true, false) => sums.line == Some(line),
+                (false, _) => lead > 0.0,
+            };
+            sums.volts.add(settled.volts);
+            sums.levels[level_of(is_active, polarity) as usize].add(settled, plateau, slot.span);
+            let line = &mut sums.lines[line as usize];
+            line.volts[polarity as usize].add(settled.volts);
+            line.lead.add(lead);
+            let margin = CLEAR_NOISE * sums.response.noise
+                + 2.0 * settled.error
+                + CLEAR_STEP * fit.levels.step();
+            if lead.abs() > margin && !fit.is_collapsed {
+                let changed_since = line.add_clear(is_active, polarity, slot);
+                if let Some(open) = self.open.as_mut().filter(|_| sums.is_seg) {
+                    open.is_redrawn |= changed_since.is_some_and(|since| since >= open.first);
+                }
             }
         }
     }
 }
 
-impl Group {
-    fn add(&mut self, reading: Reading, unrest: f64, stretch: Stretch) {
-        self.volts.add(reading.volts);
-        self.doubt.add(reading.doubt);
-        if self
-            .lowest
-            .is_none_or(|(lowest, _)| reading.volts + unrest < lowest)
-        {
-            self.lowest = Some((reading.volts + unrest, stretch));
+impl LevelSums {
+    fn add(&mut self, settled: SettledVolts, plateau: Plateau, span: Span) {
+        self.volts.add(settled.volts);
+        self.error.add(settled.error);
+        let unrest = 2.0 * settled.error + plateau.spread();
+        let (at_most, at_least) = (settled.volts + unrest, settled.volts - unrest);
+        if self.lowest.is_none_or(|(lowest, _)| at_most < lowest) {
+            self.lowest = Some((at_most, span));
         }
-        if self
-            .highest
-            .is_none_or(|(highest, _)| reading.volts - unrest > highest)
-        {
-            self.highest = Some((reading.volts - unrest, stretch));
+        if self.highest.is_none_or(|(highest, _)| at_least > highest) {
+            self.highest = Some((at_least, span));
         }
     }
 }
 
-impl Line {
-    fn add(&mut self, volts: f64, lead: f64, margin: f64, polarity: Polarity, stretch: Stretch) {
-        let is_active = lead > 0.0;
-        self.volts[usize::from(is_active)][polarity as usize].add(volts);
-        self.lead.add(lead);
-        if lead.abs() <= margin {
-            return;
+impl LineSums {
+    /// If the state has changed, gives the slot that last had the old one.
+    fn add_clear(&mut self, is_active: bool, polarity: Polarity, slot: &Slot) -> Option<i64> {
+        self.first[usize::from(is_active)].get_or_insert(slot.span);
+        let (was_active, before, since) = self.last.replace((is_active, polarity, slot.index))?;
+        if before != polarity {
+            self.run = if was_active == is_active {
+                0
+            } else {
+                self.run + 1
+            };
+            self.alternations = self.alternations.max(self.run);
         }
-        self.clear[usize::from(is_active)] += 1;
-        self.first[usize::from(is_active)].get_or_insert(stretch);
-        match self.last.replace((is_active, polarity)) {
-            Some((was_active, before)) if before != polarity && was_active != is_active => {
-                self.run += 1
-            }
-            Some((_, before)) if before != polarity => self.run = 0,
-            _ => {}
-        }
-        self.alternations = self.alternations.max(self.run);
+        (was_active != is_active).then_some(since)
     }
 
-    /// Its plateaus in one polarity, whether active or not.
-    pub fn in_polarity(&self, polarity: Polarity) -> Moments {
-        let mut all = self.volts[0][polarity as usize];
-        all.absorb(self.volts[1][polarity as usize]);
-        all
+    pub fn was(&self, is_active: bool) -> bool {
+        self.first[usize::from(is_active)].is_some()
     }
 
-    pub fn changes(&self) -> bool {
-        self.clear[0] > 0 && self.clear[1] > 0
+    /// Whether it is on in one polarity and off in the other, as a broken output is.
+    pub fn alternates(&self) -> bool {
+        self.alternations >= MOST_ALTERNATIONS
     }
 
-    /// Whether it is active, if that stays so and shows through the noise.
+    /// Whether it changes as a picture does.
+    pub fn is_redrawn(&self) -> bool {
+        self.was(false) && self.was(true) && !self.alternates()
+    }
+
+    /// Whether it is active, if that stays so and its mean lies `least_lead` beyond the noise.
     pub fn state(&self, noise: f64, least_lead: f64) -> Option<bool> {
-        let error = noise.max(self.lead.deviation()) / self.lead.count.sqrt();
-        match self.clear {
-            [0, 0] => {
-                (self.lead.mean.abs() > 4.0 * error + least_lead).then_some(self.lead.mean > 0.0)
+        let error = CLEAR_NOISE * noise.max(self.lead.deviation()) / self.lead.count.sqrt();
+        match (self.was(false), self.was(true)) {
+            (false, false) => {
+                (self.lead.mean.abs() > error + least_lead).then_some(self.lead.mean > 0.0)
             }
-            [0, _] => Some(true),
-            [_, 0] => Some(false),
-            _ => None,
+            (true, true) => None,
+            (_, is_active) => Some(is_active),
         }
     }
 }

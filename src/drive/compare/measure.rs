@@ -1,225 +1,235 @@
 //! What the sums say of the drive, and the levels and limits that it is held against.
 
 use super::expectation::Expectation;
-use super::gather::{Gathered, Group, PinSums};
-use super::ladder::{biases, rails};
-use super::lock::Lock;
-use super::pattern::Pattern;
+use super::fit::Fit;
+use super::gather::{CLEAR_STEP, Gathered, PinSums};
+use super::integral::Repeats;
+use super::ladder::Taps;
+use super::options::Comparison;
+use super::prescan::Prescan;
 use super::probes::Probed;
 use super::stats::{Moments, significant};
-use super::{Comparison, limits};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Ladder, Level, Polarity};
 use crate::model::{Bias, Duty, Measured, Waveform};
 use crate::units::volts;
 
-/// The share of a slot that an edge takes from 10 % to 90 %, beyond which nothing is settled.
-const SLUGGISH: f64 = 0.52;
-const FEW_SLOTS: u64 = 12;
-const FEWEST_SLOTS: u64 = 4;
-const FEWEST_EDGES: f64 = 3.0;
+/// A plateau that lacks this share of its step has a time constant of a third of a slot, and
+/// costs contrast. If it lacks this share of the whole swing, it hides where the slots end.
+const SLUGGISH: f64 = 0.07;
+/// A scan that was not expected needs this many slots to be believed.
+const FEW_SLOTS: usize = 12;
+/// An edge is timed to within a sample and this share of a slot.
+const EDGE_ERROR: f64 = 0.03;
 /// A figure that may be off by more than this share of it is not reported.
 const VAGUE: f64 = 0.04;
-/// A pin whose plateaus spread less than this share of a step is flat.
-const FLAT: f64 = 0.15;
+/// A pin is flat if its plateaus spread less than this share of a step, and this many times its
+/// noise. A line that is half a step and the last figure times the noise away shows that it moves.
+const FLAT_STEP: f64 = 0.15;
+const FLAT_NOISE: f64 = 1.5;
+const MOVING_NOISE: f64 = 5.0;
+/// Unlike rise and fall times move an edge by up to this share of a slot.
+const EDGE_SHIFT: f64 = 0.01;
+/// A wandering clock makes one polarity outlast half the time by up to this share.
+const WANDER: f64 = 0.005;
+/// A pin may switch this share of a slot before or after the reference COM, as a slow one seems to.
+const MOST_LATENESS: f64 = 0.2;
+/// More than a scope can tell, but enough to check a simulation.
+const DIGITS: usize = 5;
 
 pub(super) struct Measurement<'a> {
     pub expected: &'a Expectation<'a>,
     pub comparison: &'a Comparison,
     pub probed: &'a Probed<'a>,
-    pub lock: &'a Lock,
+    pub prescan: &'a Prescan,
+    pub fit: &'a Fit,
     pub gathered: &'a Gathered,
-    pub pattern: Pattern,
-    /// The voltages that the levels should have.
+    /// The voltages that the levels have, and those that they should have.
+    pub taps: Taps,
     pub ladder: Ladder,
     pub tolerance: f64,
     pub accuracy: f64,
     /// None if the COM shows too few levels, or no ladder has them.
     pub bias: Option<Bias>,
-    vlcd: Option<f64>,
 }
 
 impl<'a> Measurement<'a> {
     pub fn new(
-        expected: &'a Expectation<'a>,
-        comparison: &'a Comparison,
-        probed: &'a Probed<'a>,
-        lock: &'a Lock,
+        (expected, comparison): (&'a Expectation<'a>, &'a Comparison),
+        (probed, prescan): (&'a Probed<'a>, &'a Prescan),
+        fit: &'a Fit,
         gathered: &'a Gathered,
     ) -> Self {
-        let (drive, pattern) = (expected.drive, lock.scan.pattern);
-        let (bottom, top) = rails(gathered, lock.reference);
-        let accuracy = limits::accuracy(comparison, top - bottom);
-        let (likely, bias) = biases(expected, lock, gathered, accuracy);
-        let ladder = expected.ladder((bottom, top), likely, gathered.levels.step());
+        // A SEG that does not follow the polarity shows no taps.
+        let is_driven = |place: usize| {
+            !gathered.pins[place]
+                .lines
+                .iter()
+                .any(|line| line.alternates())
+        };
+        let taps = Taps::of(gathered, fit, is_driven);
+        let accuracy = comparison.accuracy_at(taps.rails.1 - taps.rails.0);
+        let (likely, bias) = taps.biases(expected, (fit, gathered), accuracy);
+        let ladder = expected.ladder(taps.rails, likely, fit.levels.step());
         Self {
             expected,
             comparison,
             probed,
-            lock,
+            prescan,
+            fit,
             gathered,
-            pattern,
+            taps,
             ladder,
-            tolerance: limits::tolerance(drive, comparison, &ladder),
+            tolerance: comparison.tolerance_for(expected.drive, &ladder),
             accuracy,
             bias,
-            vlcd: (lock.scan.levels_seen > 2).then_some(top - bottom),
         }
     }
 
     pub fn duty(&self) -> Duty {
-        self.pattern.sequence.duty
+        self.fit.duty()
     }
 
     /// Each captured pin, with its place among them.
-    pub fn pins(&self) -> impl Iterator<Item = (usize, Pin, &'a PinSums)> + use<'a> {
+    pub fn pins(&self) -> impl Iterator<Item = (usize, Pin, &'a PinSums)> + Clone + use<'a> {
         let pins = self.probed.pins.iter().zip(&self.gathered.pins).enumerate();
         pins.map(|(place, (&pin, sums))| (place, pin, sums))
     }
 
+    /// The repeats in which the picture is still, or all if there is none. A pixel that changes
+    /// leaves a passing imbalance, which is not the drive's.
+    pub fn repeats(&self) -> &'a Repeats {
+        match self.gathered.still.count > 0.0 {
+            true => &self.gathered.still,
+            false => &self.gathered.all,
+        }
+    }
+
+    pub fn is_ac_coupled(&self, place: usize) -> bool {
+        let mean = self
+            .repeats()
+            .mean(place)
+            .filter(|_| !self.probed.is_shifted(place));
+        !self.expected.has_rails_around_ground() && self.prescan.is_centred(place, mean)
+            || self.probed.is_shifted(place)
+    }
+
+    fn shortfall(&self, place: usize) -> f64 {
+        self.gathered.pins[place].response.shortfall
+    }
+
     /// Whether its plateaus come within the tolerance of where they are heading.
     pub fn settles(&self, place: usize) -> bool {
+        let is_slow = self.gathered.pins[place].response.unsettled > SLUGGISH;
         !self.is_sluggish()
-            && self.gathered.pins[place].response.shortfall <= self.tolerance.max(self.accuracy)
+            && !is_slow
+            && self.shortfall(place) <= self.tolerance.max(self.accuracy)
     }
 
     /// Whether it is so slow that one level could pass for the next.
     pub fn is_blurred(&self, place: usize) -> bool {
-        self.is_sluggish()
-            || self.gathered.pins[place].response.shortfall > 0.5 * self.gathered.levels.step()
+        let step = self.fit.levels.step().max(self.ladder.step());
+        self.is_sluggish() || self.shortfall(place) > step / 2.0
     }
 
-    /// Edges that fill most of a slot hide where it ends, and with that how slow any pin is.
     fn is_sluggish(&self) -> bool {
-        self.gathered.rounding.mean > SLUGGISH
+        self.shortfall(self.fit.reference) > SLUGGISH * self.fit.levels.swing()
     }
 
     /// Why the scan that was found may not be the true one, if it may not. One that was not
     /// foreseen needs better evidence.
     pub fn doubt(&self) -> Option<String> {
-        let (reference, com) = (self.lock.reference, self.probed.name(self.lock.reference));
-        // Too fine a grid cuts a slow edge into plateaus, whose edges then hardly keep to it.
-        let is_cut_up = self.lock.tolerance > 0.3 && self.lock.scan.creep > 0.12;
-        let is_slow = self.is_blurred(reference) || is_cut_up;
-        // A slow COM can pass for another of several duties.
-        let is_foreseen = self.expected.agrees(&self.pattern)
-            && match self.expected.duties.len() {
-                0 => false,
-                1 => true,
-                _ => !is_slow,
-            };
-        if !self.lock.scan.is_confirmed {
-            Some(format!(
-                "{com} is selected only once, so the duty does not show; capture more than two frames"
-            ))
-        } else if self.gathered.slots < FEW_SLOTS
-            && self.gathered.edges.count() < FEWEST_EDGES
-            && !self.pattern.is_static()
+        let (fit, com) = (self.fit, self.probed.name(self.fit.reference));
+        let is_inversion = matches!(fit.pattern.sequence.waveform, Waveform::Lines(_));
+        let agrees = self.expected.agrees(&fit.pattern);
+        let doubt = if !fit.is_confirmed {
+            "is selected only once, so the duty does not show; capture more than two frames"
+        } else if fit.is_collapsed {
+            "rests on a rail, which hides the scan; look for a shorted or open resistor in the bias ladder"
+        } else if fit.is_polarity_vague {
+            "does not show when the polarity changes; give --duty and --waveform, or capture more frames"
+        } else if agrees && self.expected.duties.len() == 1 {
+            return None;
+        } else if self.is_blurred(fit.reference) {
+            "is too slow for its levels to be told apart"
+        } else if fit.slots < FEW_SLOTS && (is_inversion || !agrees && fit.pattern.frozen.is_none())
         {
-            Some(format!(
-                "{com} has too few edges to show how long a plateau is; capture more frames"
-            ))
-        } else if is_foreseen {
-            None
-        } else if is_slow {
-            Some(format!("{com} is too slow for its levels to be told apart"))
-        } else if self.lock.scan.is_polarity_vague {
-            Some(format!(
-                "{com} does not show when the polarity changes; give --duty and --waveform, or sample faster"
-            ))
+            "keeps to no scan for long; capture more frames"
         } else {
-            (!self.is_borne_out()).then(|| {
-                format!("{com} keeps to no scan for long; capture more frames, with less noise")
-            })
-        }
-    }
-
-    /// Whether the reference COM mostly does what the pattern says, and nothing in between.
-    fn is_borne_out(&self) -> bool {
-        let (gathered, com) = (self.gathered, self.probed.pins[self.lock.reference]);
-        let own = self.expected.assumed_line(com, self.duty()) as usize;
-        let lines = &gathered.pins[self.lock.reference].lines;
-        let wrong: u64 = (lines.iter().enumerate())
-            .map(|(line, sums)| sums.clear[usize::from(line != own)])
-            .sum();
-        let (seen, found) = (gathered.levels, self.lock.scan.levels);
-        let keeps_levels =
-            (seen.swing() / found.swing() - 1.0).abs() < 0.25 && seen.step() > 0.5 * found.step();
-        // Some line inversion fits almost any few slots.
-        let is_inversion = matches!(self.pattern.sequence.waveform, Waveform::Lines(_));
-        keeps_levels
-            && (gathered.slots >= FEW_SLOTS || !is_inversion)
-            && self.is_backed()
-            && (lines[own].clear[1] >= 6 || 2.0 * (wrong as f64) < lines[own].lead.count)
-            && 4 * gathered.interrupted <= gathered.slots
-    }
-
-    /// A few slots fit many patterns, as do one selection and less than a cycle of a line
-    /// inversion. Only the pins being at their levels can then speak for one.
-    fn is_backed(&self) -> bool {
-        let gathered = self.gathered;
-        let cycle = match self.pattern.sequence.waveform {
-            Waveform::Lines(lines) if !self.pattern.is_shifted_b() => 2 * u64::from(lines),
-            _ => 0,
+            return None;
         };
-        // A COM with four levels of its own is no piece of another scan, whatever other pins do.
-        let shows_ladder = self.lock.scan.levels_seen == 4 && self.bias > Some(Bias(2));
-        let agrees = |place: usize| {
-            self.is_on_ladder(place)
-                || place != self.lock.reference && (shows_ladder || self.is_flat(place))
-        };
-        (self.lock.scan.is_confirmed || shows_ladder) && gathered.slots >= FEW_SLOTS.max(cycle)
-            || self.pattern.is_static()
-            || gathered.slots >= FEWEST_SLOTS && (0..gathered.pins.len()).all(agrees)
-    }
-
-    fn is_on_ladder(&self, place: usize) -> bool {
-        let (sums, step) = (&self.gathered.pins[place], self.gathered.levels.step());
-        let is_at_level = |(level, group): (Level, &Group)| {
-            let is_within = |volts: f64, reach| (volts - self.ladder.volts(level)).abs() < reach;
-            let mut extremes = group.lowest.into_iter().chain(group.highest);
-            (group.volts.value()).is_none_or(|mean| is_within(mean, 0.3 * step))
-                && extremes
-                    .all(|(volts, _)| is_within(volts, 0.6 * step + 5.0 * sums.response.noise))
-        };
-        Level::ALL.into_iter().zip(&sums.groups).all(is_at_level)
+        Some(format!("{com} {doubt}"))
     }
 
     /// Whether the plateaus are known for the levels that they are. That may be so where the
-    /// capture is too short to show the duty.
+    /// capture is too short to show the duty, or the ladder too broken.
     pub fn are_levels_known(&self) -> bool {
-        match self.lock.scan.is_confirmed {
-            true => self.doubt().is_none(),
-            false => {
-                // Of several duties, the wrong one may have brought its bias along.
-                let has_ladder = |bias| bias == self.ladder.bias || self.expected.duties.len() == 1;
-                self.bias.is_some_and(has_ladder) && !self.is_sluggish() && self.is_backed()
-            }
+        let fit = self.fit;
+        if !fit.is_confirmed {
+            fit.levels_seen == 4
+                && fit.is_duty_sharp
+                && fit.slots >= FEW_SLOTS
+                && self.bias == Some(self.ladder.bias)
+        } else if fit.is_collapsed {
+            // Even steps of any size make some ladder, unless a bias is expected.
+            let [lower, upper] = fit.levels.steps();
+            !self.expected.drive.biases(self.duty()).is_empty()
+                || (lower - upper).abs() > self.tolerance
+        } else {
+            self.doubt().is_none()
+                || fit.is_polarity_vague
+                    && !fit.has_two_voltages()
+                    && fit.slots >= FEW_SLOTS
+                    && self.bias > Some(Bias(2))
         }
     }
 
-    /// Whether the options and the bias leave no other duty, should the capture not show it.
-    pub fn is_only_duty(&self) -> bool {
+    /// Whether each slot is known for the line and the polarity that it has. The options and the
+    /// bias may leave no other duty, should the capture not show it.
+    pub fn are_lines_known(&self) -> bool {
         let has_bias = |&&duty: &&Duty| {
             let biases = self.expected.drive.biases(duty);
             biases.is_empty() || self.bias.is_some_and(|bias| biases.contains(&bias))
         };
-        let duties = &self.expected.duties;
-        *duties == [self.duty()] || duties.iter().filter(has_bias).eq([&self.duty()])
-    }
-
-    /// Whether each slot is known for the line that it is.
-    pub fn are_lines_known(&self) -> bool {
-        self.are_levels_known()
-            && self.lock.is_duty_sharp
-            && (self.lock.scan.is_confirmed || self.is_only_duty())
+        let is_only_duty = || {
+            self.expected
+                .duties
+                .iter()
+                .filter(has_bias)
+                .eq([&self.duty()])
+        };
+        self.fit.is_duty_sharp
+            && match self.fit.is_confirmed {
+                true => self.doubt().is_none(),
+                false => self.are_levels_known() && is_only_duty() && !self.fit.is_polarity_vague,
+            }
     }
 
     /// Whether a COM is selected in a line, or a SEG on, where the capture can tell.
     pub fn state(&self, place: usize, line: u32) -> Option<bool> {
         let sums = &self.gathered.pins[place];
-        let least_lead = 0.2 * self.gathered.levels.step() + sums.response.shortfall;
+        let least_lead = CLEAR_STEP * self.fit.levels.step() + sums.response.shortfall;
         sums.lines[line as usize].state(sums.response.noise, least_lead)
+    }
+
+    /// The lines in which a COM leaves its resting levels.
+    pub fn selected_lines(&self, place: usize) -> Vec<u32> {
+        let (sums, levels) = (&self.gathered.pins[place], self.fit.levels);
+        let is_selected = |&line: &u32| {
+            // At 1/2 bias a COM on the wrong line may go to the wrong rail too.
+            let is_at_a_rail = |volts: &Moments| {
+                let outward = volts.value().map(|v| (v - levels.middle()).abs());
+                outward
+                    > Some(
+                        (levels.swing() - levels.step()) / 2.0 + MOVING_NOISE * sums.response.noise,
+                    )
+            };
+            let sums = &sums.lines[line as usize];
+            sums.was(true)
+                || self.state(place, line) == Some(true)
+                || sums.volts.iter().any(is_at_a_rail)
+        };
+        (0..self.duty().0).filter(is_selected).collect()
     }
 
     /// What `--pixels` says of a SEG in a line.
@@ -229,100 +239,91 @@ impl<'a> Measurement<'a> {
     }
 
     /// Whether a pin is flat although the scheme needs it to move. An off SEG at 1/4 bias need
-    /// not, nor an unused COM at 1/2 bias.
+    /// not, unless `--pixels` has it on, nor an unused COM at 1/2 bias.
     pub fn is_stuck(&self, place: usize) -> bool {
-        self.is_too_flat(place, |column, line| self.expected_pixel(column, line))
+        let should_be_on =
+            |column| (0..self.duty().0).any(|line| self.expected_pixel(column, line) == Some(true));
+        self.is_dead(place)
+            || matches!(self.probed.pins[place], Pin::Seg(column) if self.is_flat(place) && should_be_on(column))
     }
 
     /// Whether it is stuck whatever the picture should be, so that it shows none.
     pub fn is_dead(&self, place: usize) -> bool {
-        self.is_too_flat(place, |_, _| None)
+        let (pin, levels) = (self.probed.pins[place], self.fit.levels);
+        let is_near_middle = (self.gathered.pins[place].volts.mean - levels.middle()).abs()
+            < levels.step() * (1.0 - CLEAR_STEP);
+        let may_be_flat = match (pin, self.bias.unwrap_or(self.ladder.bias)) {
+            _ if self.fit.pattern.frozen.is_some() => true,
+            (Pin::Seg(_), bias) => bias == Bias(4) && is_near_middle,
+            (com, bias) => {
+                bias == Bias(2) && is_near_middle && self.expected.line(com, self.duty()).is_none()
+            }
+        };
+        self.is_flat(place) && !may_be_flat
     }
 
     fn is_flat(&self, place: usize) -> bool {
-        let (sums, step) = (&self.gathered.pins[place], self.gathered.levels.step());
-        sums.volts.count >= 2.0 && sums.volts.deviation() <= FLAT * step + 1.5 * sums.response.noise
+        let (sums, step) = (&self.gathered.pins[place], self.fit.levels.step());
+        let has_both_polarities =
+            (0..2).all(|p| sums.lines.iter().any(|line| line.volts[p].count > 0.0));
+        // One selection among many rests hardly shows in the deviation.
+        let strays = |cell: &Moments| {
+            (cell.mean - sums.volts.mean).abs()
+                > step / 2.0 + MOVING_NOISE * sums.response.noise / cell.count.sqrt()
+        };
+        has_both_polarities
+            && sums.volts.deviation() <= FLAT_STEP * step + FLAT_NOISE * sums.response.noise
+            && !sums.lines.iter().flat_map(|line| &line.volts).any(strays)
     }
 
-    fn is_too_flat(&self, place: usize, pixel: impl Fn(u32, u32) -> Option<bool>) -> bool {
-        let (sums, pin) = (&self.gathered.pins[place], self.probed.pins[place]);
-        let step = self.gathered.levels.step();
-        if !self.is_flat(place) {
-            return false;
-        }
-        let ladder = Ladder {
-            bottom: self.gathered.levels.0[0],
-            vlcd: self.gathered.levels.swing(),
-            bias: self.bias.unwrap_or(self.ladder.bias),
-        };
-        let could_hold = |held: Level, line: u32| {
-            let is_seen =
-                |&polarity: &Polarity| sums.lines[line as usize].in_polarity(polarity).count > 0.0;
-            let (level_of, known): (fn(bool, Polarity) -> Level, _) = match pin {
-                Pin::Seg(column) => (Level::of_seg, pixel(column, line)),
-                com => (
-                    Level::of_com,
-                    Some(self.expected.line(com, self.duty()) == Some(line)),
-                ),
-            };
-            [false, true]
-                .into_iter()
-                .filter(|&active| known != Some(!active))
-                .any(|active| {
-                    let mut seen = Polarity::BOTH.into_iter().filter(is_seen);
-                    seen.all(|polarity| {
-                        level_of(active, polarity).steps(ladder.bias) == held.steps(ladder.bias)
-                    })
-                })
-        };
-        let mut near = Level::ALL
-            .into_iter()
-            .filter(|&level| (ladder.volts(level) - sums.volts.mean).abs() < 0.9 * step);
-        let explained = near.any(|held| (0..self.duty().0).all(|line| could_hold(held, line)));
-        // One selection among many rests hardly shows in the deviation.
-        let means = sums
-            .lines
-            .iter()
-            .flat_map(|line| Polarity::BOTH.map(|polarity| line.in_polarity(polarity)));
-        let strays = |cell: Moments| {
-            (cell.mean - sums.volts.mean).abs()
-                > 0.5 * step + 5.0 * sums.response.noise / cell.count.sqrt()
-        };
-        !explained && !means.filter(|cell| cell.count > 0.0).any(strays)
+    /// By what share of a slot a pin switches after the reference COM, if it is out of step.
+    pub fn lateness(&self, place: usize) -> Option<f64> {
+        let lateness = &self.gathered.lateness;
+        let (share, error) = lateness[place].after(&lateness[self.fit.reference])?;
+        let sample = self.prescan.resolution / self.fit.slot_length();
+        (share.abs() > MOST_LATENESS + sample / 2.0 + error).then_some(share)
+    }
+
+    /// If the polarities differ in length: the share of the first, and the DC that this puts on a
+    /// pixel whose whole column is on.
+    pub fn unequal_polarities(&self) -> Option<(f64, f64)> {
+        let sharpness = self.prescan.pins[self.fit.reference].sharpness();
+        let bias = sharpness * self.prescan.resolution / 2.0 + EDGE_SHIFT * self.fit.slot_length();
+        let (share, error) = self.gathered.timing.first_polarity(bias)?;
+        let lines = f64::from(self.duty().0);
+        let volts = (self.ladder.vlcd + (lines - 1.0) * self.ladder.step()) / lines;
+        let live = (1.0 - self.fit.dead_share) * self.fit.pattern.live_share();
+        let is_sure = self.doubt().is_none() && !self.is_blurred(self.fit.reference);
+        (is_sure && (share - 0.5).abs() > error + WANDER)
+            .then(|| (share, (2.0 * share - 1.0).abs() * volts * live))
     }
 
     /// In static drive the waveforms differ only in what is called a frame.
     pub fn waveform(&self) -> Waveform {
         let drive = self.expected.drive;
-        match self.pattern.is_static() {
-            true => drive
-                .waveform
-                .or(drive.chip().map(|chip| chip.waveforms[0]))
-                .unwrap_or(Waveform::A),
-            false => self.pattern.sequence.waveform,
-        }
+        let told = drive
+            .waveform
+            .or(drive.chip().map(|chip| chip.waveforms[0]));
+        told.filter(|_| self.fit.pattern.is_static())
+            .unwrap_or(self.fit.pattern.sequence.waveform)
     }
 
     pub fn slots_a_frame(&self) -> f64 {
-        match (self.pattern.is_static(), self.waveform()) {
-            (true, Waveform::B) => 1.0,
-            (true, Waveform::Lines(lines)) => 1.0 / f64::from(lines),
-            _ => self.pattern.sequence.slots_a_frame() as f64,
-        }
+        self.fit.pattern.slots_a_frame()
+            / match (self.fit.pattern.is_static(), self.waveform()) {
+                (true, Waveform::B) => 2.0,
+                (true, Waveform::Lines(lines)) => 2.0 * f64::from(lines),
+                _ => 1.0,
+            }
     }
 
     /// The length of a slot, and its error as a share of it.
     pub fn slot_length(&self) -> (f64, f64) {
-        let grid = self.lock.grid;
-        let rounding = self.gathered.rounding.value().unwrap_or(1.0);
-        let edge_error = grid
-            .resolution
-            .hypot((0.02 + 0.25 * rounding).min(0.05) * grid.length);
-        let edges = self.gathered.edges;
-        match edges.slope() {
-            Some(length) => (length, edge_error / (length * edges.reach)),
-            // The grid may then rest on an edge that the capture cuts.
-            None => (grid.length, 0.5),
+        let (timing, length) = (self.gathered.timing, self.fit.slot_length());
+        let error = self.prescan.resolution.hypot(EDGE_ERROR * length);
+        match timing.slots > 0.0 {
+            true => (timing.time / timing.slots, error / timing.time),
+            false => (length, 1.0),
         }
     }
 
@@ -337,33 +338,76 @@ impl<'a> Measurement<'a> {
             .then(|| 1e9 / self.probed.duration_ns(frame))
     }
 
-    pub fn measured(&self) -> Measured {
-        let (scan, is_sure) = (&self.lock.scan, self.doubt().is_none());
-        let shortfall = self.gathered.pins[self.lock.reference].response.shortfall;
-        let digits = |value: f64| significant(value, 5);
-        let shows_ladder = self.are_levels_known() && !self.is_sluggish();
+    /// The share of all time that is dead.
+    pub fn dead_time(&self) -> f64 {
+        1.0 - (1.0 - self.fit.dead_share) * self.fit.pattern.live_share()
+    }
+
+    /// `on` and `off` are the RMS voltages of the pixels.
+    pub fn measured(&self, [on, off]: [Option<f64>; 2]) -> Measured {
+        let (fit, is_sure) = (self.fit, self.doubt().is_none());
+        let digits = |value: f64| significant(value, DIGITS);
+        let shows_ladder = self.are_levels_known() && !self.is_blurred(fit.reference);
+        let vlcd = self.taps.rails.1 - self.taps.rails.0;
+        let shows_rails = shows_ladder && (fit.levels_seen > 2 || fit.pattern.is_static());
         Measured {
             frame_rate_hz: self
                 .frame_rate()
                 .filter(|_| !self.is_rate_vague())
                 .map(digits),
-            vlcd: self
-                .vlcd
-                .filter(|vlcd| shows_ladder && shortfall < VAGUE * vlcd)
-                .map(digits),
-            duty: (is_sure && self.lock.is_duty_sharp).then_some(self.duty().0),
+            vlcd: (shows_rails && self.shortfall(fit.reference) < VAGUE * vlcd)
+                .then(|| digits(vlcd)),
+            duty: (is_sure && fit.is_duty_sharp).then_some(self.duty().0),
             bias: self.bias.filter(|_| shows_ladder).map(|bias| bias.0),
-            waveform: (is_sure && !scan.is_polarity_vague && self.pattern.frozen.is_none())
-                .then(|| self.waveform()),
+            waveform: (is_sure && fit.pattern.frozen.is_none()).then(|| self.waveform()),
+            dead_time: is_sure.then(|| (self.dead_time() * 1e3).round() / 1e3),
+            dead_slots: fit
+                .pattern
+                .pause
+                .filter(|_| is_sure)
+                .map(|pause| pause.slots as u32),
+            v_on_rms: on.map(digits),
+            v_off_rms: off.map(digits),
+            on_off_ratio: on
+                .zip(off)
+                .filter(|_| !fit.pattern.is_static())
+                .map(|(on, off)| digits(on / off)),
+            ..Measured::default()
         }
+    }
+
+    /// The voltage that a pin should have in a slot. A SEG should show `--pixels`, and else what
+    /// it was read as.
+    pub fn expected_volts(&self, place: usize, slot: i64) -> Option<f64> {
+        let Some((line, polarity)) = self.fit.pattern.at(slot) else {
+            return self.fit.dead_level;
+        };
+        let level: Level = match self.probed.pins[place] {
+            Pin::Seg(column) => Level::of_seg(
+                self.expected_pixel(column, line)
+                    .or(self.state(place, line))?,
+                polarity,
+            ),
+            com if self.expected.is_free(com, self.duty()) => return None,
+            com => Level::of_com(self.expected.line(com, self.duty()) == Some(line), polarity),
+        };
+        Some(self.ladder.volts(level))
+    }
+
+    /// The mean of a pin in one line, in each polarity that was seen.
+    pub fn cells(&self, place: usize, line: u32) -> impl Iterator<Item = (Polarity, f64)> {
+        let means = self.gathered.pins[place].lines[line as usize].volts;
+        Polarity::BOTH
+            .into_iter()
+            .zip(means)
+            .filter_map(|(polarity, mean)| Some((polarity, mean.value()?)))
     }
 
     pub fn notes(&self) -> Vec<String> {
         let Ladder { bottom, vlcd, bias } = self.ladder;
-        let bias = if self.pattern.is_static() {
-            String::new()
-        } else {
-            format!(" at {bias} bias")
+        let bias = match self.fit.pattern.is_static() {
+            true => String::new(),
+            false => format!(" at {bias} bias"),
         };
         let mut notes = vec![format!(
             "levels are held against rails of {} and {}{bias}; the scope's error is taken as {}",
@@ -374,7 +418,7 @@ impl<'a> Measurement<'a> {
         let (duty, best) = (self.duty(), self.duty().best_bias());
         // A large middle resistor makes a sound ladder of another bias.
         if self.expected.drive.biases(duty).is_empty()
-            && self.measured().bias.is_some_and(|bias| bias > best.0 + 1)
+            && self.bias.is_some_and(|bias| bias.0 > best.0 + 1)
         {
             notes.push(format!(
                 "no bias was expected; the best for {duty} duty is {best}"
@@ -382,7 +426,9 @@ impl<'a> Measurement<'a> {
         }
         for (place, pin, sums) in self.pins() {
             let name = self.probed.name(place);
-            if pin.is_seg() && !self.is_stuck(place) && sums.lines.iter().any(|line| line.changes())
+            if pin.is_seg()
+                && !self.is_stuck(place)
+                && sums.lines.iter().any(|line| line.is_redrawn())
             {
                 notes.push(format!(
                     "the picture on {name} changes during the capture; what changes reads as ?"

@@ -1,81 +1,55 @@
 //! Holds an analog capture of a few COMs and SEGs against the multiplexing scheme.
 //!
-//! It takes three passes. The first two find the slots and the scan in one COM (`survey`, `edges`,
-//! `recognise`, `fit`, `lock`, `choice`, `square`). The third cuts every pin into slots (`slicer`)
-//! and keeps sums of their plateaus (`calibration`, `gather`), on which the `rules` are judged.
-//! Without a scan, only where the COM `rests` is judged.
+//! It takes three passes. `prescan` learns how the pins were sampled. `zoom` keeps the start of a
+//! few pins, in which `search` finds the scan: `edges` give a `grid` of slots, and each of the
+//! `candidates` gets a `fit` to one COM. The `slicer` then follows that COM through the whole
+//! capture, and `gather` keeps sums of every pin, from which come the `rules` and the `causes`.
+//! Without a scan, DC is still measured over any `repeat` that shows.
 
-mod calibration;
-mod choice;
+mod candidates;
+mod causes;
+mod contrast;
 mod edges;
 mod expectation;
 mod fit;
 mod gather;
+mod grid;
+mod integral;
 mod ladder;
-mod limits;
-mod lock;
 mod measure;
+mod options;
 mod overlay;
 mod pattern;
+mod plateau;
+mod prescan;
 mod probes;
-mod recognise;
-mod rests;
+mod repeat;
 mod rules;
+mod search;
 mod slicer;
 mod square;
 mod stats;
-mod survey;
+mod timing;
+mod trace;
+mod view;
+mod zoom;
 
 use super::error::DriveError;
 use super::options::Drive;
-use super::pixels::Pixels;
 use crate::capture::Capture;
-use crate::model::{CaptureReport, Measured, Screen};
+use crate::model::{CaptureReport, Measured, Status};
+use crate::units::decimal;
 use crate::units::text::printable;
-use crate::units::{Seconds, Volts, decimal};
 use expectation::Expectation;
-use lock::{Finder, Unlocked};
+use fit::Fit;
 use measure::Measurement;
+use prescan::Prescan;
 use probes::Probed;
-use survey::Survey;
+use rules::Unscanned;
+use search::{NoScan, Search};
+use zoom::Zooms;
 
-/// How a capture is to be compared. The default finds the pins by name, and expects no picture.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Comparison {
-    /// Assignments such as `COM1=CH1` or `SEG1..SEG3=CH2..CH4`.
-    pub pins: Vec<String>,
-    /// The picture that the panel should show. Its `?` and whatever it lacks are ignored.
-    pub pixels: Option<Pixels>,
-    /// How far a plateau may be from its level; by default the spec's figure, or a quarter of a
-    /// bias step.
-    pub tolerance: Option<Volts>,
-    /// The most DC that may lie across a pixel; by default 50 mV.
-    pub dc_limit: Option<Volts>,
-    /// The scope's DC error; by default 1 % of VLCD.
-    pub accuracy: Option<Volts>,
-    /// Where on the capture's axis to start.
-    pub from: Option<Seconds>,
-    /// Where to stop.
-    pub to: Option<Seconds>,
-}
-
-impl Comparison {
-    fn validate(&self) -> Result<(), DriveError> {
-        let limits = [
-            ("--tolerance", self.tolerance),
-            ("--dc-limit", self.dc_limit),
-            ("--accuracy", self.accuracy),
-        ];
-        for (option, limit) in limits {
-            if let Some(limit) = limit.filter(|limit| !(0.0..=1000.0).contains(&limit.0)) {
-                let problem = format!("{option} {limit} is out of range");
-                return Err(DriveError::invalid(problem, "give 0 V to 1000 V"));
-            }
-        }
-        Ok(())
-    }
-}
+pub use options::Comparison;
 
 impl Drive<'_> {
     /// Judges an analog capture of at least one COM by the rules `level`, `frame-rate`, `dc`,
@@ -99,64 +73,185 @@ impl Drive<'_> {
     ) -> Result<CaptureReport, DriveError> {
         self.validate()?;
         comparison.validate()?;
+        let Some(decoded) = &comparison.programmed else {
+            return self.compare_as_given(capture, comparison);
+        };
+        let (drive, pixels) = self.as_programmed(decoded)?;
+        let comparison = Comparison {
+            pixels: comparison.pixels.clone().or(Some(pixels)),
+            ..comparison.clone()
+        };
+        let mut report = drive.compare_as_given(capture, &comparison)?;
+        report.warnings.extend(decoded.warnings.iter().cloned());
+        report.notes.push(
+            "the mode and the picture to expect are those that the host programmed".to_owned(),
+        );
+        Ok(report)
+    }
+
+    fn compare_as_given(
+        &self,
+        capture: &Capture,
+        comparison: &Comparison,
+    ) -> Result<CaptureReport, DriveError> {
         capture.require_time_unit()?;
-        let probed = Probed::new(capture, self, comparison)?;
-        let expected = Expectation::new(self, probed.pinout.clone());
-        let survey = Survey::of(&probed)?;
-        if survey.end <= survey.start && comparison.from.or(comparison.to).is_some() {
+        let mut probed = Probed::new(capture, self, comparison)?;
+        let prescan = Prescan::of(&probed)?;
+        if prescan.duration() <= 0.0 && comparison.from.or(comparison.to).is_some() {
             let problem = format!(
                 "{} has nothing between --from and --to",
                 printable(capture.name())
             );
-            return Err(DriveError::invalid(
-                problem,
-                "`wavelint signals` shows where it starts and ends",
-            ));
+            let advice = "`wavelint signals` shows where it starts and ends";
+            return Err(DriveError::invalid(problem, advice));
         }
+        probed.offsets = prescan.offsets();
+        let mut expected = Expectation::new(self, probed.pinout.clone());
+        expected.rate_setting =
+            (comparison.programmed.as_ref()).and_then(|host| host.programmed.frame_rate);
+        let mut moving = (0..probed.pins.len()).filter(|&place| prescan.moves(place));
+        expected.is_ground_lost = moving.all(|place| prescan.is_centred(place, None));
+
         let mut report = CaptureReport {
             spec: self.spec.map(|spec| spec.id().to_owned()),
             chip: self.chip_name().map(str::to_owned),
             vdd: self.vdd.map(|vdd| vdd.0),
-            measured: Some(Measured::default()),
-            screen: Some(Screen::default()),
-            ..probed.describe(&survey)
+            ..probed.describe(prescan.span)
         };
         let assumed = self.chip().and_then(|chip| chip.assumed.as_ref());
         (report.notes).extend(assumed.map(|why| format!("the chip's waveform is assumed: {why}")));
-
-        let watched = &lock::watched_pins(&probed.pins, &survey);
-        let finder = Finder {
+        let search = Search {
             expected: &expected,
-            pins: &probed.pins,
-            survey: &survey,
-            seconds: probed.duration_ns(survey.end - survey.start) / 1e9,
-            watched,
-            zooms: &survey.zooms(&probed, watched)?,
+            probed: &probed,
+            prescan: &prescan,
+            zooms: &Zooms::record(&probed, &prescan)?,
         };
-        let lock = match finder.find() {
-            Ok(lock) => lock,
+        match search.run() {
+            Ok(fit) => report_scan(&mut report, &search, comparison, &fit)?,
             Err(reason) => {
                 refuse_unfit(reason, &probed)?;
-                report.set_rules(rules::without_timing(reason, &finder, &probed, comparison));
-                report.screen = Some(rules::unknown_screen(&expected, &probed.pins));
-                report.overlay = Some(overlay::unlocked(&probed, &survey, &report)?);
-                return Ok(report);
+                report_no_scan(&mut report, &search, comparison, reason);
             }
-        };
-        let gathered = gather::gather(&probed, &survey, &lock, &expected)?;
-        let measurement = Measurement::new(&expected, comparison, &probed, &lock, &gathered);
-        let (judged, troubles) = rules::judge(&measurement, &finder)?;
-        report.set_rules(judged);
-        report.measured = Some(measurement.measured());
-        report.screen = Some(rules::screen(&measurement));
-        report.notes.extend(measurement.notes());
-        report.overlay = Some(overlay::draw(&measurement, &troubles, &report));
+        }
         Ok(report)
     }
 }
 
+fn report_scan(
+    report: &mut CaptureReport,
+    search: &Search<'_>,
+    comparison: &Comparison,
+    fit: &Fit,
+) -> Result<(), DriveError> {
+    let (probed, prescan) = (search.probed, search.prescan);
+    let gathered = gather::gather(search, fit)?;
+    let measurement = Measurement::new(
+        (search.expected, comparison),
+        (probed, prescan),
+        fit,
+        &gathered,
+    );
+    let (judged, troubles) = rules::judge(&measurement)?;
+    let is_on_pin =
+        |rule: &str, status| status == Status::Fail && ["level", "scan"].contains(&rule);
+    let mut faulty: Vec<usize> = (troubles.iter())
+        .filter(|t| is_on_pin(&t.rule, t.status))
+        .map(|t| t.place)
+        .collect();
+    faulty.sort_unstable();
+    faulty.dedup();
+    report.set_rules(judged);
+    report.causes = causes::find(&measurement, &faulty);
+    report.measured = Some(measurement.measured(contrast::rms(&measurement)));
+    report.screen = Some(rules::screen(&measurement));
+    report.notes.extend(measurement.notes());
+    warn_of_ac_coupling(report, probed, |place| measurement.is_ac_coupled(place));
+    defer_to_causes(report);
+    report.overlay = Some(overlay::draw(&measurement, &troubles, report));
+    Ok(())
+}
+
+fn report_no_scan(
+    report: &mut CaptureReport,
+    search: &Search<'_>,
+    comparison: &Comparison,
+    reason: NoScan,
+) {
+    let (probed, zooms, moving) = (search.probed, search.zooms, search.moving_pins());
+    let repetition = repeat::find(&zooms.traces, moving[0].index, search.prescan.resolution);
+    let trace = repetition
+        .as_ref()
+        .map_or(&zooms.traces[zooms.traces.len() - 1], |found| found.trace);
+    // A COM is like another pin only between its selections, or if the duty leaves it unused.
+    let shows_frames = matches!(reason, NoScan::Unselected(_))
+        || repetition.as_ref().is_some_and(|r| r.has_selections);
+    let pairs = moving
+        .iter()
+        .enumerate()
+        .flat_map(|(n, a)| moving[n + 1..].iter().map(move |b| (a, b)));
+    let bridge = pairs
+        .filter(|(a, b)| {
+            shows_frames
+                && !a.pin.is_seg()
+                && (b.pin.is_seg() || search.expected.always_uses(b.pin))
+        })
+        .find(|(a, b)| causes::are_one_net(trace, a.index, b.index))
+        .map(|(a, b)| [a.place.min(b.place), a.place.max(b.place)])
+        .map(|places| (places, causes::bridged(probed, places, trace.start)));
+    let unscanned = Unscanned {
+        reason,
+        search,
+        repetition,
+        bridge,
+    };
+    report.set_rules(rules::judge_unscanned(&unscanned, comparison));
+    report
+        .causes
+        .extend(unscanned.bridge.as_ref().map(|(_, cause)| cause.clone()));
+    report.measured = Some(Measured::default());
+    report.screen = Some(rules::unknown_screen(search.expected, &probed.pins));
+    warn_of_ac_coupling(report, probed, |place| unscanned.is_ac_coupled(place));
+    defer_to_causes(report);
+    report.overlay = Some(overlay::draw_unscanned(
+        probed,
+        trace,
+        &zooms.places,
+        report,
+    ));
+}
+
+fn warn_of_ac_coupling(
+    report: &mut CaptureReport,
+    probed: &Probed<'_>,
+    is_ac_coupled: impl Fn(usize) -> bool,
+) {
+    let places = (0..probed.pins.len()).filter(|&place| is_ac_coupled(place));
+    let names: Vec<String> = places.map(|place| probed.name(place)).collect();
+    if let Some(measured) = report.measured.as_mut().filter(|_| !names.is_empty()) {
+        measured.ac_coupled = true;
+        report.warnings.push(format!(
+            "the inputs look AC-coupled, since they are centred on 0 V ({}); DC cannot be seen, so switch the scope to DC coupling",
+            names.join(", ")
+        ));
+    }
+}
+
+/// Once the fault has a name, general advice on the rules that it breaks would only mislead.
+fn defer_to_causes(report: &mut CaptureReport) {
+    let Some(cause) = report.causes.first() else {
+        return;
+    };
+    let explained = report
+        .rules
+        .iter_mut()
+        .filter(|rule| ["level", "dc", "scan"].contains(&rule.id.as_str()));
+    for advice in explained.filter_map(|rule| rule.advice.as_mut()) {
+        *advice = format!("see the cause, {}", cause.kind);
+    }
+}
+
 /// A capture that no length of recording would make fit is an error, and not a result.
-fn refuse_unfit(reason: Unlocked, probed: &Probed<'_>) -> Result<(), DriveError> {
+fn refuse_unfit(reason: NoScan, probed: &Probed<'_>) -> Result<(), DriveError> {
     let path = printable(probed.capture.name());
     let too_coarse = |samples: &str| {
         Err(DriveError::invalid(
@@ -165,15 +260,12 @@ fn refuse_unfit(reason: Unlocked, probed: &Probed<'_>) -> Result<(), DriveError>
         ))
     };
     match reason {
-        Unlocked::NoComMoves => Err(DriveError::invalid(
+        NoScan::NoComMoves => Err(DriveError::invalid(
             format!("no COM moves in {path}, so there is no scan to follow"),
             "check the probe, the bias ladder and that the display is on; if that COM is stuck, capture another beside it",
         )),
-        Unlocked::TooCoarse(samples) => too_coarse(&format!("about {}", decimal(samples, 1))),
-        Unlocked::Aliased => too_coarse("fewer than six"),
-        Unlocked::Irregular(_)
-        | Unlocked::Unselected(_)
-        | Unlocked::Unused(_)
-        | Unlocked::Unclear => Ok(()),
+        NoScan::TooCoarse(Some(samples)) => too_coarse(&format!("about {}", decimal(samples, 1))),
+        NoScan::TooCoarse(None) => too_coarse("fewer than six"),
+        NoScan::Unselected(_) | NoScan::Unused(_) | NoScan::Unclear => Ok(()),
     }
 }

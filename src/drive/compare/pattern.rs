@@ -1,22 +1,31 @@
-//! The scan as one COM shows it: when it is selected, and when the polarity changes.
+//! A scan placed on the slots of a capture, and the voltages that a COM takes in it.
 
 use crate::drive::scheme::{Level, Polarity, Sequence};
-use crate::model::{Bias, Duty, Waveform};
+use crate::model::{Bias, Duty};
 
 /// The levels of a COM, from the bottom up.
 pub(super) const COM_LEVELS: [Level; 4] =
     [Level::Bottom, Level::ComLow, Level::ComHigh, Level::Top];
 
-/// A sequence, placed on the slots of a capture. Static drive is held as waveform A.
+/// Whole slots of dead time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Pause {
+    /// It comes after so many live slots: a frame or a repeat.
+    pub every: i64,
+    pub slots: i64,
+}
+
+/// Which line and polarity each slot has. Static drive is held as waveform A.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Pattern {
     pub sequence: Sequence,
-    /// A slot at which a frame starts.
-    pub frame_start: i64,
-    /// A slot at which the first polarity starts.
-    pub polarity_start: i64,
-    /// The only polarity of a drive that never inverts, whatever the sequence says.
+    /// A slot at which a frame starts, after any pause.
+    pub start: i64,
+    /// How many slots of the cycle of polarities have passed by then.
+    pub polarity_phase: i64,
+    /// The only polarity of a drive that never inverts.
     pub frozen: Option<Polarity>,
+    pub pause: Option<Pause>,
 }
 
 impl Pattern {
@@ -24,24 +33,49 @@ impl Pattern {
         self.sequence.duty == Duty(1)
     }
 
-    pub fn place_in_frame(&self, slot: i64) -> u64 {
-        (slot - self.frame_start).rem_euclid(self.sequence.slots_a_frame() as i64) as u64
+    /// How many live slots lie between `start` and this one; none if it is dead.
+    fn live_index(&self, slot: i64) -> Option<i64> {
+        let index = slot - self.start;
+        let Some(Pause { every, slots }) = self.pause else {
+            return Some(index);
+        };
+        let place = index.rem_euclid(every + slots);
+        (place < every).then(|| index.div_euclid(every + slots) * every + place)
     }
 
-    pub fn line(&self, slot: i64) -> u32 {
-        self.sequence.line(self.place_in_frame(slot))
+    /// The line and the polarity of a slot, unless it is dead.
+    pub fn at(&self, slot: i64) -> Option<(u32, Polarity)> {
+        let (index, sequence) = (self.live_index(slot)?, self.sequence);
+        let line = sequence.line(index.rem_euclid(sequence.slots_a_frame() as i64) as u64);
+        let cycle = 2 * sequence.slots_a_polarity() as i64;
+        let polarity = sequence.polarity((index + self.polarity_phase).rem_euclid(cycle) as u64);
+        Some((line, self.frozen.unwrap_or(polarity)))
     }
 
-    pub fn polarity(&self, slot: i64) -> Polarity {
-        let cycle = 2 * self.sequence.slots_a_polarity() as i64;
-        let place = (slot - self.polarity_start).rem_euclid(cycle) as u64;
-        self.frozen.unwrap_or_else(|| self.sequence.polarity(place))
+    /// The level of the COM that is selected in `line`, unless the slot is dead.
+    pub fn com_level(&self, slot: i64, line: u32) -> Option<Level> {
+        let (now, polarity) = self.at(slot)?;
+        Some(Level::of_com(now == line, polarity))
     }
 
-    /// Whether the polarity changes once a frame, but not where the COM's name puts its start.
-    pub fn is_shifted_b(&self) -> bool {
-        self.sequence.waveform == Waveform::Lines(self.sequence.duty.0)
-            && self.place_in_frame(self.polarity_start) != 0
+    pub fn starts_frame(&self, slot: i64) -> bool {
+        (self.live_index(slot)).is_some_and(|i| i % self.sequence.slots_a_frame() as i64 == 0)
+    }
+
+    /// The share of the slots that are live.
+    pub fn live_share(&self) -> f64 {
+        (self.pause).map_or(1.0, |p| p.every as f64 / (p.every + p.slots) as f64)
+    }
+
+    /// With the dead ones.
+    pub fn slots_a_frame(&self) -> f64 {
+        self.sequence.slots_a_frame() as f64 / self.live_share()
+    }
+
+    /// With the dead ones.
+    pub fn slots_a_repeat(&self) -> usize {
+        let frames = self.frozen.map_or(self.sequence.frames_a_repeat(), |_| 1);
+        (frames as f64 * self.slots_a_frame()).round() as usize
     }
 }
 
@@ -50,26 +84,21 @@ impl Pattern {
 pub(super) struct ComLevels(pub [f64; 4]);
 
 impl ComLevels {
-    /// Fills in the levels that the COM never took: one by symmetry, two from the bias.
+    /// Fills in the levels that the COM never took: one by symmetry, two from the bias. Static
+    /// drive has no resting levels, and gets the middle for both.
     pub fn complete(seen: [Option<f64>; 4], bias: Bias) -> Option<Self> {
+        let bias = bias.max(Bias(2));
         let share = |index: usize| f64::from(COM_LEVELS[index].steps(bias)) / f64::from(bias.0);
-        let known: Vec<(usize, f64)> = (0..4)
-            .filter_map(|index| Some((index, seen[index]?)))
-            .collect();
-        let (&(first, low), &(last, high)) = (known.first()?, known.last()?);
-        let twice_middle = [0, 1]
-            .iter()
-            .find_map(|&index| Some(seen[index]? + seen[3 - index]?));
+        let mut known = (0..4).filter_map(|index| Some((index, seen[index]?)));
+        let ((first, low), (last, high)) = (known.next()?, known.next_back()?);
+        let twice_middle = (0..2).find_map(|index| Some(seen[index]? + seen[3 - index]?));
         let fill = |index: usize| match (seen[index], twice_middle.zip(seen[3 - index])) {
             (Some(volts), _) => volts,
             (None, Some((twice_middle, opposite))) => twice_middle - opposite,
             _ => low + (high - low) * (share(index) - share(first)) / (share(last) - share(first)),
         };
         let levels = [0, 1, 2, 3].map(fill);
-        levels
-            .iter()
-            .all(|volts| volts.is_finite())
-            .then_some(Self(levels))
+        (levels.iter().all(|volts| volts.is_finite())).then_some(Self(levels))
     }
 
     pub fn volts(&self, level: Level) -> f64 {
@@ -80,14 +109,13 @@ impl ComLevels {
         self.0[3] - self.0[0]
     }
 
-    /// From a rail to the resting level beside it; in static drive, to the middle.
-    pub fn step(&self) -> f64 {
-        (self.0[1] - self.0[0] + self.0[3] - self.0[2]) / 2.0
+    /// From each rail to the resting level beside it.
+    pub fn steps(&self) -> [f64; 2] {
+        [self.0[1] - self.0[0], self.0[3] - self.0[2]]
     }
 
-    /// Whether the steps at both rails are within a factor of two.
-    pub fn is_roughly_even(&self) -> bool {
-        (self.0[1] - self.0[0] - self.step()).abs() < self.step() / 3.0
+    pub fn step(&self) -> f64 {
+        self.steps().iter().sum::<f64>() / 2.0
     }
 
     pub fn middle(&self) -> f64 {
@@ -96,8 +124,10 @@ impl ComLevels {
 }
 
 pub(super) fn com_index(level: Level) -> usize {
-    COM_LEVELS
-        .iter()
-        .position(|&other| other == level)
-        .unwrap_or_default()
+    match level {
+        Level::Bottom => 0,
+        Level::ComLow | Level::SegLow => 1,
+        Level::ComHigh | Level::SegHigh => 2,
+        Level::Top => 3,
+    }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use super::Comparison;
-use super::survey::{Sink, Survey};
+use super::options::Comparison;
+use super::trace::Span;
 use crate::capture::{Capture, CaptureError, Probes, SignalId, SignalKind, Ticks};
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::{Drive, DriveError};
@@ -19,6 +19,8 @@ pub(super) struct Probed<'a> {
     pub capture: &'a Capture,
     pub pinout: Pinout,
     pub pins: Vec<Pin>,
+    /// What is added to the voltages of each pin.
+    pub offsets: Vec<f64>,
     probes: Probes,
     window: (Ticks, Ticks),
     origin_ns: f64,
@@ -64,6 +66,7 @@ impl<'a> Probed<'a> {
                 analog: pins.values().copied().collect(),
                 ..Probes::default()
             },
+            offsets: vec![0.0; pins.len()],
             pins: pins.into_keys().collect(),
             window: (
                 ticks(comparison.from).unwrap_or(Ticks::MIN),
@@ -100,14 +103,21 @@ impl<'a> Probed<'a> {
         (kind == SignalKind::Analog { held: true }).then(|| period / self.duration_ns(1.0))
     }
 
-    /// Streams the voltages, and gives the time up to which the last ones hold.
-    pub fn replay(&self, sink: &mut Sink<'_>) -> Result<f64, CaptureError> {
+    pub fn is_shifted(&self, place: usize) -> bool {
+        self.offsets[place] != 0.0
+    }
+
+    /// Hands `sink` each time, pin and voltage, and gives the time up to which the last ones hold.
+    pub fn replay(
+        &self,
+        mut sink: impl FnMut(f64, usize, f64) + Send,
+    ) -> Result<f64, CaptureError> {
         let (from, to) = self.window;
         let mut earlier = vec![None; self.pins.len()];
         let pass = self.capture.read(&self.probes, &mut |batch| {
             for sample in batch.samples.iter().take_while(|sample| sample.time <= to) {
                 let volts = if sample.volts.is_finite() {
-                    sample.volts.into()
+                    f64::from(sample.volts) + self.offsets[sample.probe as usize]
                 } else {
                     f64::NAN
                 };
@@ -132,7 +142,7 @@ impl<'a> Probed<'a> {
     }
 
     /// What a report says of the capture itself.
-    pub fn describe(&self, survey: &Survey) -> CaptureReport {
+    pub fn describe(&self, (start, end): Span) -> CaptureReport {
         let mapping = |(place, signal): (usize, &SignalId)| PinMapping {
             pin: self.name(place),
             signal: self.capture.signals()[signal.0].path(),
@@ -144,8 +154,8 @@ impl<'a> Probed<'a> {
             path: self.capture.name().to_owned(),
             sample_period_ns: Some(sampling.period.map_or(0.0, |period| period.as_ns())),
             sampling: Some(sampling.source),
-            start_ns: Some(tidy(self.time_ns(survey.start))),
-            end_ns: Some(tidy(self.time_ns(survey.end))),
+            start_ns: Some(tidy(self.time_ns(start))),
+            end_ns: Some(tidy(self.time_ns(end))),
             pins: self.probes.analog.iter().enumerate().map(mapping).collect(),
             warnings: self
                 .capture
@@ -184,7 +194,7 @@ fn spelled_pin(name: &str) -> Option<String> {
             .unwrap_or(word)
         {
             "COMS" => Some("COMS".to_owned()),
-            "COM" | "COMMON" => Some(format!("COM{}", number()?)),
+            "COM" | "COMMON" | "BP" => Some(format!("COM{}", number()?)),
             "SEG" | "SEGMENT" => Some(format!("SEG{}", number()?)),
             _ => None,
         }
@@ -192,6 +202,14 @@ fn spelled_pin(name: &str) -> Option<String> {
     // A name with two pins in it, such as `COM1-SEG1`, is a scope's math channel.
     let pins: Vec<String> = words.iter().enumerate().filter_map(pin).collect();
     <[String; 1]>::try_from(pins).ok().map(|[pin]| pin)
+}
+
+impl Comparison {
+    /// Whether an assignment such as `COM1=CH1` is for a COM or a SEG, and not for a pin of the bus.
+    pub fn is_glass_pin(assignment: &str) -> bool {
+        let first = assignment.split(['=', '.']).next();
+        first.and_then(spelled_pin).is_some()
+    }
 }
 
 fn assigned(
@@ -311,6 +329,7 @@ mod tests {
             "com[1]",
             "Vcom1",
             "Common 1",
+            "BP1",
         ] {
             assert_eq!(spelled_pin(name).as_deref(), Some("COM1"), "{name}");
         }

@@ -52,20 +52,10 @@ impl Moments {
     }
 
     pub fn add(&mut self, value: f64) {
-        self.absorb(Self {
-            count: 1.0,
-            mean: value,
-            scatter: 0.0,
-        });
-    }
-
-    pub fn absorb(&mut self, other: Self) {
-        let (count, gap) = (self.count + other.count, other.mean - self.mean);
-        if count > 0.0 {
-            self.scatter += other.scatter + gap * gap * self.count * other.count / count;
-            self.mean += gap * other.count / count;
-            self.count = count;
-        }
+        let gap = value - self.mean;
+        self.count += 1.0;
+        self.mean += gap / self.count;
+        self.scatter += gap * (value - self.mean);
     }
 
     /// The mean, if there is anything to take it of.
@@ -75,37 +65,5 @@ impl Moments {
 
     pub fn deviation(&self) -> f64 {
         (self.scatter / (self.count - 1.0).max(1.0)).sqrt()
-    }
-}
-
-/// A running least-squares line through points that come in order of `x`.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Trend {
-    x: Moments,
-    y: Moments,
-    covariance: f64,
-    first_x: f64,
-    /// From the first `x` to the last.
-    pub reach: f64,
-}
-
-impl Trend {
-    pub fn add(&mut self, x: f64, y: f64) {
-        if self.x.count == 0.0 {
-            self.first_x = x;
-        }
-        let gap = x - self.x.mean;
-        self.x.add(x);
-        self.y.add(y);
-        self.covariance += gap * (y - self.y.mean);
-        self.reach = x - self.first_x;
-    }
-
-    pub fn count(&self) -> f64 {
-        self.x.count
-    }
-
-    pub fn slope(&self) -> Option<f64> {
-        (self.reach > 0.0).then(|| self.covariance / self.x.scatter)
     }
 }

@@ -1,10 +1,15 @@
 //! `frame-rate`: against the rate that is given, or the range of the chip's oscillator.
 
-use super::{Case, Outcome};
+use super::case::{Case, Outcome};
 use crate::drive::DriveError;
 use crate::drive::compare::measure::Measurement;
 use crate::model::{Bounds, Status, Unit};
 use crate::units::{hertz, tidy};
+
+/// A rate may be measured this share too close to its limit, and still pass: a scope's time base.
+const TIME_BASE: f64 = 0.002;
+/// An ideal drive exactly at its limit passes.
+const ROUNDING: f64 = 1e-6;
 
 pub(super) fn judge(measurement: &Measurement<'_>) -> Result<Outcome, DriveError> {
     let Some((slowest, fastest)) = measurement.expected.frame_rates(measurement.duty())? else {
@@ -24,7 +29,9 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Result<Outcome, DriveError
             let status = match (rate - slowest).min(fastest - rate) {
                 margin if margin < -error => Status::Fail,
                 _ if is_vague => Status::Inconclusive,
-                margin if margin >= error / 2.0 - 0.002 * rate && margin >= -1e-6 * rate => {
+                margin
+                    if margin >= error / 2.0 - TIME_BASE * rate && margin >= -ROUNDING * rate =>
+                {
                     Status::Pass
                 }
                 _ => Status::Inconclusive,

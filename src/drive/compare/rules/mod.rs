@@ -1,74 +1,25 @@
 //! The five rules. Each gives its cases, which are summed up here as rows of the report.
 
+mod case;
 mod dc;
 mod frame_rate;
 mod level;
 mod picture;
-mod resting;
 mod scan;
 mod untimed;
 
-use super::gather::Stretch;
-use super::lock::Finder;
 use super::measure::Measurement;
+use super::options::Comparison;
 use super::probes::Probed;
+use super::trace::Span;
 use crate::drive::DriveError;
 use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
 use crate::timing::verdict::{MAX_FINDINGS, bins_of};
 use crate::units::tidy;
+use case::{Case, Outcome};
 
 pub(super) use picture::{screen, unknown_screen};
-pub(super) use untimed::without_timing;
-
-const NO_SEG: &str = "the capture has no SEG";
-const NO_PICTURE: &str = "no picture is expected; give one with --pixels";
-
-/// One thing that was judged: a level of a pin, a pixel, the duty.
-struct Case {
-    status: Status,
-    measured: Option<f64>,
-    /// None for the whole capture.
-    stretch: Option<Stretch>,
-    /// The places of the pins that it concerns.
-    pins: Vec<usize>,
-    message: String,
-}
-
-impl Case {
-    fn new(status: Status, message: impl Into<String>) -> Self {
-        Self {
-            status,
-            measured: None,
-            stretch: None,
-            pins: Vec::new(),
-            message: message.into(),
-        }
-    }
-
-    fn on(self, pins: &[usize]) -> Self {
-        Self {
-            pins: pins.to_vec(),
-            ..self
-        }
-    }
-
-    fn at(self, stretch: Option<Stretch>) -> Self {
-        Self { stretch, ..self }
-    }
-
-    fn measuring(self, value: f64) -> Self {
-        Self {
-            measured: Some(tidy((value * 1e6).round() / 1e6)),
-            ..self
-        }
-    }
-}
-
-/// What a rule comes to.
-enum Outcome {
-    NotMeasurable(&'static str),
-    Cases(Option<Bounds>, Vec<Case>),
-}
+pub(super) use untimed::Unscanned;
 
 /// A rule that a pin does not pass.
 pub(super) struct Trouble {
@@ -87,43 +38,43 @@ fn rows() -> [RuleReport; 5] {
     ]
 }
 
-fn at_most(limit: f64) -> Option<Bounds> {
-    Some(Bounds {
-        min: None,
-        max: Some(tidy((limit * 1e6).round() / 1e6)),
-    })
+pub(super) fn judge(m: &Measurement<'_>) -> Result<(Vec<Judged>, Vec<Trouble>), DriveError> {
+    let outcomes = [
+        level::judge(m),
+        frame_rate::judge(m)?,
+        dc::judge(m),
+        scan::judge(m),
+        picture::judge(m),
+    ];
+    Ok(sum_up_all(outcomes, m.probed, m.prescan.span))
 }
 
-pub(super) fn judge(
-    measurement: &Measurement<'_>,
-    finder: &Finder<'_>,
-) -> Result<(Vec<Judged>, Vec<Trouble>), DriveError> {
-    let outcomes = [
-        level::judge(measurement, finder),
-        frame_rate::judge(measurement)?,
-        dc::judge(measurement),
-        scan::judge(measurement),
-        picture::judge(measurement),
-    ];
+pub(super) fn judge_unscanned(unscanned: &Unscanned<'_>, comparison: &Comparison) -> Vec<Judged> {
+    let search = unscanned.search;
+    sum_up_all(
+        unscanned.outcomes(comparison),
+        search.probed,
+        search.prescan.span,
+    )
+    .0
+}
+
+fn sum_up_all(
+    outcomes: [Outcome; 5],
+    probed: &Probed<'_>,
+    whole: Span,
+) -> (Vec<Judged>, Vec<Trouble>) {
     let mut troubles = Vec::new();
-    let sum_up = |(rule, outcome)| {
-        sum_up(
-            rule,
-            outcome,
-            measurement.probed,
-            measurement.gathered.span,
-            &mut troubles,
-        )
-    };
+    let sum_up = |(rule, outcome)| sum_up(rule, outcome, probed, whole, &mut troubles);
     let judged = rows().into_iter().zip(outcomes).map(sum_up).collect();
-    Ok((judged, troubles))
+    (judged, troubles)
 }
 
 fn sum_up(
     mut rule: RuleReport,
     outcome: Outcome,
     probed: &Probed<'_>,
-    whole: Stretch,
+    whole: Span,
     troubles: &mut Vec<Trouble>,
 ) -> Judged {
     let (limit, mut cases) = match outcome {
@@ -144,7 +95,8 @@ fn sum_up(
 
     let id = rule.id.clone();
     let finding = |case: &Case| {
-        let (start, end) = case.stretch.unwrap_or(whole);
+        let (start, end) = case.span.unwrap_or(whole);
+        let (start, end) = (start.max(whole.0), end.min(whole.1));
         Finding {
             limit: None,
             rule: id.clone(),

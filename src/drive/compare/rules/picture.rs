@@ -1,6 +1,6 @@
 //! `pixels`: the picture that the SEGs show, and how it differs from the expected one.
 
-use super::{Case, NO_PICTURE, NO_SEG, Outcome};
+use super::case::{Case, NO_PICTURE, NO_SEG, Outcome};
 use crate::drive::compare::expectation::Expectation;
 use crate::drive::compare::measure::Measurement;
 use crate::drive::pinout::Pin;
@@ -19,16 +19,14 @@ fn segs(pins: &[Pin]) -> impl Iterator<Item = (usize, u32)> {
 
 /// What a SEG shows in each row.
 fn column(measurement: &Measurement<'_>, place: usize) -> Vec<Option<bool>> {
-    let (duty, lock) = (measurement.duty(), measurement.lock);
+    let duty = measurement.duty();
     let is_legible = measurement.are_lines_known()
         && !measurement.is_dead(place)
-        && !measurement.is_blurred(lock.reference)
+        && !measurement.is_blurred(measurement.fit.reference)
         && !measurement.is_blurred(place);
     let pixel = |row| {
         let line = measurement.expected.pinout.scan_order(row, duty);
-        measurement
-            .state(place, line)
-            .filter(|_| is_legible && !lock.scan.is_polarity_vague)
+        measurement.state(place, line).filter(|_| is_legible)
     };
     (0..duty.0).map(pixel).collect()
 }
@@ -95,7 +93,7 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
                     differs,
                     format!("{pixel} is {}, and should be {}", word(on), word(wanted)),
                 ),
-                None if super::scan::is_redrawn(line) && !measurement.is_stuck(place) => Case::new(
+                None if line.is_redrawn() && !measurement.is_stuck(place) => Case::new(
                     Status::Inconclusive,
                     format!("{pixel} is {} only part of the time", word(wanted)),
                 ),
@@ -109,7 +107,7 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
                 row + 1,
                 InWords(duty, None)
             );
-            let status = if measurement.lock.is_duty_sharp {
+            let status = if measurement.fit.is_duty_sharp {
                 differs
             } else {
                 Status::Inconclusive

@@ -1,47 +1,33 @@
 //! `scan`: the mode, when each COM is selected, and whether every pin moves as it must.
 
-use super::{Case, Outcome};
-use crate::drive::compare::gather::Line;
+use super::case::{Case, Outcome};
+use crate::drive::compare::gather::LineSums;
 use crate::drive::compare::measure::Measurement;
 use crate::drive::compare::stats::significant;
 use crate::drive::pinout::{Pin, Pinout};
-use crate::drive::scheme::InWords;
+use crate::drive::scheme::{InWords, Sequence};
 use crate::model::{Duty, Scan, Status, Waveform};
 use crate::units::text::either;
-use crate::units::{nanoseconds, volts};
+use crate::units::{decimal, nanoseconds, volts};
 
-/// No picture changes with the polarity this many times in a row.
-const MAX_ALTERNATIONS: u32 = 3;
-/// The share of a plateau by which a pin's edges may start before or after the reference COM's.
-const MAX_SKEW: f64 = 0.2;
+/// More lines than this make a message too long.
 const MAX_LINES_LISTED: usize = 4;
-
-/// Whether a SEG's pixel changes as a picture does, and not as a broken output does.
-pub(super) fn is_redrawn(line: &Line) -> bool {
-    line.changes() && line.alternations < MAX_ALTERNATIONS
-}
+/// Dead time may differ from the given one by this share of the time, and a sample a slot.
+const DEAD_TIME_TOLERANCE: f64 = 0.03;
 
 pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
-    let reference = measurement.lock.reference;
+    let reference = measurement.fit.reference;
     if let Some(doubt) = measurement.doubt() {
-        return Outcome::Cases(
-            None,
-            vec![Case::new(Status::Inconclusive, doubt).on(&[reference])],
-        );
+        let case = Case::new(Status::Inconclusive, doubt).on(&[reference]);
+        return Outcome::Cases(None, vec![case]);
     }
-    let mode = [
-        Some(duty(measurement)),
-        bias(measurement),
-        waveform(measurement),
-    ];
-    let mut cases: Vec<Case> = mode
-        .into_iter()
-        .flatten()
+    let mode = [duty, bias, waveform, dead_time, polarities, idle].map(|judge| judge(measurement));
+    let mut cases: Vec<Case> = (mode.into_iter().flatten())
         .map(|case| case.on(&[reference]))
         .collect();
     for (place, pin, sums) in measurement.pins() {
         let name = measurement.probed.name(place);
-        let case = if !pin.is_seg() && measurement.expected.is_free(pin, measurement.duty()) {
+        let mut case = if !pin.is_seg() && measurement.expected.is_free(pin, measurement.duty()) {
             continue;
         } else if measurement.is_stuck(place) {
             Case::new(
@@ -55,33 +41,39 @@ pub(super) fn judge(measurement: &Measurement<'_>) -> Outcome {
         } else {
             com(measurement, place, pin)
         };
+        if measurement.is_ac_coupled(place) && !measurement.is_stuck(place) {
+            soften(&mut case, ", as far as AC-coupled inputs show");
+        }
         cases.push(case.on(&[place]));
     }
-    for case in cases.iter_mut().filter(|case| case.status == Status::Fail) {
-        if [reference, case.pins[0]]
-            .iter()
-            .any(|&place| measurement.is_blurred(place))
-        {
-            case.status = Status::Inconclusive;
-            case.message += ", as far as edges this slow show";
+    for case in &mut cases {
+        if measurement.is_blurred(reference) || measurement.is_blurred(case.pins[0]) {
+            soften(case, ", as far as edges this slow show");
         }
     }
     Outcome::Cases(None, cases)
+}
+
+fn soften(case: &mut Case, why: &str) {
+    if case.status == Status::Fail {
+        case.status = Status::Inconclusive;
+        case.message += why;
+    }
 }
 
 fn passed() -> Case {
     Case::new(Status::Pass, "")
 }
 
-fn duty(measurement: &Measurement<'_>) -> Case {
-    let (lock, expected, duty) = (measurement.lock, measurement.expected, measurement.duty());
-    let com = measurement.probed.name(lock.reference);
+fn duty(measurement: &Measurement<'_>) -> Option<Case> {
+    let (fit, expected, duty) = (measurement.fit, measurement.expected, measurement.duty());
+    let com = measurement.probed.name(fit.reference);
     let wanted = match expected.duties.is_empty() {
         true => "multiplexed".to_owned(),
         false => either(&expected.duties),
     };
-    match (expected.allows_duty(duty), duty) {
-        (true, _) if lock.is_duty_sharp => passed(),
+    Some(match (expected.allows_duty(duty), duty) {
+        (true, _) if fit.is_duty_sharp => passed(),
         (true, _) => {
             let message = format!(
                 "the edges do not tell {duty} duty from its neighbours; give --duty, or capture a SEG that changes often"
@@ -95,18 +87,18 @@ fn duty(measurement: &Measurement<'_>) -> Case {
             Case::new(Status::Fail, message)
         }
         (false, _) => {
-            let about = if lock.is_duty_sharp { "" } else { "about " };
+            let about = if fit.is_duty_sharp { "" } else { "about " };
             Case::new(
                 Status::Fail,
                 format!("the duty is {about}{duty}, not {wanted}"),
             )
         }
-    }
+    })
 }
 
 fn bias(measurement: &Measurement<'_>) -> Option<Case> {
     let allowed = measurement.expected.drive.biases(measurement.duty());
-    if allowed.is_empty() || measurement.pattern.is_static() {
+    if allowed.is_empty() || measurement.fit.pattern.is_static() {
         return None;
     }
     Some(match measurement.bias {
@@ -123,9 +115,9 @@ fn bias(measurement: &Measurement<'_>) -> Option<Case> {
 }
 
 fn waveform(measurement: &Measurement<'_>) -> Option<Case> {
-    let (pattern, expected) = (&measurement.pattern, measurement.expected);
+    let (pattern, expected) = (&measurement.fit.pattern, measurement.expected);
     if pattern.frozen.is_some() {
-        let com = measurement.probed.name(measurement.lock.reference);
+        let com = measurement.probed.name(measurement.fit.reference);
         let message = format!("the polarity never changes: {com} goes to one rail in every frame");
         return Some(Case::new(Status::Fail, message));
     }
@@ -137,46 +129,74 @@ fn waveform(measurement: &Measurement<'_>) -> Option<Case> {
     if pattern.is_static() || expected.allows_waveform(waveform) {
         return Some(passed());
     }
-    let message = if pattern.is_shifted_b() && expected.allows_waveform(Waveform::B) {
-        let com = measurement.probed.pins[measurement.lock.reference];
-        let line = expected.assumed_line(com, measurement.duty());
-        let shift = pattern.place_in_frame(pattern.polarity_start) as u32;
-        let seen = (line + measurement.duty().0 - shift) % measurement.duty().0;
-        misplaced(measurement, com, &[seen], Some(line))
-    } else {
-        format!("the drive has {}, not {wanted}", waveform.in_words())
-    };
+    let message = format!("the drive has {}, not {wanted}", waveform.in_words());
     Some(Case::new(Status::Fail, message))
+}
+
+fn dead_time(measurement: &Measurement<'_>) -> Option<Case> {
+    let sequence = Sequence {
+        waveform: measurement.waveform(),
+        ..measurement.fit.pattern.sequence
+    };
+    let wanted = measurement
+        .expected
+        .drive
+        .dead_time?
+        .share_of(sequence.slots_a_repeat());
+    let (seen, fit) = (measurement.dead_time(), measurement.fit);
+    let sample = measurement.prescan.resolution / fit.slot_length();
+    let [seen_shown, wanted_shown] = [seen, wanted].map(|share| decimal(100.0 * share, 0));
+    let message = format!("the dead time is {seen_shown} % of the time, not {wanted_shown} %");
+    Some(match (seen - wanted).abs() - DEAD_TIME_TOLERANCE {
+        ..=0.0 => passed(),
+        excess if excess > 2.0 * sample => Case::new(Status::Fail, message),
+        _ if seen > 0.0 && fit.pattern.pause.is_none() => passed(),
+        _ => Case::new(
+            Status::Inconclusive,
+            message + ", as far as the samples show",
+        ),
+    })
+}
+
+/// Unequal polarities harm other pixels even where the captured ones happen to have no DC.
+fn polarities(measurement: &Measurement<'_>) -> Option<Case> {
+    let (_, dc) = measurement.unequal_polarities()?;
+    let limit = measurement.comparison.dc_limit();
+    let status = match dc > limit + measurement.accuracy {
+        true => Status::Fail,
+        false => Status::Inconclusive,
+    };
+    let message = format!(
+        "one polarity lasts longer than the other, which puts up to {} of DC on a pixel",
+        volts(significant(dc, 2))
+    );
+    (dc > limit / 2.0).then(|| Case::new(status, message))
+}
+
+fn idle(measurement: &Measurement<'_>) -> Option<Case> {
+    let message =
+        "the display is not running in part of the capture; cut that off with --from and --to";
+    Some(Case::new(Status::Inconclusive, message).at(Some(measurement.gathered.idle?)))
 }
 
 /// A pin that switches late still has the right voltage where its plateaus are read.
 fn out_of_step(measurement: &Measurement<'_>, place: usize) -> Option<Case> {
-    let (lock, pins) = (measurement.lock, &measurement.gathered.pins);
-    let (own, reference) = (pins[place].lateness, pins[lock.reference].lateness);
-    let skew = own.mean - reference.value()?;
-    let error = lock.grid.resolution / lock.grid.length
-        + 0.25 * measurement.gathered.rounding.mean
-        + 3.0 * own.deviation() / own.count.sqrt();
-    (own.count >= 3.0 && skew.abs() > MAX_SKEW + error).then(|| {
-        let [name, com] = [place, lock.reference].map(|place| measurement.probed.name(place));
-        let time = measurement
-            .probed
-            .duration_ns(skew.abs() * lock.grid.length);
-        let side = if skew > 0.0 { "after" } else { "before" };
-        let message = format!(
-            "{name} switches about {} {side} {com}, which is {:.0} % of a plateau",
-            nanoseconds(significant(time, 2)),
-            100.0 * skew.abs()
-        );
-        Case::new(Status::Fail, message)
-    })
+    let (share, fit) = (measurement.lateness(place)?, measurement.fit);
+    let [name, com] = [place, fit.reference].map(|place| measurement.probed.name(place));
+    let time = measurement
+        .probed
+        .duration_ns(share.abs() * fit.slot_length());
+    let side = if share > 0.0 { "after" } else { "before" };
+    let message = format!(
+        "{name} switches about {} {side} {com}, which is {:.0} % of a plateau",
+        nanoseconds(significant(time, 2)),
+        100.0 * share.abs()
+    );
+    Some(Case::new(Status::Fail, message))
 }
 
-fn seg(name: &str, lines: &[Line]) -> Case {
-    match lines
-        .iter()
-        .find(|line| line.changes() && !is_redrawn(line))
-    {
+fn seg(name: &str, lines: &[LineSums]) -> Case {
+    match lines.iter().find(|line| line.alternates()) {
         None => passed(),
         Some(line) => {
             let message = format!(
@@ -193,24 +213,34 @@ fn com(measurement: &Measurement<'_>, place: usize, pin: Pin) -> Case {
         &measurement.gathered.pins[place].lines,
     );
     let due = measurement.expected.line(pin, measurement.duty());
-    let was = |line: u32, selected: bool| {
-        lines[line as usize].clear[usize::from(selected)] > 0
-            || measurement.state(place, line) == Some(selected)
+    let selected = measurement.selected_lines(place);
+    let rests_in = |line: u32| {
+        lines[line as usize].was(false) || measurement.state(place, line) == Some(false)
     };
-    let selected: Vec<u32> = (0..measurement.duty().0)
-        .filter(|&line| was(line, true))
-        .collect();
     let fail = |message, line: u32, selected| {
         Case::new(Status::Fail, message).at(lines[line as usize].first[usize::from(selected)])
     };
     if let Some(&stray) = selected.iter().find(|&&line| Some(line) != due) {
-        return fail(misplaced(measurement, pin, &selected, due), stray, true);
+        let mut case = fail(misplaced(measurement, pin, &selected, due), stray, true);
+        if may_invert_elsewhere(measurement) {
+            let lines = measurement.duty().0;
+            soften(
+                &mut case,
+                &format!("; the COMs may be swapped, or else give --waveform lines:{lines}"),
+            );
+        }
+        return case;
     }
     match due {
-        Some(line) if was(line, false) && selected.is_empty() => {
+        Some(line) if rests_in(line) && selected.is_empty() => {
             fail(format!("{name} is never selected"), line, false)
         }
-        Some(line) if was(line, false) => {
+        Some(line) if measurement.state(place, line) == Some(false) => fail(
+            format!("{name} is selected in the wrong polarity"),
+            line,
+            false,
+        ),
+        Some(line) if rests_in(line) => {
             fail(format!("{name} misses some of its selections"), line, false)
         }
         Some(_) if selected.is_empty() => Case::new(
@@ -219,6 +249,29 @@ fn com(measurement: &Measurement<'_>, place: usize, pin: Pin) -> Case {
         ),
         _ => passed(),
     }
+}
+
+/// Whether the COMs keep their order, so that a polarity that changes within the frame would
+/// explain them too.
+fn may_invert_elsewhere(measurement: &Measurement<'_>) -> bool {
+    let (fit, lines) = (measurement.fit, measurement.duty().0);
+    let shifts = measurement.pins().filter_map(|(place, pin, _)| {
+        let own = measurement.expected.line(pin, measurement.duty())?;
+        Some(
+            measurement
+                .selected_lines(place)
+                .iter()
+                .map(|line| (line + lines - own) % lines)
+                .collect::<Vec<_>>(),
+        )
+    });
+    let shifts: Vec<Vec<u32>> = shifts.collect();
+    fit.pattern.sequence.waveform == Waveform::B
+        && fit.pattern.pause.is_none()
+        && measurement.expected.allows_waveform(Waveform::Lines(lines))
+        && shifts
+            .iter()
+            .all(|shift| shift.len() == 1 && *shift == shifts[0])
 }
 
 /// Lines count from 1, whatever the pins do.
@@ -267,7 +320,7 @@ fn other_direction(
     };
     let line = |com| Some(other.scan_order(other.row(com, duty)?, duty));
     // The lines of the other COMs are counted from the selection of the reference.
-    let reference = measurement.probed.pins[measurement.lock.reference];
+    let reference = measurement.probed.pins[measurement.fit.reference];
     let shift = match com == reference {
         true => 0,
         false => expected.line(reference, duty)? + duty.0 - line(reference)?,
