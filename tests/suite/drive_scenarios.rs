@@ -307,21 +307,6 @@ fn trials(seed: u64) -> [Trial; 2] {
                 .map(|what| format!("{what}: {}", summary(report))),
             Err(error) => scenario.is_healthy().then(|| error.clone()),
         };
-        if let Ok(path) = std::env::var("DUMP") {
-            std::fs::write(path, &csv).unwrap();
-        }
-        if std::env::var("SHOW").is_ok() {
-            if let Ok(r) = &report {
-                if (scenario.is_healthy() && r.verdict != Verdict::Pass)
-                    || (scenario.cause().is_some() && r.causes.is_empty())
-                {
-                    println!(
-                        "SHOW seed {seed}, {scenario:?}, told {is_told}, {bench:.3?}\n {}",
-                        summary(r)
-                    );
-                }
-            }
-        } //DEBUG
         Trial {
             scenario,
             is_told,

@@ -64,7 +64,7 @@ impl Candidates<'_> {
     /// An open ladder leaves the COM at its rails all the time. A selection is then at one end of
     /// its shortest or its longest stay.
     pub fn ends_of_stays(&self) -> Vec<Selection> {
-        let stays = self.stays();
+        let stays = self.stays(|_| false);
         let chosen = [
             stays.iter().min_by_key(|stay| stay.1),
             stays.iter().max_by_key(|stay| stay.1),
@@ -73,10 +73,14 @@ impl Candidates<'_> {
         ends.map(|slot| self.selection(slot)).collect()
     }
 
-    /// The first slot and the length of each whole stay on one side of the middle.
-    fn stays(&self) -> Vec<(usize, usize)> {
+    /// The first slot and the length of each whole stay on one side of the middle. A slot that
+    /// `is_selected` counts for the other side, where the COM would have rested.
+    fn stays(&self, is_selected: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
         let (low, high) = extremes(self.volts.iter().copied());
-        let side = |slot: usize| self.volts[slot].partial_cmp(&((low + high) / 2.0));
+        let side = |slot: usize| {
+            (!self.volts[slot].is_nan())
+                .then(|| (self.volts[slot] > (low + high) / 2.0) != is_selected(slot))
+        };
         let crosses = |&slot: &usize| side(slot).zip(side(slot - 1)).is_some_and(|(a, b)| a != b);
         let starts: Vec<usize> = (1..self.volts.len()).filter(crosses).collect();
         (starts.windows(2).map(|two| (two[0], two[1] - two[0]))).collect()
@@ -161,7 +165,7 @@ impl Candidates<'_> {
         }
         let told = told.filter(|_| self.expected.allows_line_inversion());
         for lines in told.chain(frames).filter(|_| inverts_lines) {
-            for waveform in self.inversions(lines).map(Waveform::Lines) {
+            for waveform in self.inversions(slot, lines).map(Waveform::Lines) {
                 // Once a frame is waveform B, or a COM on the wrong line, unless the user says so.
                 let is_told = self.expected.drive.waveform == Some(waveform);
                 if is_told || waveform != Waveform::Lines(lines as u32) {
@@ -200,12 +204,11 @@ impl Candidates<'_> {
         schemes
     }
 
-    /// After how many lines the polarity may change, in a frame of so many.
-    fn inversions(&self, lines: i64) -> impl Iterator<Item = u32> + use<> {
-        let stays = self.stays().into_iter().map(|stay| stay.1 as i64);
-        let shown = [commonest(stays.clone()), stays.max()]
-            .into_iter()
-            .flatten();
+    /// After how many lines the polarity may change, if the COM is selected at `slot` in a frame
+    /// of so many.
+    fn inversions(&self, slot: i64, lines: i64) -> impl Iterator<Item = u32> + use<> {
+        let stays = self.stays(|other| (other as i64 - slot) % lines == 0);
+        let shown = commonest(stays.into_iter().map(|stay| stay.1 as i64));
         let shown = shown.map(|slots| slots as u32).filter(|&n| n <= MAX_DUTY);
         let hidden = (1..=HIDDEN_INVERSIONS).filter(move |_| lines <= HIDING_DUTY);
         hidden.chain(shown).chain(self.expected.inversion_lines())

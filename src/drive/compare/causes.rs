@@ -80,9 +80,9 @@ pub(super) fn find(m: &Measurement<'_>, faulty: &[usize]) -> Vec<Cause> {
     }
     let mut causes = finder.bridged_pairs();
     let resistor = finder.ladder_resistor();
-    if resistor.is_some() && (causes.is_empty() || m.fit.is_collapsed) {
+    if m.fit.is_collapsed || resistor.is_some() && causes.is_empty() {
         causes = resistor.into_iter().collect();
-    } else if !m.fit.is_collapsed {
+    } else {
         let is_named = |place: &usize| {
             causes
                 .iter()
@@ -289,7 +289,11 @@ impl Finder<'_> {
                 }
                 false => {
                     are_one_net(&m.gathered.opening.0, a, b)
-                        && (!are_segs || self.undecided_lines(a) > 0)
+                        && if are_segs {
+                            self.undecided_lines(a) > 0
+                        } else {
+                            !m.fit.pattern.is_static()
+                        }
                 }
             }
         };
@@ -344,7 +348,8 @@ impl Finder<'_> {
     fn of_pin(&self, place: usize) -> Option<Cause> {
         let (m, name) = (self.m, self.m.probed.name(place));
         let (pin, mean) = (m.probed.pins[place], m.gathered.pins[place].volts.mean);
-        let is_near = |level| (m.ladder.volts(level) - mean).abs() < OFF_LEVEL * m.ladder.step();
+        let is_near =
+            |level| (m.ladder.volts(level) - mean).abs() < OFF_LEVEL * m.fit.levels.step() / 2.0;
         let (driven, lines) = (self.driven_lines(place), m.duty().0);
         let undecided = if pin.is_seg() {
             self.undecided_lines(place)
@@ -395,7 +400,8 @@ impl Finder<'_> {
         let m = self.m;
         let misplaced = |(place, pin, _): (usize, Pin, _)| {
             let own = m.expected.line(pin, m.duty())?;
-            let is_whole = self.driven_lines(place) == m.duty().0 || m.ladder.bias.0 == 2;
+            let is_whole = self.driven_lines(place) == m.duty().0
+                || m.ladder.bias.0 == 2 && !self.swings_less(place);
             matches!(m.selected_lines(place)[..], [line] if is_whole && (line != own || m.state(place, line) == Some(false))).then_some(place)
         };
         let mut places: Vec<usize> = m.pins().filter_map(misplaced).collect();

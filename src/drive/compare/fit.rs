@@ -8,7 +8,7 @@ use super::expectation::Expectation;
 use super::grid::Grid;
 use super::pattern::{ComLevels, Pattern, com_index};
 use super::plateau::{Plateau, SettledVolts, StepResponse};
-use super::stats::{Moments, extremes, median};
+use super::stats::{Moments, extremes, median, quantile};
 use super::trace::Span;
 use super::view::{DeadShare, TracedPin, View};
 use crate::drive::pinout::Pin;
@@ -33,8 +33,12 @@ const FEWEST_STATIC_SLOTS: usize = 3;
 /// this many slots.
 const REPEATS_IF_COLLAPSED: f64 = 1.5;
 const SLOTS_IF_COLLAPSED: usize = 11;
+/// Their plateaus must span this share of the COM's swing, or a selection has been missed.
+const SWING_IF_COLLAPSED: f64 = 0.88;
 /// A polarity is frozen after so many selections in it, and one more if `lines:N` could be meant.
 const FROZEN_SELECTIONS: usize = 3;
+/// An open ladder keeps a SEG where the COM rests for half of the time, and surely for this share.
+const SHARE_AT_REST: f64 = 0.3;
 /// No driver with `lines:N` keeps one polarity for so many slots.
 const LONG_POLARITY: usize = 40;
 /// With one selection, the step must be within this share of that of an expected bias.
@@ -61,7 +65,8 @@ pub(super) struct Fit {
     pub line: u32,
     pub pattern: Pattern,
     pub levels: ComLevels,
-    /// How many of the four levels it took, and how many distinct voltages, with the dead one.
+    /// How many of the four levels it took, and how many distinct voltages. In static drive
+    /// the dead one counts too.
     pub levels_seen: usize,
     pub voltages_seen: usize,
     /// Whether a resting level lies on a rail, as with a shorted or open ladder.
@@ -84,8 +89,9 @@ pub(super) struct Fit {
     pub is_confirmed: bool,
     /// How many other COMs do not do what their names say.
     pub stray_coms: usize,
-    /// That of its grid.
+    /// Those of its grid.
     pub misfit: f64,
+    pub is_rough: bool,
     /// Whether the edges tell this duty from its neighbours, or allow it and it was expected.
     pub is_duty_sharp: bool,
     /// Whether another line inversion fits as well.
@@ -118,7 +124,9 @@ pub(super) struct Plateaus<'a> {
     /// How far each of those may be from its level.
     tolerances: Vec<f64>,
     noise: f64,
+    /// That of the plateaus, and that of all the samples.
     swing: f64,
+    full_swing: f64,
     others: Vec<(Pin, Vec<f64>)>,
     is_quiet: Vec<bool>,
     is_steady: Vec<bool>,
@@ -194,6 +202,7 @@ impl<'a> Plateaus<'a> {
             volts,
             noise,
             swing: high - low,
+            full_swing: view.swing(),
             others,
         })
     }
@@ -220,6 +229,7 @@ impl<'a> Plateaus<'a> {
             (candidates.extremes(), Family::LineInversion),
             (candidates.extremes(), Family::Misplaced),
             (candidates.ends_of_stays(), Family::Plain),
+            (candidates.ends_of_stays(), Family::LineInversion),
         ];
         for (selections, family) in rounds {
             for selection @ Selection(slot, _) in selections {
@@ -295,7 +305,11 @@ impl<'a> Plateaus<'a> {
         let seen = [0, 1, 2, 3].map(|index| means[index].value());
         let levels = ComLevels::complete(seen, self.expected.likely_bias(sequence.duty))?;
         let dead_level = means[DEAD].value().or(self.dead.map(|dead| dead.volts));
-        let mut voltages: Vec<f64> = seen.into_iter().chain([dead_level]).flatten().collect();
+        let mut voltages: Vec<f64> = seen
+            .into_iter()
+            .chain([dead_level.filter(|_| pattern.is_static())])
+            .flatten()
+            .collect();
         voltages.sort_by(f64::total_cmp);
         voltages.dedup_by(|a, b| *a - *b < same);
 
@@ -331,6 +345,7 @@ impl<'a> Plateaus<'a> {
             is_confirmed,
             stray_coms: self.stray_coms(pattern, levels, window),
             misfit: self.grid.misfit,
+            is_rough: self.grid.is_rough,
             is_duty_sharp: is_confirmed || self.grid.longest_gap <= COUNTABLE_GAP,
             is_polarity_vague: false,
         })
@@ -349,7 +364,17 @@ impl<'a> Plateaus<'a> {
 
     fn stray_coms(&self, pattern: Pattern, levels: ComLevels, window: &Range<usize>) -> usize {
         let strays = |(com, volts): &&(Pin, Vec<f64>)| {
-            let line = self.expected.line(*com, pattern.sequence.duty);
+            let duty = pattern.sequence.duty;
+            let spare = || {
+                self.expected
+                    .is_free(*com, duty)
+                    .then(|| self.expected.assumed_line(*com, duty))
+            };
+            let line = self
+                .expected
+                .line(*com, duty)
+                .or_else(spare)
+                .filter(|_| !com.is_seg());
             let is_off_level = |slot: usize| {
                 let level = line.and_then(|line| pattern.com_level(slot as i64, line));
                 let miss = level.map_or(0.0, |level| (levels.volts(level) - volts[slot]).abs());
@@ -365,6 +390,7 @@ impl<'a> Plateaus<'a> {
         let (expected, pattern) = (self.expected, fit.pattern);
         let (duty, waveform) = (fit.duty(), pattern.sequence.waveform);
         let repeats = fit.slots as f64 / pattern.slots_a_repeat() as f64;
+        let frames = fit.slots as f64 / pattern.slots_a_frame();
         if pattern.is_static() {
             fit.is_confirmed && (pattern.pause.is_none() || repeats >= REPEATS_IF_COLLAPSED)
         } else if fit.slots < FEWEST_SLOTS || pattern.pause.is_some() && repeats < 1.0 {
@@ -379,7 +405,8 @@ impl<'a> Plateaus<'a> {
         } else if fit.is_collapsed || fit.has_two_voltages() {
             let is_told = expected.drive.waveform == Some(waveform);
             (is_told || !matches!(waveform, Waveform::Lines(_)))
-                && repeats >= REPEATS_IF_COLLAPSED
+                && (repeats >= REPEATS_IF_COLLAPSED || frames >= 2.0 * REPEATS_IF_COLLAPSED)
+                && self.swing > SWING_IF_COLLAPSED * self.full_swing
                 && fit.slots >= SLOTS_IF_COLLAPSED
                 && fit.dead_level.is_none()
                 && expected.line(self.reference.1, duty) == Some(fit.line)
@@ -405,7 +432,10 @@ impl<'a> Plateaus<'a> {
     fn has_seg_at_rest(&self, fit: &Fit, polarity: Polarity) -> bool {
         let rest = fit.levels.volts(Level::of_com(false, polarity));
         self.segs().any(|volts| {
-            let distance = median(volts.iter().map(|volts| (volts - rest).abs()));
+            let distance = quantile(
+                volts.iter().map(|volts| (volts - rest).abs()),
+                SHARE_AT_REST,
+            );
             distance.is_some_and(|distance| distance < TOLERANCE * self.swing)
         })
     }

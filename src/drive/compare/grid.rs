@@ -26,6 +26,10 @@ pub(super) const MOST_SLOTS: usize = 6 * MAX_DUTY as usize;
 /// Grids whose RMS errors differ by less than this share of a slot, and the sampling error, are
 /// equally good.
 const EDGE_JITTER: f64 = 0.015;
+/// Edges that miss a grid by this many times their error rule it out.
+const ERRORS_APART: f64 = 2.0;
+/// Slow edges seem to miss their grid by up to this share of a slot.
+const ROUGH: f64 = 0.05;
 /// More grids than this are not told apart, and only the best are kept.
 const MOST_RIVALS: usize = 24;
 
@@ -40,6 +44,8 @@ pub(super) struct Grid {
     pub longest_gap: usize,
     /// How much worse the edges fit it than its best rival. Under 1, they cannot tell.
     pub misfit: f64,
+    /// Whether the edges lie further from it than sampling and slow edges explain.
+    pub is_rough: bool,
 }
 
 impl Grid {
@@ -93,7 +99,7 @@ impl EdgeTimes<'_> {
     }
 
     fn grids_near(&self, guess: f64, long: f64) -> Vec<Grid> {
-        let reach = PULSE_DISTORTION + 3.0 * self.error / guess;
+        let reach = PULSE_DISTORTION + (ERRORS_APART + 1.0) * self.error / guess;
         let [fewest, most] = [1.0 - reach, 1.0 + reach].map(|share| share * long / guess);
         let divisions = (fewest.ceil().max(1.0) as u32)..=(most as u32).min(2 * MAX_DUTY);
         let lengths = divisions
@@ -106,7 +112,7 @@ impl EdgeTimes<'_> {
         let (mut grids, mut seen) = (Vec::new(), Vec::new());
         for count in counts {
             let misfit = (count.mean_square - least).sqrt() / (self.error + EDGE_JITTER * guess);
-            if misfit < 2.0 && grids.len() < MOST_RIVALS && !seen.contains(&count.slots) {
+            if misfit < ERRORS_APART && grids.len() < MOST_RIVALS && !seen.contains(&count.slots) {
                 seen.push(count.slots);
                 grids.push(self.lay_out(&count, misfit));
             }
@@ -175,6 +181,7 @@ impl EdgeTimes<'_> {
             length,
             longest_gap: gaps.fold(before.max(after), usize::max),
             misfit,
+            is_rough: count.mean_square.sqrt() > ERRORS_APART * self.error + ROUGH * length,
         }
     }
 }

@@ -91,7 +91,7 @@ impl<'a> DcMeter<'a> {
         prescan: &Prescan,
         are_alike: bool,
     ) -> Self {
-        let swing = (prescan.pins.iter().map(|pin| pin.swing())).fold(0.0, f64::max);
+        let swing = prescan.swing();
         let errors = |(pin, &place): (usize, &usize)| {
             let (stats, noise) = (&prescan.pins[place], trace.noise(pin));
             // A sharp edge is misplaced by up to half a sample either way. For a rounded one,

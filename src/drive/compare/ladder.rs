@@ -30,12 +30,13 @@ pub(super) struct Taps {
 impl Taps {
     /// From the pins that are `driven`. The reference COM breaks a tie.
     pub fn of(gathered: &Gathered, fit: &Fit, is_driven: impl Fn(usize) -> bool) -> Self {
+        let reach = fit.levels.step().min(fit.levels.swing() / 3.0);
         let volts = Level::ALL.map(|level| {
             let places = (0..gathered.pins.len()).filter(|&place| is_driven(place));
             let mean = |place: usize| gathered.pins[place].levels[level as usize].volts.value();
             let mut means: Vec<f64> = places.chain([fit.reference]).filter_map(mean).collect();
             if matches!(level, Level::Bottom | Level::Top) {
-                means.retain(|mean| (mean - fit.levels.volts(level)).abs() < fit.levels.step());
+                means.retain(|mean| (mean - fit.levels.volts(level)).abs() < reach);
             }
             means.truncate(means.len().saturating_sub(1) | 1);
             median(means)

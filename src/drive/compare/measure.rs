@@ -106,12 +106,10 @@ impl<'a> Measurement<'a> {
     }
 
     pub fn is_ac_coupled(&self, place: usize) -> bool {
-        let mean = self
-            .repeats()
-            .mean(place)
-            .filter(|_| !self.probed.is_shifted(place));
-        !self.expected.has_rails_around_ground() && self.prescan.is_centred(place, mean)
-            || self.probed.is_shifted(place)
+        let is_centred = self
+            .prescan
+            .is_centred_by(place, |pin| self.repeats().mean(pin));
+        is_centred && !self.expected.has_rails_around_ground() || self.probed.is_shifted(place)
     }
 
     fn shortfall(&self, place: usize) -> f64 {

@@ -76,6 +76,12 @@ impl Drive<'_> {
         let Some(decoded) = &comparison.programmed else {
             return self.compare_as_given(capture, comparison);
         };
+        if decoded.programmed.is_grounded == Some(true) {
+            return Err(DriveError::invalid(
+                "the host has switched the display off, so every COM and SEG should be at 0 V",
+                "pick a moment of the bus capture at which it is on with --at",
+            ));
+        }
         let (drive, pixels) = self.as_programmed(decoded)?;
         let comparison = Comparison {
             pixels: comparison.pixels.clone().or(Some(pixels)),
@@ -110,7 +116,7 @@ impl Drive<'_> {
         expected.rate_setting =
             (comparison.programmed.as_ref()).and_then(|host| host.programmed.frame_rate);
         let mut moving = (0..probed.pins.len()).filter(|&place| prescan.moves(place));
-        expected.is_ground_lost = moving.all(|place| prescan.is_centred(place, None));
+        expected.is_ground_lost = moving.all(|place| prescan.is_centred(place));
 
         let mut report = CaptureReport {
             spec: self.spec.map(|spec| spec.id().to_owned()),

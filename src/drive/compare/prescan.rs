@@ -23,6 +23,8 @@ const PEAK_SHARE: f64 = 0.04;
 const COARSEST_QUANTUM: f64 = 0.03;
 /// AC coupling centres a pin on 0 V, within this share of its swing for the scope's offset.
 pub(super) const CENTRED: f64 = 0.05;
+/// A pin that swings less than this share of the widest one may be stuck, with hum on it.
+const HUM: f64 = 0.15;
 /// Pins whose middle is further from 0 V than this share of their swing are surely DC-coupled.
 const OFF_CENTRE: f64 = 0.25;
 
@@ -180,26 +182,42 @@ impl Prescan {
             && pin.roughness() > ALIASED_ROUGHNESS
     }
 
-    /// Whether a pin that moves has its middle at 0 V, or its mean: over the capture, or over
-    /// whole repeats if that is known.
-    pub fn is_centred(&self, place: usize, mean: Option<f64>) -> bool {
+    /// The widest swing of any pin.
+    pub fn swing(&self) -> f64 {
+        self.pins.iter().map(PinStats::swing).fold(0.0, f64::max)
+    }
+
+    pub fn is_centred(&self, place: usize) -> bool {
+        self.is_centred_by(place, |_| None)
+    }
+
+    /// Whether a pin has its middle at 0 V, or every pin its mean. That is the mean over the
+    /// capture, unless `mean` gives the one over whole repeats.
+    pub fn is_centred_by(&self, place: usize, mean: impl Fn(usize) -> Option<f64>) -> bool {
+        let is_driven =
+            |&place: &usize| self.moves(place) && self.pins[place].swing() > HUM * self.swing();
+        // An open ladder leaves a pin's mean near 0 V too, but the pin stays above that.
+        let has_no_mean = |place: usize| {
+            let pin = &self.pins[place];
+            mean(place).unwrap_or(pin.sum / pin.samples).abs() < CENTRED * pin.swing()
+                && pin.low.max(-pin.high) < -2.0 * CENTRED * pin.swing()
+        };
         let pin = &self.pins[place];
-        let mean = mean.unwrap_or(pin.sum / pin.samples);
-        // A pin that an open ladder leaves at ground has a mean near 0 V too, but stays above it.
-        let straddles = pin.low.max(-pin.high) < -2.0 * CENTRED * pin.swing();
-        self.moves(place) && straddles && mean.abs().min(pin.middle().abs()) < CENTRED * pin.swing()
+        is_driven(&place)
+            && (pin.middle().abs() < CENTRED * pin.swing()
+                || (0..self.pins.len()).filter(is_driven).all(has_no_mean))
     }
 
     /// What to add to each pin so that AC-coupled ones line up with the others.
     pub fn offsets(&self) -> Vec<f64> {
         let places = 0..self.pins.len();
         let coupled = (places.clone())
-            .filter(|&place| self.moves(place) && !self.is_centred(place, None))
+            .filter(|&place| self.moves(place) && !self.is_centred(place))
             .map(|place| &self.pins[place])
             .filter(|pin| pin.middle().abs() > OFF_CENTRE * pin.swing());
         let middle = median(coupled.map(PinStats::middle));
         let offset = |place: usize| match middle {
-            Some(middle) if self.is_centred(place, None) => middle - self.pins[place].middle(),
+            Some(middle) if self.is_centred(place) => middle - self.pins[place].middle(),
             _ => 0.0,
         };
         places.map(offset).collect()

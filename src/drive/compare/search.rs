@@ -133,7 +133,7 @@ impl Search<'_> {
                 }
                 // All pins together count the slots best. The COM alone leaves out a late pin.
                 let mut fits = self.fits(&view, pins.len(), is_lenient);
-                if pins.len() > 1 && !fits.iter().any(is_usable) {
+                if pins.len() > 1 && !fits.iter().any(|fit| is_usable(fit) && !fit.is_rough) {
                     fits.extend(self.fits(&view, 1, is_lenient));
                 }
                 fits.retain(|fit| {
@@ -208,7 +208,7 @@ impl Search<'_> {
         let expected = self.expected;
         let has_plain_static = fits
             .iter()
-            .any(|fit| fit.pattern.is_static() && fit.dead_level.is_none());
+            .any(|fit| fit.pattern.is_static() && fit.pattern.pause.is_none());
         let merit = |fit: &Fit| {
             let (pattern, com) = (&fit.pattern, self.probed.pins[fit.reference]);
             let shown = (fit.levels.swing() / fit.levels.step()).round() as u32;
@@ -221,13 +221,14 @@ impl Search<'_> {
             };
             (
                 [
-                    fit.is_coarse,
+                    fit.is_coarse && has_plain_static,
                     expected.duties == [Duty(1)] && !pattern.is_static(),
                     fit.has_two_voltages(),
                     fit.has_two_voltages() && !pattern.is_static() && has_plain_static,
                     !fit.is_confirmed,
                     !expected.allows_duty(fit.duty()),
                     fit.is_collapsed,
+                    fit.is_rough,
                     fit.misfit > 1.0,
                     !fit.is_confirmed && !has_bias(),
                     expected.line(com, fit.duty()).is_none(),
@@ -235,7 +236,11 @@ impl Search<'_> {
                 fit.stray_coms,
                 !pattern.is_static() && !expected.allows_waveform(pattern.sequence.waveform),
                 fit.line != expected.assumed_line(com, fit.duty()),
-                fit.dead_level.is_none(),
+                // At 1/2 bias, dead slots in the middle look like lines to a COM.
+                Reverse((
+                    pattern.pause.map(|pause| pause.slots),
+                    fit.dead_level.is_some(),
+                )),
             )
         };
         let simplicity = |fit: &Fit| match fit.pattern.sequence.waveform {
@@ -243,23 +248,6 @@ impl Search<'_> {
             Waveform::B => 1,
             Waveform::Lines(lines) => 1 + lines,
         };
-        if std::env::var("FITS").is_ok() {
-            for f in fits {
-                eprintln!(
-                    "{:?} {:?} line {} ref {} L {:.1} dead {:.2} n {} mis {:.2} {:.2?} {:?}",
-                    f.pattern.sequence,
-                    (f.pattern.pause, f.pattern.frozen),
-                    f.line,
-                    f.reference,
-                    f.slot_length() / self.prescan.spacing,
-                    f.dead_share,
-                    f.slots,
-                    f.misfit,
-                    f.levels.0,
-                    merit(f)
-                );
-            }
-        } //DEBUG
         let best = fits.iter().min_by(|a, b| {
             let key = |fit: &Fit| {
                 (

@@ -31,6 +31,8 @@ const LEAST_OF_EXPECTED: f64 = 0.12;
 const TIMED_HEIGHT: f64 = 0.15;
 /// The clock is taken to keep its rate for about this many slots.
 const CLOCK_MEMORY: f64 = 32.0;
+/// A clock that seems this far off has lost the edges.
+const MOST_STRETCH: f64 = 2.0;
 /// After so many slots without a sample, a file with a row at each change is not followed further.
 const LONGEST_REST: f64 = 4096.0;
 
@@ -217,8 +219,8 @@ impl<'a> Slicer<'a> {
                     Some(last) => {
                         self.timing.add(&fit.pattern, last, (slot, edge.time));
                         let weight = count as f64 / (count as f64 + CLOCK_MEMORY);
-                        self.stretch =
-                            (self.stretch * (1.0 + weight * (ratio - 1.0))).clamp(0.5, 2.0);
+                        self.stretch = (self.stretch * (1.0 + weight * (ratio - 1.0)))
+                            .clamp(1.0 / MOST_STRETCH, MOST_STRETCH);
                     }
                     None => self.time += edge.time - due,
                 }

@@ -63,9 +63,11 @@ pub(super) fn classify(
         let alike = (sides(com).zip(sides(pin))).filter_map(|(com, pin)| Some(com? == pin?));
         let alike: Vec<bool> = alike.collect();
         let runs = alike.chunk_by(|a, b| a == b).map(|run| run.len() as f64);
-        let slot = fit.slot_length() * (1.0 - fit.dead_share) / trace.width;
+        let slot = fit.slot_length() / trace.width;
         let brief = runs.filter(|run| (POINTS_APART..slot / 2.0).contains(run));
-        is_square(pin) && brief.count() as f64 <= 1.0 + EXTRA_CROSSINGS * slots_traced
+        is_square(pin)
+            && (fit.dead_share > 0.0
+                || brief.count() as f64 <= 1.0 + EXTRA_CROSSINGS * slots_traced)
     };
 
     let spans_vlcd = (expected.drive.vlcd).is_some_and(|v| swing > (1.0 - SPANS_VLCD) * v.0);

@@ -7,6 +7,7 @@ use super::prescan::Prescan;
 use super::stats::{commonest, extremes, median};
 use super::trace::{Span, Trace};
 use crate::drive::pinout::Pin;
+use crate::model::MAX_DUTY;
 
 /// Edges are found at a scale only if they are this many scales apart, and are one within the next.
 const SCALES_A_SLOT: f64 = 2.5;
@@ -18,8 +19,8 @@ const LEAST_SKEW: f64 = 0.01;
 /// Dead time takes at least this many points and this share of a slot, or it is an uneven edge.
 const FEWEST_DEAD_POINTS: f64 = 1.2;
 const DEAD_SHARES: std::ops::Range<f64> = 0.02..0.85;
-/// A pin has dead time if it heads for the dead level in this share of the slots.
-const DEAD_SLOTS: f64 = 0.9;
+/// A SEG has dead time if it misses the dead level in no more than one slot in so many.
+const SLOTS_A_MISS: usize = 10;
 /// Levels are sorted into this many bins of the swing to find the commonest.
 const LEVEL_BINS: f64 = 12.0;
 /// A brief dip to the bottom rail may leave this share of the way to go. At any other level, a pin
@@ -230,7 +231,15 @@ impl<'a> View<'a> {
             let heads_for_level = |(live, dead): &&(f64, f64)| {
                 (dead - own).abs() < left * (live - own).abs() + LEAST_HEIGHT * self.swing()
             };
-            slots.iter().filter(heads_for_level).count() as f64 >= DEAD_SLOTS * slots.len() as f64
+            let misses = slots.len() - slots.iter().filter(heads_for_level).count();
+            // In waveform A, a COM would pass in all slots but the one of its selection.
+            misses
+                <= slots.len()
+                    / if pin.pin.is_seg() {
+                        SLOTS_A_MISS
+                    } else {
+                        MAX_DUTY as usize + 1
+                    }
         };
         // One faulty pin does not undo it, if two other SEGs agree.
         let agreeing = self.pins.iter().filter(|pin| has_dead_time(pin)).count();

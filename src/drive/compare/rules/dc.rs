@@ -129,8 +129,10 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
         && m.pins().any(|(place, pin, sums)| {
             pin.is_seg() && !m.is_stuck(place) && sums.lines.iter().any(|l| l.is_redrawn())
         });
-    if is_changing && m.repeats().count < 2.0 {
-        return unknown("the picture changes during the only repeat; keep it still".to_owned());
+    // Slow edges leave the ends of a repeat in doubt, which only another repeat shows up.
+    let are_alike = !is_changing && !m.is_blurred(m.fit.reference);
+    if !are_alike && m.repeats().count < 2.0 {
+        return unknown("one repeat is too few for edges this slow or a picture that changes; capture more frames".to_owned());
     }
     let places: Vec<usize> = (0..m.probed.pins.len()).collect();
     let rule = DcRule {
@@ -139,7 +141,7 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
             m.repeats(),
             (&m.gathered.opening.0, &places),
             m.prescan,
-            !is_changing,
+            are_alike,
         ),
         limit,
         accuracy: m.accuracy,

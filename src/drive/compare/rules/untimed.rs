@@ -23,8 +23,7 @@ pub(in crate::drive::compare) struct Unscanned<'a> {
 
 impl Unscanned<'_> {
     pub fn is_ac_coupled(&self, place: usize) -> bool {
-        !self.search.expected.has_rails_around_ground()
-            && self.search.prescan.is_centred(place, None)
+        !self.search.expected.has_rails_around_ground() && self.search.prescan.is_centred(place)
     }
 
     /// In the order of the rules.
@@ -81,13 +80,7 @@ impl Unscanned<'_> {
             probed,
             meter: DcMeter::new(repeats, (trace, &zooms.places), prescan, false),
             limit: comparison.dc_limit(),
-            accuracy: comparison.accuracy_at(
-                prescan
-                    .pins
-                    .iter()
-                    .map(|pin| pin.swing())
-                    .fold(0.0, f64::max),
-            ),
+            accuracy: comparison.accuracy_at(prescan.swing()),
             caveat,
         };
         Some(rule.judge(&coms, &segs))
