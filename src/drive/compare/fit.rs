@@ -395,6 +395,8 @@ impl<'a> Plateaus<'a> {
             fit.is_confirmed && (pattern.pause.is_none() || repeats >= REPEATS_IF_COLLAPSED)
         } else if fit.slots < FEWEST_SLOTS || pattern.pause.is_some() && repeats < 1.0 {
             false
+        } else if self.is_glimpse_of_inversions(fit) {
+            false
         } else if let Some(polarity) = pattern.frozen {
             let needed = FROZEN_SELECTIONS
                 + usize::from(expected.allows_line_inversion() && fit.slots < LONG_POLARITY);
@@ -426,6 +428,15 @@ impl<'a> Plateaus<'a> {
                 && !fit.is_overrun
                 && (biases.is_empty() || misses.any(|miss| miss < STEP_MISMATCH))
         }
+    }
+
+    /// At a low duty, a long `lines:N` looks like the resting COM of waveform A. Unless it is
+    /// expected, it must show two cycles of the polarities.
+    fn is_glimpse_of_inversions(&self, fit: &Fit) -> bool {
+        let (expected, waveform) = (self.expected, fit.pattern.sequence.waveform);
+        let is_expected = expected.drive.waveform == Some(waveform)
+            || expected.duties.contains(&fit.duty()) && expected.allows_waveform(waveform);
+        matches!(waveform, Waveform::Lines(lines) if fit.slots < 4 * lines as usize) && !is_expected
     }
 
     /// A SEG lies a step away from a resting COM, unless an open ladder has put both on a rail.
