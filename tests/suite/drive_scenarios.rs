@@ -193,13 +193,22 @@ fn capture(scenario: Scenario, bench: &Bench, random: &mut Random) -> (String, b
             let is_other_bias = 2 * resistor + 1 == count && (count == 5 || times == 0.0);
             return (bench.csv_with_resistor(resistor, times), is_other_bias);
         }
-        BridgedSegs => bench.csv_of(|p, at| {
-            if p >= SEG1 {
-                between(SEG1, SEG2, at)
-            } else {
-                ideal(p, at)
-            }
-        }),
+        BridgedSegs => {
+            let csv = bench.csv_of(|p, at| {
+                if p >= SEG1 {
+                    between(SEG1, SEG2, at)
+                } else {
+                    ideal(p, at)
+                }
+            });
+            // At 1/2 bias, last lines with every pin in the middle are dead slots of a lower duty.
+            let pixels = bench.segs[0].1.bytes().zip(bench.segs[1].1.bytes());
+            let differ: Vec<bool> = pixels.map(|(a, b)| a != b).collect();
+            return (
+                csv,
+                bench.bias == 2 && differ.is_sorted() && !differ[bench.coms[1].1 as usize],
+            );
+        }
         BridgedComs => bench.csv_of(|p, at| {
             if p < SEG1 {
                 between(0, 1, at)
@@ -301,7 +310,7 @@ fn trials(seed: u64) -> [Trial; 2] {
             Drive::default()
         };
         let report = compare(&csv, &drive, &Comparison::default());
-        let may_pass = looks_healthy && (!is_told || scenario != Resistor);
+        let may_pass = looks_healthy && !(is_told && matches!(scenario, Resistor | BridgedSegs));
         let objection = match &report {
             Ok(report) => objection(scenario, &bench, report, may_pass)
                 .map(|what| format!("{what}: {}", summary(report))),

@@ -3,7 +3,7 @@
 use super::ladder::WrongResistor;
 use super::measure::Measurement;
 use super::probes::Probed;
-use super::stats::{Moments, significant};
+use super::stats::{Moments, extremes, significant};
 use super::trace::Trace;
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Level, Polarity};
@@ -17,6 +17,8 @@ const SAME_NET: f64 = 0.06;
 const NOISE_MARGIN: f64 = 1.5;
 /// A level is wrong, and not just imprecise, beyond this share of a bias step.
 const OFF_LEVEL: f64 = 0.25;
+/// A stuck pin moves less than this share of VLCD, with hum. A floating one follows its neighbours.
+const STILL: f64 = 0.045;
 /// A resistor within this ratio of its value is not named.
 const RESISTOR_TOLERANCE: f64 = 1.15;
 /// From this duty on, a slot is shorter than the lateness that a static pin is blamed for.
@@ -156,7 +158,7 @@ impl Finder<'_> {
             .iter()
             .map(|&place| m.gathered.pins[place].response.shortfall))
         .fold(0.0, f64::max);
-        (is_general && !m.fit.pattern.is_static()).then(|| {
+        (is_general && !m.fit.pattern.is_static() && !m.fit.is_rough).then(|| {
             self.cause(
                 CauseKind::WeakLadder,
                 &slow,
@@ -360,7 +362,10 @@ impl Finder<'_> {
         let most_scatter = OFF_LEVEL * m.ladder.step() + NOISE_MARGIN * sums.response.noise;
         let is_steady = (sums.lines.iter().flat_map(|line| line.volts))
             .all(|cell| cell.deviation() < most_scatter);
-        if m.is_stuck(place) && Level::ALL.into_iter().any(is_near) {
+        if m.is_stuck(place)
+            && self.swing(place) < STILL * m.ladder.vlcd
+            && Level::ALL.into_iter().any(is_near)
+        {
             Some(self.cause(
                 CauseKind::LineStuck,
                 &[place],
@@ -386,14 +391,16 @@ impl Finder<'_> {
         }
     }
 
+    /// From the lowest to the highest mean of a pin in any line.
+    fn swing(&self, place: usize) -> f64 {
+        let cells = (0..self.m.duty().0).flat_map(|line| self.m.cells(place, line));
+        let (low, high) = extremes(cells.map(|cell| cell.1));
+        high - low
+    }
+
     /// A floating pin follows others through a capacitive divider, so it reaches neither rail.
     fn swings_less(&self, place: usize) -> bool {
-        let m = self.m;
-        let cells = (0..m.duty().0)
-            .flat_map(|line| m.cells(place, line))
-            .map(|cell| cell.1);
-        let (low, high) = super::stats::extremes(cells);
-        high - low < m.ladder.vlcd - 2.0 * OFF_LEVEL * m.ladder.step()
+        self.swing(place) < self.m.ladder.vlcd - 2.0 * OFF_LEVEL * self.m.ladder.step()
     }
 
     fn swapped_coms(&self) -> Option<Cause> {

@@ -393,9 +393,10 @@ impl<'a> Plateaus<'a> {
         let frames = fit.slots as f64 / pattern.slots_a_frame();
         if pattern.is_static() {
             fit.is_confirmed && (pattern.pause.is_none() || repeats >= REPEATS_IF_COLLAPSED)
-        } else if fit.slots < FEWEST_SLOTS || pattern.pause.is_some() && repeats < 1.0 {
-            false
-        } else if self.is_glimpse_of_inversions(fit) {
+        } else if fit.slots < FEWEST_SLOTS
+            || pattern.pause.is_some() && repeats < 1.0
+            || self.is_glimpse_of_inversions(fit)
+        {
             false
         } else if let Some(polarity) = pattern.frozen {
             let needed = FROZEN_SELECTIONS

@@ -34,6 +34,8 @@ const EDGE_SHIFT: f64 = 0.01;
 const WANDER: f64 = 0.005;
 /// A pin may switch this share of a slot before or after the reference COM, as a slow one seems to.
 const MOST_LATENESS: f64 = 0.2;
+/// Dips in every slot at least double a COM's edges. Spikes stay under this factor.
+const EXTRA_EDGES: f64 = 1.4;
 /// More than a scope can tell, but enough to check a simulation.
 const DIGITS: usize = 5;
 
@@ -336,6 +338,12 @@ impl<'a> Measurement<'a> {
             .then(|| 1e9 / self.probed.duration_ns(frame))
     }
 
+    /// Dead time that is over before the pins get there leaves dips, and cannot be measured.
+    fn has_unexplained_edges(&self) -> bool {
+        let seen = self.gathered.lateness[self.fit.reference].count;
+        self.fit.dead_level.is_none() && seen > EXTRA_EDGES * (self.gathered.timing.count + 2.0)
+    }
+
     /// The share of all time that is dead.
     pub fn dead_time(&self) -> f64 {
         1.0 - (1.0 - self.fit.dead_share) * self.fit.pattern.live_share()
@@ -358,7 +366,8 @@ impl<'a> Measurement<'a> {
             duty: (is_sure && fit.is_duty_sharp).then_some(self.duty().0),
             bias: self.bias.filter(|_| shows_ladder).map(|bias| bias.0),
             waveform: (is_sure && fit.pattern.frozen.is_none()).then(|| self.waveform()),
-            dead_time: is_sure.then(|| (self.dead_time() * 1e3).round() / 1e3),
+            dead_time: (is_sure && !self.has_unexplained_edges())
+                .then(|| (self.dead_time() * 1e3).round() / 1e3),
             dead_slots: fit
                 .pattern
                 .pause

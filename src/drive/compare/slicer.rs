@@ -159,7 +159,10 @@ impl<'a> Slicer<'a> {
                 trace.noise(pin),
             )
         };
-        let edges = edges_of(fit.reference, LEAST_HEIGHT);
+        let starts_slot =
+            |edge: &Edge| fit.dead_share == 0.0 || fit.dead_level.is_none_or(|v| edge.leaves(v));
+        let mut edges = edges_of(fit.reference, LEAST_HEIGHT);
+        edges.retain(starts_slot);
         let end = trace.end() - if is_last { 0.0 } else { fit.slot_length() };
         let mut slots = Vec::new();
         while self.time < end
@@ -177,8 +180,6 @@ impl<'a> Slicer<'a> {
             }
         }
 
-        let starts_slot =
-            |edge: &Edge| fit.dead_share == 0.0 || fit.dead_level.is_none_or(|v| edge.leaves(v));
         for (pin, lateness) in self.lateness.iter_mut().enumerate() {
             for edge in edges_of(pin, TIMED_HEIGHT).into_iter().filter(starts_slot) {
                 let slot = slots.get(slots.partition_point(|slot| slot.span.1 < edge.time));

@@ -16,7 +16,7 @@ pub(super) struct SlotTiming {
     pub time: f64,
     /// Sums of products for least squares: of the slots of each polarity, and of the time.
     products: [[f64; 3]; 3],
-    count: f64,
+    pub count: f64,
 }
 
 impl SlotTiming {
@@ -58,7 +58,7 @@ impl SlotTiming {
 /// of the next.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Lateness {
-    count: f64,
+    pub count: f64,
     sine: f64,
     cosine: f64,
 }
