@@ -179,6 +179,10 @@ trait Model {
     fn view(&self) -> Option<View>;
     /// Always in the same order.
     fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>));
+    /// How many times as long as a plain dot one of its dots takes to work out.
+    fn dot_cost(&self) -> usize {
+        1
+    }
     /// Has `change` count from now on, or with `false` not at all.
     fn watch(&mut self, is_on: bool);
     fn change(&self) -> Change;
@@ -261,7 +265,8 @@ impl Controller {
 
     /// Has the conclusion hold the screen and the registers over time, above all in `focus`.
     pub fn with_film(mut self, focus: Span) -> Self {
-        self.camera = Camera::new(&mut self, focus).map(Box::new);
+        let dot_cost = with_model!(&self.family, model => model.dot_cost());
+        self.camera = Camera::new(&mut self, focus, dot_cost).map(Box::new);
         self
     }
 

@@ -59,6 +59,8 @@ pub(in crate::display) struct Camera {
     registers: RegisterLogs,
     /// The budgets are spent on this stretch.
     focus: Span,
+    /// How many dots of the budget one of this screen takes.
+    dot_cost: usize,
     /// When the latest transfer ended, and when the last before the latest event did.
     now: Ticks,
     before: Ticks,
@@ -76,7 +78,7 @@ pub(in crate::display) struct Camera {
 
 impl Camera {
     /// `None` where there is nothing to film.
-    pub fn new(subject: &mut impl Subject, focus: Span) -> Option<Self> {
+    pub fn new(subject: &mut impl Subject, focus: Span, dot_cost: usize) -> Option<Self> {
         let start = || Since {
             steps: 0,
             time: Ticks::MIN,
@@ -85,6 +87,7 @@ impl Camera {
             frames: Frames::default(),
             registers: RegisterLogs::default(),
             focus,
+            dot_cost,
             now: Ticks::MIN,
             before: Ticks::MIN,
             has_effect: false,
@@ -102,7 +105,7 @@ impl Camera {
     }
 
     fn view_budget(&self) -> usize {
-        (DOT_BUDGET / self.frames.dot_count().max(1)).clamp(32, 1000)
+        (DOT_BUDGET / self.dot_cost / self.frames.dot_count().max(1)).clamp(32, 1000)
     }
 
     /// Comes before the chip takes `event`.

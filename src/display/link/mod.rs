@@ -328,6 +328,10 @@ impl Model for Linked {
         (self.receiver.engine.iter()).for_each(|engine| engine.read_registers(visit));
     }
 
+    fn dot_cost(&self) -> usize {
+        (self.receiver.engine.as_ref()).map_or(1, Engine::dot_cost)
+    }
+
     fn watch(&mut self, is_on: bool) {
         (self.receiver.engine.iter_mut()).for_each(|engine| engine.watch(is_on));
     }

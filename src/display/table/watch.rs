@@ -1,9 +1,10 @@
 //! Tells a camera when the screen changes in a way that the times of the writes do not show.
 
 use super::Engine;
-use super::state::Registers;
+use super::chip::Chip;
+use super::state::{AtDot, Registers};
 use crate::display::film::{Change, RegisterValue};
-use crate::spec::table::{CommandTable, Environment, Slot};
+use crate::spec::table::{CHIP, CommandTable, Environment, Slot, X, Y};
 
 /// What the screen depended on, besides the memories, at the last view.
 pub(super) struct Watch {
@@ -14,8 +15,33 @@ pub(super) struct Watch {
     shown: (Option<usize>, Option<u8>),
 }
 
-fn screen_slots(table: &CommandTable) -> Vec<Slot> {
+fn screen_slots(table: &CommandTable, chips: &[Chip]) -> Vec<Slot> {
     let screen = &table.screen;
+    // A counter moves with every write, but the dots depend on it only while a cursor is shown.
+    let counters = table
+        .registers
+        .iter()
+        .filter(|register| register.is_counter);
+    let open: Vec<Slot> = counters
+        .map(|counter| counter.slot)
+        .chain([X, Y, CHIP])
+        .collect();
+    let needed = |chip: &Chip| {
+        let (registers, rams) = (&chip.registers, &chip.rams);
+        let at = AtDot {
+            table,
+            registers,
+            rams,
+            place: [0, 0],
+        };
+        screen.dot.simplified(&at, &open, &mut 0).slots()
+    };
+    let settings = screen
+        .dot
+        .slots()
+        .into_iter()
+        .filter(|slot| !open.contains(slot));
+    let of_dots = settings.chain(chips.iter().flat_map(needed));
     let pairs = [&screen.size, &screen.pins, &screen.lands]
         .into_iter()
         .flatten();
@@ -27,11 +53,11 @@ fn screen_slots(table: &CommandTable) -> Vec<Slot> {
         .visible
         .iter()
         .filter(|condition| !condition.is_advisory);
-    let expressions = (pairs
-        .chain([&screen.dot, &screen.bgr, &screen.inverse])
-        .chain(text))
-    .chain(blanking.map(|condition| &condition.needs));
-    let slots = expressions.flat_map(|expression| expression.slots());
+    let expressions = (pairs.chain([&screen.bgr, &screen.inverse]).chain(text))
+        .chain(blanking.map(|condition| &condition.needs));
+    let slots = expressions
+        .flat_map(|expression| expression.slots())
+        .chain(of_dots);
     let mut slots: Vec<Slot> = slots
         .filter(|&slot| table.register(slot).is_some())
         .collect();
@@ -45,7 +71,7 @@ impl Engine {
         let rams = self.chips.iter_mut().flat_map(|chip| &mut chip.rams);
         rams.for_each(|ram| ram.watch(is_on));
         self.watch = is_on.then(|| Watch {
-            slots: screen_slots(&self.table),
+            slots: screen_slots(&self.table, &self.chips),
             registers: self
                 .chips
                 .iter()
@@ -93,6 +119,14 @@ impl Engine {
                 .for_each(|ram| has_news |= ram.rewind(is_back));
         }
         has_news
+    }
+
+    /// How many times as long as a plain dot one of this screen takes to work out, roughly.
+    pub fn dot_cost(&self) -> usize {
+        const PLAIN_PARTS: usize = 64;
+        let mut parts = 0;
+        self.table.screen.dot.visit(&mut |_| parts += 1);
+        (parts / PLAIN_PARTS).max(1)
     }
 
     pub fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {
