@@ -31,6 +31,6 @@ faulty check traces/hd44780u-{parallel,pcf8574}-{clean,faulty}.vcd --config repo
   --report "$out/many.html" --report "$out/many.txt"
 wavelint plot traces/ml9059-8080-faulty.vcd --spec ml9059 --from 18us --to 26us -o "$out/plot.svg"
 
-for document in check decode signals drive-synth; do
+for document in check decode signals drive-synth identify diff; do
   wavelint schema "$document" >"$root/docs/schemas/$document.json"
 done
