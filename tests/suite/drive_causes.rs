@@ -287,3 +287,24 @@ fn captures_from_another_generator_give_their_known_results() {
         );
     }
 }
+
+#[test]
+fn brief_dead_time_is_not_unequal_polarities() {
+    for (duty, bias, dead_level) in [(1, 1, 0.0), (2, 2, 0.5)] {
+        for rounding in [0.05, 0.06, 0.07] {
+            let report = healthy(&Bench {
+                dead_share: 0.12,
+                dead_level,
+                rounding,
+                samples_a_plateau: 50.3,
+                segs: vec![("SEG1".into(), "#".repeat(duty as usize))],
+                ..Bench::mode(duty, bias, "a")
+            });
+            assert!(
+                report.verdict != Verdict::Fail && report.causes.is_empty(),
+                "{}",
+                summary(&report)
+            );
+        }
+    }
+}

@@ -294,8 +294,32 @@ impl<'a> Measurement<'a> {
         let volts = (self.ladder.vlcd + (lines - 1.0) * self.ladder.step()) / lines;
         let live = (1.0 - self.fit.dead_share) * self.fit.pattern.live_share();
         let is_sure = self.doubt().is_none() && !self.is_blurred(self.fit.reference);
-        (is_sure && (share - 0.5).abs() > error + WANDER)
-            .then(|| (share, (2.0 * share - 1.0).abs() * volts * live))
+        (is_sure
+            && (share - 0.5).abs() > error + WANDER
+            && !self.dc_refutes((2.0 * share - 1.0) * live))
+        .then(|| (share, (2.0 * share - 1.0).abs() * volts * live))
+    }
+
+    /// Whether no captured pixel has the DC that the first polarity would give it by lasting
+    /// `excess` of the time too long. Brief dead time shifts a COM's edges in the same way.
+    fn dc_refutes(&self, excess: f64) -> bool {
+        let in_first = |place: usize| {
+            let lines = self.gathered.pins[place].lines.iter();
+            Moments::of(lines.filter_map(|line| line.volts[0].value())).mean
+        };
+        let com = self.fit.reference;
+        let lacks_dc = |(seg, ..): (usize, Pin, _)| {
+            let due = excess * (in_first(com) - in_first(seg));
+            let seen = self.repeats().mean(com)? - self.repeats().mean(seg)?;
+            let shows = due.abs() > self.comparison.dc_limit() / 2.0 && !self.is_ac_coupled(seg);
+            shows.then(|| seen / due < 0.5)
+        };
+        let answers: Vec<bool> = self
+            .pins()
+            .filter(|pin| pin.1.is_seg())
+            .filter_map(lacks_dc)
+            .collect();
+        !answers.is_empty() && !answers.contains(&false)
     }
 
     /// In static drive the waveforms differ only in what is called a frame.

@@ -125,10 +125,12 @@ impl<'a> Probed<'a> {
                     earlier[sample.probe as usize] = Some(volts);
                     continue;
                 }
-                for (pin, volts) in earlier.drain(..).enumerate() {
-                    volts
-                        .into_iter()
-                        .for_each(|volts| sink(from as f64, pin, volts));
+                if !earlier.is_empty() {
+                    for (pin, volts) in earlier.drain(..).enumerate() {
+                        volts
+                            .into_iter()
+                            .for_each(|volts| sink(from as f64, pin, volts));
+                    }
                 }
                 sink(sample.time as f64, sample.probe as usize, volts);
             }
