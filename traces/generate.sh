@@ -53,3 +53,9 @@ iverilog -I "$traces/src" -Ptb.FAULTY=1 -Ptb.CHIP='"HD44780U"' -o bench "$traces
 vvp -n bench >/dev/null
 grep -v '^b' dump.vcd >wires.vcd # it cannot read vectors
 sigrok-cli -I vcd:downsample=40 -i wires.vcd -C D0,D1,D2,D3,D4,D5,D6,D7 -o "$traces/pulseview.sr"
+
+# The same analyzer on an OLED whose driver forgets the charge pump.
+iverilog -I "$traces/src" -Ptb.PUMP=0 -Ptb.LOW=1700 -o bench "$traces/src/oled_i2c.v"
+vvp -n bench >/dev/null
+sed -i 's/ SDA / D0 /; s/ SCL / D1 /; s/ RES / D2 /' dump.vcd
+sigrok-cli -I vcd:downsample=40 -i dump.vcd -o "$traces/blank-oled.sr"

@@ -29,6 +29,9 @@ pub(crate) struct PortExpander<'a> {
     /// Addresses that could be its own, with how often a byte to each was not acknowledged.
     refusals: BTreeMap<u8, u64>,
     message: Message,
+    /// The backlight's bit until it is set, and the time of the first write.
+    backlight: Option<usize>,
+    first_write: Option<Ticks>,
     blocks: Blocks,
     behind: Behind<'a>,
 }
@@ -89,6 +92,8 @@ impl<'a> PortExpander<'a> {
             others: BTreeSet::new(),
             refusals: BTreeMap::new(),
             message: Message::Other,
+            backlight: expander.backlight,
+            first_write: None,
             blocks: Blocks::new(Self::CHANNELS),
             behind: Behind {
                 framer: Framer::new(wires, Self::CHANNELS, bus, 0),
@@ -118,6 +123,8 @@ impl<'a> PortExpander<'a> {
                     (_, 0) => Level::Low,
                     _ => Level::High,
                 };
+                self.first_write.get_or_insert(byte.span.end);
+                self.backlight = self.backlight.filter(|&bit| level(bit) == Level::Low);
                 self.drive(byte.span.end, level, out, watch);
             }
             (Traffic::Byte(byte), Message::Read) => {
@@ -142,6 +149,11 @@ impl<'a> PortExpander<'a> {
     pub fn flush(&mut self, out: &mut Vec<Traffic>, watch: &mut impl FnMut(&EvaluatedBlock<'_>)) {
         self.blocks
             .flush(&mut |block| self.behind.run(block, out, watch));
+    }
+
+    /// The backlight's bit and the time of the first write, if no write has set that bit.
+    pub fn dark_backlight(&self) -> Option<(usize, Ticks)> {
+        self.backlight.zip(self.first_write)
     }
 
     /// Says which expander was followed, and what did not reach it.

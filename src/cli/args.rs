@@ -132,6 +132,15 @@ pub struct WiringArgs {
     #[arg(long = "strap", value_name = "NAME=VALUE")]
     pub straps: Vec<String>,
 
+    /// The pins on a backpack's bits P0 to P7 [default: RS,RW,E,BL,DB4,DB5,DB6,DB7]
+    #[arg(
+        long,
+        value_name = "PIN,PIN,…",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    pub expander: Vec<String>,
+
     /// Which chip of a cascade to follow, from 0 [default: the first addressed]
     #[arg(long, value_name = "N")]
     pub chip: Option<u8>,
@@ -180,6 +189,9 @@ impl SetupArgs {
         setup.rotation = wiring.rotate.or(setup.rotation);
         setup.mirror |= wiring.mirror;
         setup.straps.extend(wiring.straps);
+        if !wiring.expander.is_empty() {
+            setup.expander = wiring.expander;
+        }
         setup.chip = wiring.chip.or(setup.chip);
         setup.address = wiring.address.or(setup.address);
         setup.csr_high |= wiring.csr_high;

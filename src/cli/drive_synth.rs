@@ -15,7 +15,7 @@ use super::{Outcome, Result, folders, output};
 #[command(group(
     ArgGroup::new("for_a_capture")
         .args(["bus", "pins", "scope", "power_on", "from", "to", "panel", "chip", "address"])
-        .args(["rotate", "mirror", "straps", "csr_high", "ssr_high"])
+        .args(["rotate", "mirror", "straps", "expander", "csr_high", "ssr_high"])
         .args(["sample_rate", "timescale", "merge"])
         .multiple(true)
         .requires("from_capture")

@@ -89,8 +89,15 @@ impl Settings {
         } else {
             wavelint::check
         };
-        let mut report =
-            check(capture, completed.spec, &completed.setup).unwrap_or_else(|error| failed(&error));
+        let checked = check(capture, completed.spec, &completed.setup);
+        let is_read = matches!(
+            checked,
+            Ok(_) | Err(wavelint::CheckError::NoActivity { .. })
+        );
+        let mut report = checked.unwrap_or_else(|error| failed(&error));
+        if is_read {
+            wavelint::diagnose::explain(&mut report, capture, completed.spec, &completed.setup);
+        }
         report.identified = completed.identified;
         report.notes.extend(self.note());
         report

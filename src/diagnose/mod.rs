@@ -1,7 +1,8 @@
-//! Which chip and pins a capture has, and how two captures differ.
+//! Which chip and pins a capture has, why its display is dark, and how two captures differ.
 //!
 //! Nothing here knows a file format, or any chip by name.
 
+mod causes;
 mod diff;
 mod identify;
 mod prefix;
@@ -11,5 +12,6 @@ pub use crate::model::{
     Candidate, CommandChange, CommandChangeKind, Compared, Difference, Identification, Identified,
     RegisterChange, RuleChange, SentCommand, WaitChange,
 };
+pub use causes::explain;
 pub use diff::diff;
 pub use identify::{Completed, complete, identify};

@@ -9,6 +9,7 @@ use std::ops::ControlFlow;
 
 use super::prefix::{Prefix, Trial};
 use crate::bus::Traffic;
+use crate::capture::Span;
 use crate::display::{Code, Controller, Readiness, Role, Roles, Transfer};
 use crate::model::{RuleReport, TransferKind};
 use crate::session::{CheckError, Observer};
@@ -44,6 +45,8 @@ pub(super) struct Sense {
     /// How many words went to a memory, and how many of those are text.
     pub data: u64,
     pub text: u64,
+    /// The part of `bits` that says how much that text looks like a message.
+    pub legibility: f64,
     /// How many whole words crossed the bus, for any device.
     pub words: u64,
     pub readiness: Readiness,
@@ -54,6 +57,27 @@ pub(super) struct Sense {
 }
 
 impl Sense {
+    /// That of traffic which has been gathered, and perhaps edited. `each` gets its transfers.
+    pub fn of(
+        trial: &Trial<'_>,
+        controller: Controller,
+        traffic: &[Traffic],
+        extent: Span,
+        mut each: impl FnMut(Transfer),
+    ) -> Self {
+        let (mut controller, mut tally) = (controller.without_listing(), Tally::new(trial));
+        let mut take = |transfer| {
+            tally.take(&transfer);
+            each(transfer);
+        };
+        controller.feed(traffic, &mut take);
+        let (rules, readiness) = controller.finish_unseen(extent, &mut take);
+        tally.sense(
+            rules.into_iter().map(|judged| judged.rule).collect(),
+            readiness,
+        )
+    }
+
     /// Whether the capture shows that all is set for a visible picture.
     pub fn is_lit(&self) -> bool {
         self.readiness.conditions > 0 && self.readiness.met == self.readiness.conditions
@@ -282,6 +306,7 @@ impl<'a> Tally<'a> {
     fn sense(self, rules: Vec<RuleReport>, readiness: Readiness) -> Sense {
         let mut sense = Sense {
             unknown: self.undefined.len(),
+            legibility: legibility(&self.characters),
             readiness,
             broken: rules.into_iter().filter(|rule| rule.failed > 0).collect(),
             ..self.sense
@@ -323,7 +348,7 @@ impl<'a> Tally<'a> {
         };
         let earned = commands
             + controls
-            + legibility(&self.characters)
+            + sense.legibility
             + f64::from(is_addressed) * (self.address_bits + lit)
             + f64::from(is_placed) * (2 + self.runs.min(MAX_RUNS)) as f64
             + f64::from(readiness.has_started_up) * STARTED_UP;

@@ -4,6 +4,7 @@
 //! assumed for the sake of the screen, and no finding rests on it.
 
 mod character;
+mod dark;
 mod film;
 mod font;
 mod link;
@@ -23,12 +24,12 @@ mod testing;
 use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::model::{Judged, Panel, Programmed, Rotation, Screen, Setup, Technology};
-use crate::spec::table::Darkness;
 use crate::spec::{ControllerSpec, LinkKind, LinkSpec, Oscillator};
 use crate::timing::verdict::TimeResolution;
 use crate::units::text::{complaint, suggest};
 
 use character::Character;
+pub(crate) use dark::Dark;
 use film::{Camera, Change, RegisterValue, Subject};
 pub(crate) use film::{Film, Frames, RegisterLog, RegisterLogs};
 pub(crate) use font::rom_glyph;
@@ -130,8 +131,6 @@ pub(crate) struct View {
     pub programmed: Programmed,
     /// What was assumed, as sentences.
     pub notes: Vec<String>,
-    /// Why nothing can be seen, where the registers show it.
-    pub dark: Vec<Dark>,
     settling: Option<Settling>,
     /// Each register's name, and its value where that is known.
     pub registers: Vec<(String, Option<i64>)>,
@@ -146,22 +145,13 @@ struct Settling {
     note: String,
 }
 
-/// A condition for a visible picture that surely does not hold.
-#[derive(Clone, Debug)]
-#[expect(dead_code, reason = "the causes of a dark display are to read it")]
-pub(crate) struct Dark {
-    pub cause: Option<Darkness>,
-    pub message: String,
-    pub advice: Option<String>,
-    /// Whether data has been written, and the condition has not held since.
-    pub has_hidden_all_data: bool,
-}
-
 /// What a whole capture's traffic came to.
 pub(crate) struct Conclusion {
     pub rules: Vec<Judged>,
     /// `None` where no controller takes this bus.
     pub view: Option<View>,
+    /// Why the data cannot be seen at the end, where the chip's state shows it.
+    pub dark: Vec<Dark>,
     /// Only from a controller [`with_film`](Controller::with_film).
     pub film: Option<Film>,
 }
@@ -191,6 +181,8 @@ trait Model {
     fn rewind(&mut self, _is_back: bool) -> bool {
         false
     }
+    /// `view` is the display as it is.
+    fn dark(&self, view: &View) -> Vec<Dark>;
     fn readiness(&self) -> Readiness;
     fn rules(self) -> Vec<Judged>;
 }
@@ -303,9 +295,21 @@ impl Controller {
     pub fn finish(mut self, extent: Span, sink: &mut impl FnMut(Transfer)) -> Conclusion {
         self.end(extent, sink);
         let film = self.camera.take().map(|camera| camera.finish(&mut self));
-        let view = self.view.take().or_else(|| self.current_view(extent.end));
+        let last = self.current_view(extent.end);
+        let mut dark = Vec::new();
+        if let Some(last) = last.as_ref().filter(|_| self.blanked_by().is_none()) {
+            dark = with_model!(&self.family, model => model.dark(last));
+            (dark.iter_mut().flat_map(|dark| &mut dark.screen))
+                .for_each(|screen| self.turn(screen, &mut Vec::new()));
+        }
+        let view = self.view.take().or(last);
         let rules = self.rules(extent);
-        Conclusion { rules, view, film }
+        Conclusion {
+            rules,
+            view,
+            dark,
+            film,
+        }
     }
 
     /// As `finish`, but spares the work of drawing the screen.
@@ -399,14 +403,14 @@ impl Controller {
         }
     }
 
-    fn turn(&self, view: &mut View) {
-        let (rotation, mirror, screen) = (self.rotation, self.mirror, &mut view.screen);
+    fn turn(&self, screen: &mut Screen, written: &mut Vec<Vec<Option<Ticks>>>) {
+        let (rotation, mirror) = (self.rotation, self.mirror);
         if screen.technology == Technology::Digits && rotation.is_none() {
             // A module chooses the order of its digits, but not their shape.
             if mirror {
                 screen.picture.reverse();
                 screen.face.reverse();
-                view.written.reverse();
+                written.reverse();
             }
         } else if rotation.is_some() || mirror {
             if screen.technology == Technology::Digits {
@@ -415,29 +419,29 @@ impl Controller {
             screen.picture = picture::turned_text(&screen.picture, rotation, mirror);
             screen.face = picture::turned_text(&screen.face, rotation, mirror);
             screen.colours = picture::turned(std::mem::take(&mut screen.colours), rotation, mirror);
-            view.written = picture::turned(std::mem::take(&mut view.written), rotation, mirror);
+            *written = picture::turned(std::mem::take(written), rotation, mirror);
         }
+    }
+
+    /// What keeps the whole chip from working now.
+    fn blanked_by(&self) -> Option<&'static str> {
+        let is_in_reset = self.resets.as_ref().is_some_and(Resets::holds_chip);
+        (self.is_unpowered.then_some("its supply is down"))
+            .or(is_in_reset.then_some("the chip is held in reset"))
     }
 
     /// `now` decides only whether a note says that the display may still be blank.
     fn current_view(&self, now: Ticks) -> Option<View> {
         let mut view = with_model!(&self.family, model => model.view())?;
-        self.turn(&mut view);
-        let cause = if self.is_unpowered {
-            "its supply is down"
-        } else if self.resets.as_ref().is_some_and(Resets::holds_chip) {
-            "the chip is held in reset"
-        } else {
-            let settling = view
-                .settling
-                .take_if(|s| now < s.until && view.dark.is_empty());
-            view.notes.extend(settling.map(|settling| settling.note));
-            return Some(view);
-        };
-        view.programmed.is_grounded = view.programmed.is_grounded.and(Some(true));
-        view.screen.blank();
-        view.notes
-            .push(format!("the display is blank, since {cause}"));
+        self.turn(&mut view.screen, &mut view.written);
+        if let Some(cause) = self.blanked_by() {
+            view.programmed.is_grounded = view.programmed.is_grounded.and(Some(true));
+            view.screen.blank();
+            view.notes
+                .push(format!("the display is blank, since {cause}"));
+        } else if let Some(settling) = view.settling.take_if(|it| now < it.until) {
+            view.notes.push(settling.note);
+        }
         Some(view)
     }
 }

@@ -1,5 +1,7 @@
 //! What a check saw of the capture as a whole, as data from which causes can be worked out.
 
+use super::cause::Cause;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Observations {
     pub lost_pulses: Option<LostPulses>,
@@ -7,6 +9,8 @@ pub(crate) struct Observations {
     pub first_doubt: Option<(f64, &'static str)>,
     /// Why the chip took no write, if the host tried.
     pub undelivered: Option<Undelivered>,
+    /// What the chip's state shows, if it got the words that were meant.
+    pub dark: Vec<Cause>,
 }
 
 /// Signs that pulses of the bus have fallen between samples.

@@ -38,6 +38,9 @@ pub struct Setup {
     pub mirror: bool,
     /// What the board ties, such as `supply=external`. The spec declares the names.
     pub straps: Vec<String>,
+    /// The pins on a port expander's bits, from P0; by default, as the spec has them.
+    /// `BL` is the backlight, and `-` a bit that drives nothing.
+    pub expander: Vec<String>,
     /// Which chip of a cascade to follow: SA0 · 4 + A1 · 2 + A0. By default, the first addressed.
     pub chip: Option<u8>,
     /// The I2C address of a port expander; by default, the first of the spec's that strobes the chip.

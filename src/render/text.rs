@@ -90,13 +90,19 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
         .join(" · ");
     (capture.identified.iter()).try_for_each(|identified| writeln!(out, "{identified}"))?;
     writeln!(out, "{bold}{}{bold:#}", printable(&heading))?;
+    write_causes(capture, out)?;
     if capture.error.is_some() {
-        return write_causes(capture, out);
+        return Ok(());
     }
     let verdict = capture.verdict.to_string().to_uppercase();
     writeln!(out, "{style}{verdict}{style:#}: {}\n", capture.headline())?;
-    write_causes(capture, out)?;
     write_drive(capture, out)?;
+    // The screen shows at a glance whether the chip and the pins were guessed right.
+    let is_wanted = capture.identified.is_some()
+        && capture.causes.iter().all(|it| it.repaired_screen.is_none());
+    if let Some(screen) = capture.screen.as_ref().filter(|_| is_wanted) {
+        write_screen(screen, "  ", out)?;
+    }
 
     let mut measured: Vec<&RuleReport> = capture
         .rules
@@ -136,13 +142,25 @@ fn write_capture(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()>
 
 fn write_causes(capture: &CaptureReport, out: &mut dyn Write) -> io::Result<()> {
     let bold = Style::new().bold();
-    for cause in &capture.causes {
+    for (rank, cause) in capture.causes.iter().enumerate() {
+        if rank == 0 {
+            writeln!(out)?;
+        }
         let (kind, start) = (cause.kind, instant(cause.start_ns));
         writeln!(out, "  {bold}cause: {kind}{bold:#}")?;
         writeln!(out, "    at {start}: {}", printable(&cause.message))?;
         writeln!(out, "    to mend it: {}\n", printable(&cause.advice))?;
+        if let Some(screen) = cause.repaired_screen.as_ref().filter(|_| rank == 0) {
+            writeln!(out, "    with that mended, the display shows:")?;
+            write_screen(screen, "    ", out)?;
+        }
     }
     Ok(())
+}
+
+fn write_screen(screen: &Screen, indent: &str, out: &mut dyn Write) -> io::Result<()> {
+    (screen.to_string().lines()).try_for_each(|row| writeln!(out, "{indent}{row}"))?;
+    writeln!(out)
 }
 
 /// What a comparison measured, and the picture that it read.

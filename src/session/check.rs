@@ -6,7 +6,7 @@ use super::evidence::{Coverage, Delivery, Words};
 use super::ramps::RampFinder;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
 use crate::capture::{Batch, Capture};
-use crate::display::{Controller, Transfer};
+use crate::display::{Controller, Dark, Transfer};
 use crate::model::{CaptureReport, Judged, RuleReport, Setup, Undelivered, Verdict};
 use crate::pins::{PinEvent, Shortfall};
 use crate::session::recording::{Recorder, Recording};
@@ -191,6 +191,12 @@ impl<'a> Checkers<'a> {
             film = conclusion.film;
             let protocol = conclusion.rules.into_iter();
             rules.extend(protocol.map(|judged| qualified(judged, session.setup, &doubts)));
+            let all = conclusion
+                .dark
+                .into_iter()
+                .chain(summary.dark_backlight.map(Dark::backlight));
+            let timebase = session.resolution.timebase;
+            report.observations.dark = all.map(|dark| dark.into_cause(&timebase)).collect();
             if let Some(view) = conclusion.view {
                 report.notes.extend(view.notes);
                 report.screen = Some(view.screen);

@@ -26,8 +26,9 @@ use crate::capture::{Capture, Span, Ticks, Timebase};
 use crate::display::{Conditions, Controller, ControllerError};
 use crate::model::{CaptureReport, Setup};
 use crate::pins::{Chosen, Mapping, Plan, Tap, choose};
-use crate::spec::{Bus, CheckKind, Framing, LineId, LinkKind, Rule, Spec};
+use crate::spec::{Bus, CheckKind, Expander, Framing, LineId, LinkKind, Rule, Spec};
 use crate::timing::verdict::TimeResolution;
+use crate::units::text::printable;
 use crate::units::{Fraction, Seconds, to_float};
 
 use evidence::Unmatched;
@@ -62,6 +63,8 @@ pub(crate) struct Session<'a> {
     unmatched: Unmatched,
     /// Where the lines of the bus move with the supply, as an earlier pass has found.
     ramps: Vec<Span>,
+    /// As `--expander` has wired it.
+    expander: Option<Expander>,
     /// The address of the port expander; without one, the first device that answers is followed.
     expander_address: Option<u8>,
     plan: Plan,
@@ -153,6 +156,7 @@ impl<'a> Session<'a> {
             let name = &other.name;
             format!("the capture also has the pins of bus {name}; --bus {name} checks that one")
         };
+        let expander = expander(spec, bus, setup)?;
         let mut session = Self {
             capture,
             spec,
@@ -160,8 +164,8 @@ impl<'a> Session<'a> {
             bus,
             mapping,
             wires: Wires::new(spec, plan.inputs.clone()),
-            behind: (bus.expander.as_ref())
-                .map(|e| (&spec.buses[e.bus], PortExpander::wires(spec, e))),
+            behind: (expander.as_ref()).map(|e| (&spec.buses[e.bus], PortExpander::wires(spec, e))),
+            expander,
             supply,
             resolution,
             notes: passed_over.iter().map(unchecked).collect(),
@@ -269,7 +273,7 @@ impl<'a> Session<'a> {
                 self.0.take(traffic)
             }
         }
-        let (Framing::I2c(roles), Some(expander)) = (&self.bus.framing, &self.bus.expander) else {
+        let (Framing::I2c(roles), Some(expander)) = (&self.bus.framing, &self.expander) else {
             return Ok(());
         };
         // Without the bus behind it, a pass gives the I2C traffic itself.
@@ -279,6 +283,26 @@ impl<'a> Session<'a> {
             (self.behind, self.expander_address) = (Some(behind), prefix.0.finish());
         }
         Ok(())
+    }
+}
+
+fn expander(spec: &Spec, bus: &Bus, setup: &Setup) -> Result<Option<Expander>> {
+    match &bus.expander {
+        _ if setup.expander.is_empty() => Ok(bus.expander.clone()),
+        Some(usual) => usual
+            .rewired(&setup.expander, &spec.pins)
+            .map(Some)
+            .map_err(|problem| {
+                let advice = format!(
+                    "list the bits from P0, as in {}",
+                    usual.names(&spec.pins).join(",")
+                );
+                CheckError::setup(format!("--expander {}", printable(&problem)), advice)
+            }),
+        None => {
+            let (option, chips) = ("--expander", "a display behind a port expander");
+            Err(ControllerError::Inapplicable { option, chips }.into())
+        }
     }
 }
 

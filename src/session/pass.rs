@@ -31,6 +31,8 @@ pub(crate) struct PassSummary {
     /// now has the right period, and the pass must be repeated in a new session.
     pub must_repeat: bool,
     pub blanks: Option<Blanks>,
+    /// The bit of a backpack's backlight and its first write, if that bit is never set.
+    pub dark_backlight: Option<(usize, Ticks)>,
     pub shortfalls: Vec<(LineId, Shortfall)>,
     swings: Vec<(LineId, Swing)>,
     /// Whether a strobe or a clock turned unknown while the bus was idle.
@@ -220,6 +222,10 @@ impl Session<'_> {
             shortfalls: swings.iter().filter_map(shortfall).collect(),
             swings,
             has_lost_clock: stage.has_lost_clock,
+            dark_backlight: stage
+                .expander
+                .as_ref()
+                .and_then(PortExpander::dark_backlight),
             notes: stage.expander.iter().flat_map(PortExpander::note).collect(),
             warnings: pass.warnings,
         })
@@ -252,7 +258,7 @@ impl Session<'_> {
         let Framing::I2c(roles) = &self.bus.framing else {
             return None;
         };
-        let (expander, (_, wires)) = self.bus.expander.as_ref().zip(self.behind.as_ref())?;
+        let (expander, (_, wires)) = self.expander.as_ref().zip(self.behind.as_ref())?;
         Some(PortExpander::new(
             wires,
             expander,

@@ -27,6 +27,7 @@ const KEYS: &[&str] = &[
     "rotate",
     "mirror",
     "straps",
+    "expander",
     "chip",
     "address",
     "host-only",
@@ -189,6 +190,8 @@ fn read_setup(fields: &Fields<'_>) -> Setup {
         straps: (get("straps").map(Item::entries).into_iter().flatten())
             .filter_map(assignment)
             .collect(),
+        expander: (get("expander").and_then(|list| list.each(|it| Some(it.text()?.to_owned()))))
+            .unwrap_or_default(),
         chip: get("chip").and_then(|item| item.number(0..=63)),
         address: get("address").and_then(read_address),
         host_only: fields.flag("host-only"),

@@ -1,9 +1,9 @@
 //! A bus: its framing and its rules.
 
 use super::framing::Kind;
-use super::link::LinkSpec;
+use super::link::{LinkKind, LinkSpec};
 use super::syntax::Names;
-use super::{Fields, Framing, Item, LineId, NetId, Rule};
+use super::{Fields, Framing, Item, LineId, NetId, Pins, Rule};
 use crate::units::text::suggest;
 
 const MAX_BUSES: usize = 32;
@@ -11,6 +11,10 @@ const MAX_RULES: usize = 256;
 
 /// The name of the bus that holds a spec's top-level `[rules]`.
 const PLAIN_BUS: &str = "pins";
+
+/// In `--expander`: the bit of the backlight, and one that drives nothing.
+const BACKLIGHT: &str = "BL";
+const UNUSED: &str = "-";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bus {
@@ -33,11 +37,26 @@ pub(crate) struct Expander {
     pub bus: usize,
     /// The line that each bit of a byte drives, least significant first.
     pub outputs: Vec<Option<LineId>>,
+    /// The bit that switches the backlight on.
+    pub backlight: Option<usize>,
 }
 
 impl Bus {
     pub fn nets(&self) -> impl Iterator<Item = NetId> {
         (self.framing.nets().into_iter()).chain(self.rules.iter().flat_map(Rule::nets))
+    }
+
+    /// The same bus, for a chip at this I2C address.
+    pub fn at_address(&self, address: u8) -> Self {
+        let mut bus = self.clone();
+        if let Framing::I2c(roles) = &mut bus.framing {
+            roles.addresses = vec![address];
+        }
+        if let Some(LinkKind::I2c { addresses, .. }) = bus.link.as_mut().map(|link| &mut link.kind)
+        {
+            *addresses = vec![address];
+        }
+        bus
     }
 
     pub(super) fn read_all(
@@ -166,7 +185,7 @@ fn reject_shared_ids<'a>(buses: &[Bus], tables: impl Iterator<Item = Option<Item
 
 impl Expander {
     fn read(item: Item<'_>, buses: &[Bus], names: &Names<'_>) -> Option<Self> {
-        let fields = item.fields(&["bus", "outputs"])?;
+        let fields = item.fields(&["bus", "outputs", "backlight"])?;
         let bus = fields.required("bus").and_then(|item| {
             let name = item.text()?;
             let is_parallel = |bus: &&Bus| matches!(bus.framing, Framing::Parallel(_));
@@ -187,6 +206,57 @@ impl Expander {
         };
         let list = fields.required("outputs")?;
         let outputs = list.at_most(8, list.each(output)?)?;
-        Some(Self { bus: bus?, outputs })
+        let backlight = (fields.optional("backlight")).and_then(|item| item.number(0..=7));
+        Some(Self {
+            bus: bus?,
+            outputs,
+            backlight,
+        })
+    }
+
+    /// What each of its bits drives, as `--expander` takes them.
+    pub fn names(&self, pins: &Pins) -> Vec<String> {
+        let name = |(bit, line): (usize, &Option<LineId>)| match line {
+            Some(line) => pins.name(*line),
+            None if self.backlight == Some(bit) => BACKLIGHT,
+            None => UNUSED,
+        };
+        self.outputs
+            .iter()
+            .enumerate()
+            .map(name)
+            .map(str::to_owned)
+            .collect()
+    }
+
+    /// With these on its bits. The error says what is wrong with them.
+    pub fn rewired(&self, names: &[String], pins: &Pins) -> Result<Self, String> {
+        let (mut outputs, mut backlight) = (Vec::new(), None);
+        for name in names.iter().map(|name| name.trim()) {
+            match pins.line_called(name) {
+                _ if name.eq_ignore_ascii_case(BACKLIGHT) => backlight = Some(outputs.len()),
+                _ if name.is_empty() || name == UNUSED => {}
+                Some(line) if outputs.contains(&Some(line)) => {
+                    return Err(format!("names {name} twice"));
+                }
+                Some(line) => {
+                    outputs.push(Some(line));
+                    continue;
+                }
+                _ => return Err(format!("names `{name}`, which is no single pin")),
+            }
+            outputs.push(None);
+        }
+        let is_needed =
+            |line: &&LineId| pins.of(**line).tie.is_none() && !outputs.contains(&Some(**line));
+        match self.outputs.iter().flatten().find(is_needed) {
+            _ if outputs.len() > 8 => Err("names more than eight bits".to_owned()),
+            Some(&line) => Err(format!("leaves out {}", pins.name(line))),
+            None => Ok(Self {
+                outputs,
+                backlight,
+                ..*self
+            }),
+        }
     }
 }

@@ -136,6 +136,14 @@ impl Framing {
         }
     }
 
+    /// The chip's own on I2C; none means any.
+    pub fn addresses(&self) -> &[u8] {
+        match self {
+            Self::I2c(roles) => &roles.addresses,
+            _ => &[],
+        }
+    }
+
     pub fn nets(&self) -> Vec<NetId> {
         let mut nets = self.clocks().to_vec();
         match self {

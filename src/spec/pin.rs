@@ -98,6 +98,26 @@ impl Pins {
         Some(vec![LineId(line)])
     }
 
+    /// One line, by its name or an alias: `E`, `EN`, `DB4` or `D4`.
+    pub fn line_called(&self, name: &str) -> Option<LineId> {
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        self.all.iter().find_map(|pin| {
+            let is_called = |name: &str| {
+                [&pin.name]
+                    .into_iter()
+                    .chain(&pin.aliases)
+                    .any(|it| it.eq_ignore_ascii_case(name))
+            };
+            match pin.width() {
+                1 => is_called(name).then(|| pin.line(0)),
+                _ => pin
+                    .lines()
+                    .nth(name[stem.len()..].parse().ok()?)
+                    .filter(|_| is_called(stem)),
+            }
+        })
+    }
+
     /// The names of `lines`, which must be sorted. Consecutive lines of a pin are joined, as in
     /// `DB4..DB7`.
     pub fn describe(&self, lines: &[LineId]) -> Vec<String> {

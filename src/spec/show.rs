@@ -75,8 +75,7 @@ impl Spec {
         };
         writeln!(f, "\nbus {}{beside}: {pins}", printable(&bus.name))?;
         if let Some(expander) = &bus.expander {
-            let name = |line: &Option<_>| line.map_or("-", |line| self.pins.name(line));
-            let outputs: Vec<&str> = expander.outputs.iter().map(name).collect();
+            let outputs = expander.names(&self.pins);
             let (outputs, behind) = (outputs.join(" "), printable(&self.buses[expander.bus].name));
             writeln!(
                 f,

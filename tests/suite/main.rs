@@ -2,6 +2,7 @@
 
 mod analog;
 mod bus_choice;
+mod causes;
 mod check;
 mod check_corpus;
 mod commands;

@@ -2,7 +2,9 @@
 `timescale 1ns / 1ns
 module tb;
   parameter FAULTY = 0;
-  localparam LOW = 1500, HIGH = 1000, HOLD = 400;
+  parameter PUMP = !FAULTY;
+  parameter LOW = 1500;
+  localparam HIGH = 1000, HOLD = 400;
   `include "i2c_host.vh"
   `include "graphic_picture.vh"
 
@@ -36,7 +38,7 @@ module tb;
     command(8'hA8, 8'h0F);  // 16 rows
     command(8'hDA, 8'h02);  // COM pads in order
     command(8'hD9, FAULTY ? 8'hF0 : 8'hF1);  // command: a pre-charge of no clocks
-    if (!FAULTY) command(8'h8D, 8'h14);  // charge pump on
+    if (PUMP) command(8'h8D, 8'h14);  // charge pump on
     write(0, 8'hA1);  // the usual module has SEG127 at its left,
     write(0, 8'hC8);  // and its last COM at the top
     go_to(0, 0);

@@ -458,7 +458,7 @@ fn subsets(items: &[usize], size: usize) -> Vec<Vec<usize>> {
         .collect()
 }
 
-fn orders(items: &[usize]) -> Vec<Vec<usize>> {
+pub(in crate::diagnose) fn orders(items: &[usize]) -> Vec<Vec<usize>> {
     let insert = |orders: Vec<Vec<usize>>, item: &usize| {
         let places = |order: Vec<usize>| {
             (0..=order.len()).map(move |at| [&order[..at], &[*item], &order[at..]].concat())

@@ -20,14 +20,16 @@ use crate::pins::{Chosen, PinError, Tap, choose};
 use crate::session::CheckError;
 use crate::spec::Spec;
 
+pub(super) use guess::orders as permutations;
 use names::Names;
+pub(super) use pinout::{Pinout, Shape};
 use search::{CONVINCING, Depth, Fit, Search, best_display};
 
 /// With a spec named, only the pins are in question, and less evidence will do.
 const PLAUSIBLE: f64 = 4.0;
 
 /// The built-in specs, the commonest first.
-static BUILT_IN: LazyLock<Vec<Spec>> = LazyLock::new(Spec::load_all);
+pub(super) static BUILT_IN: LazyLock<Vec<Spec>> = LazyLock::new(Spec::load_all);
 
 /// A spec and a set-up in which nothing is left out.
 #[derive(Clone, Debug)]

@@ -13,6 +13,7 @@ mod power;
 mod protocol;
 mod serial;
 mod start_up;
+mod unseen;
 mod wait;
 
 #[cfg(test)]
@@ -21,10 +22,12 @@ mod tests;
 use super::film::{Change, RegisterValue};
 use super::operation::Operation;
 use super::tracked::{guessed, unplaced};
-use super::{Conditions, ControllerError, Meaning, Model, Readiness, Summary, Transfer, View};
+use super::{
+    Conditions, ControllerError, Dark, Meaning, Model, Readiness, Summary, Transfer, View,
+};
 use crate::bus::{Protocol, Strobe, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
-use crate::model::Judged;
+use crate::model::{CauseKind, Judged};
 use crate::spec::CharacterSpec;
 use crate::timing::verdict::TimeResolution;
 
@@ -38,6 +41,7 @@ use power::{Power, Start};
 use protocol::ProtocolRules;
 use serial::Frames;
 use start_up::StartUp;
+use unseen::Unseen;
 
 const PHASE_UNSURE: &str = "the capture does not show which nibbles belong together";
 
@@ -57,6 +61,7 @@ pub(super) struct Character {
     start_up: StartUp,
     busy: Busy,
     protocol: ProtocolRules,
+    unseen: Unseen,
     phase_note: Option<&'static str>,
     judged_bytes: u64,
     guessed_bytes: u64,
@@ -83,6 +88,7 @@ impl Character {
             start_up: StartUp::new(spec, conditions),
             busy: Busy::new(spec, conditions),
             protocol: ProtocolRules::new(spec, conditions.resolution.window),
+            unseen: Unseen::new(conditions.setup.panel),
             phase_note: None,
             judged_bytes: 0,
             guessed_bytes: 0,
@@ -211,6 +217,7 @@ impl Character {
             *until = self.busy.occupied_until(operation, span.end);
         }
         self.execute(operation, span.end);
+        self.unseen.follow(operation, span.start, &self.chip);
         false
     }
 
@@ -325,6 +332,19 @@ impl Model for Character {
         } else {
             Change::Adds
         }
+    }
+
+    fn dark(&self, _: &View) -> Vec<Dark> {
+        let mut all = self.unseen.causes(&self.chip);
+        for dark in all
+            .iter_mut()
+            .filter(|dark| dark.kind == CauseKind::DisplayOff)
+        {
+            let mut chip = self.chip.clone();
+            chip.on.value = true;
+            dark.screen = Some(self.glass.view(&chip).screen);
+        }
+        all
     }
 
     fn readiness(&self) -> Readiness {

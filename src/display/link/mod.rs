@@ -14,7 +14,7 @@ use super::film::{Change, RegisterValue};
 use super::table::{Engine, Rules};
 use super::tracked::guessed;
 use super::transfer::Transfer;
-use super::{CHAIN, Conditions, ControllerError, Model, Readiness, View};
+use super::{CHAIN, Conditions, ControllerError, Dark, Model, Readiness, View};
 use crate::bus::{Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::model::Judged;
@@ -343,6 +343,10 @@ impl Model for Linked {
 
     fn rewind(&mut self, is_back: bool) -> bool {
         (self.receiver.engine.as_mut()).is_some_and(|engine| engine.rewind(is_back))
+    }
+
+    fn dark(&self, view: &View) -> Vec<Dark> {
+        (self.receiver.engine.as_ref()).map_or(Vec::new(), |engine| engine.dark(view))
     }
 
     fn readiness(&self) -> Readiness {

@@ -104,6 +104,7 @@ pub(super) struct Chip {
     pub settling: Option<Settling>,
     /// The registers at the first write of data, which tell how the panel is wired.
     pub at_first_write: Option<Registers>,
+    pub first_write: Option<Ticks>,
     /// A bit for each condition of `visible` that has held since then.
     pub has_held: u32,
 }
@@ -167,6 +168,7 @@ impl Chip {
             deadlines: Vec::new(),
             settling: None,
             at_first_write: None,
+            first_write: None,
             has_held: 0,
         }
     }
@@ -242,8 +244,9 @@ impl Chip {
         fallback.map(|index| (index, grounds))
     }
 
-    pub fn note_write(&mut self, table: &CommandTable) {
+    pub fn note_write(&mut self, table: &CommandTable, time: Ticks) {
         if self.at_first_write.is_none() {
+            self.first_write = Some(time);
             self.at_first_write = Some(self.registers.clone());
             self.remember(table);
         }

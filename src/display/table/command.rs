@@ -164,17 +164,16 @@ impl Execution<'_> {
 
     fn set_fields(&mut self, pattern: &Pattern, word: &Word, grounds: Value) {
         for field in &pattern.fields {
+            let Some(register) = self.table.register(field.target) else {
+                continue;
+            };
             (self.chip.registers).set_bits(
-                field.target,
+                register,
                 field.mask(),
                 field.level(word.value),
                 grounds,
             );
-            if self
-                .table
-                .register(field.target)
-                .is_some_and(|register| register.is_counter)
-            {
+            if register.is_counter {
                 self.chip.address_is_set();
             }
         }

@@ -158,7 +158,7 @@ impl Execution<'_> {
             is_judged: false,
             beyond: None,
         };
-        self.chip.note_write(self.table);
+        self.chip.note_write(self.table, self.span.start);
         self.put(&target, !0, (value.whole() as u32, !value.unknown));
         self.tally.unplaced += u64::from(!target.grounds.is_known());
     }
@@ -173,7 +173,7 @@ impl Execution<'_> {
         let start = step.map(|step| (step.counter, chip.registers.slot(step.counter)));
         chip.stream.start = chip.stream.start.or(start);
         chip.stream.row = table.has_steady_writers.then_some(chosen);
-        chip.note_write(table);
+        chip.note_write(table, self.span.start);
         Some(chosen)
     }
 

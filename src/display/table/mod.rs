@@ -2,6 +2,7 @@
 
 mod chip;
 mod command;
+mod dark;
 mod data;
 mod glass;
 mod rules;

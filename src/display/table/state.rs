@@ -94,11 +94,11 @@ impl Registers {
         };
     }
 
-    /// Assigns the bits in `mask`, and leaves the others as they are.
-    pub fn set_bits(&mut self, slot: Slot, mask: u32, bits: u32, grounds: Value) {
-        let held = &mut self.0[slot];
+    /// Assigns the bits in `mask`, and leaves the register's other bits as they are.
+    pub fn set_bits(&mut self, register: &Register, mask: u32, bits: u32, grounds: Value) {
+        let held = &mut self.0[register.slot];
         let mark = |old: u32, is_open| if is_open { old | mask } else { old & !mask };
-        held.value = held.value & !mask | bits;
+        held.value = held.value & register.bits() & !mask | bits;
         held.unknown = mark(held.unknown, !grounds.is_known());
         held.unsure = mark(held.unsure, grounds.assumed != 0);
         held.assumed = if held.unsure == 0 {
@@ -290,6 +290,11 @@ impl Ram {
 
     pub fn is_unwritten(&self) -> bool {
         self.cells.is_empty() && self.filling.is_none()
+    }
+
+    /// Whether the host has left anything but zeros in it.
+    pub fn has_content(&self) -> bool {
+        (self.cells.iter()).any(|cell| cell.era >= self.first_era && cell.value != 0)
     }
 
     pub fn written(&self, index: usize) -> Option<Ticks> {

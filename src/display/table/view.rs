@@ -6,13 +6,27 @@ use super::glass::Glass;
 use super::state::Registers;
 use crate::display::picture::{self, Dots, Placed};
 use crate::display::tracked::{assumptions, unplaced};
-use crate::display::{Dark, Readiness, View};
+use crate::display::{Readiness, View};
 use crate::model::{Programmed, Screen, Technology};
 use crate::spec::table::{CHIP, Environment, Expression, Register, Value};
 use crate::units::{Hertz, Volts};
 
 impl Engine {
     pub fn view(&self) -> View {
+        self.draw(false)
+    }
+
+    /// What leads a message about one of several chips.
+    pub(super) fn label(&self, chip: usize) -> String {
+        match self.shown_chips().len() {
+            1 => String::new(),
+            _ => format!("chip {}: ", chip + 1),
+        }
+    }
+
+    /// With `is_mended`, as if all conditions for a visible picture held.
+    pub(super) fn draw(&self, is_mended: bool) -> View {
+        let mut unmet = Vec::new();
         let (table, spec) = (&*self.table, &self.table.screen);
         let (mut view, mut assumed) = (View::default(), 0);
         let (mut pins, mut dots, mut text) = (Dots::new(), Dots::new(), None);
@@ -20,13 +34,9 @@ impl Engine {
         for (number, chip) in chips.iter().enumerate() {
             let mut registers = chip.registers.clone();
             registers.set(CHIP, !0, Value::sure(self.tally.shown.unwrap_or(0)));
-            let label = if chips.len() > 1 {
-                format!("chip {}: ", number + 1)
-            } else {
-                String::new()
-            };
-            let (is_blank, doubts) = self.look(chip, &registers, &label, &mut view.dark);
-            let glass = Glass::new(table, chip, &registers, is_blank);
+            let label = self.label(number);
+            let (is_blank, doubts) = self.look(&registers, &label, &mut unmet);
+            let glass = Glass::new(table, chip, &registers, is_blank && !is_mended);
             assumed |= glass.assumed | doubts;
             let is_stacked = spec.technology == Technology::Digits;
             picture::append(&mut pins, glass.pins, is_stacked);
@@ -87,11 +97,10 @@ impl Engine {
             },
         };
         view.written = picture::map(&dots, |dot| dot.written);
-        view.settling = chips[0].settling.clone();
+        view.settling = chips[0].settling.clone().filter(|_| unmet.is_empty());
         view.programmed = self.programmed(&chips[0].registers);
         view.notes = self.notes(&chips[0], assumed);
-        view.notes
-            .extend(view.dark.iter().map(|dark| dark.message.clone()));
+        view.notes.extend(unmet);
         view.notes.extend(notes);
         view
     }
@@ -115,28 +124,13 @@ impl Engine {
     }
 
     /// Whether a chip's glass is blank, and the assumptions by which it is not.
-    fn look(
-        &self,
-        chip: &Chip,
-        registers: &Registers,
-        label: &str,
-        dark: &mut Vec<Dark>,
-    ) -> (bool, u64) {
+    fn look(&self, registers: &Registers, label: &str, unmet: &mut Vec<String>) -> (bool, u64) {
         let (mut is_blank, mut assumed) = (false, 0);
-        for (index, condition) in self.table.visible.iter().enumerate() {
+        for condition in &self.table.visible {
             let needs = condition.needs.value(registers);
             if needs.if_sure() == Some(0) {
                 is_blank |= !condition.is_advisory;
-                dark.push(Dark {
-                    cause: condition.cause,
-                    message: format!("{label}{}", condition.otherwise.text(registers)),
-                    advice: condition
-                        .advice
-                        .as_ref()
-                        .map(|advice| advice.text(registers)),
-                    has_hidden_all_data: chip.at_first_write.is_some()
-                        && chip.has_held >> index & 1 == 0,
-                });
+                unmet.push(format!("{label}{}", condition.otherwise.text(registers)));
             } else if needs.is_true() && !condition.is_advisory {
                 assumed |= needs.assumed;
             }

@@ -244,6 +244,20 @@ impl CommandTable {
         self.has_steady_writers = !asked.iter().any(|slot| changed.contains(slot));
     }
 
+    /// Whether a row says where data goes, or stores some.
+    pub fn is_addressing(&self, row: usize) -> bool {
+        let row = &self.rows[row];
+        let fields = row
+            .words()
+            .iter()
+            .flat_map(|word| &word.fields)
+            .map(|field| field.target);
+        let mut slots = fields.chain(row.set.iter().map(|&(slot, _)| slot));
+        !row.store.is_empty()
+            || row.resets.is_empty()
+                && slots.any(|slot| self.register(slot).is_some_and(|it| it.is_counter))
+    }
+
     pub fn first_register(&self) -> Slot {
         BUILT_IN.len() + self.straps.len()
     }

@@ -23,5 +23,5 @@ pub(crate) use protocol::{BuiltIn, ProtocolRule};
 pub(crate) use register::Register;
 pub(crate) use row::{BUSY, Occasion, Row, Trigger, Wait};
 pub(crate) use scope::{CHIP, I2C, LINES, SA, WORD, X, Y};
-pub(crate) use screen::{Darkness, MAX_EDGE, ScreenSpec, TextSpec};
+pub(crate) use screen::{MAX_EDGE, ScreenSpec, TextSpec};
 pub(crate) use wording::{Phrase, Wording};

@@ -3,7 +3,7 @@
 use super::expression::Expression;
 use super::scope::{Reach, Scope, X, Y};
 use super::wording::Wording;
-use crate::model::Technology;
+use crate::model::{CauseKind, Technology};
 use crate::spec::item::{Fields, Item};
 
 /// The most dots along one edge of a screen.
@@ -109,14 +109,6 @@ impl TextSpec {
     }
 }
 
-/// Why a display is dark, by the names of the causes in a report.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Darkness {
-    DisplayOff,
-    NoPower,
-    NoContrast,
-}
-
 /// Something that must hold for anything to be seen.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Visibility {
@@ -125,7 +117,7 @@ pub(crate) struct Visibility {
     pub advice: Option<Wording>,
     /// Whether the dots are drawn all the same, since the board may make up for it.
     pub is_advisory: bool,
-    pub cause: Option<Darkness>,
+    pub cause: Option<CauseKind>,
 }
 
 impl Visibility {
@@ -142,9 +134,10 @@ impl Visibility {
     fn read(item: Item<'_>, scope: &Scope<'_>) -> Option<Self> {
         let fields = item.fields(&["needs", "else", "advice", "advisory", "cause"])?;
         let causes = [
-            ("display-off", Darkness::DisplayOff),
-            ("no-power", Darkness::NoPower),
-            ("no-contrast", Darkness::NoContrast),
+            ("display-off", CauseKind::DisplayOff),
+            ("no-power", CauseKind::NoPower),
+            ("no-contrast", CauseKind::NoContrast),
+            ("off-screen", CauseKind::OffScreen),
         ];
         let needs = (fields.required("needs")).and_then(|n| scope.expression(n, Reach::Registers));
         let otherwise = (fields.required("else")).and_then(|item| Wording::read(item, scope));

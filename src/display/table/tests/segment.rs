@@ -103,6 +103,15 @@ fn undefined_commands_and_a_serial_f3_without_sa1_fail() {
 }
 
 #[test]
+fn a_frame_for_no_chip_does_not_misdirect_the_next() {
+    let outcome = serial()
+        .load(&frame("0", 0xC0))
+        .load(&frame("1", 0xE1))
+        .run();
+    assert_eq!(outcome.column(159), "?#??");
+}
+
+#[test]
 fn control_bytes_say_what_follows() {
     let mut host = i2c();
     host.message(&[WRITE, 0x80, 0xB0, 0x80, 0xC1, 0x40, 0x80, 0x01], true);

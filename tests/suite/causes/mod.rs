@@ -1,0 +1,231 @@
+//! Why a display is dark or garbled.
+
+mod drivers;
+mod sweep;
+mod wire;
+
+use wavelint::report::{CaptureReport, Cause};
+use wavelint::{Capture, Setup, Spec, diagnose};
+
+use crate::support::trace::Trace;
+use crate::support::{Run, Scratch, corpus, wavelint};
+use wire::{Habits, Host, Wire, trace};
+
+fn causes(trace: &Trace, spec: &Spec, setup: &Setup) -> Vec<Cause> {
+    let scratch = Scratch::new();
+    let capture = Capture::open(scratch.file("trace.vcd", trace.vcd())).unwrap();
+    let checked = wavelint::check(&capture, spec, setup);
+    let mut report = checked.unwrap_or_else(|error| {
+        assert!(
+            error.to_string().contains("no activity"),
+            "{}: {error}",
+            spec.id()
+        );
+        CaptureReport::from_error("trace.vcd", &error)
+    });
+    diagnose::explain(&mut report, &capture, spec, setup);
+    report.causes
+}
+
+/// "Hello" on an HD44780, after the changes that `edit` makes to the wires.
+fn hello(wire: Wire, habits: Habits, edit: impl Fn(&mut wire::Change), options: &[&str]) -> Run {
+    let mut changes = Host::play(
+        wire,
+        habits,
+        5_000,
+        "38 0C 01 3ms 06 80 =48 =65 =6C =6C =6F",
+    );
+    changes.iter_mut().for_each(edit);
+    let scratch = Scratch::new();
+    let path = scratch.file("hello.vcd", trace(&changes, 0).vcd());
+    wavelint(
+        &[
+            &["check", &path, "--spec", "hd44780u", "--vdd", "5"],
+            options,
+        ]
+        .concat(),
+    )
+}
+
+fn exchange_db5_and_db6((_, line, _): &mut wire::Change) {
+    *line = match *line {
+        "DB5" => "DB6",
+        "DB6" => "DB5",
+        other => other,
+    };
+}
+
+#[test]
+fn a_cause_has_its_pins_its_evidence_and_the_screen_that_the_repair_gives() {
+    let run = hello(
+        Wire::Four,
+        Habits::default(),
+        exchange_db5_and_db6,
+        &["--format", "json"],
+    );
+    let cause = &run.json()["captures"][0]["causes"][0];
+    assert_eq!(
+        (&cause["kind"], &cause["pins"]),
+        (&"lines-swapped".into(), &["DB5", "DB6"].into())
+    );
+    assert_eq!(cause["start_ns"], 160_005_000.0);
+    assert!(
+        cause["message"]
+            .as_str()
+            .unwrap()
+            .contains("in place of commands 30 30 30 20 28"),
+        "{cause}"
+    );
+    assert_eq!(cause["repaired_screen"]["text"][0], "Hello           ");
+}
+
+#[test]
+fn a_rule_that_a_cause_explains_gives_no_advice() {
+    let habits = Habits {
+        slip: Some((6, 0)),
+        ..Habits::default()
+    };
+    let script = "38 0C 01 3ms 06 80 =48 =65 =6C =6C =6F C0 =77 =6F =72 =6C =64";
+    let scratch = Scratch::new();
+    let path = scratch.file(
+        "slip.vcd",
+        trace(&Host::play(Wire::Four, habits, 5_000, script), 0).vcd(),
+    );
+    let run = wavelint(&["check", &path, "--spec", "hd44780u", "--format", "json"]);
+    assert_eq!(
+        run.json()["captures"][0]["causes"][0]["kind"],
+        "out-of-step"
+    );
+    let busy = run.rule("busy");
+    assert!(
+        busy["status"] == "fail" && busy["advice"].is_null(),
+        "{busy}"
+    );
+}
+
+#[test]
+fn the_text_leads_with_the_cause_and_the_screen() {
+    let printed = hello(Wire::Four, Habits::default(), exchange_db5_and_db6, &[]).stdout;
+    let places = ["cause: lines-swapped", "Hello", "PASS"].map(|words| printed.find(words));
+    assert!(places[0].is_some() && places.is_sorted(), "{printed}");
+}
+
+#[test]
+fn a_capture_with_no_activity_is_an_error_and_still_has_its_cause() {
+    let stick = |(_, line, level): &mut wire::Change| *level &= *line != "E";
+    let run = hello(Wire::Four, Habits::default(), stick, &["--format", "json"]);
+    let capture = &run.json()["captures"][0];
+    assert_eq!((run.code, &capture["verdict"]), (2, &"error".into()));
+    assert_eq!(
+        (
+            &capture["causes"][0]["kind"],
+            &capture["causes"][0]["pins"][0]
+        ),
+        (&"line-stuck".into(), &"E".into())
+    );
+}
+
+#[test]
+fn the_wiring_that_a_cause_names_can_be_given_to_expander() {
+    let habits = Habits {
+        port: Some([6, 4, 7, 0]),
+        ..Habits::default()
+    };
+    let run = |options: &[&str]| {
+        hello(
+            Wire::Backpack,
+            habits.clone(),
+            |_| {},
+            &[options, &["--format", "json"]].concat(),
+        )
+    };
+    let advice = run(&[]).json()["captures"][0]["causes"][0]["advice"].to_string();
+    assert!(
+        advice.contains("--expander DB4,DB5,DB6,DB7,E,RW,RS,BL"),
+        "{advice}"
+    );
+    let told = run(&["--expander", "D4,D5,D6,D7,EN,-,RS,BL"]);
+    let capture = &told.json()["captures"][0];
+    assert_eq!((told.code, &capture["causes"]), (0, &serde_json::json!([])));
+    assert_eq!(capture["screen"]["text"][0], "Hello           ");
+    for (list, words) in [
+        ("RS,E,DB4", "leaves out DB5"),
+        ("RS,RS", "twice"),
+        ("RS,Q", "`Q`"),
+    ] {
+        run(&["--expander", list]).assert_refused(&[words]);
+    }
+}
+
+#[test]
+fn an_external_supply_explains_a_charge_pump_that_is_off() {
+    let changes = Host::play(
+        Wire::Spi,
+        Habits::default(),
+        1_000,
+        "AF B0 10 00 =7F =08 =7F",
+    );
+    let (spec, mut setup) = (Spec::load("ssd1306").unwrap(), Setup::default());
+    let found = causes(&trace(&changes, 0), &spec, &setup);
+    assert_eq!(found[0].kind.to_string(), "no-power");
+    assert!(
+        found[0].message.contains("when the capture ends")
+            && found[0].advice.contains("--strap supply=external")
+    );
+    setup.straps = vec!["supply=external".into()];
+    assert_eq!(causes(&trace(&changes, 0), &spec, &setup), []);
+}
+
+#[test]
+fn a_display_that_is_turned_off_after_showing_its_data_has_no_cause() {
+    let spec = Spec::load("st7565r").unwrap();
+    let count = |script| {
+        causes(
+            &trace(&Host::play(Wire::Spi, Habits::default(), 1_000, script), 0),
+            &spec,
+            &Setup::default(),
+        )
+        .len()
+    };
+    assert_eq!(
+        ["2F AF B0 10 00 =7F AE A5", "2F AF AE B0 10 00 =7F"].map(count),
+        [0, 1]
+    );
+}
+
+fn first_cause(path: &str, options: &str) -> serde_json::Value {
+    let args = ["check", path, "--format", "json", "--spec"]
+        .into_iter()
+        .chain(options.split(' '));
+    wavelint(&args.collect::<Vec<_>>()).json()["captures"][0]["causes"][0]["kind"].clone()
+}
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
+fn each_of_the_classic_faults_leads_with_its_cause() {
+    let cases = [
+        ("data-reversed", "hd44780u", "lines-swapped"),
+        ("db6-stuck", "hd44780u", "line-stuck"),
+        ("rw-stuck-high", "hd44780u", "line-stuck"),
+        ("extra-strobe", "hd44780u", "out-of-step"),
+        ("spare-nibble", "hd44780u", "out-of-step"),
+        ("ninth-clock", "st7565r", "out-of-step"),
+        ("init-as-bytes", "hd44780u --power-on 0", "no-init"),
+        ("text-in-cgram", "hd44780u", "off-screen"),
+        ("one-line-mode", "hd44780u --panel 16x2", "off-screen"),
+        ("other-backpack", "hd44780u", "expander-wiring"),
+        ("no-acknowledge", "ssd1306", "wrong-address"),
+        ("spi-mode-2", "st7565r", "spi-mode"),
+        ("dc-released-early", "st7565r", "early-release"),
+        ("no-power-control", "st7565r", "no-power"),
+        ("reset-stays-low", "st7565r", "held-in-reset"),
+        ("uc1701-init", "st7565r", "wrong-chip"),
+        ("ssd1306-init", "sh1106", "wrong-chip"),
+        ("sleep-out-no-wait", "st7789v", ""),
+    ];
+    let found = cases.map(|(name, options, _)| {
+        let kind = first_cause(&corpus(&format!("cases/causes/{name}.vcd")), options);
+        (name, kind.as_str().unwrap_or_default().to_owned())
+    });
+    assert_eq!(found, cases.map(|(name, _, kind)| (name, kind.to_owned())));
+}
