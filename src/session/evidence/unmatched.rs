@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use crate::capture::{Batch, Capture, Level, Probes, SignalId, SignalKind, Ticks};
 use crate::model::Setup;
 use crate::pins::{Mapping, Tap, is_channel_name, is_numbered_twin, signals_in_scope, spells_pin};
+use crate::session::markers::is_marker;
 use crate::spec::{Bus, Framing, LineId, Pins, Spec};
 use crate::units::text::printable;
 
@@ -172,6 +173,9 @@ impl<'a> Search<'a> {
             let (net, declared) = (capture.net(signal), &capture.signals()[signal.0]);
             if others.len() >= MOST_SIGNALS {
                 break;
+            } else if is_marker(declared) {
+                // It moves with the bus, but is none of its lines.
+                continue;
             } else if declared.width() > 1 && !partly_taken.contains(&net) {
                 others.extend(seen.insert((net, 0)).then_some(Candidate::Vector(signal)));
             } else if declared.kind != SignalKind::Other {

@@ -10,12 +10,20 @@ use std::ops::ControlFlow;
 use vcd::{IdCode, TimescaleUnit, Value};
 
 use crate::bus::{EvaluatedBlock, Traffic, Wires};
-use crate::capture::{Capture, Level, Ticks};
+use crate::capture::{Capture, Level, Signal, Ticks};
 use crate::model::{CaptureReport, Marks, SamplingSource, Setup};
 use crate::pins::{Input, Replay};
 use crate::session::{Observer, Session};
 use crate::spec::{LineId, Spec};
 use crate::units::decimal;
+
+const MARKER_SUFFIX: &str = "_violation";
+
+/// Whether a signal is a marker that [`write_markers`] wrote. The scope is not asked for, since
+/// converting the file with sigrok drops it.
+pub(super) fn is_marker(signal: &Signal) -> bool {
+    signal.name.ends_with(MARKER_SUFFIX)
+}
 
 /// Writes the pins that `report` was made from, and for each broken rule a signal such as
 /// `tW_violation`, which is high during each of its findings.
@@ -109,7 +117,7 @@ fn value_of(level: Level) -> Value {
 /// Replaces characters that would end a VCD name or read as a bit index.
 fn signal_name(marks: &Marks<'_>) -> String {
     let is_foreign = |c: char| !c.is_ascii_alphanumeric() && c != '-';
-    marks.rule.id.replace(is_foreign, "_") + "_violation"
+    marks.rule.id.replace(is_foreign, "_") + MARKER_SUFFIX
 }
 
 /// The file's unit, and how the capture's times map onto it.
