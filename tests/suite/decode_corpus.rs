@@ -152,8 +152,13 @@ fn a_printer_writes_five_pages_from_column_0x3c() {
 #[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
 fn data_that_changes_as_the_clock_rises_is_latched_new() {
     let document = decode("graphic-serial/ssd1306-spi.sr", "st7565r", &[]);
-    assert_eq!(transfers(&document).len(), 86_856);
-    assert!(script(&document).starts_with("AE 20 10 B0 C0 00 10 40"));
+    let (last, bytes) = transfers(&document).split_last().unwrap();
+    assert_eq!(bytes.len(), 86_856);
+    assert!(bytes.iter().all(|transfer| transfer["byte"].is_u64()));
+    assert_eq!(last["kind"], "bits", "the capture ends inside a byte");
+    let first = Vec::from_iter(bytes[..8].iter().map(|transfer| transfer["byte"].clone()));
+    assert_eq!(first, [0xAE, 0x20, 0x10, 0xB0, 0xC0, 0x00, 0x10, 0x40]);
+    assert!(bytes[..8].iter().all(|it| it["kind"] == "command"));
 }
 
 #[test]

@@ -236,6 +236,13 @@ fn names_from_files_stay_text_in_every_form() {
     for format in ["html", "junit"] {
         let page = run(format);
         assert!(page.contains("&lt;script&gt;&amp;") && !page.contains(['\x1b', '\u{ffff}']));
+        // The viewer's own scripts have a type, and the one in the name has none.
+        let page = match format {
+            "html" => page
+                .replacen(r#"<script type="module">"#, "", 1)
+                .replace(r#"<script type="application/octet-stream">"#, ""),
+            _ => page,
+        };
         for markup in ["<script", "<i>", "<u>", "x</svg>"] {
             assert!(!page.contains(markup), "{markup} in {format}");
         }

@@ -114,7 +114,8 @@ fn a_setup_s_limit_is_laid_off_backwards_from_the_strobe() {
 fn an_inconclusive_rule_shows_the_uncertainty_and_the_rate_that_settles_it() {
     let page = page(&pulses([440]).sampled_every(20));
     assert!(texts(drawing_with(&page, "tW = 440 ns")).contains(&"sampling ±20 ns"));
-    assert!(page.contains("Sample above 100 MHz"));
+    // The reading is 10 ns short. It may be a sample off, and must then still be a sample clear.
+    assert!(page.contains("Sample above 200 MHz"));
 }
 
 #[test]
