@@ -59,6 +59,7 @@ pub fn ml9044a_serial(wave: &Wave) -> Measured {
     let rises = bus.each(|it| it.rises.clone());
     let (si, so) = (wave.changes(&["SI"]), wave.answers(&["SO"]));
     let bit_times = bus.each(|it| periods(&[&it.falls[..], &[it.end]].concat()));
+    let to_first_edge = |it: &Selection| Some((it.start, *it.rises.iter().chain(&it.falls).min()?));
     let rows = vec![
         ("tSCY", bus.each(|it| periods(&it.rises))),
         ("tSWH", bus.each(|it| until(&it.rises, &it.falls))),
@@ -66,7 +67,7 @@ pub fn ml9044a_serial(wave: &Wave) -> Measured {
         ("tDISU", setup(&si, &rises, Tie::Before)),
         ("tDIH", hold(&rises, &si, Tie::Before)),
         ("tCSWH", cs.high_pulses()),
-        ("tCSU", bus.each(|it| until(&[it.start], &it.falls))),
+        ("tCSU", bus.each(to_first_edge)),
         ("tSSU", until(&sht.rises(), &cs.falls())),
         ("tSH", bus.each(|it| until(&it.rises, &[it.end]))),
         ("tCH", until(&cs.rises(), &sht.falls())),
