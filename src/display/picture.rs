@@ -9,8 +9,10 @@ use crate::units::text::counted;
 pub(super) struct Dot {
     /// 0 or 1, or 0xRRGGBB on a colour chip; `None` where it is unknown.
     pub level: Option<u32>,
-    /// When its cell of the memory was last written.
+    /// When its cell of the memory was given its value.
     pub written: Option<Ticks>,
+    /// When that cell was last written, with any value.
+    pub touched: Option<Ticks>,
 }
 
 /// Rows of one length.
@@ -20,10 +22,12 @@ impl Dot {
     pub const OFF: Self = Self {
         level: Some(0),
         written: None,
+        touched: None,
     };
     pub const UNKNOWN: Self = Self {
         level: None,
         written: None,
+        touched: None,
     };
 
     fn is_lit_by_data(&self) -> bool {
@@ -105,10 +109,10 @@ fn extent(dots: &[Vec<Dot>], test: impl Fn(&Dot) -> bool) -> Option<Extent> {
 /// first lit dot on, and the lit dots. The second is for a host that clears the whole memory first.
 fn used_extents(dots: &[Vec<Dot>]) -> Vec<Extent> {
     let lit = dots.iter().flatten().filter(|dot| dot.is_lit_by_data());
-    let first_lit = lit.filter_map(|dot| dot.written).min();
+    let first_lit = lit.filter_map(|dot| dot.touched).min();
     let extents = [
         extent(dots, |dot| dot.written.is_some()),
-        extent(dots, |dot| first_lit.is_some() && dot.written >= first_lit),
+        extent(dots, |dot| first_lit.is_some() && dot.touched >= first_lit),
         extent(dots, Dot::is_lit_by_data),
     ];
     extents.into_iter().flatten().collect()

@@ -138,7 +138,8 @@ impl Mapping<'_> {
                 let cell = at.table.memories[memory].index(&Expression::address(address, at).0)?;
                 at.rams[memory].written(cell)
             });
-            pin.written = written.max();
+            (pin.written, pin.touched) =
+                written.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))).unzip();
             if !is_blank {
                 let value = dot.value(at);
                 assumed |= value.assumed | lands[0].assumed | lands[1].assumed;

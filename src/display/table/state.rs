@@ -133,6 +133,8 @@ struct Cell {
     era: u64,
     /// When it was given this value. A write of the same value leaves this as it is.
     written: Ticks,
+    /// When it was last written, with any value.
+    touched: Ticks,
 }
 
 /// What has happened to a memory since a camera last saw it.
@@ -192,6 +194,7 @@ impl Ram {
             known,
             era,
             written,
+            touched: written,
         });
     }
 
@@ -222,6 +225,7 @@ impl Ram {
             known,
             era: self.era,
             written: if is_same { old.written } else { written },
+            touched: written,
         };
     }
 
@@ -297,8 +301,9 @@ impl Ram {
         (self.cells.iter()).any(|cell| cell.era >= self.first_era && cell.value != 0)
     }
 
-    pub fn written(&self, index: usize) -> Option<Ticks> {
-        Some(self.cell(index)?.written)
+    /// When a cell was given its value, and when it was last written.
+    pub fn written(&self, index: usize) -> Option<(Ticks, Ticks)> {
+        self.cell(index).map(|cell| (cell.written, cell.touched))
     }
 }
 
