@@ -123,6 +123,10 @@ impl Group {
                 next.acknowledged == Some(false)
                     && next.value() == last.value().map(|byte| byte + 2)
             }
+            // A long stretch of stray bits comes in pieces of eight.
+            TransferKind::Bits => {
+                next.bits.unwrap_or(8) == 8 && next.start_ns - last.end_ns <= PAUSE_NS
+            }
             TransferKind::Status => chip(&next.meaning) == chip(&last.meaning),
             TransferKind::Data => {
                 let step = (last.start_ns - self.first.start_ns) / (self.count - 1).max(1) as f64;
@@ -161,6 +165,11 @@ impl Group {
                 return Line { meaning, ..line };
             }
             TransferKind::Address => format!("{count} addresses in turn: {first} … {last}"),
+            TransferKind::Bits => format!(
+                "{} bits that make no word [{}]",
+                with_commas(8 * self.count),
+                self.listed(VALUES_SHOWN)
+            ),
             TransferKind::Status if first == last => format!("{count} polls: {first}"),
             TransferKind::Status => format!("{count} polls: {first} … {last}"),
             _ => {

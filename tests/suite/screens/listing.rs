@@ -213,4 +213,5 @@ fn a_real_capture_of_100_000_transfers_folds_to_under_one_percent() {
     let run = wavelint(&["decode", &path, "--spec", "ssd1306"]);
     assert_eq!(run.code, 0, "{}", run.stderr);
     assert!(run.stdout.lines().count() < 1000);
+    assert!(run.stdout.contains("24 bits that make no word [3C 00 16]"));
 }
