@@ -51,6 +51,8 @@ fn ours(path: &str, options: &str) -> Vec<u64> {
     let list = wavelint(&args.concat()).stdout;
     list.lines()
         .skip(1)
+        // sigrok says nothing of bits that make no byte.
+        .filter(|row| row.split(',').nth(2) != Some("bits"))
         .map(|row| row.split(',').nth(4).unwrap().parse().unwrap())
         .collect()
 }

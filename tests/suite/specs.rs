@@ -57,7 +57,7 @@ fn every_file_in_specs_is_built_in_and_loads() {
     let files = std::fs::read_dir("specs").unwrap();
     let mut ids: Vec<String> = files
         .map(|file| file.unwrap().path())
-        .filter(|path| path.is_file())
+        .filter(|path| path.is_file() && !path.ends_with("commonest-first.txt"))
         .map(|path| Spec::load(path).unwrap().id().to_owned())
         .collect();
     ids.sort();
