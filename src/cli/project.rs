@@ -95,10 +95,10 @@ impl Settings {
             Ok(_) | Err(wavelint::CheckError::NoActivity { .. })
         );
         let mut report = checked.unwrap_or_else(|error| failed(&error));
+        report.identified = completed.identified;
         if is_read {
             wavelint::diagnose::explain(&mut report, capture, completed.spec, &completed.setup);
         }
-        report.identified = completed.identified;
         report.notes.extend(self.note());
         report
     }

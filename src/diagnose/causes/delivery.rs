@@ -1,13 +1,11 @@
 //! Causes that the check has all but named: words that did not reach the chip, or the analyzer.
 
-use std::collections::BTreeMap;
-
 use super::finding::{Finding, is_sensible};
 use super::repair::Repair;
 use super::replay::{self, Case};
-use crate::diagnose::identify::Shape;
+use crate::diagnose::identify::{BUILT_IN, Shape};
 use crate::diagnose::prefix::Trial;
-use crate::model::{Cause, CauseKind, Setup, Status, TransferKind, Undelivered};
+use crate::model::{Cause, CauseKind, Status, Undelivered};
 use crate::units::hertz;
 use crate::units::text::either;
 
@@ -21,7 +19,7 @@ pub(super) fn lost_pulses(case: &Case<'_>) -> Option<Finding> {
         .observations
         .lost_pulses
         .as_ref()
-        .filter(|_| case.is_broken())?;
+        .filter(|_| case.is_broken() || case.is_troubled() && case.data_lines().len() == 4)?;
     let (pins, rate) = (lost.pins.join(", "), hertz(1e9 / case.sample_ns()));
     let message = format!(
         "at {rate}, pulses on {pins} are one sample wide and the words are broken, so the analyzer has lost some"
@@ -43,25 +41,8 @@ pub(super) fn undelivered(case: &Case<'_>) -> Option<Finding> {
 }
 
 fn misaddressed(case: &Case<'_>) -> Option<Finding> {
-    let mut bare = case.trial.bus.clone();
-    (bare.expander, bare.link) = (None, None);
-    let setup = Setup::default();
-    let trial = Trial {
-        bus: &bare,
-        setup: &setup,
-        ..case.trial.clone()
-    };
-    let transfers = replay::replay(case.window, &trial)
-        .filter(|_| case.pinout.shape == Shape::I2c)?
-        .transfers;
-    let calls = transfers
-        .iter()
-        .filter(|it| it.kind == TransferKind::Address && !it.read);
-    let mut answered = BTreeMap::<u8, bool>::new();
-    for call in calls {
-        *answered.entry(call.byte? >> 1).or_default() |= call.acknowledged != Some(false);
-    }
-    let own = bare.framing.addresses();
+    let answered = case.calls();
+    let own = case.trial.bus.framing.addresses();
     let called: Vec<u8> = answered
         .keys()
         .copied()
@@ -75,6 +56,29 @@ fn misaddressed(case: &Case<'_>) -> Option<Finding> {
             .all(|it| !answered[it])
             .then(|| unanswered(case, &called)),
     }
+}
+
+/// On a bus of no known chip: nothing answers at all, and the host calls a display's address.
+pub(super) fn display_unanswered(case: &Case<'_>) -> Option<Finding> {
+    let answered = case.calls();
+    let of_displays = BUILT_IN
+        .iter()
+        .flat_map(|spec| &spec.buses)
+        .flat_map(|bus| bus.framing.addresses());
+    // A driver may take the address with its R/W bit, or without.
+    let is_meant = |called: &u8| {
+        of_displays
+            .clone()
+            .any(|own| [*own, own << 1].contains(called))
+    };
+    let called: Vec<u8> = answered
+        .keys()
+        .copied()
+        .filter(is_meant)
+        .take(MAX_TRIED)
+        .collect();
+    (!called.is_empty() && !answered.values().any(|&is_answered| is_answered))
+        .then(|| unanswered(case, &called))
 }
 
 fn held_in_reset(case: &Case<'_>) -> Option<Finding> {
@@ -129,7 +133,7 @@ fn unanswered(case: &Case<'_>, called: &[u8]) -> Finding {
     let mut others = case.trial.bus.framing.addresses().to_vec();
     others.retain(|address| !called.contains(address));
     let advice = match others.len() {
-        0 => "check the chip's supply, its reset and both wires".to_owned(),
+        0 => "check the address, the chip's supply, its reset and both wires".to_owned(),
         1..=3 => format!(
             "try {}, and check the chip's supply, its reset and both wires",
             listed(&others)

@@ -18,7 +18,7 @@ mod suspects;
 mod window;
 mod wording;
 
-use super::identify::Pinout;
+use super::identify::{BUILT_IN, Pinout};
 use super::prefix::{Prefix, Trial};
 use crate::capture::Capture;
 use crate::model::{CaptureReport, CauseKind, Setup, Status};
@@ -48,7 +48,13 @@ use replay::Case;
 /// ```
 pub fn explain(report: &mut CaptureReport, capture: &Capture, spec: &Spec, setup: &Setup) {
     // What keeps a replay from running has already been reported by the check.
-    let Some(found) = find(report, capture, spec, setup) else {
+    let is_guessed = report.identified.as_ref().is_some_and(|it| it.spec_guessed);
+    let found = match spec.has_display() {
+        true => find(report, capture, spec, setup, at_the_start),
+        false if is_guessed => as_a_display(report, capture, spec, setup),
+        false => None,
+    };
+    let Some(found) = found else {
         return;
     };
     for rule in &mut report.rules {
@@ -59,16 +65,40 @@ pub fn explain(report: &mut CaptureReport, capture: &Capture, spec: &Spec, setup
     report.causes = found.into_iter().map(|finding| finding.cause).collect();
 }
 
+/// I2C in which no display was recognised may be meant for one that it does not reach.
+fn as_a_display(
+    report: &CaptureReport,
+    capture: &Capture,
+    general: &Spec,
+    setup: &Setup,
+) -> Option<Vec<Finding>> {
+    let unanswered = find(report, capture, general, setup, |case| {
+        Vec::from_iter(delivery::display_unanswered(case))
+    });
+    unanswered.filter(|found| !found.is_empty()).or_else(|| {
+        let has_backpack = |spec: &'static Spec| {
+            Some((spec, spec.buses.iter().find(|bus| bus.expander.is_some())?))
+        };
+        let (spec, bus) = BUILT_IN.iter().find_map(has_backpack)?;
+        let setup = Setup {
+            bus: Some(bus.name.clone()),
+            ..setup.clone()
+        };
+        find(report, capture, spec, &setup, |case| {
+            search::best(case, suspects::backpacks(case))
+        })
+    })
+}
+
+/// `first` looks for causes at the start of the capture.
 fn find(
     report: &CaptureReport,
     capture: &Capture,
     spec: &Spec,
     setup: &Setup,
+    first: fn(&Case<'_>) -> Vec<Finding>,
 ) -> Option<Vec<Finding>> {
-    capture
-        .require_time_unit()
-        .ok()
-        .filter(|()| spec.has_display())?;
+    capture.require_time_unit().ok()?;
     let Chosen { bus, mapping, .. } = decodable(capture, spec, setup)?;
     let pinout = Pinout::of(spec, bus)?;
     let nets = bus
@@ -112,7 +142,15 @@ fn find(
     let trouble = trouble.map(|finding| replay::ticks_at_ns(capture, finding.start_ns));
     let opening = prefix.window(None, pinout.shape);
     let case = Case::new(&opening, &prefix, &trial, &pinout, report, trouble)?;
-    let mut found = at_the_start(&case);
+    let mut found = first(&case);
+    if report
+        .spec
+        .as_ref()
+        .is_some_and(|checked| checked != spec.id())
+        || !spec.has_display()
+    {
+        return Some(found);
+    }
     if found.is_empty() && trouble.is_some_and(|time| !case.covers(time)) {
         let later = prefix.window(trouble, pinout.shape);
         let mut midway = replayed.clone();

@@ -35,6 +35,8 @@ pub(super) enum Edit {
     /// Leaves out, or repeats, the strobe or the bit that ends at this time.
     Drop(Ticks),
     Repeat(Ticks),
+    /// Turns over the interface width in the Function set that ends at this time.
+    OtherWidth(Ticks),
     /// Leaves out the bit at `place` of each group of `period`.
     DropEach {
         period: usize,
@@ -135,6 +137,11 @@ impl Edit {
             Self::SwapNibbles(singles) => swap_nibbles(traffic, singles),
             Self::Drop(time) => _ = at(time).map(|index| traffic.remove(index)),
             Self::Repeat(time) => _ = at(time).map(|index| traffic.insert(index, traffic[index])),
+            Self::OtherWidth(time) => {
+                if let Some(Traffic::Strobe(strobe)) = at(time).map(|index| &mut traffic[index]) {
+                    strobe.data ^= 0x10;
+                }
+            }
             Self::DropEach { period, place } => {
                 let mut count = 0;
                 traffic.retain(|event| {

@@ -1,5 +1,6 @@
 //! A stretch of the capture, and what the chip makes of it.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use super::edges::Edges;
@@ -9,7 +10,7 @@ use crate::diagnose::identify::{Pinout, Shape};
 use crate::diagnose::prefix::{Prefix, Trial};
 use crate::diagnose::sense::Sense;
 use crate::display::{Role, Roles, Transfer};
-use crate::model::{CaptureReport, RuleReport, Screen, TransferKind};
+use crate::model::{CaptureReport, RuleReport, Screen, Setup, TransferKind};
 use crate::pins::Source;
 use crate::session::{Observer, Session};
 use crate::spec::LineId;
@@ -187,6 +188,27 @@ impl<'a> Case<'a> {
         let all = self.pinout.data[0].iter().copied();
         all.filter(|&line| self.trial.mapping.source(line).tap().is_some())
             .collect()
+    }
+
+    /// The I2C addresses that the host writes to, and whether each ever answers.
+    pub fn calls(&self) -> BTreeMap<u8, bool> {
+        let mut bare = self.trial.bus.clone();
+        (bare.expander, bare.link) = (None, None);
+        let trial = Trial {
+            bus: &bare,
+            setup: &Setup::default(),
+            ..self.trial.clone()
+        };
+        let listing = (self.pinout.shape == Shape::I2c)
+            .then(|| replay(self.window, &trial))
+            .flatten();
+        let mut answered = BTreeMap::new();
+        for call in listing.iter().flat_map(|it| &it.transfers) {
+            if let (TransferKind::Address, false, Some(byte)) = (call.kind, call.read, call.byte) {
+                *answered.entry(byte >> 1).or_default() |= call.acknowledged != Some(false);
+            }
+        }
+        answered
     }
 
     /// What each transfer is to the chip.

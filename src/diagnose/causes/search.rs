@@ -5,10 +5,13 @@ use super::repair::Repair;
 use super::replay::{Case, Replay};
 use super::suspects::{GAIN, Suspect};
 use super::wording;
+use crate::diagnose::sense::Sense;
 use crate::model::CauseKind;
 
 /// Repairs that differ by less than this both fit.
 const CLOSE: f64 = 1.5;
+/// What it earns, in bits, that a repair brings a picture.
+const PICTURE: f64 = 4.0;
 /// If more fit, the capture does not tell them apart.
 const MAX_NAMED: usize = 2;
 
@@ -24,17 +27,39 @@ fn loses_nothing(case: &Case<'_>, suspect: &Suspect, replay: &Replay) -> bool {
     !(is_cut || was_working && merit(after) < merit(before) + CLOSE)
 }
 
+/// For a repair that also brings a picture: the first data, or better text on a display that was off.
+fn credit(before: &Sense, after: &Sense) -> f64 {
+    let brings_data = before.data == 0 && after.data > 0 && after.known >= before.known;
+    let brings_light =
+        before.readiness.unmet > 0 && after.is_lit() && after.legibility >= before.legibility + 1.0;
+    if brings_data || brings_light {
+        PICTURE
+    } else {
+        0.0
+    }
+}
+
+/// Lost pulses garble the words too, and a repair may then help by chance.
+fn is_beyond_doubt(case: &Case<'_>, suspect: &Suspect, after: &Sense) -> bool {
+    let is_flawless =
+        after.is_lit() && after.legibility >= 0.0 && after.broken.iter().all(|rule| rule.advisory);
+    !case.may_lack_pulses() || is_flawless || matches!(suspect.repair, Repair::Filter(..))
+}
+
 pub(super) fn best(case: &Case<'_>, suspects: Vec<Suspect>) -> Vec<Finding> {
-    let before = case.as_captured.sense.bits;
+    // Nonsense, however bad, does not lower the bar for a repair.
+    let before = case.as_captured.sense.bits.max(0.0);
     let mut fitting: Vec<(f64, Suspect, Replay)> = Vec::new();
     for suspect in suspects {
         let Some(replay) = case.replay(&suspect.repair) else {
             continue;
         };
-        let score = replay.sense.bits + suspect.prior;
+        let score =
+            replay.sense.bits + suspect.prior + credit(&case.as_captured.sense, &replay.sense);
         if score - before >= GAIN
             && is_sensible(&replay.sense)
             && loses_nothing(case, &suspect, &replay)
+            && is_beyond_doubt(case, &suspect, &replay.sense)
         {
             fitting.push((score, suspect, replay));
         }

@@ -142,7 +142,9 @@ fn must_move(case: &Case<'_>, lines: &[LineId], still: &[LineId]) -> bool {
         };
     }
     let sense = &case.as_captured.sense;
-    let is_amiss = case.is_troubled() || sense.readiness.unmet > 0;
+    let is_amiss = case.is_troubled()
+        || sense.readiness.unmet > 0
+        || !case.report.observations.dark.is_empty();
     let is_expected = |line: &LineId| {
         let bit = case.pinout.data[0]
             .iter()

@@ -23,6 +23,8 @@ const GLITCH_RARITY: usize = 4;
 /// How many words are tried as the place of a slip: from the start, and before the first failure.
 const SLIP_PLACES: usize = 96;
 
+const MAX_FUNCTION_SETS: usize = 8;
+
 pub(super) struct Suspect {
     pub repair: Repair,
     /// In bits.
@@ -55,13 +57,24 @@ pub(super) fn wiring(case: &Case<'_>) -> Vec<Suspect> {
                 .register
                 .map(|line| suspect(0.0)(Repair::Hold(line, 1))),
         );
-        all.extend(
-            expander_wirings(case)
-                .into_iter()
-                .map(suspect(ONE_OF_HUNDREDS)),
-        );
+        all.extend(backpacks(case));
     }
     all
+}
+
+/// The other wirings of a backpack, if one answers.
+pub(super) fn backpacks(case: &Case<'_>) -> Vec<Suspect> {
+    let own = case.trial.bus.framing.addresses();
+    let is_called = case.trial.bus.expander.is_some()
+        && case.calls().iter().any(|(address, &is_answered)| {
+            is_answered && (own.contains(address) || case.trial.setup.address == Some(*address))
+        });
+    let wirings = if is_called {
+        expander_wirings(case)
+    } else {
+        Vec::new()
+    };
+    wirings.into_iter().map(suspect(ONE_OF_HUNDREDS)).collect()
 }
 
 /// Faults that add a pulse or lose one.
@@ -90,6 +103,21 @@ pub(super) fn slips(case: &Case<'_>) -> Vec<Suspect> {
         .map(Traffic::end)
         .step_by(step)
         .collect();
+    // A Function set for the other width takes the chip out of step just as a slip does.
+    let function_sets = case.traffic.iter().filter_map(|event| match event {
+        Traffic::Strobe(it)
+            if it.register == Some(0) && it.data >> 5 & 7 == 1 && has_nibbles(case) =>
+        {
+            Some(it.span.end)
+        }
+        _ => None,
+    });
+    all.extend(
+        function_sets
+            .take(MAX_FUNCTION_SETS)
+            .map(|time| Repair::Traffic(Edit::OtherWidth(time)))
+            .map(suspect(0.0)),
+    );
     let failure = case
         .trouble
         .map_or(0, |time| times.partition_point(|&pulse| pulse < time));
@@ -118,7 +146,15 @@ fn moves(case: &Case<'_>, line: LineId) -> bool {
 }
 
 fn may_rest(case: &Case<'_>, line: LineId) -> bool {
-    !case.pinout.essentials().any(|needed| needed == line)
+    let is_spare = |line: &LineId| !case.pinout.essentials().any(|needed| needed == *line);
+    // The lower half of a bus rests as a whole, or not at all.
+    let spare_data: Vec<LineId> = case.data_lines().into_iter().filter(is_spare).collect();
+    let is_alone = || {
+        spare_data
+            .iter()
+            .all(|&other| other == line || !moves(case, other))
+    };
+    is_spare(&line) && (!spare_data.contains(&line) || is_alone())
 }
 
 /// The captured lines of the bus but its data.

@@ -21,10 +21,14 @@ fn value(transfer: &Transfer) -> (TransferKind, Option<u32>) {
 
 /// As `commands 28 0C, data 48`.
 pub(super) fn quote<'t>(words: impl Iterator<Item = &'t Transfer>) -> String {
-    let words: Vec<_> = words.take(QUOTED).map(value).collect();
+    let words: Vec<_> = words.take(QUOTED).collect();
+    let digits = words
+        .first()
+        .map_or(2, |word| usize::from(word.bits.div_ceil(4)));
+    let words: Vec<_> = words.into_iter().map(value).collect();
     let run = |run: &[(TransferKind, Option<u32>)]| {
         let hex = |(_, value): &(_, Option<u32>)| {
-            value.map_or("??".to_owned(), |value| format!("{value:02X}"))
+            value.map_or("??".to_owned(), |value| format!("{value:0digits$X}"))
         };
         let plural = if run[0].0 == TransferKind::Command && run.len() > 1 {
             "s"
@@ -100,7 +104,9 @@ pub(super) fn describe(case: &Case<'_>, repair: &Repair, repaired: &Replay) -> C
     let difference = difference(case, repaired);
     let start_ns = match repair {
         Repair::Filter(line, widest) => first_glitch(case, *line, *widest),
-        Repair::Traffic(Edit::Drop(time) | Edit::Repeat(time)) => Some(case.ns(*time)),
+        Repair::Traffic(Edit::Drop(time) | Edit::Repeat(time) | Edit::OtherWidth(time)) => {
+            Some(case.ns(*time))
+        }
         _ => difference.as_ref().map(|&(start, _)| start),
     };
     let message = difference.map_or(what.clone(), |(_, words)| format!("{what}: {words}"));
@@ -228,6 +234,11 @@ fn edited(case: &Case<'_>, edit: Edit) -> Words {
             CauseKind::OutOfStep,
             "every word has one clock too many",
             "check the bit count of the loop, or the word size of the SPI peripheral",
+        ),
+        Edit::OtherWidth(_) => (
+            CauseKind::OutOfStep,
+            "a Function set chooses the other interface width than the host then uses",
+            "send 0x28 on four data lines, and 0x38 on eight",
         ),
         _ if is_serial => (
             CauseKind::OutOfStep,

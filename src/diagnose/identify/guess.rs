@@ -86,7 +86,8 @@ impl Guesser<'_> {
         }
     }
 
-    /// Lines that the words can be read without: a reset, and a strobe for reads.
+    /// Lines that the words can be read without: a reset, a strobe for reads, and a select that is
+    /// released early.
     pub fn extras(&self, guess: &Guess) -> Vec<(LineId, usize)> {
         let open = |input: &Active| self.is_open(input.line);
         let reset = self.pinout.reset.filter(open).and_then(|reset| {
@@ -100,7 +101,32 @@ impl Guesser<'_> {
             let channel = self.unused(guess).find(|&it| self.is_read_strobe(it))?;
             Some((strobe.line, channel))
         });
-        reset.into_iter().chain(read_strobe).collect()
+        let select = self
+            .pinout
+            .selects
+            .first()
+            .filter(|select| open(select) && self.channel_of(guess, select.line).is_none());
+        let select = select.and_then(|select| {
+            let channel = self
+                .unused(guess)
+                .find(|&it| self.ends_words_early(it, select.level))?;
+            Some((select.line, channel))
+        });
+        reset.into_iter().chain(read_strobe).chain(select).collect()
+    }
+
+    /// Whether a channel opens a frame with nearly every word, and closes it before the word ends.
+    fn ends_words_early(&self, channel: usize, level: bool) -> bool {
+        let (Shape::Serial(word @ 2..), sampled) = (self.pinout.shape, &self.sampled[channel])
+        else {
+            return false;
+        };
+        let frames: Vec<(u32, u32)> = sampled.stretches(level).collect();
+        let is_early = |pair: &&[(u32, u32)]| {
+            (pair[1].0 - pair[0].0).is_multiple_of(word) && pair[1].0 - pair[0].1 < word
+        };
+        frames.len() > 4
+            && 10 * frames.windows(2).filter(is_early).count() >= 9 * (frames.len() - 1)
     }
 
     fn is_open(&self, line: LineId) -> bool {

@@ -376,10 +376,30 @@ impl<'a> Search<'a> {
                 ..fit.clone()
             };
             wider.mapping.set(line, source);
+            // Such a select spoils every word, and that is for the check to find.
+            if fit
+                .offer
+                .pinout
+                .selects
+                .iter()
+                .any(|select| select.line == line)
+            {
+                fit = wider;
+                continue;
+            }
+            // A reset may show that the display is dark, which is no reason to leave it out.
+            let is_harmless = |it: &Fit| {
+                it.sense.faults < fit.sense.faults + NAMED && it.sense.data >= fit.sense.data
+            };
             let wider = self.replay(wider, LONG_REPLAY);
-            fit = wider
-                .filter(|it| it.score() > fit.score() - NAMED)
-                .unwrap_or(fit);
+            fit = match wider {
+                Some(it) if it.score() > fit.score() - NAMED => it,
+                Some(it) if is_harmless(&it) => Fit {
+                    sense: fit.sense,
+                    ..it
+                },
+                _ => fit,
+            };
         }
         Some(fit)
     }

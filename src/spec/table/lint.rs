@@ -40,7 +40,10 @@ fn words_fit_the_bus(row: &Row, item: Item<'_>, widths: &[u8]) {
         let message = format!("a word of this row has {} bits", word.bits);
         item.reject::<()>(
             message,
-            format!("a command on this chip's buses has {}", either(widths)),
+            format!(
+                "a command on this chip's buses has {}; put a comma between two words",
+                either(widths)
+            ),
         );
     }
 }

@@ -193,6 +193,117 @@ fn a_display_that_is_turned_off_after_showing_its_data_has_no_cause() {
     );
 }
 
+/// The first cause of a script, with `--spec` if one is given.
+fn cause_of(
+    wire: Wire,
+    habits: Habits,
+    script: &str,
+    edit: impl Fn(&mut wire::Change),
+    spec: &[&str],
+) -> String {
+    let mut changes = Host::play(wire, habits, 5_000, script);
+    changes.iter_mut().for_each(edit);
+    let scratch = Scratch::new();
+    let path = scratch.file("board.vcd", trace(&changes, 0).vcd());
+    let document = wavelint(&[&["check", &path, "--format", "json"], spec].concat()).json();
+    document["captures"][0]["causes"][0]["kind"]
+        .as_str()
+        .unwrap_or("none")
+        .to_owned()
+}
+
+const OLED: &str = "AE A8 3F A1 C8 20 02 8D 14 AF B0 10 00 =7F =08 =7F B1 10 04 =3E =41 =22";
+
+fn unnamed((_, line, _): &mut wire::Change) {
+    let place = ["SCK", "MOSI", "CS", "DC", "RST", "SCL", "SDA"]
+        .iter()
+        .position(|name| name == line);
+    *line = ["D0", "D1", "D2", "D3", "D4", "D5", "D6"][place.unwrap()];
+}
+
+#[test]
+fn a_function_set_for_the_other_width_is_out_of_step() {
+    // The generator turns 0x38 into 0x28 on four lines, but not 0x3C.
+    for (wire, set) in [(Wire::Four, "3C"), (Wire::Eight, "28")] {
+        let script = format!("{set} 0C 01 3ms 06 80 =48 =65 =6C =6C =6F C0 =77 =6F =72 =6C =64");
+        assert_eq!(
+            cause_of(
+                wire,
+                Habits::default(),
+                &script,
+                |_| {},
+                &["--spec", "hd44780u"]
+            ),
+            "out-of-step"
+        );
+    }
+}
+
+#[test]
+fn a_select_and_a_register_line_that_are_exchanged_let_no_data_in() {
+    let exchange = |(_, line, _): &mut wire::Change| {
+        *line = match *line {
+            "CS" => "DC",
+            "DC" => "CS",
+            other => other,
+        };
+    };
+    let script = OLED.replace(" =", " / =").replace(" B", " / B");
+    assert_eq!(
+        cause_of(
+            Wire::Spi,
+            Habits::default(),
+            &script,
+            exchange,
+            &["--spec", "ssd1306"]
+        ),
+        "lines-swapped"
+    );
+}
+
+#[test]
+fn a_fault_does_not_hide_the_chip_or_its_pins() {
+    let text = "38 0C 01 3ms 06 80 =48 =65 =6C =6C =6F";
+    let cases = [
+        (
+            Wire::Spi,
+            Habits {
+                released_early: Some("CS"),
+                ..Habits::default()
+            },
+            OLED,
+            "early-release",
+        ),
+        (
+            Wire::Spi,
+            Habits::default(),
+            &OLED.replace("8D 14", ""),
+            "no-power",
+        ),
+        (
+            Wire::Backpack,
+            Habits {
+                port: Some([6, 4, 7, 0]),
+                ..Habits::default()
+            },
+            text,
+            "expander-wiring",
+        ),
+        (
+            Wire::Backpack,
+            Habits {
+                is_unanswered: true,
+                ..Habits::default()
+            },
+            text,
+            "wrong-address",
+        ),
+    ];
+    for (wire, habits, script, kind) in cases {
+        assert_eq!(cause_of(wire, habits, script, unnamed, &[]), kind);
+    }
+}
+
 fn first_cause(path: &str, options: &str) -> serde_json::Value {
     let args = ["check", path, "--format", "json", "--spec"]
         .into_iter()

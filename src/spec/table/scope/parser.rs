@@ -90,6 +90,9 @@ impl<'s, 'a, 't> Parser<'s, 'a, 't> {
         let term = self.choice()?;
         match self.rest() {
             "" => Some(term),
+            rest if rest.starts_with('=') => {
+                self.reject("`=` is no operator", "write `==` to compare")
+            }
             _ => self.reject("expected an operator, or the end", "here"),
         }
     }
