@@ -5,99 +5,29 @@
 //! csv, scaling, small, report, viewer. The files, about 4 GB, stay in `target/tmp` for the next run.
 
 mod files;
-mod parsers;
+mod race;
 mod traffic;
 mod viewer;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::Command;
 use std::{env, fs, io};
 
-use wait4::Wait4;
+use race::{Contender, race};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 type Part = fn() -> Result;
 
 const MB: u64 = 1_000_000;
-const ROUNDS: usize = 5;
-
-/// A program to time, and what it has cost at best.
-struct Contender {
-    name: String,
-    command: Command,
-    exit_code: i32,
-    seconds: f64,
-    peak_bytes: u64,
-}
-
-impl Contender {
-    fn new(name: &str, mut command: Command) -> Self {
-        command.stdout(Stdio::null());
-        Self {
-            name: name.to_owned(),
-            command,
-            exit_code: 0,
-            seconds: f64::INFINITY,
-            peak_bytes: 0,
-        }
-    }
-
-    fn wavelint(arguments: &str, file: &Path) -> Self {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_wavelint"));
-        command.args(arguments.split(' ')).arg(file);
-        Self::new(&format!("wavelint {arguments}"), command)
-    }
-
-    /// In a process of its own, like wavelint, so that its memory can be measured.
-    fn peer(name: &str, file: &Path) -> Result<Self> {
-        let mut command = Command::new(env::current_exe()?);
-        command.args(["--peer", name]).arg(file);
-        Ok(Self::new(name, command))
-    }
-
-    fn run(&mut self) -> Result {
-        let start = Instant::now();
-        let usage = self
-            .command
-            .spawn()
-            .map_err(|error| format!("{}: {error}", self.name))?
-            .wait4()?;
-        self.seconds = self.seconds.min(start.elapsed().as_secs_f64());
-        self.peak_bytes = self.peak_bytes.max(usage.rusage.maxrss);
-        match usage.status.code() {
-            Some(code) if code == self.exit_code => Ok(()),
-            _ => Err(format!("{} ended with {}", self.name, usage.status).into()),
-        }
-    }
-}
-
-/// Runs them in turns, so that a busy moment hits all alike. The first is the one to beat.
-fn race(title: &str, mut contenders: Vec<Contender>) -> Result {
-    for round in 0..ROUNDS {
-        // Noise is a small share of a long run, and once is enough for that.
-        for contender in contenders
-            .iter_mut()
-            .filter(|c| round == 0 || c.seconds < 4.0)
-        {
-            contender.run()?;
-        }
-    }
-    println!("\n{title}\n\n| | Time | Speed against the first | Peak memory |\n|---|---|---|---|");
-    for Contender {
-        name,
-        seconds,
-        peak_bytes,
-        ..
-    } in &contenders
-    {
-        let (speed, memory) = (contenders[0].seconds / seconds, peak_bytes / MB);
-        println!("| `{name}` | {seconds:.3} s | {speed:.2}× | {memory} MB |");
-    }
-    Ok(())
-}
+/// One of each kind of bus and of controller.
+const SMALL_TRACES: [(&str, &str); 4] = [
+    ("ml9044a", "ml9044a-parallel-clean.vcd"),
+    ("ssd1306", "ssd1306-i2c-clean.vcd"),
+    ("st7565r", "st7565r-8080-clean.vcd"),
+    ("st7735s", "st7735s-spi4-clean.vcd"),
+];
 
 fn generated(name: &str, write: impl FnOnce(&Path) -> io::Result<()>) -> Result<PathBuf> {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
@@ -210,11 +140,16 @@ fn scaling() -> Result {
 }
 
 fn small() -> Result {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("traces/ml9044a-parallel-clean.vcd");
-    race(
-        "A small trace, start to exit",
-        vec![Contender::wavelint("check --spec ml9044a", &file)],
-    )
+    let traces = Path::new(env!("CARGO_MANIFEST_DIR")).join("traces");
+    for (spec, trace) in SMALL_TRACES {
+        let file = traces.join(trace);
+        let named = Contender::wavelint(&format!("check --spec {spec}"), &file);
+        race(
+            &format!("{trace}, start to exit"),
+            vec![named, Contender::wavelint("check", &file)],
+        )?;
+    }
+    Ok(())
 }
 
 /// Checks `file` and writes its page.
@@ -250,12 +185,6 @@ fn viewer() -> Result {
 
 fn main() -> Result {
     let arguments: Vec<String> = env::args().skip(1).collect();
-    if let [flag, peer, path] = &arguments[..]
-        && flag == "--peer"
-    {
-        println!("{}", parsers::run(peer, path)?);
-        return Ok(());
-    }
     // `cargo test --all-targets` runs this too, but without the flag.
     if !arguments.iter().any(|argument| argument == "--bench") {
         return Ok(());

@@ -8,7 +8,8 @@ use std::path::Path;
 
 use browser::Browser;
 
-use crate::{ROUNDS, Result};
+use crate::Result;
+use crate::race::ROUNDS;
 
 /// Presses keys, and gives the milliseconds of each redraw. Reading a pixel of each canvas makes
 /// Chromium paint it, so that this is counted too.
