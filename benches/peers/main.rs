@@ -2,10 +2,14 @@
 //! `docs/performance.md`.
 //!
 //! `cargo bench` runs every part. `cargo bench -- i2c csv` runs some, of: i2c, simulator, session,
-//! csv, scaling, small, report, viewer. The files, about 4 GB, stay in `target/tmp` for the next run.
+//! spi, csv, scaling, small, report, viewer. The files, about 4 GB, stay in `target/tmp` for the
+//! next run.
 
+#[path = "../../tests/suite/support/analyzers.rs"]
+mod analyzers;
 mod files;
 mod race;
+mod spi;
 mod traffic;
 mod viewer;
 
@@ -14,6 +18,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
+use analyzers::Samples;
 use race::{Contender, race};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
@@ -95,6 +100,43 @@ fn session() -> Result {
         "The I2C bus as a sigrok session of a billion samples",
         contenders,
     )
+}
+
+fn spi() -> Result {
+    const SAMPLES: u64 = 120_000_000;
+    let chips = [
+        ("st7565r", spi::Chip::St7565r),
+        ("st7789v", spi::Chip::St7789v),
+    ];
+    for (name, chip) in chips {
+        let file = |extension: &str, save: fn(&Samples<'_>) -> Vec<u8>| {
+            generated(&format!("spi-{name}.{extension}"), |path| {
+                let (names, samples) = (&spi::NAMES, &spi::samples(chip, SAMPLES));
+                fs::write(path, save(&Samples { names, samples }))
+            })
+        };
+        let sr = file("sr", |samples| samples.sr(4 << 20, 1))?;
+        let sal = file("sal", |samples| samples.sal(1 << 18))?;
+        let dsl = file("dsl", |samples| samples.dsl(16 << 20))?;
+        let mut unzip = Command::new("unzip");
+        unzip.arg("-p").arg(&sr);
+        let check = |file, what: &str, options: &str| Contender {
+            name: format!("check{options}, {what}"),
+            ..Contender::wavelint(&format!("check --spec {name} --vdd 3.3{options}"), file)
+        };
+        let contenders = vec![
+            Contender::new("unzip -p, .sr", unzip),
+            check(&sr, ".sr", ""),
+            check(&sal, ".sal", ""),
+            check(&dsl, ".dsl", ""),
+            check(&sr, ".sr", " --threads 1"),
+        ];
+        race(
+            &format!("5 s of 6 MHz SPI for an {name}, at 24 MS/s"),
+            contenders,
+        )?;
+    }
+    Ok(())
 }
 
 fn csv() -> Result {
@@ -189,10 +231,11 @@ fn main() -> Result {
     if !arguments.iter().any(|argument| argument == "--bench") {
         return Ok(());
     }
-    let parts: [(&str, Part); 8] = [
+    let parts: [(&str, Part); 9] = [
         ("i2c", i2c),
         ("simulator", simulator),
         ("session", session),
+        ("spi", spi),
         ("csv", csv),
         ("scaling", scaling),
         ("small", small),

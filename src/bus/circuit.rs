@@ -1,7 +1,8 @@
 //! Evaluates pins, and the signals made from them, over a block.
 
 use super::traffic::{Protocol, Wiring};
-use crate::pins::{Block, Input, Mask, State, running_parity};
+use crate::capture::running_parity;
+use crate::pins::{Block, Input, Mask, State};
 use crate::spec::{Framing, LineId, Net, NetId, Spec};
 
 /// What a capture shows of a net.
@@ -12,6 +13,35 @@ pub(crate) enum Presence {
     Captured,
     /// A pin in it is neither captured nor tied.
     Missing,
+}
+
+/// A set of the things that can make a net change: channels, and the signal `answering`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Sources(u64);
+
+impl Sources {
+    /// Counts as changing in every block.
+    pub const TIME: Self = Self(1);
+    const ANSWERING: Self = Self(2);
+
+    /// Of very many channels, some share a bit.
+    fn channel(channel: usize) -> Self {
+        Self(4 << (channel % 62))
+    }
+
+    #[inline]
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl std::ops::BitOr for Sources {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
 }
 
 /// A spec's nets, and what stands behind their lines.
@@ -70,6 +100,18 @@ impl<'a> Wires<'a> {
     /// `nets`, and all that they are made from.
     pub fn closure(&self, nets: impl IntoIterator<Item = NetId>) -> Vec<NetId> {
         self.spec.nets.closure(nets, |a, b| [self.either(a, b); 2])
+    }
+
+    /// All that can make `nets` change.
+    pub fn sources(&self, nets: impl IntoIterator<Item = NetId>) -> Sources {
+        let add = |all, net: NetId| match self.spec.nets[net] {
+            Net::Line(line) | Net::Driven(line) => {
+                (self.input(line).channels()).fold(all, |all, it| all | Sources::channel(it))
+            }
+            Net::Answering => all | Sources::ANSWERING,
+            _ => all,
+        };
+        self.closure(nets).into_iter().fold(Sources::default(), add)
     }
 
     /// The lines that `nets` follow in this capture.
@@ -260,13 +302,17 @@ enum Gate {
 
 #[derive(Debug)]
 pub(super) struct Circuit {
-    gates: Vec<(NetId, Gate)>,
+    gates: Vec<(NetId, Gate, Sources)>,
     /// The net `answering`, if a rule needs it, and the first gate that may depend on it.
     answering: Option<(NetId, usize)>,
     /// For each channel and plane, all ones if it was on when the last block ended.
     planes: Vec<[Mask; 4]>,
     channels: Vec<Wave>,
     pub waves: Vec<Wave>,
+    /// What changes in the last block.
+    pub moved: Sources,
+    /// What has changed in it or in the one before. All else still has the right waves.
+    stale: Sources,
     /// Whether any channel is unknown in the last block.
     pub has_unknowns: bool,
     /// For each channel, the moments of the next block at which a new level is no edge.
@@ -299,7 +345,7 @@ impl Circuit {
                 Net::Or(a, b) => Some(Gate::Or(a, b)),
                 Net::Else(a, b) => Some(Gate::Same(wires.either(a, b))),
             };
-            gates.extend(gate.map(|gate| (id, gate)));
+            gates.extend(gate.map(|gate| (id, gate, wires.sources([id]))));
         }
         let unseen = std::array::from_fn(|plane| if State::UNSEEN.has(plane) { !0 } else { 0 });
         Self {
@@ -308,6 +354,8 @@ impl Circuit {
             planes: vec![unseen; channels],
             channels: vec![Wave::default(); channels],
             waves,
+            moved: Sources(!0),
+            stale: Sources(!0),
             has_unknowns: false,
             still: vec![0; channels],
         }
@@ -316,14 +364,26 @@ impl Circuit {
     /// Fills in `waves`, and gives the moments at which the capture stops showing a channel.
     pub fn run(&mut self, block: &Block) -> Mask {
         let (mut gaps, mut unknowns) = (0, 0);
-        for (((planes, flips), wave), still) in self
+        let before = std::mem::replace(&mut self.moved, Sources::TIME);
+        let states = self
             .planes
             .iter_mut()
-            .zip(&block.flips)
             .zip(&mut self.channels)
-            .zip(&self.still)
-        {
-            let new: [Mask; 4] = std::array::from_fn(|p| planes[p] ^ running_parity(flips[p]));
+            .zip(&self.still);
+        for (channel, (((planes, wave), still), flips)) in states.zip(&block.flips).enumerate() {
+            if flips[0] | flips[1] | flips[2] | flips[3] != 0 {
+                self.moved = self.moved | Sources::channel(channel);
+            } else if !before.meets(Sources::channel(channel)) {
+                unknowns |= wave.new.unknown();
+                continue;
+            }
+            let mut new = *planes;
+            new[State::HIGH] ^= running_parity(flips[State::HIGH]);
+            // An analyzer's channel never flips the other planes.
+            let others = [State::UNKNOWN, State::FLOATING, State::ABSENT];
+            if others.iter().any(|&plane| flips[plane] != 0) {
+                (others.iter()).for_each(|&plane| new[plane] ^= running_parity(flips[plane]));
+            }
             *planes = new.map(|plane| (plane.cast_signed() >> 63).cast_unsigned());
             let mut old: [Mask; 4] = std::array::from_fn(|p| new[p] ^ flips[p]);
             old[State::HIGH] ^= flips[State::HIGH] & still & !flips[State::UNKNOWN];
@@ -333,6 +393,7 @@ impl Circuit {
             unknowns |= wave.old.unknown() | wave.new.unknown();
         }
         self.has_unknowns = unknowns != 0;
+        self.stale = self.moved | before;
         self.run_gates(0);
         gaps
     }
@@ -340,14 +401,24 @@ impl Circuit {
     /// The framing works out `answering` from the other nets, so it is filled in last.
     pub fn set_answering(&mut self, wave: Wave) {
         if let Some((net, first_gate)) = self.answering {
-            self.waves[net.0] = wave;
+            let changes = (wave.old.high ^ wave.new.high) | (wave.old.low ^ wave.new.low);
+            if changes != 0 {
+                self.moved = self.moved | Sources::ANSWERING;
+            } else if !self.stale.meets(Sources::ANSWERING) {
+                return;
+            }
+            (self.waves[net.0], self.stale) = (wave, Sources::ANSWERING);
             self.run_gates(first_gate);
         }
     }
 
     #[inline]
     fn run_gates(&mut self, first: usize) {
-        for &(id, gate) in &self.gates[first..] {
+        for &(id, gate, sources) in &self.gates[first..] {
+            // In the first block, even a gate with no sources needs its wave.
+            if !self.stale.meets(sources) && self.stale != Sources(!0) {
+                continue;
+            }
             let wave = |net: NetId| self.waves[net.0];
             self.waves[id.0] = match gate {
                 Gate::Channel(channel) => self.channels[channel],

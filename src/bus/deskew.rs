@@ -3,8 +3,8 @@
 //! Data may change as the clock falls, so the least skew shows it one sample early, where it would
 //! read as a START or a STOP. Where none can be meant, it is moved onto the clock's edge.
 
-use crate::capture::{Span, Ticks};
-use crate::pins::{Block, Mask, State, is_at, moments, running_parity};
+use crate::capture::{Span, Ticks, running_parity};
+use crate::pins::{Block, Mask, State, is_at, moments};
 
 const CLOCK: usize = 0;
 const DATA: usize = 1;

@@ -1,7 +1,7 @@
 //! A block as rules see it, and what it means for two lines to change in one instant.
 
-use super::circuit::Wave;
-use crate::capture::Span;
+use super::circuit::{Sources, Wave};
+use crate::capture::{Span, Ticks};
 use crate::pins::{Block, Mask};
 use crate::spec::{BusEvent, Event, Framing, NetId, Trigger};
 
@@ -71,6 +71,10 @@ pub(crate) struct EvaluatedBlock<'a> {
     /// Where the capture stops showing a pin. No measurement spans such a moment.
     pub gaps: Mask,
     pub has_unknowns: bool,
+    /// What changes in it.
+    pub moved: Sources,
+    /// As [`Block::even_step`] gives it.
+    pub step: Option<Ticks>,
     pub marks: Marks,
     pub(super) waves: &'a [Wave],
 }
@@ -84,7 +88,20 @@ impl EvaluatedBlock<'_> {
     /// The moments at which `mask` holds for any of `nets`.
     #[inline]
     pub fn any(&self, nets: &[NetId], mask: impl Fn(&Wave) -> Mask) -> Mask {
-        nets.iter().fold(0, |any, &net| any | mask(self.wave(net))) & !self.gaps
+        !self.gaps
+            & match nets {
+                [net] => mask(self.wave(*net)),
+                _ => nets.iter().fold(0, |any, &net| any | mask(self.wave(net))),
+            }
+    }
+
+    /// The moments at which any of `nets` turns unknown.
+    #[inline]
+    pub fn lost(&self, nets: &[NetId]) -> Mask {
+        match self.has_unknowns {
+            true => self.any(nets, Wave::lost),
+            false => 0,
+        }
     }
 
     /// Where a condition holds, its own edges included, and where it ceases to.
@@ -105,7 +122,7 @@ impl EvaluatedBlock<'_> {
     }
 
     /// The moments of an event, whatever its condition.
-    #[inline]
+    #[inline(always)]
     pub fn triggers(&self, event: &Event) -> Mask {
         let nets = &event.nets;
         match event.trigger {
@@ -118,7 +135,7 @@ impl EvaluatedBlock<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn moments(&self, matcher: &EventMatcher) -> Mask {
         let holds = match matcher.event.condition.map(|net| self.wave(net)) {
             None => !0,

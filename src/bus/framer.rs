@@ -26,6 +26,8 @@ pub(crate) struct Framer<'a> {
     /// The channels of the framing's lines.
     channels: Vec<usize>,
     ramps: &'a [Span],
+    /// Whether serial bits may come as [`Traffic::Bits`].
+    pub packs_bits: bool,
 }
 
 impl<'a> Framer<'a> {
@@ -38,6 +40,7 @@ impl<'a> Framer<'a> {
         Self {
             channels: own.flat_map(|line| wires.input(line).channels()).collect(),
             ramps: &[],
+            packs_bits: false,
             circuit: Circuit::new(wires, channels, roots),
             protocol: match &bus.framing {
                 Framing::None => Protocol::None,
@@ -75,6 +78,8 @@ impl<'a> Framer<'a> {
             block,
             gaps: self.circuit.run(block),
             has_unknowns: self.circuit.has_unknowns,
+            moved: self.circuit.moved,
+            step: block.even_step(),
             marks: Marks::default(),
             waves: &self.circuit.waves,
         };
@@ -109,18 +114,23 @@ impl<'a> Framer<'a> {
         let (marks, answering) = match &mut self.protocol {
             Protocol::None => Default::default(),
             Protocol::Parallel(framer) => framer.run(&evaluated, traffic),
-            Protocol::Serial(framer) => framer.run(&evaluated, traffic),
+            // An event beside the bus may lie between any two bits.
+            Protocol::Serial(framer) => {
+                framer.run(&evaluated, self.packs_bits && !has_side_events, traffic)
+            }
             Protocol::I2c(framer) => framer.run(&evaluated, traffic),
         };
         if has_side_events {
             traffic[first..].sort_by_key(Traffic::end);
         }
-        let gaps = evaluated.gaps;
+        let (gaps, step) = (evaluated.gaps, evaluated.step);
         self.circuit.set_answering(answering);
         EvaluatedBlock {
             block,
             gaps,
             has_unknowns: self.circuit.has_unknowns,
+            moved: self.circuit.moved,
+            step,
             marks,
             waves: &self.circuit.waves,
         }

@@ -14,7 +14,7 @@ mod phase;
 mod serial;
 mod traffic;
 
-pub(crate) use circuit::{Presence, Wave, Wires};
+pub(crate) use circuit::{Presence, Sources, Wave, Wires};
 pub(crate) use deskew::Deskew;
 pub(crate) use evaluated::{EvaluatedBlock, EventMatcher, Tie};
 pub(crate) use expander::PortExpander;
@@ -22,4 +22,4 @@ pub(crate) use expander_search::ExpanderSearch;
 pub(crate) use framer::Framer;
 pub(crate) use latch::Latch;
 pub(crate) use phase::PhaseFinder;
-pub(crate) use traffic::{Bit, Byte, Protocol, Strobe, Traffic, Wiring};
+pub(crate) use traffic::{Bit, BitRun, Byte, Protocol, Strobe, Traffic, Wiring};

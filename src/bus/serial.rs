@@ -1,11 +1,14 @@
 //! A bit for each sampling edge while the chip is selected, and the edges that frame them.
 
+use std::ops::Range;
+
 use super::answer::Answering;
-use super::circuit::Wave;
+use super::circuit::{Levels, Wave};
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
-use super::traffic::{Bit, Traffic};
-use crate::pins::{Mask, is_at, moments};
+use super::traffic::{Bit, BitRun, Traffic};
+use crate::capture::{Ticks, set_bits};
+use crate::pins::{Mask, is_at};
 use crate::spec::{BusEvent, Event, NetId, SerialRoles};
 
 pub(super) struct SerialFramer<'a> {
@@ -32,18 +35,53 @@ struct Reads {
 }
 
 impl Reads {
-    /// Takes a bit that the host sends, and tells whether it completes a read command.
-    fn begins_after(&mut self, bit: &Bit, roles: &SerialRoles) -> bool {
-        let word = if bit.place == 0 { Some(0) } else { self.word };
-        self.word = (word.zip(bit.data)).map(|(word, level)| word << 1 | u64::from(level));
+    /// Takes the host's bits at these `places`, and tells whether they complete a read command.
+    #[inline]
+    fn begins_after(
+        &mut self,
+        places: Range<u8>,
+        data: Option<u8>,
+        register: Option<bool>,
+        roles: &SerialRoles,
+    ) -> bool {
+        let word = if places.start == 0 {
+            Some(0)
+        } else {
+            self.word
+        };
+        self.word = (word.zip(data)).map(|(word, bits)| word << places.len() | u64::from(bits));
         let is_command = match roles.register {
-            Some(_) => bit.register == Some(false),
+            Some(_) => register == Some(false),
             None => self.has_select,
         };
         let is_listed = |word| roles.reads.iter().any(|&code| u64::from(code) == word);
-        self.is_open =
-            is_command && bit.place + 1 == roles.word && self.word.is_some_and(is_listed);
+        self.is_open = is_command && places.end == roles.word && self.word.is_some_and(is_listed);
         self.is_open
+    }
+}
+
+/// What the host's bits in a block come to.
+#[derive(Default)]
+struct Found {
+    marks: Marks,
+    /// The bits after which the next is the last of its word.
+    next_is_last: Mask,
+    /// Those that complete a read command.
+    read_commands: Mask,
+}
+
+/// What a clock edge samples. A line that the bus does not have is unknown.
+struct Lines {
+    data: Levels,
+    register: Levels,
+    reply: Levels,
+}
+
+impl Lines {
+    /// The moments across which no [`BitRun`] reaches.
+    fn breaks(&self) -> Mask {
+        let changes = |levels: Mask| (levels ^ levels << 1) & !1;
+        changes(self.register.high) | changes(self.register.low) | changes(self.reply.known())
     }
 }
 
@@ -65,10 +103,11 @@ impl<'a> SerialFramer<'a> {
         }
     }
 
-    /// Also gives the signal `answering`.
+    /// Also gives the signal `answering`. If it `packs`, bits in a row make one event.
     pub fn run(
         &mut self,
         evaluated: &EvaluatedBlock<'_>,
+        packs: bool,
         traffic: &mut Vec<Traffic>,
     ) -> (Marks, Wave) {
         let roles = self.roles;
@@ -79,19 +118,37 @@ impl<'a> SerialFramer<'a> {
         let edges = |event: &Option<Event>| event.as_ref().map_or(0, |e| evaluated.triggers(e));
         let (loads, read) = (edges(&roles.load), edges(&roles.read_clock) & selected);
         let written = evaluated.triggers(&roles.clock) & selected;
-        let lost = evaluated.any(&roles.clock.nets, |wave| wave.lost()) & selected;
+        let lost = evaluated.lost(&roles.clock.nets) & selected;
         let has_reads = !roles.reads.is_empty();
         let register = roles.register.filter(|_| has_reads);
         let commands = register.map_or(0, |net| evaluated.wave(net).fell()) | evaluated.gaps;
-        let mut marks = Marks {
-            sampled: written | read,
-            ..Marks::default()
+        let mut found = Found::default();
+        found.marks.sampled = written | read;
+        let levels =
+            |net: Option<NetId>| net.map_or(Levels::default(), |net| evaluated.wave(net).new);
+        let lines = Lines {
+            data: levels(Some(roles.data)),
+            register: levels(roles.register),
+            reply: levels(roles.reply),
+        };
+        let block = evaluated.block;
+        let others = opens | commands | read | lost | loads | closes | lines.breaks();
+        let plain = match packs && block.lasts_under(u32::MAX.into()) {
+            true => written & lines.data.known() & !others,
+            false => 0,
         };
 
         // In one instant the select opens first and closes last, so that the clock counts.
-        let (mut next_is_last, mut read_commands) = (0, 0);
-        for at in moments(opens | commands | marks.sampled | lost | loads | closes) {
-            let time = evaluated.block.ends[at];
+        let mut ahead = written | others;
+        while ahead != 0 {
+            let in_a_row = plain & ahead & (ahead & !plain).wrapping_sub(1);
+            if in_a_row != 0 && !self.reads.is_open {
+                ahead ^= self.pack(in_a_row, &block.ends, &lines, &mut found, traffic);
+                continue;
+            }
+            let at = ahead.trailing_zeros() as usize;
+            ahead &= ahead - 1;
+            let time = block.ends[at];
             if is_at(opens, at) {
                 (self.place, self.reads.has_select) = (0, true);
                 traffic.push(Traffic::Select(time));
@@ -99,16 +156,14 @@ impl<'a> SerialFramer<'a> {
             if is_at(commands, at) && std::mem::take(&mut self.reads.is_open) {
                 self.place = 0;
             }
-            let (place, level) = (self.place, |net: Option<NetId>| {
-                evaluated.wave(net?).new.at(at)
-            });
+            let place = self.place;
             let bit = |read| Bit {
                 time,
                 place,
                 read,
-                data: level(Some(roles.data)),
-                register: level(roles.register),
-                reply: level(roles.reply),
+                data: lines.data.at(at),
+                register: lines.register.at(at),
+                reply: lines.reply.at(at),
             };
             if is_at(read, at) {
                 traffic.push(Traffic::Bit(bit(true)));
@@ -116,13 +171,13 @@ impl<'a> SerialFramer<'a> {
             if is_at(written, at) {
                 let bit = bit(self.reads.is_open);
                 traffic.push(Traffic::Bit(bit));
-                self.place = if place + 1 < roles.word { place + 1 } else { 0 };
-                self.is_running = true;
+                self.advance(1);
                 if !bit.read {
-                    self.mark(place, at, &mut marks);
-                    next_is_last |= Mask::from(self.place + 1 == roles.word) << at;
-                    if has_reads && self.reads.begins_after(&bit, roles) {
-                        read_commands |= 1 << at;
+                    let (places, moment) = (place..place + 1, 1 << at);
+                    self.mark(places.clone(), [moment, 0, moment], &mut found);
+                    let data = bit.data.map(u8::from);
+                    if has_reads && self.reads.begins_after(places, data, bit.register, roles) {
+                        found.read_commands |= moment;
                     }
                 }
             }
@@ -139,6 +194,11 @@ impl<'a> SerialFramer<'a> {
             }
         }
 
+        let Found {
+            mut marks,
+            next_is_last,
+            read_commands,
+        } = found;
         let launches = evaluated.triggers(&self.launch) & selected;
         let restarts = closes | loads;
         let last_is_next = (self.last_is_next).before(next_is_last & !restarts, written | restarts);
@@ -151,12 +211,78 @@ impl<'a> SerialFramer<'a> {
         )
     }
 
+    /// Makes runs of the bits at `moments`, up to a read command. Gives those that it has taken.
     #[inline]
-    fn mark(&self, place: u8, at: usize, marks: &mut Marks) {
-        let mut set =
-            |event: BusEvent, is_on| marks.events[event as usize] |= Mask::from(is_on) << at;
-        set(BusEvent::First, place == 0);
-        set(BusEvent::Eighth, place % 8 == 7);
-        set(BusEvent::Last, place + 1 == self.roles.word);
+    fn pack(
+        &mut self,
+        moments: Mask,
+        times: &[Ticks; 64],
+        lines: &Lines,
+        found: &mut Found,
+        traffic: &mut Vec<Traffic>,
+    ) -> Mask {
+        let (roles, mut ahead) = (self.roles, moments);
+        let next = |ahead: Mask| ahead.trailing_zeros() as usize % 64;
+        let (register, has_reply) = (lines.register.at(next(ahead)), lines.reply.at(next(ahead)));
+        while ahead != 0 && !self.reads.is_open {
+            let (place, before) = (self.place, ahead);
+            let room = (roles.word - place).min(8 - place % 8);
+            let (start, mut offsets) = (times[next(ahead)], [0; 8]);
+            let (mut count, mut data, mut last_two) = (0, 0, [0; 2]);
+            for offset in &mut offsets {
+                let at = next(ahead);
+                *offset = (times[at] - start) as u32;
+                data = data << 1 | u8::from(is_at(lines.data.high, at));
+                last_two = [last_two[1], ahead];
+                ahead &= ahead - 1;
+                count += 1;
+                if count == room || ahead == 0 {
+                    break;
+                }
+            }
+            let reply = has_reply.map(|_| {
+                let levels = set_bits(before ^ ahead).map(|at| is_at(lines.reply.high, at));
+                levels.fold(0, |bits, level| bits << 1 | u8::from(level))
+            });
+            traffic.push(Traffic::Bits(BitRun {
+                start,
+                offsets,
+                count,
+                place,
+                data,
+                register,
+                reply,
+            }));
+
+            self.advance(count);
+            let places = place..place + count;
+            let edges = [before, last_two[0], last_two[1]].map(|from| from & from.wrapping_neg());
+            self.mark(places.clone(), edges, found);
+            if !roles.reads.is_empty()
+                && self.reads.begins_after(places, Some(data), register, roles)
+            {
+                found.read_commands |= edges[2];
+            }
+        }
+        moments ^ ahead
+    }
+
+    #[inline]
+    fn advance(&mut self, bits: u8) {
+        let next = self.place + bits;
+        self.place = if next < self.roles.word { next } else { 0 };
+        self.is_running = true;
+    }
+
+    /// Marks the host's bits at `places`, which have been counted, and lie within one byte.
+    #[inline]
+    fn mark(&self, places: Range<u8>, [first, last_but_one, last]: [Mask; 3], found: &mut Found) {
+        let only_if = |is_on: bool, moment: Mask| if is_on { moment } else { 0 };
+        let (events, word) = (&mut found.marks.events, self.roles.word);
+        events[BusEvent::First as usize] |= only_if(places.start == 0, first);
+        events[BusEvent::Eighth as usize] |= only_if(places.end.is_multiple_of(8), last);
+        events[BusEvent::Last as usize] |= only_if(places.end == word, last);
+        found.next_is_last |=
+            only_if(self.place + 1 == word, last) | only_if(places.end == word, last_but_one);
     }
 }

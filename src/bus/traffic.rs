@@ -64,6 +64,8 @@ pub(crate) enum Traffic {
     Select(Ticks),
     Deselect(Ticks),
     Bit(Bit),
+    /// The same as a `Bit` for each. Only an observer that asks for these gets them.
+    Bits(BitRun),
     /// The active edge of a three-wire bus's load pin.
     Load(Ticks),
     /// A START, or a repeated one if no STOP came since the last.
@@ -116,6 +118,43 @@ pub(crate) struct Bit {
     pub reply: Option<bool>,
 }
 
+/// Up to eight bits in a row that the host sends. They are known, and belong to one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct BitRun {
+    /// The time of the first, and how much later each one comes.
+    pub start: Ticks,
+    pub(super) offsets: [u32; 8],
+    pub count: u8,
+    /// That of the first in its word.
+    pub place: u8,
+    /// With the last in the lowest bit.
+    pub data: u8,
+    pub register: Option<bool>,
+    pub(super) reply: Option<u8>,
+}
+
+impl BitRun {
+    /// The time of the last.
+    #[inline]
+    pub fn end(&self) -> Ticks {
+        self.start + Ticks::from(self.offsets[usize::from(self.count - 1) % 8])
+    }
+
+    pub fn bits(&self) -> impl Iterator<Item = Bit> {
+        (0..self.count).map(|index| {
+            let level = |bits: u8| bits >> (self.count - 1 - index) & 1 == 1;
+            Bit {
+                time: self.start + Ticks::from(self.offsets[usize::from(index)]),
+                place: self.place + index,
+                read: false,
+                data: Some(level(self.data)),
+                register: self.register,
+                reply: self.reply.map(level),
+            }
+        })
+    }
+}
+
 /// An I2C byte, from its first rising clock to that of its acknowledge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Byte {
@@ -141,6 +180,7 @@ impl Traffic {
             | Self::Load(time)
             | Self::Start(time)
             | Self::Stop(time) => time,
+            Self::Bits(ref run) => run.end(),
             Self::Reset(span)
             | Self::Strobe(Strobe { span, .. })
             | Self::Byte(Byte { span, .. })

@@ -10,6 +10,7 @@ use super::error::{Result, quoted};
 use super::reader::{Header, Opened, Reader, Signature};
 use super::source::Source;
 use super::time::{Span, TICKS_A_SAMPLE, Ticks, Timebase};
+use super::toggles::Toggles;
 use super::tracks::{self, Channel, Channels, Outlet, Reach, STEP, Track};
 use super::{OpenOptions, Signal, SignalKind, limits};
 use crate::units::Hertz;
@@ -157,7 +158,7 @@ impl Track for BitTrack<'_> {
         let (mut used, mut found) = (0, 0);
         // The first sample is made a change.
         let mut last = (self.last).unwrap_or(bytes.first().map_or(0, |byte| u64::from(!byte & 1)));
-        while sample < self.samples && found < STEP {
+        while sample < self.samples && found < STEP / 8 {
             let count = (self.samples - sample).min(WORD_BITS);
             let word = match &bytes[used..] {
                 rest if let Some(word) = rest.first_chunk() => u64::from_le_bytes(*word),
@@ -166,13 +167,13 @@ impl Track for BitTrack<'_> {
                 }
                 _ => break,
             };
-            let mut changed = (word ^ (word << 1 | last)) & u64::MAX >> (WORD_BITS - count);
-            while changed != 0 {
-                let bit = u64::from(changed.trailing_zeros());
-                out.level(time(sample + bit), word >> bit & 1 == 1);
-                changed &= changed - 1;
-                found += 1;
-            }
+            let samples = (word ^ (word << 1 | last)) & u64::MAX >> (WORD_BITS - count);
+            out.toggles(Toggles {
+                time: time(sample),
+                samples,
+                is_high: last == 0,
+            });
+            found += usize::from(samples != 0);
             last = word >> (WORD_BITS - 1);
             sample += count;
             used += count.div_ceil(8) as usize;

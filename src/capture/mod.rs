@@ -4,6 +4,7 @@
 
 mod archive;
 mod binary;
+mod bits;
 mod chunks;
 mod csv;
 mod digits;
@@ -24,6 +25,7 @@ mod merge;
 mod nets;
 mod options;
 mod origin;
+mod packed;
 mod pipeline;
 mod reader;
 mod refusals;
@@ -37,15 +39,18 @@ mod stream;
 #[cfg(test)]
 mod tests;
 mod time;
+mod toggles;
 mod tracks;
 mod vcd;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use bits::{lowest, running_parity, set_bits};
 pub use error::CaptureError;
 pub(crate) use memory::Recording;
 pub use options::OpenOptions;
+pub(crate) use packed::Packed;
 pub(crate) use signal::{Signal, SignalKind};
 pub(crate) use stream::{Batch, Change, Level, Pass, Probes, SignalId, Sink, Wire};
 pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::packed::Packed;
 use super::time::{Span, Ticks};
 use crate::units::Seconds;
 
@@ -24,9 +25,16 @@ pub(crate) struct Probes {
     pub analog: Vec<SignalId>,
     /// Vectors of which it matters only when they change, however wide they are.
     pub whole: Vec<SignalId>,
+    /// Whether the caller also reads [`Batch::packed`]. If not, all changes come one by one.
+    pub takes_packed: bool,
 }
 
 impl Probes {
+    /// Whether a reader may use [`Batch::packed`].
+    pub(super) fn may_pack(&self) -> bool {
+        self.takes_packed && self.analog.is_empty() && self.whole.is_empty()
+    }
+
     pub fn signals(&self) -> Vec<SignalId> {
         let wires = self.logic.iter().map(|wire| &wire.signal);
         wires
@@ -47,6 +55,13 @@ pub(crate) enum Level {
     Unknown,
     /// The capture does not show the wire, as after `$dumpoff` or for an analyzer's `X`.
     Absent,
+}
+
+impl Level {
+    #[inline]
+    pub fn driven(is_high: bool) -> Self {
+        if is_high { Self::High } else { Self::Low }
+    }
 }
 
 /// A value of a wire. It may repeat the last one, and of several in one instant the last stands.
@@ -80,6 +95,8 @@ pub(crate) struct Value {
 /// than anything in this one. An instant may go on in the next batch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Batch {
+    /// These come before all of `changes`.
+    pub packed: Packed,
     pub changes: Vec<Change>,
     pub samples: Vec<Sample>,
     pub values: Vec<Value>,
@@ -89,6 +106,7 @@ pub(crate) struct Batch {
 
 impl Batch {
     pub(super) fn clear(&mut self) {
+        self.packed.clear();
         self.changes.clear();
         self.samples.clear();
         self.values.clear();

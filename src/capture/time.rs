@@ -21,10 +21,12 @@ impl Span {
         end: Ticks::MAX,
     };
 
+    #[inline]
     pub fn new(start: Ticks, end: Ticks) -> Self {
         Self { start, end }
     }
 
+    #[inline]
     pub fn at(time: Ticks) -> Self {
         Self::new(time, time)
     }
@@ -39,6 +41,7 @@ impl Span {
         Self::new(self.start.min(other.start), self.end.max(other.end))
     }
 
+    #[inline]
     pub fn length(self) -> Ticks {
         self.end - self.start
     }

@@ -4,11 +4,12 @@ use std::fmt::Debug;
 
 use super::binary::damaged;
 use super::error::Result;
-use super::pipeline;
 use super::reader::{Body, Header};
 use super::source::Source;
 use super::stream::{Batch, Change, Level, Pass, Probes, Sample, Sink};
 use super::time::{MAX_TICKS, Span, TICKS_A_SAMPLE, Ticks};
+use super::toggles::{self, ToggleQueue, Toggles};
+use super::{packed, pipeline};
 use crate::units::instant;
 
 /// About how many values a track decodes at a time.
@@ -43,14 +44,21 @@ pub(super) struct Outlet {
     probe: u32,
     is_analog: bool,
     values: Batch,
+    toggles: ToggleQueue,
     first_loss: Option<Ticks>,
 }
 
 impl Outlet {
     #[inline]
     pub fn level(&mut self, time: Ticks, is_high: bool) {
-        let (probe, level) = (self.probe, if is_high { Level::High } else { Level::Low });
+        let (probe, level) = (self.probe, Level::driven(is_high));
         self.values.changes.push(Change { time, probe, level });
+    }
+
+    /// Quicker than `level`, for a channel that is sampled every [`TICKS_A_SAMPLE`].
+    #[inline]
+    pub fn toggles(&mut self, toggles: Toggles) {
+        self.toggles.push(toggles);
     }
 
     #[inline]
@@ -131,14 +139,18 @@ impl<'a> Lane<'a> {
         }
     }
 
+    /// A channel that ends before the others has a gap from there on.
+    fn close_before(&mut self, horizon: Ticks) {
+        if let Some(end) = self.end().filter(|end| *end < horizon && !self.is_closed) {
+            self.is_closed = true;
+            self.out.gap(end);
+        }
+    }
+
     /// Moves the values up to `horizon` into `batch`.
     fn deliver(&mut self, horizon: Ticks, batch: &mut Batch) {
         fn due<T>(values: &[T], is_due: impl Fn(&T) -> bool) -> &[T] {
             &values[..values.partition_point(is_due)]
-        }
-        if let Some(end) = self.end().filter(|end| *end < horizon && !self.is_closed) {
-            self.is_closed = true;
-            self.out.gap(end);
         }
         let (values, from) = (&self.out.values, self.delivered);
         if self.out.is_analog {
@@ -149,7 +161,33 @@ impl<'a> Lane<'a> {
             let changes = due(&values.changes[from..], |change| change.time <= horizon);
             batch.changes.extend_from_slice(changes);
             self.delivered += changes.len();
+            (self.out.toggles).list(self.out.probe, horizon, &mut batch.changes);
         }
+    }
+}
+
+/// Packs the values before `horizon`, and says whether it could: they must all be toggles.
+fn pack(lanes: &mut [Lane], horizon: Ticks, batch: &mut Batch) -> bool {
+    let has_only_toggles = |lane: &Lane| {
+        let next = lane.out.values.changes.get(lane.delivered);
+        next.is_none_or(|change| change.time > horizon)
+    };
+    if !lanes.iter().all(has_only_toggles) {
+        return false;
+    }
+    let mut queues = Vec::from_iter(lanes.iter_mut().map(|lane| &mut lane.out.toggles));
+    toggles::pack(&mut queues, horizon, &mut batch.packed)
+}
+
+/// Moves the values up to `horizon` into the lists of `batch`.
+fn list(lanes: &mut [Lane], horizon: Ticks, batch: &mut Batch) {
+    (lanes.iter_mut()).for_each(|lane| lane.deliver(horizon, batch));
+    // Each lane's values are sorted runs, which this sort finds and merges.
+    batch.changes.sort_by_key(|change| change.time);
+    batch.samples.sort_by_key(|sample| sample.time);
+    for change in &batch.changes {
+        let level = (change.level != Level::Absent).then_some(change.level == Level::High);
+        lanes[change.probe as usize].out.toggles.level = level;
     }
 }
 
@@ -162,6 +200,7 @@ impl<C: Channel> Channels<C> {
                 // All of its values were due in the last batch.
                 lane.out.values.clear();
                 lane.delivered = 0;
+                lane.out.toggles.drop_delivered();
                 lane.reach = lane.track.advance(&mut lane.out)?;
             }
         }
@@ -190,21 +229,26 @@ impl<C: Channel> Body for Channels<C> {
         }
 
         let (mut start, mut end) = (None, 0);
-        let produce = |batch: &mut Batch| {
+        let may_pack = probes.may_pack() && !only_measures;
+        let produce = |batch: &mut Batch| loop {
             let reach = self.catch_up(&mut lanes)?;
             let (Reach::Until(horizon) | Reach::End(horizon)) = reach;
             end = horizon;
-            lanes.iter_mut().for_each(|lane| lane.deliver(end, batch));
-            // Each lane's values are a sorted run, which this sort finds and merges.
-            batch.changes.sort_by_key(|change| change.time);
-            batch.samples.sort_by_key(|sample| sample.time);
+            let has_more = matches!(reach, Reach::Until(_));
+            lanes.iter_mut().for_each(|lane| lane.close_before(end));
+            let is_packed = may_pack && has_more && pack(&mut lanes, end, batch);
+            if !is_packed {
+                list(&mut lanes, end, batch);
+            }
             start = start.or(batch.changes.first().map(|change| change.time));
             if only_measures {
                 batch.clear();
             }
             let shares = lanes.iter().map(|lane| lane.track.share());
             source.report(shares.sum::<f64>() / lanes.len().max(1) as f64);
-            Ok(matches!(reach, Reach::Until(_)))
+            if !is_packed || batch.packed.times.len() >= packed::ENOUGH {
+                return Ok(has_more);
+            }
         };
         let _ = pipeline::overlap(&mut Batch::default(), true, produce, sink)?;
 

@@ -21,7 +21,7 @@ mod word;
 #[cfg(test)]
 mod testing;
 
-use crate::bus::{PhaseFinder, Protocol, Traffic, Wiring};
+use crate::bus::{BitRun, PhaseFinder, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::model::{Judged, Panel, Programmed, Rotation, Screen, Setup, Technology};
 use crate::spec::{ControllerSpec, LinkKind, LinkSpec, Oscillator};
@@ -163,6 +163,15 @@ trait Model {
     fn needs_look_ahead(&self) -> bool {
         false
     }
+    /// Whether it can take these bits in one step. If not, it gets them one by one.
+    fn takes_whole(&self, _run: &BitRun) -> bool {
+        false
+    }
+    /// Takes events from the start of `traffic` for as long as they are data that is only stored,
+    /// and says how many. It makes no transfers of them, and so takes none if those are listed.
+    fn take_burst(&mut self, _traffic: &[Traffic]) -> usize {
+        0
+    }
     fn take(&mut self, event: &Traffic, sink: &mut impl FnMut(Transfer));
     /// Completes what is open when the capture ends.
     fn end(&mut self, _extent: Span, _sink: &mut impl FnMut(Transfer)) {}
@@ -247,7 +256,8 @@ impl Controller {
         })
     }
 
-    /// Spares the work of saying what each word means, for a pass that lists none.
+    /// Spares work in a pass that lists no transfers. They lack their meanings, and data that comes as
+    /// [`Traffic::Bits`] may make none.
     pub fn without_listing(mut self) -> Self {
         if let Family::Linked(linked) = &mut self.family {
             linked.stop_listing();
@@ -268,9 +278,21 @@ impl Controller {
     }
 
     /// Transfers reach `sink` in time order, though not always in the call that brought them.
-    pub fn feed(&mut self, traffic: &[Traffic], sink: &mut impl FnMut(Transfer)) {
-        for event in traffic {
-            if let Some(held) = &mut self.held {
+    pub fn feed(&mut self, mut traffic: &[Traffic], sink: &mut impl FnMut(Transfer)) {
+        loop {
+            if matches!(traffic, [Traffic::Bits(_), ..]) && !self.watches_writes() {
+                traffic =
+                    &traffic[with_model!(&mut self.family, model => model.take_burst(traffic))..];
+            }
+            let Some(event) = traffic.split_off_first() else {
+                return;
+            };
+            if let Traffic::Bits(run) = event
+                && !self.takes_whole(run)
+            {
+                run.bits()
+                    .for_each(|bit| self.feed(&[Traffic::Bit(bit)], sink));
+            } else if let Some(held) = &mut self.held {
                 held.push(*event);
                 let is_fresh_start = matches!(
                     event,
@@ -354,6 +376,23 @@ impl Controller {
         rules.extend(self.resets.map(Resets::finish));
         rules.iter_mut().for_each(summary::advise_on_protocol);
         rules
+    }
+
+    /// Whether anything but the model has to see the next write.
+    #[inline]
+    fn watches_writes(&self) -> bool {
+        self.held.is_some()
+            || self.camera.is_some()
+            || self.view_at != Ticks::MAX
+            || self.resets.as_ref().is_some_and(Resets::watches_writes)
+            || (self.power_on_resets.as_ref()).is_some_and(PowerOnResets::watches_writes)
+    }
+
+    #[inline]
+    fn takes_whole(&self, run: &BitRun) -> bool {
+        self.held.is_none()
+            && self.camera.is_none()
+            && with_model!(&self.family, model => model.takes_whole(run))
     }
 
     #[cold]

@@ -36,6 +36,10 @@ impl Resets {
         }
     }
 
+    pub fn watches_writes(&self) -> bool {
+        self.current.is_some()
+    }
+
     #[inline]
     pub fn see(&mut self, transfer: &Transfer) {
         if let Some((since, has_lost)) = &mut self.current
@@ -106,6 +110,10 @@ impl PowerOnResets {
             Traffic::Gap(_) => (self.open, self.is_in_reset) = (None, false),
             _ => {}
         }
+    }
+
+    pub fn watches_writes(&self) -> bool {
+        matches!(self.open, Some((_, None)))
     }
 
     #[inline]

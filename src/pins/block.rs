@@ -2,7 +2,7 @@
 //!
 //! Everything downstream then finds edges and evaluates conditions for 64 moments at once.
 
-use crate::capture::{Level, Span, Ticks};
+use crate::capture::{Level, Packed, Span, Ticks, lowest, set_bits};
 
 /// A bit for each moment of a block, the first in the lowest.
 pub(crate) type Mask = u64;
@@ -11,25 +11,13 @@ const MOMENTS: usize = Mask::BITS as usize;
 
 /// The moments of a mask, in order.
 #[inline]
-pub(crate) fn moments(mut mask: Mask) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let at = (mask != 0).then(|| mask.trailing_zeros() as usize % MOMENTS);
-        mask &= mask.wrapping_sub(1);
-        at
-    })
+pub(crate) fn moments(mask: Mask) -> impl Iterator<Item = usize> + Clone {
+    set_bits(mask)
 }
 
 #[inline]
 pub(crate) fn is_at(mask: Mask, at: usize) -> bool {
     mask >> at & 1 == 1
-}
-
-/// At each moment, whether an odd number of flips have happened.
-#[inline]
-pub(crate) fn running_parity(flips: Mask) -> Mask {
-    [1, 2, 4, 8, 16, 32]
-        .iter()
-        .fold(flips, |parity, shift| parity ^ parity << shift)
 }
 
 /// A channel's level, as a bit for each of four planes.
@@ -73,8 +61,10 @@ pub(crate) struct Block {
     pub len: usize,
     /// When each moment's edge leaves the old level, and when it reaches the new one.
     /// They differ only for an analog edge.
-    pub starts: [Ticks; MOMENTS],
+    starts: [Ticks; MOMENTS],
     pub ends: [Ticks; MOMENTS],
+    /// Whether any do differ. Only then can a moment end before the one before it.
+    pub has_slopes: bool,
     /// For each channel and plane, the moments at which it flips.
     pub flips: Vec<[Mask; 4]>,
 }
@@ -85,13 +75,23 @@ impl Block {
             len: 0,
             starts: [0; MOMENTS],
             ends: [0; MOMENTS],
+            has_slopes: false,
             flips: vec![[0; 4]; channels],
         })
     }
 
     #[inline]
+    pub fn starts(&self) -> &[Ticks; MOMENTS] {
+        if self.has_slopes {
+            &self.starts
+        } else {
+            &self.ends
+        }
+    }
+
+    #[inline]
     pub fn edge(&self, at: usize) -> Span {
-        Span::new(self.starts[at], self.ends[at])
+        Span::new(self.starts()[at], self.ends[at])
     }
 
     /// Whether no two moments lie within `distance` of each other.
@@ -102,6 +102,22 @@ impl Block {
             .windows(2)
             .fold(0, |signs, pair| signs | room(pair))
             >= 0
+    }
+
+    /// Whether each moment comes less than `ticks` after any before it, and none comes earlier.
+    #[inline]
+    pub fn lasts_under(&self, ticks: Ticks) -> bool {
+        !self.has_slopes && self.last_time() - self.ends[0] < ticks
+    }
+
+    /// The time from each moment to the next, if that is the same for all.
+    #[inline]
+    pub fn even_step(&self) -> Option<Ticks> {
+        let (step, steps) = (self.ends[1] - self.ends[0], MOMENTS as Ticks - 1);
+        let adds_up = step.checked_mul(steps) == Some(self.ends[MOMENTS - 1] - self.ends[0]);
+        let differences = |bits, at: usize| bits | (self.ends[at] - self.ends[at - 1]) ^ step;
+        let may_be_even = self.len == MOMENTS && !self.has_slopes && adds_up;
+        (may_be_even && (1..MOMENTS).fold(0, differences) == 0).then_some(step)
     }
 
     /// The moments that lie in `window`.
@@ -154,6 +170,7 @@ impl Blocks {
             let at = self.block.len % MOMENTS;
             (self.block.starts[at], self.block.ends[at]) = (start, end);
             self.block.len += 1;
+            self.block.has_slopes |= start != end;
             self.now = (start, end);
         }
         let at = self.block.len - 1;
@@ -167,13 +184,40 @@ impl Blocks {
         }
     }
 
+    /// Adds all moments of `packed` but its first, which must have been `set`. No channel is analog.
+    #[inline]
+    pub fn extend(&mut self, packed: &Packed, full: &mut impl FnMut(&mut Box<Block>)) {
+        let mut done = 1;
+        while done < packed.times.len() {
+            if self.block.len == MOMENTS {
+                self.flush(full);
+            }
+            let block = &mut *self.block;
+            let (at, times) = (block.len, &packed.times[done..]);
+            let times = &times[..times.len().min(MOMENTS - at)];
+            block.ends[at..][..times.len()].copy_from_slice(times);
+            block.len += times.len();
+            let levels = packed.levels(done - 1).zip(packed.levels(done));
+            for (planes, (old, new)) in block.flips.iter_mut().zip(levels) {
+                planes[State::HIGH] ^= ((old ^ new) & lowest(times.len())) << at;
+            }
+            done += times.len();
+        }
+        let last = packed.times.len() - 1;
+        let levels = packed.levels(0).zip(packed.levels(last));
+        for (state, (old, new)) in self.states.iter_mut().zip(levels) {
+            state.0 ^= State::driven(is_at(old ^ new, 0)).0;
+        }
+        self.now = (packed.times[last], packed.times[last]);
+    }
+
     /// Hands over the block being filled, and so ends its last moment. `full` may swap it for
     /// another, whatever that holds.
     #[inline(never)]
     pub fn flush(&mut self, full: &mut impl FnMut(&mut Box<Block>)) {
         if self.block.len > 0 {
             full(&mut self.block);
-            self.block.len = 0;
+            (self.block.len, self.block.has_slopes) = (0, false);
             self.block.flips.fill([0; 4]);
             self.now = Self::NEVER;
         }

@@ -6,7 +6,7 @@ use super::mapping::{Mapping, Source, Tap};
 use super::slope::Slope;
 use super::spikes::SpikeFilter;
 use super::swing::Swing;
-use crate::capture::{Batch, Capture, Level, MAX_TICKS, Probes, SignalKind, Span, Ticks};
+use crate::capture::{Batch, Capture, Level, MAX_TICKS, Packed, Probes, SignalKind, Span, Ticks};
 use crate::spec::{LineId, Pins, Thresholds};
 
 /// How many analog edges may wait for an earlier one that is still under way.
@@ -216,6 +216,7 @@ impl<'a> Feed<'a> {
 
     pub fn take(&mut self, batch: &Batch, sink: &mut impl FnMut(&Block)) -> Result<(), TooLong> {
         if self.comparators.is_empty() {
+            self.enter_packed(&batch.packed, sink);
             let changes = batch.changes.iter();
             let changes = changes.map(|c| (Span::at(c.time), c.probe as usize, c.level));
             self.enter(changes, sink);
@@ -287,6 +288,23 @@ impl<'a> Feed<'a> {
         }
     }
 
+    fn enter_packed(&mut self, packed: &Packed, sink: &mut impl FnMut(&Block)) {
+        let Some(&first) = packed.times.first() else {
+            return;
+        };
+        // The first moment may end a gap, or go on from the last batch.
+        let levels = packed
+            .levels(0)
+            .map(|levels| Level::driven(levels & 1 == 1));
+        let changes = levels.enumerate();
+        self.enter(
+            changes.map(|(channel, level)| (Span::at(first), channel, level)),
+            sink,
+        );
+        let mut full = filtering(self.plan, &mut self.spikes, &mut self.pin_events, sink);
+        self.blocks.extend(packed, &mut full);
+    }
+
     fn compare(&mut self, batch: &Batch) {
         let plan = self.plan;
         let changes = batch.changes.iter();
@@ -337,7 +355,7 @@ fn noting(
     waiting: &mut Vec<Waiting>,
     found: &mut Vec<(LineId, PinEvent)>,
 ) -> impl FnMut(Seen) {
-    let level = |high| if high { Level::High } else { Level::Low };
+    let level = Level::driven;
     move |seen| {
         let index = plan.probes.logic.len() + probe;
         let Channel {

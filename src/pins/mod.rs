@@ -21,7 +21,7 @@ mod swing;
 mod word_length;
 
 pub(crate) use assign::{Signals, expand};
-pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments, running_parity};
+pub(crate) use block::{Block, Blocks, Mask, State, is_at, moments};
 pub(crate) use candidates::spelling_bus_pins;
 pub(crate) use choose::{Chosen, by_name, choose, signals_in_scope};
 pub use error::PinError;

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::background::Background;
 use super::evidence::{Coverage, Delivery, Words};
 use super::ramps::RampFinder;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
@@ -96,7 +97,9 @@ struct Checkers<'a> {
     side: Vec<Table<'a>>,
     unknown: UnknownLevels<'a>,
     runts: Option<Runts<'a>>,
+    /// The controller is in one of these two: it must keep step with a recorder.
     controller: Option<Controller>,
+    background: Option<Background>,
     recorder: Option<Recorder>,
     delivery: Option<Delivery<'a>>,
     words: Words,
@@ -124,6 +127,7 @@ impl<'a> Checkers<'a> {
             };
             Table::new(session.rules_of(bus), context)
         });
+        let mut controller = session.controller()?;
         Ok(Self {
             session,
             own: table(session.bus),
@@ -131,10 +135,9 @@ impl<'a> Checkers<'a> {
             side: session.spec.buses_beside(session.bus).map(table).collect(),
             unknown: UnknownLevels::new(direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
-            controller: session.controller()?.map(|controller| match records {
-                true => controller.with_film(session.resolution.window),
-                false => controller.without_listing(),
-            }),
+            background: (controller.take_if(|_| !records))
+                .map(|it| Background::new(it.without_listing())),
+            controller: controller.map(|it| it.with_film(session.resolution.window)),
             recorder: records.then(|| Recorder::of_pins(session)),
             delivery: Delivery::new(session),
             words: Words::new(&session.bus.framing),
@@ -186,7 +189,7 @@ impl<'a> Checkers<'a> {
             ));
         }
         let mut film = None;
-        if let Some(controller) = self.controller {
+        if let Some(controller) = self.controller.or_else(|| self.background?.finish()) {
             let conclusion = controller.finish(summary.extent, &mut sink(&mut self.recorder));
             film = conclusion.film;
             let protocol = conclusion.rules.into_iter();
@@ -259,6 +262,10 @@ fn qualified(mut judged: Judged, setup: &Setup, doubts: &Doubts) -> Judged {
 }
 
 impl Observer for Checkers<'_> {
+    fn takes_packed(&self) -> bool {
+        self.recorder.is_none()
+    }
+
     fn batch(&mut self, batch: &Batch, findings: &[Sighting]) {
         (self.recorder.iter_mut()).for_each(|r| r.take_batch(batch, findings));
     }
@@ -290,6 +297,7 @@ impl Observer for Checkers<'_> {
         if let Some(controller) = &mut self.controller {
             controller.feed(traffic, &mut sink(&mut self.recorder));
         }
+        self.background.iter().for_each(|it| it.feed(traffic));
         self.delivery.iter_mut().for_each(|it| it.take(traffic));
         self.words.take(traffic);
         ControlFlow::Continue(())

@@ -81,6 +81,10 @@ struct Listener<F> {
 }
 
 impl<F: FnMut(display::Transfer) -> ControlFlow<()> + Send> Observer for Listener<F> {
+    fn takes_packed(&self) -> bool {
+        true
+    }
+
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
         self.controller
             .feed(traffic, &mut until_break(&mut self.flow, &mut self.each));

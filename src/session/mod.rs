@@ -2,6 +2,7 @@
 //!
 //! A session can run any number of passes. Checking, decoding and plotting all start from one.
 
+mod background;
 mod blanks;
 mod check;
 pub(crate) mod decode;

@@ -5,13 +5,18 @@ use std::ops::ControlFlow;
 use super::blanks::{BlankFinder, Blanks};
 use super::{CheckError, Result, Session, supply};
 use crate::bus::{Deskew, EvaluatedBlock, Framer, PortExpander, Traffic};
-use crate::capture::{Batch, MAX_TICKS, Span, Ticks};
+use crate::capture::{Batch, MAX_TICKS, Probes, Span, Ticks};
 use crate::pins::{Block, Feed, PinEvent, Shortfall, Swing, TooLong};
 use crate::spec::{BusEvent, Framing, LineId, Net, NetId};
 use crate::timing::verdict::{Sighting, sightings_during};
 
 /// Takes what a pass finds, in time order.
 pub(crate) trait Observer: Send {
+    /// Whether it does without a list of the changes in `batch`, and takes [`Traffic::Bits`].
+    /// A busy bus is then much quicker to read.
+    fn takes_packed(&self) -> bool {
+        false
+    }
     /// The changes as the file has them, after their blocks, with the findings that those gave.
     fn batch(&mut self, _batch: &Batch, _findings: &[Sighting]) {}
     fn block(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
@@ -92,6 +97,8 @@ impl<O: Observer> Stage<'_, O> {
     }
 
     fn run(&mut self, block: &Block) {
+        // The time of `--power-on` may lie between any two bits.
+        self.framer.packs_bits = self.observer.takes_packed() && self.power_on.is_none();
         let evaluated = self.framer.run(block, &mut self.traffic);
         self.observer.block(&evaluated);
         if self.expander.is_none() && self.activity < 2 {
@@ -146,6 +153,7 @@ impl Session<'_> {
             .setup
             .power_on
             .map(|time| self.resolution.timebase.ticks_at(time));
+        let takes_packed = observer.takes_packed();
         let mut stage = Stage {
             observer,
             framer: Framer::new(
@@ -169,7 +177,11 @@ impl Session<'_> {
             flow: ControlFlow::Continue(()),
         };
         let mut feed = Feed::new(&self.plan);
-        let (probes, refinement) = (&self.plan.probes, self.plan.refinement);
+        let refinement = self.plan.refinement;
+        let probes = &Probes {
+            takes_packed,
+            ..self.plan.probes.clone()
+        };
         let lines = self.wires.lines(match self.bus.framing {
             Framing::None => self.bus.nets().collect(),
             _ => self.bus.framing.nets(),

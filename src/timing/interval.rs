@@ -1,13 +1,13 @@
 //! From the last of one event to the first of another: widths, periods, intervals and holds.
 
-use super::mark::{Mark, Reach, upto};
+use super::mark::{Mark, Reach};
 use super::{Monitor, MonitorConfig};
-use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
-use crate::capture::{Span, Ticks};
+use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Sources, Tie};
+use crate::capture::Span;
 use crate::model::Limit;
-use crate::pins::{Mask, PinEvent, is_at, moments};
+use crate::pins::{Mask, PinEvent, moments};
 use crate::spec::{CheckKind, LineId, NetId, Trigger};
-use crate::timing::verdict::{IntervalChecker, RuleStats};
+use crate::timing::verdict::{EitherOrder, IntervalChecker, Pairs, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
 struct Pairing {
@@ -22,6 +22,10 @@ struct Pairing {
     ties_pair: bool,
     /// Whether the opening event is one that latches, which needs a whole strobe.
     latches: bool,
+    /// The nets that must be high for it to open, and what can make each change.
+    conditions: Vec<(NetId, Sources)>,
+    /// What can make the opening event.
+    openers: Sources,
     reach: Reach,
     open: Latch,
     opened: Mark,
@@ -41,6 +45,8 @@ impl Pairing {
             edged.filter(|e| matches!(e.trigger, Trigger::Rise | Trigger::Fall | Trigger::Edge));
         let mut edged: Vec<NetId> = edged.flat_map(|event| event.nets.clone()).collect();
         edged.dedup();
+        let wires = config.context.wires;
+        let conditions = check.during.into_iter().chain(check.from.condition);
         let is_cycle = check.kind == CheckKind::Period;
         Self {
             from,
@@ -49,6 +55,11 @@ impl Pairing {
             during: check.during,
             edged,
             ties_pair,
+            conditions: conditions.map(|net| (net, wires.sources([net]))).collect(),
+            openers: match check.from.trigger {
+                Trigger::Bus(_) => Sources::TIME,
+                _ => wires.sources(check.from.nets.clone()),
+            },
             latches: check.kind == CheckKind::Hold,
             reach: if is_cycle || config.limit().min.is_none() {
                 Reach::End
@@ -60,15 +71,29 @@ impl Pairing {
         }
     }
 
-    /// Hands each span to `measure`, with the moment that closes it. `cancel` drops an open one,
-    /// even in the moment in which it opens.
+    /// Gives the intervals that end in a block. `cancel` drops an open one, even in the moment in
+    /// which it opens.
+    #[inline(always)]
+    fn run<'e>(&mut self, evaluated: &EvaluatedBlock<'e>, cancel: Mask) -> Pairs<'e> {
+        let masks = self.pair(evaluated, cancel);
+        let pairs = (self.opened).pairs(evaluated, masks, self.ties_pair, self.reach);
+        self.opened.advance(evaluated.block, pairs.from);
+        pairs
+    }
+
+    /// After this block, it has nothing to do until one of these changes.
     #[inline]
-    fn run(
-        &mut self,
-        evaluated: &EvaluatedBlock<'_>,
-        cancel: Mask,
-        mut measure: impl FnMut(usize, Span),
-    ) {
+    fn wakers(&self, evaluated: &EvaluatedBlock<'_>) -> Sources {
+        if self.open.is_set() {
+            return Sources::TIME;
+        }
+        let is_unmet = |(net, _): &&(NetId, Sources)| evaluated.wave(*net).new.high >> 63 == 0;
+        (self.conditions.iter().find(is_unmet)).map_or(self.openers, |(_, sources)| *sources)
+    }
+
+    /// The moments that open a span, and those that close one.
+    #[inline(always)]
+    fn pair(&mut self, evaluated: &EvaluatedBlock<'_>, cancel: Mask) -> (Mask, Mask) {
         let (holds, lapses) = evaluated.holding(self.during);
         let from = if self.latches {
             evaluated.latchings(&self.from)
@@ -82,26 +107,19 @@ impl Pairing {
                 .unless
                 .as_ref()
                 .map_or(0, |matcher| evaluated.moments(matcher))
-            | evaluated.any(&self.edged, |wave| wave.lost());
+            | evaluated.lost(&self.edged);
         let tied = if self.ties_pair { from & to } else { 0 };
         let open = self
             .open
             .before(from & !tied & !lapses & !cancel, to | void | lapses);
-
-        let block = evaluated.block;
-        for at in moments(tied | to & open & !void) {
-            let start = self.opened.last(block, from, upto(at, self.ties_pair));
-            measure(at, self.reach.span(start, block.edge(at)));
-        }
-        self.opened.advance(block, from);
+        (from, tied | to & open & !void)
     }
 }
 
 pub(super) struct Interval {
     pairing: Pairing,
     checker: IntervalChecker,
-    either_order_within: Option<Ticks>,
-    pins: String,
+    order: EitherOrder,
     is_start_hold: bool,
 }
 
@@ -110,25 +128,17 @@ impl Interval {
         Self {
             pairing: Pairing::new(config),
             checker: config.checker(),
-            either_order_within: config.either_order_within(),
-            pins: config.pins(&config.check.to),
+            order: config.either_order(&config.check.to),
             is_start_hold: config.check.is_start_hold(),
         }
     }
 }
 
 impl Monitor for Interval {
-    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.pairing.run(evaluated, 0, |_, span| {
-            if self
-                .either_order_within
-                .is_some_and(|near| span.length() <= near)
-            {
-                self.checker.measure_in_either_order(span, span, &self.pins);
-            } else {
-                self.checker.measure(span);
-            }
-        });
+    fn run_and_sleep(&mut self, evaluated: &EvaluatedBlock<'_>) -> Sources {
+        let pairs = self.pairing.run(evaluated, 0);
+        self.checker.measure_pairs(&pairs, &self.order);
+        self.pairing.wakers(evaluated)
     }
 
     fn note(&mut self, _: LineId, event: &PinEvent) {
@@ -137,7 +147,7 @@ impl Monitor for Interval {
                 format!(
                     "the data changes one sample before {} falls; that is taken for a data bit, \
                      but the chip may see a START or a STOP",
-                    self.pins
+                    self.order.pins
                 )
             });
         }
@@ -176,17 +186,15 @@ impl Release {
 }
 
 impl Monitor for Release {
-    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+    fn run_and_sleep(&mut self, evaluated: &EvaluatedBlock<'_>) -> Sources {
         let releases = evaluated.moments(&self.to_release.to);
         let data = &self.to_change.to.event.nets;
         let driven = evaluated.any(data, |wave| wave.changed() & !wave.new.unknown()) & !releases;
-        self.to_change.run(evaluated, 0, |at, span| {
-            if !is_at(releases, at) {
-                self.unreleased.measure(span);
-            }
-        });
-        self.to_release
-            .run(evaluated, driven, |_, span| self.released.measure(span));
+        let pairs = self.to_change.run(evaluated, 0);
+        moments(pairs.to & !releases).for_each(|at| self.unreleased.measure(pairs.span(at)));
+        let pairs = self.to_release.run(evaluated, driven);
+        moments(pairs.to).for_each(|at| self.released.measure(pairs.span(at)));
+        self.to_change.wakers(evaluated) | self.to_release.wakers(evaluated)
     }
 
     fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {

@@ -1,5 +1,7 @@
 //! Remembers when an event last happened, and takes the span between two edges.
 
+use super::verdict::Pairs;
+use crate::bus::EvaluatedBlock;
 use crate::capture::Span;
 use crate::pins::{Block, Mask};
 
@@ -14,6 +16,31 @@ impl Mark {
         match (events & upto).checked_ilog2() {
             Some(at) => block.edge(at as usize),
             None => self.0,
+        }
+    }
+
+    /// The intervals from the last of `from` to each of `to`.
+    #[inline]
+    pub fn pairs<'a>(
+        &self,
+        evaluated: &EvaluatedBlock<'a>,
+        (from, to): (Mask, Mask),
+        ties_pair: bool,
+        reach: Reach,
+    ) -> Pairs<'a> {
+        let block = evaluated.block;
+        Pairs {
+            from,
+            to,
+            ties_pair,
+            earlier: self.0.end,
+            starts: &block.ends,
+            ends: match reach {
+                Reach::Start => block.starts(),
+                Reach::End => &block.ends,
+            },
+            step: evaluated.step,
+            has_slopes: block.has_slopes,
         }
     }
 

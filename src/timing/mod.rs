@@ -22,12 +22,12 @@ mod unknown;
 pub(crate) mod verdict;
 mod voltage;
 
-use crate::bus::{EvaluatedBlock, EventMatcher, Wires};
-use crate::capture::{Span, Ticks};
+use crate::bus::{EvaluatedBlock, EventMatcher, Sources, Wires};
+use crate::capture::Span;
 use crate::model::{Bounds, Limit, Setup, Unit};
 use crate::pins::PinEvent;
 use crate::spec::{BusEvent, Check, CheckKind, Event, Framing, LineId, Net, NetId, Rule, Trigger};
-use crate::timing::verdict::{IntervalChecker, RuleStats, TimeResolution};
+use crate::timing::verdict::{EitherOrder, IntervalChecker, RuleStats, TimeResolution};
 
 pub(crate) use advice::HOST_ONLY_ADVICE;
 pub(crate) use shape::{Runts, input_level};
@@ -37,6 +37,11 @@ pub(crate) use unknown::UnknownLevels;
 /// Follows one check through a capture.
 trait Monitor: Send {
     fn run(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
+    /// As `run`. It then needs to see no block until one in which these change.
+    fn run_and_sleep(&mut self, evaluated: &EvaluatedBlock<'_>) -> Sources {
+        self.run(evaluated);
+        Sources::TIME
+    }
     fn note(&mut self, _line: LineId, _event: &PinEvent) {}
     /// The mean voltage of each line over a stretch of time.
     fn voltages(&mut self, _span: Span, _readings: &[f64]) {}
@@ -109,7 +114,7 @@ impl MonitorConfig<'_> {
 
     /// For a setup or a hold: how close to the latching edge a change may lie on its other side,
     /// and be legal there. That is so where the limit on that side is less than a sample.
-    fn either_order_within(&self) -> Option<Ticks> {
+    fn either_order(&self, change: &Event) -> EitherOrder {
         let BusContext {
             resolution, supply, ..
         } = self.context;
@@ -127,7 +132,10 @@ impl MonitorConfig<'_> {
         let is_hidden = |rule: &Rule| {
             rule.checks.iter().any(is_other_side) && resolution.hides(rule.limits.times(supply))
         };
-        (self.context.rules.iter().any(is_hidden)).then(|| resolution.one_sample())
+        EitherOrder {
+            within: (self.context.rules.iter().any(is_hidden)).then(|| resolution.one_sample()),
+            pins: self.pins(change),
+        }
     }
 
     /// The pins of an event, for a message.

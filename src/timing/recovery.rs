@@ -63,10 +63,13 @@ impl Monitor for Recovery {
         } else {
             0
         };
-        let lost = evaluated.any(&pulse.nets, Wave::lost) | evaluated.gaps;
+        let lost = evaluated.lost(&pulse.nets) | evaluated.gaps;
         let [opens, closes, events] =
             [&self.opens, &self.closes, &self.event].map(|matcher| evaluated.moments(matcher));
 
+        if self.state == State::Idle && opens | closes | inside == 0 {
+            return;
+        }
         for at in moments(opens | closes | events | lost) {
             let now = evaluated.block.edge(at);
             if is_at(lost, at) {

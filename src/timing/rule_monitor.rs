@@ -3,7 +3,7 @@
 use super::coverage::{self, Coverage};
 use super::verdict::RuleStats;
 use super::{BusContext, Monitor, MonitorConfig, advice};
-use crate::bus::EvaluatedBlock;
+use crate::bus::{EvaluatedBlock, Sources};
 use crate::capture::Span;
 use crate::model::{Judged, RuleReport};
 use crate::pins::PinEvent;
@@ -14,6 +14,8 @@ pub(super) struct RuleMonitor<'a> {
     rule: &'a Rule,
     coverage: Coverage,
     monitors: Vec<Box<dyn Monitor>>,
+    /// They need to see only the blocks in which these change.
+    wakers: Sources,
 }
 
 impl<'a> RuleMonitor<'a> {
@@ -23,6 +25,7 @@ impl<'a> RuleMonitor<'a> {
         Self {
             context,
             rule,
+            wakers: Sources::TIME,
             coverage: Coverage::of(rule, &context),
             monitors: checks
                 .map(|check| {
@@ -39,9 +42,13 @@ impl<'a> RuleMonitor<'a> {
 
     #[inline]
     pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.monitors
-            .iter_mut()
-            .for_each(|monitor| monitor.run(evaluated));
+        if self.wakers.meets(evaluated.moved) {
+            let wakers = self
+                .monitors
+                .iter_mut()
+                .map(|it| it.run_and_sleep(evaluated));
+            self.wakers = wakers.fold(Sources::default(), |all, own| all | own);
+        }
     }
 
     pub fn note(&mut self, line: LineId, event: &PinEvent) {

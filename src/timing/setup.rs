@@ -3,9 +3,9 @@
 use super::mark::{Mark, Reach, upto};
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
-use crate::capture::{Span, Ticks};
+use crate::capture::Span;
 use crate::pins::{is_at, moments};
-use crate::timing::verdict::{IntervalChecker, RuleStats};
+use crate::timing::verdict::{EitherOrder, IntervalChecker, RuleStats};
 use crate::units::nanoseconds;
 
 pub(super) struct Setup {
@@ -19,8 +19,7 @@ pub(super) struct Setup {
     opened: Option<Span>,
     /// The last change, where the blocks so far have shown one.
     latest: Option<Span>,
-    pins: String,
-    either_order_within: Option<Ticks>,
+    order: EitherOrder,
     checker: IntervalChecker,
 }
 
@@ -35,8 +34,7 @@ impl Setup {
             changed: Mark::default(),
             opened: None,
             latest: None,
-            pins: config.pins(&check.from),
-            either_order_within: config.either_order_within(),
+            order: config.either_order(&check.from),
             checker: config.checker(),
         }
     }
@@ -45,9 +43,9 @@ impl Setup {
     #[inline]
     fn measure_near(&mut self, span: Span, change: Span, edge: Span) -> bool {
         let apart = Reach::Start.span(change, edge);
-        let is_near = (self.either_order_within).is_some_and(|near| apart.length() <= near);
+        let is_near = self.order.applies_to(apart.length());
         if is_near {
-            (self.checker).measure_in_either_order(span, apart, &self.pins);
+            (self.checker).measure_in_either_order(span, apart, &self.order.pins);
         }
         is_near
     }
@@ -63,7 +61,7 @@ impl Setup {
             let message = |ns: f64| match change.end > opened.end {
                 true => format!(
                     "{} changes inside the pulse, {} after it opens",
-                    self.pins,
+                    self.order.pins,
                     nanoseconds(-ns)
                 ),
                 false => String::new(),
@@ -86,16 +84,11 @@ impl Monitor for Setup {
 
         let Some(until) = &self.until else {
             let ties_count = self.edge.tie != Tie::After;
-            for at in moments(edges & (has_changed | if ties_count { changes } else { 0 })) {
-                let change = changed.last(block, changes, upto(at, ties_count));
-                let span = Reach::Start.span(change, block.edge(at));
-                if !self.measure_near(span, change, block.edge(at)) {
-                    self.checker.measure(span);
-                }
-            }
-            return;
+            let measured = edges & (has_changed | if ties_count { changes } else { 0 });
+            let pairs = changed.pairs(evaluated, (changes, measured), ties_count, Reach::Start);
+            return self.checker.measure_pairs(&pairs, &self.order);
         };
-        let lost = evaluated.any(&self.edge.event.nets, |wave| wave.lost());
+        let lost = evaluated.lost(&self.edge.event.nets);
         let closes = evaluated.moments(until);
         // A change in the instant of a sampling edge comes before it, and so inside the pulse.
         let tied = if until.tie == Tie::Before {

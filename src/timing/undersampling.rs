@@ -48,6 +48,10 @@ struct Watched {
     /// The times of the last edges, as a ring.
     edges: [Ticks; REACH],
     edge_count: usize,
+    /// Later edges, in blocks of evenly spaced moments: the first time, the step and the moments.
+    /// They enter the ring only when it is needed.
+    unlisted: Vec<(Ticks, Ticks, Mask)>,
+    last_edge: Ticks,
     /// How many edges there had been at the last sign.
     at_last_sign: usize,
     signs: Option<Signs>,
@@ -58,6 +62,70 @@ impl Watched {
     #[inline]
     fn edge(&self, back: usize) -> Ticks {
         self.edges[self.edge_count.wrapping_sub(back) % REACH]
+    }
+
+    #[inline]
+    fn push(&mut self, time: Ticks) {
+        self.edges[self.edge_count % REACH] = time;
+        self.edge_count += 1;
+        self.last_edge = time;
+    }
+
+    /// Whether the doubt after a sign has yet to end.
+    #[inline]
+    fn is_in_doubt(&self) -> bool {
+        self.signs.is_some() && self.edge_count <= self.at_last_sign + REACH
+    }
+
+    /// Takes a block's `edges` if it is plain that none ends a narrow pulse, and says whether so.
+    #[inline]
+    fn take_if_wide(
+        &mut self,
+        evaluated: &EvaluatedBlock<'_>,
+        edges: Mask,
+        one_sample: Ticks,
+    ) -> bool {
+        let times = &evaluated.block.ends;
+        let first = times[edges.trailing_zeros() as usize % 64];
+        if self.is_in_doubt() || first.saturating_sub(self.last_edge) <= one_sample {
+            return false;
+        }
+        if let Some(step) = evaluated.step
+            && (step > one_sample || 2 * step > one_sample && edges & edges << 1 == 0)
+        {
+            if self.unlisted.len() == 4 * REACH {
+                self.unlisted.drain(..3 * REACH);
+            }
+            self.unlisted.push((times[0], step, edges));
+            self.last_edge = times[edges.ilog2() as usize];
+            return true;
+        }
+        self.list_edges();
+        let (mut ring, mut count, mut last) = (self.edges, self.edge_count + 1, first);
+        ring[self.edge_count % REACH] = first;
+        for now in moments(edges & (edges - 1)).map(|at| times[at]) {
+            if now - last <= one_sample {
+                return false;
+            }
+            (ring[count % REACH], last) = (now, now);
+            count += 1;
+        }
+        (self.edges, self.edge_count, self.last_edge) = (ring, count, last);
+        true
+    }
+
+    /// Brings the ring up to date. Edges that it would lose again at once are left out.
+    fn list_edges(&mut self) {
+        let (mut first, mut count) = (self.unlisted.len(), 0);
+        while first > 0 && count < REACH {
+            first -= 1;
+            count += self.unlisted[first].2.count_ones() as usize;
+        }
+        for index in first..self.unlisted.len() {
+            let (time, step, edges) = self.unlisted[index];
+            moments(edges).for_each(|at| self.push(time + at as Ticks * step));
+        }
+        self.unlisted.clear();
     }
 
     #[cold]
@@ -120,6 +188,8 @@ impl<'a> Undersampling<'a> {
                     role,
                     edges: [Ticks::MIN; REACH],
                     edge_count: 0,
+                    unlisted: Vec::new(),
+                    last_edge: Ticks::MIN,
                     at_last_sign: 0,
                     signs: None,
                 });
@@ -154,7 +224,14 @@ impl<'a> Undersampling<'a> {
                 Role::Select => (wave.fell(), 0),
                 Role::Data => (listening, hidden_starts),
             };
-            for at in moments((wave.rose() | wave.fell()) & !evaluated.gaps) {
+            let edges = (wave.rose() | wave.fell()) & !evaluated.gaps;
+            if edges == 0
+                || hidden_starts == 0 && watched.take_if_wide(evaluated, edges, self.one_sample)
+            {
+                continue;
+            }
+            watched.list_edges();
+            for at in moments(edges) {
                 let (last, now) = (watched.edge(1), evaluated.block.ends[at]);
                 let is_narrow = |from: Ticks, to: Ticks| to.saturating_sub(from) <= self.one_sample;
                 if is_at(hidden_starts, at) {
@@ -169,8 +246,7 @@ impl<'a> Undersampling<'a> {
                 {
                     signs.doubted.end = now;
                 }
-                watched.edges[watched.edge_count % REACH] = now;
-                watched.edge_count += 1;
+                watched.push(now);
             }
         }
         self.watch_select(evaluated);

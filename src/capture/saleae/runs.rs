@@ -4,9 +4,11 @@ use super::meta::UnixTime;
 use super::{EXPORT_CSV, MARK};
 use crate::capture::archive::Member;
 use crate::capture::binary::{self, Input, damaged, unsupported};
+use crate::capture::bits::BYTE_ONES;
 use crate::capture::error::Result;
 use crate::capture::limits;
 use crate::capture::time::{TICKS_A_SAMPLE, Ticks};
+use crate::capture::toggles::Toggles;
 use crate::capture::tracks::{self, Channel, Outlet, Reach, STEP, Track};
 use crate::units::Seconds;
 
@@ -136,8 +138,23 @@ impl RunTrack<'_> {
         let count = chunk.run_bytes.min(STEP as u64) as usize;
         let bytes = self.input.peek(count + LONGEST_RUN_BYTES)?;
         let bytes = &bytes[..chunk.run_bytes.min(bytes.len() as u64) as usize];
-        let mut used = 0;
+        let (mut used, mut word) = (0, u64::MAX);
+        let mut toggles = Toggles {
+            time: 0,
+            samples: 0,
+            is_high: false,
+        };
         while used < count {
+            if let Some((starts, length)) = eight_short_runs(&bytes[used..count])
+                && chunk.sample / 64 == word
+                && starts.leading_zeros() >= (chunk.sample % 64) as u32
+                && chunk.sample + length <= chunk.end.min(to)
+            {
+                toggles.samples |= starts << (chunk.sample % 64);
+                chunk.sample += length;
+                used += 8;
+                continue;
+            }
             let length = run_length(bytes, &mut used);
             let Some(length) = length.filter(|length| *length <= chunk.end - chunk.sample) else {
                 return Err(damaged("a chunk's runs do not add up to its length"));
@@ -145,11 +162,21 @@ impl RunTrack<'_> {
             let start = chunk.sample.max(from);
             chunk.sample += length;
             if start < chunk.sample.min(to) {
-                out.level(start as Ticks * TICKS_A_SAMPLE + delay, chunk.is_high);
-                self.has_samples = true;
+                if start / 64 != word {
+                    out.toggles(toggles);
+                    word = start / 64;
+                    toggles = Toggles {
+                        time: 64 * word as Ticks * TICKS_A_SAMPLE + delay,
+                        samples: 0,
+                        is_high: chunk.is_high,
+                    };
+                }
+                toggles.samples |= 1 << (start % 64);
             }
             chunk.is_high = !chunk.is_high;
         }
+        out.toggles(toggles);
+        self.has_samples |= toggles.samples != 0;
         self.input.consume(used);
         chunk.run_bytes -= used as u64;
         self.chunk = chunk;
@@ -160,6 +187,20 @@ impl RunTrack<'_> {
     fn time(&self, sample: u64) -> Ticks {
         sample.min(self.header.kept.1) as Ticks * TICKS_A_SAMPLE + self.delay
     }
+}
+
+/// If `bytes` start with eight runs of up to 8 samples, as a fast clock has them: a bit for the
+/// sample at which each starts, and their whole length.
+#[inline]
+fn eight_short_runs(bytes: &[u8]) -> Option<(u64, u64)> {
+    let runs = u64::from_le_bytes(*bytes.first_chunk()?);
+    if runs & (0xF8 * BYTE_ONES) != 0 {
+        return None;
+    }
+    // Each byte is the sum of the lengths up to it.
+    let ends = (runs + BYTE_ONES).wrapping_mul(BYTE_ONES);
+    let starts = (0..7).fold(1, |starts, run| starts | 1 << ((ends >> (8 * run)) % 64));
+    Some((starts, ends >> 56))
 }
 
 /// A big-endian number of samples less 1. Its first byte has 6 bits of it, and bit 6 set if more

@@ -1,53 +1,79 @@
-//! Finds the changes in packed logic samples.
+//! Finds the changes in logic samples, which have one bit for each channel.
 //!
-//! Each word is compared with the one a sample before it, under a mask of the wanted channels.
-//! That skips a run of equal samples eight bytes at a time, whatever the size of a sample.
+//! Samples are taken in groups of 64, which are transposed to one word for each wanted channel.
+//! Where nothing changes, they are skipped eight bytes at a time, whatever the size of a sample.
 
 use crate::capture::archive::{Content, Member};
+use crate::capture::bits::{BYTE_ONES, set_bits, steady, transposed};
 use crate::capture::digits::word;
 use crate::capture::error::Result;
-use crate::capture::stream::{Change, Level};
-use crate::capture::time::Ticks;
+use crate::capture::packed;
+use crate::capture::stream::{Batch, Change, Level};
+use crate::capture::time::{TICKS_A_SAMPLE, Ticks};
 
-/// A group of this many samples is a whole number of words.
-pub(super) const GROUP: usize = 8;
+pub(super) const GROUP: usize = 64;
+
+/// One byte of a sample, and the probes on it, each with its bit.
+struct Lane {
+    byte: usize,
+    probes: Vec<(usize, u32)>,
+}
 
 /// Which channels are wanted, and by whom.
 pub(super) struct Channels {
     /// Bytes in a sample.
     unit: usize,
-    ticks_a_sample: Ticks,
-    /// The probes on each channel.
-    probes: Vec<Vec<u32>>,
-    /// The wanted bits of each word in a group.
+    lanes: Vec<Lane>,
+    probes: usize,
+    /// The wanted bits of each word in eight samples.
     masks: Vec<u64>,
+    may_pack: bool,
 }
 
 impl Channels {
     /// `wanted` has the channel of each probe.
-    pub fn new(unit: usize, ticks_a_sample: Ticks, wanted: impl Iterator<Item = usize>) -> Self {
-        let mut probes = vec![Vec::new(); 8 * unit];
+    pub fn new(unit: usize, wanted: &[usize], may_pack: bool) -> Self {
+        let lane = |byte| Lane {
+            byte,
+            probes: Vec::new(),
+        };
+        let mut lanes: Vec<Lane> = (0..unit).map(lane).collect();
         let mut mask = vec![0u8; unit];
-        for (probe, channel) in (0..).zip(wanted) {
-            probes[channel].push(probe);
+        for (probe, channel) in wanted.iter().enumerate() {
+            lanes[channel / 8].probes.push((probe, *channel as u32 % 8));
             mask[channel / 8] |= 1 << (channel % 8);
         }
-        let group = mask.repeat(GROUP);
+        lanes.retain(|lane| !lane.probes.is_empty());
+        let eight = mask.repeat(8);
         Self {
             unit,
-            ticks_a_sample,
-            probes,
-            masks: (0..unit).map(|index| word(&group, 8 * index)).collect(),
+            lanes,
+            probes: wanted.len(),
+            masks: (0..unit).map(|index| word(&eight, 8 * index)).collect(),
+            may_pack,
         }
     }
+}
 
-    fn report(&self, channel: usize, high: bool, sample: u64, changes: &mut Vec<Change>) {
-        let time = sample as Ticks * self.ticks_a_sample;
-        let level = if high { Level::High } else { Level::Low };
-        for &probe in &self.probes[channel] {
-            changes.push(Change { time, probe, level });
+/// One byte of each sample of a group.
+#[inline]
+fn lane_bytes(samples: &[u8], unit: usize, byte: usize) -> [u64; 8] {
+    let mut bytes = [0; GROUP];
+    match unit {
+        1 => bytes.copy_from_slice(&samples[..GROUP]),
+        // The other common size is written so that the compiler uses vector instructions.
+        2 => {
+            for (own, sample) in bytes.iter_mut().zip(&samples.as_chunks().0[..GROUP]) {
+                *own = (u16::from_le_bytes(*sample) >> (8 * (byte % 2))) as u8;
+            }
         }
+        _ => (bytes.iter_mut().enumerate()).for_each(|(at, own)| *own = samples[at * unit + byte]),
     }
+    let mut words = [0; 8];
+    for (word, eight) in words.iter_mut().zip(bytes.as_chunks().0) {
+        *word = u64::from_le_bytes(*eight);
+    }
+    words
 }
 
 /// A run of samples, which can be decoded a part at a time.
@@ -62,6 +88,11 @@ pub(super) struct Track<'a> {
     /// The number of the next sample to be scanned.
     sample: u64,
     started: bool,
+    /// For each probe, its levels in the last group, and where they changed.
+    levels: Vec<u64>,
+    flips: Vec<u64>,
+    /// The probes that changed there.
+    moving: Vec<usize>,
 }
 
 impl<'a> Track<'a> {
@@ -77,29 +108,42 @@ impl<'a> Track<'a> {
             groups: 0..0,
             sample: first,
             started: false,
+            levels: vec![0; channels.probes],
+            flips: vec![0; channels.probes],
+            moving: Vec::new(),
         }
     }
 
-    /// Decodes up to the sample `until`, or until there are `enough` changes. Says whether the
-    /// track may hold more.
+    /// Decodes up to the sample `until`, or until the batch is full if `enough` changes are
+    /// given. Says whether the track may hold more.
     pub fn advance(
         &mut self,
         until: u64,
-        enough: usize,
-        changes: &mut Vec<Change>,
+        enough: Option<usize>,
+        batch: &mut Batch,
     ) -> Result<bool> {
-        while self.sample < until && changes.len() < enough {
-            if self.groups.is_empty() && !self.refill(changes)? {
+        let is_full = |batch: &Batch| {
+            enough.is_some_and(|enough| {
+                batch.changes.len() >= enough || batch.packed.times.len() >= packed::ENOUGH
+            })
+        };
+        while self.sample < until && !is_full(batch) {
+            if self.groups.is_empty() && !self.refill()? {
                 return Ok(false);
             }
-            let allowed = (until - self.sample).div_ceil(GROUP as u64);
-            let count = allowed.min(self.groups.len() as u64) as usize;
-            let skipped = self.skip_equal(count);
-            self.step(skipped);
-            if skipped < count {
-                self.report_group(changes);
-                self.step(1);
+            let changed = self.transpose_group();
+            if changed == 0 {
+                let allowed = (until - self.sample).div_ceil(GROUP as u64);
+                let count = allowed.min(self.groups.len() as u64) as usize;
+                self.step(self.skip_equal(count));
+                continue;
             }
+            let time = self.sample as Ticks * TICKS_A_SAMPLE;
+            match self.channels.may_pack {
+                true => batch.packed.push(time, changed, &self.levels),
+                false => self.list_changes(time, changed, &mut batch.changes),
+            }
+            self.step(1);
         }
         Ok(true)
     }
@@ -116,31 +160,55 @@ impl<'a> Track<'a> {
         let (before, after) = (bytes.as_chunks::<8>().0, bytes[*unit..].as_chunks::<8>().0);
         let pairs = before.iter().zip(after);
         let mut differences = pairs.map(|(a, b)| u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b));
-        let equal = if GROUP.is_multiple_of(*unit) {
+        let equal = if 8_usize.is_multiple_of(*unit) {
             differences.position(|bits| bits & masks[0] != 0)
         } else {
             (differences.zip(masks.iter().cycle())).position(|(bits, mask)| bits & mask != 0)
         };
-        equal.map_or(count, |words| words / unit)
+        equal.map_or(count, |words| 8 * words / (GROUP * unit))
     }
 
-    fn report_group(&self, changes: &mut Vec<Change>) {
-        let Channels { unit, masks, .. } = self.channels;
-        let bytes = &self.buffer[self.groups.start * GROUP * unit..];
-        for (index, mask) in masks.iter().enumerate() {
-            let now = word(bytes, unit + 8 * index);
-            let mut changed = (word(bytes, 8 * index) ^ now) & mask;
-            while changed != 0 {
-                let bit = changed.trailing_zeros();
-                let (place, width) = (64 * index as u32 + bit, 8 * *unit as u32);
-                let (sample, channel) = (self.sample + u64::from(place / width), place % width);
-                (self.channels).report(channel as usize, now >> bit & 1 == 1, sample, changes);
-                changed &= changed - 1;
+    /// Fills in `levels` and `flips`, and gives the samples at which any probe changes.
+    #[inline]
+    fn transpose_group(&mut self) -> u64 {
+        let unit = self.channels.unit;
+        let (before, samples) = self.buffer[self.groups.start * GROUP * unit..].split_at(unit);
+        // The first sample of a track counts as a change of every probe.
+        let start = u64::from(!std::mem::replace(&mut self.started, true));
+        let mut changed = 0;
+        for Lane { byte, probes } in &self.channels.lanes {
+            let (before, bytes) = (u64::from(before[*byte]), lane_bytes(samples, unit, *byte));
+            let moved = (bytes.iter()).fold(0, |any, word| any | word ^ (before * BYTE_ONES));
+            for &(probe, bit) in probes {
+                let was_high = before >> bit & 1;
+                let levels = match moved >> bit & BYTE_ONES {
+                    0 => steady(was_high == 1),
+                    _ => transposed(&bytes, bit),
+                };
+                let flips = levels ^ (levels << 1 | was_high) | start;
+                (self.levels[probe], self.flips[probe]) = (levels, flips);
+                changed |= flips;
+            }
+        }
+        changed
+    }
+
+    fn list_changes(&mut self, first: Ticks, changed: u64, changes: &mut Vec<Change>) {
+        self.moving.clear();
+        (self.moving).extend((0..self.flips.len()).filter(|&probe| self.flips[probe] != 0));
+        for sample in set_bits(changed) {
+            let time = first + sample as Ticks * TICKS_A_SAMPLE;
+            for &probe in &self.moving {
+                if self.flips[probe] >> sample & 1 == 1 {
+                    let level = Level::driven(self.levels[probe] >> sample & 1 == 1);
+                    let probe = probe as u32;
+                    changes.push(Change { time, probe, level });
+                }
             }
         }
     }
 
-    fn refill(&mut self, changes: &mut Vec<Change>) -> Result<bool> {
+    fn refill(&mut self) -> Result<bool> {
         let unit = self.channels.unit;
         self.buffer
             .resize(unit + self.groups_a_block * GROUP * unit, 0);
@@ -151,13 +219,6 @@ impl<'a> Track<'a> {
         // The last group is made whole with copies of the last sample.
         for place in samples + 1..=self.groups.end * GROUP {
             (self.buffer).copy_within(samples * unit..(samples + 1) * unit, place * unit);
-        }
-        if samples > 0 && !std::mem::replace(&mut self.started, true) {
-            self.buffer.copy_within(unit..2 * unit, 0);
-            for channel in 0..8 * unit {
-                let high = self.buffer[channel / 8] >> (channel % 8) & 1 == 1;
-                self.channels.report(channel, high, self.sample, changes);
-            }
         }
         Ok(samples > 0)
     }

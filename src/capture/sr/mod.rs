@@ -142,9 +142,8 @@ impl Session {
     ) -> Result<ControlFlow<()>> {
         let mut members = self.logic.iter();
         let (mut first, mut delivered) = (0, 0);
-        let advance = |track: &mut Track, batch: &mut Batch| {
-            track.advance(u64::MAX, BATCH, &mut batch.changes)
-        };
+        let advance =
+            |track: &mut Track, batch: &mut Batch| track.advance(u64::MAX, Some(BATCH), batch);
         pipeline::run(
             |piece: &mut Piece| {
                 piece.track = members.next().map(|member| {
@@ -201,7 +200,7 @@ impl Session {
         let produce = |batch: &mut Batch| {
             let end = self.samples.min(first + stretch as u64);
             if let Some(track) = &mut track {
-                track.advance(end, usize::MAX, &mut batch.changes)?;
+                track.advance(end, None, batch)?;
                 if (first..end).contains(&self.logic_samples) {
                     let (time, level) =
                         (self.logic_samples as Ticks * TICKS_A_SAMPLE, Level::Absent);
@@ -245,7 +244,7 @@ impl Body for Session {
         sink: &mut Sink<'_>,
     ) -> Result<Pass> {
         let wanted = probes.logic.iter().map(|wire| self.bits[wire.signal.0]);
-        let channels = Channels::new(self.unit, TICKS_A_SAMPLE, wanted);
+        let channels = Channels::new(self.unit, &Vec::from_iter(wanted), probes.may_pack());
         let whole_samples = |member: &Member| member.size.is_multiple_of(self.unit as u64);
         let logic_alone = probes.analog.is_empty() && self.logic_samples == self.samples;
         let _ = if logic_alone && self.logic.iter().all(whole_samples) {

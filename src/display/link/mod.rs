@@ -15,7 +15,7 @@ use super::table::{Engine, Rules};
 use super::tracked::guessed;
 use super::transfer::Transfer;
 use super::{CHAIN, Conditions, ControllerError, Dark, Model, Readiness, View};
-use crate::bus::{Protocol, Traffic, Wiring};
+use crate::bus::{BitRun, Protocol, Traffic, Wiring};
 use crate::capture::{Span, Ticks};
 use crate::model::Judged;
 use crate::spec::table::BuiltIn;
@@ -258,6 +258,18 @@ impl Model for Linked {
 
     fn needs_look_ahead(&self) -> bool {
         matches!(&self.link, Link::Latch(link) if !link.knows_its_chain())
+    }
+
+    #[inline]
+    fn takes_whole(&self, run: &BitRun) -> bool {
+        matches!(&self.link, Link::Serial(link) if link.has_room_for(run))
+    }
+
+    fn take_burst(&mut self, traffic: &[Traffic]) -> usize {
+        match &mut self.link {
+            Link::Serial(link) => link.take_burst(traffic, &mut self.receiver),
+            _ => 0,
+        }
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::receiver::Receiver;
 use super::shifter::Shifter;
-use crate::bus::{Bit, PhaseFinder, Traffic, Wiring};
+use crate::bus::{Bit, BitRun, PhaseFinder, Traffic, Wiring};
 use crate::capture::Ticks;
 use crate::display::transfer::{Meaning, Transfer};
 use crate::display::word::Word;
@@ -46,9 +46,20 @@ impl Serial {
         self.is_guess = phase.is_some_and(|phase| phase.is_guess());
     }
 
+    /// Whether all of these bits belong to the word under way.
+    #[inline]
+    pub fn has_room_for(&self, run: &BitRun) -> bool {
+        self.skip == 0 && self.shifter.count + run.count <= self.wiring.width
+    }
+
     #[inline]
     pub fn take(&mut self, event: &Traffic, to: &mut Receiver, sink: &mut impl FnMut(Transfer)) {
         match *event {
+            Traffic::Bits(ref run) => {
+                if let Some(word) = self.shifter.shift_run(run, self.wiring.width) {
+                    self.word(word, run.register, to, sink);
+                }
+            }
             Traffic::Bit(ref bit) if bit.read => {
                 let answer = self.answer.shift_reply(bit, 8);
                 answer.inspect(|word| {
@@ -73,21 +84,66 @@ impl Serial {
             self.skip -= 1;
             return;
         }
-        let Some(mut word) = self.shifter.shift(bit.time, bit.data, self.wiring.width) else {
-            return;
-        };
+        if let Some(word) = self.shifter.shift(bit.time, bit.data, self.wiring.width) {
+            self.word(word, bit.register, to, sink);
+        }
+    }
+
+    /// `register` is the register select's level at the last bit.
+    #[inline]
+    fn word(
+        &mut self,
+        word: Word,
+        register: Option<bool>,
+        to: &mut Receiver,
+        sink: &mut impl FnMut(Transfer),
+    ) {
         self.end_answer(sink);
+        let has_register = self.wiring.has_register || to.engine.is_some();
+        sink(to.take(&self.classify(word, if has_register { register } else { word.is_data })));
+    }
+
+    /// Tells commands from data, and puts the bits in order.
+    #[inline]
+    fn classify(&self, mut word: Word, register: Option<bool>) -> Word {
+        word.is_data = register;
         if self.has_flag {
             let is_data = (word.known >> 8 == 1).then_some(word.value >> 8 == 1);
             word = Word {
                 is_data,
                 ..word.narrowed(8)
             };
-        } else if self.wiring.has_register || to.engine.is_some() {
-            word.is_data = bit.register;
         }
         word.is_judged = !self.is_guess;
-        sink(to.take(&word.reversed_if(self.is_lsb_first)));
+        word.reversed_if(self.is_lsb_first)
+    }
+
+    /// Takes events from the start of `traffic` for as long as they are data that the chip only
+    /// stores, and says how many.
+    #[inline]
+    pub fn take_burst(&mut self, traffic: &[Traffic], to: &mut Receiver) -> usize {
+        let is_ready = self.answer.count == 0 && to.asserted == Ticks::MAX;
+        let engine = to.engine.as_mut().filter(|_| is_ready);
+        let Some(mut burst) = engine.and_then(|it| it.burst(!self.is_guess, &mut to.rules)) else {
+            return 0;
+        };
+        for (taken, event) in traffic.iter().enumerate() {
+            let run = match event {
+                Traffic::Bits(run) if self.has_room_for(run) => run,
+                _ => return taken,
+            };
+            let mut shifter = self.shifter;
+            if let Some(word) = shifter.shift_run(run, self.wiring.width) {
+                let word = self.classify(word, run.register);
+                if word.is_data != Some(true) {
+                    return taken;
+                }
+                to.guessed += u64::from(self.is_guess);
+                burst.take(&word);
+            }
+            self.shifter = shifter;
+        }
+        traffic.len()
     }
 
     fn deselect(&mut self, time: Ticks, to: &mut Receiver, sink: &mut impl FnMut(Transfer)) {

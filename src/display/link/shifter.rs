@@ -1,6 +1,6 @@
 //! Gathers serial bits into words, first bit highest.
 
-use crate::bus::Bit;
+use crate::bus::{Bit, BitRun};
 use crate::capture::{Span, Ticks};
 use crate::display::word::Word;
 
@@ -24,6 +24,19 @@ impl Shifter {
         self.value = self.value << 1 | u32::from(level == Some(true));
         self.known = self.known << 1 | u32::from(level.is_some());
         self.count += 1;
+        if self.count < bits { None } else { self.take() }
+    }
+
+    /// As `shift`, for bits that all belong to one word.
+    #[inline]
+    pub fn shift_run(&mut self, run: &BitRun, bits: u8) -> Option<Word> {
+        if self.count == 0 {
+            self.start = run.start;
+        }
+        self.last = run.end();
+        self.value = self.value << run.count | u32::from(run.data);
+        self.known = !(!self.known << run.count);
+        self.count += run.count;
         if self.count < bits { None } else { self.take() }
     }
 

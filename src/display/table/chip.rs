@@ -1,7 +1,9 @@
 //! One chip that a command table describes: its state, and what running a row does to it.
 
+use super::addresses::Addresses;
 use super::rules::Rules;
 use super::state::{Ram, Registers};
+use super::writer::Writer;
 use crate::capture::{Span, Ticks};
 use crate::display::Settling;
 use crate::spec::table::{CommandTable, Expression, MAX_AXES, Occasion, Phrase, Row, Slot, Value};
@@ -72,6 +74,8 @@ pub(super) struct Stream {
     pub part: usize,
     /// The first counter that it steps, with its value at the first word.
     pub start: Option<(Slot, Value)>,
+    /// How many of the next steps only add 1 to the first counter.
+    pub plain_steps: u32,
     /// From its first word to its last.
     pub span: Option<Span>,
 }
@@ -90,6 +94,7 @@ pub(super) struct Running {
 pub(super) struct Chip {
     pub registers: Registers,
     pub rams: Vec<Ram>,
+    pub addresses: Addresses,
     pub next: Next,
     pub last: Last,
     pub stream: Stream,
@@ -126,6 +131,8 @@ pub(super) struct Tally {
 /// A chip at work on one word or event.
 pub(super) struct Execution<'a> {
     pub table: &'a CommandTable,
+    /// For each row.
+    pub writers: &'a [Writer],
     pub chip: &'a mut Chip,
     pub rules: &'a mut Rules,
     pub tally: &'a mut Tally,
@@ -158,6 +165,7 @@ impl Chip {
         Self {
             registers: Registers::new(table, constants),
             rams: table.memories.iter().map(|m| Ram::new(m.cells())).collect(),
+            addresses: Addresses::new(table),
             next: unknown_next(table),
             last: Last::Unknown,
             stream: Stream::default(),
@@ -207,6 +215,12 @@ impl Chip {
         (self.next, self.last, self.stream) = (Next::Command, Last::Nothing, Stream::default());
         self.waits.clear();
         self.address_is_set();
+    }
+
+    /// Drops the shortcuts that hold only while one row takes word after word.
+    pub fn interrupt_data(&mut self) {
+        self.addresses.interrupt();
+        self.stream.plain_steps = 0;
     }
 
     pub fn address_is_set(&mut self) {

@@ -1,42 +1,15 @@
 //! Data on its way into a memory and out of it.
 
+use super::addresses::{Address, Key};
 use super::chip::{Execution, Holder, Last, Next, Target};
 use super::state::Ram;
+use super::writer::{Writer, cell_bits};
 use crate::capture::Span;
 use crate::display::transfer::Meaning;
 use crate::display::word::Word;
 use crate::spec::table::{
-    Access, BuiltIn, Environment, Expression, Memory, Pattern, Row, Step, Trigger, Value, ones,
+    Access, BuiltIn, Environment, Expression, Memory, Row, Step, Trigger, Value,
 };
-
-/// The mask, the value and the known bits that a pattern gives a cell.
-#[inline]
-fn cell_bits(pattern: &Pattern, value: u32, known: u32, is_colour: bool) -> (u32, (u32, u32)) {
-    let (mut mask, mut bits, mut sure) = (0, 0, 0);
-    for field in &pattern.fields {
-        mask |= field.mask();
-        bits |= field.level(value);
-        sure |= field.extract(known);
-    }
-    match is_colour {
-        true => (0xFF_FFFF, (widened(bits, mask), widened(sure, mask))),
-        false => (mask, (bits, sure)),
-    }
-}
-
-/// Fills each colour's byte by repeating its top bits, so that full scale stays full scale.
-#[inline]
-fn widened(colour: u32, mask: u32) -> u32 {
-    let widen = |shift: u32| {
-        let (mut byte, mut given) = (colour >> shift & 0xFF, (mask >> shift & 0xFF).count_ones());
-        while (1..8).contains(&given) {
-            byte |= byte >> given;
-            given *= 2;
-        }
-        byte << shift
-    };
-    widen(0) | widen(8) | widen(16)
-}
 
 fn place_in_words(memory: &Memory, place: &[i64]) -> String {
     let axes = memory.axes.iter().zip(place).rev();
@@ -44,7 +17,56 @@ fn place_in_words(memory: &Memory, place: &[i64]) -> String {
     axes.join(", ")
 }
 
-impl Execution<'_> {
+/// A chip in the middle of data that it only has to store, so that no word needs a look of its own.
+pub(in crate::display) struct Burst<'a> {
+    execution: Execution<'a>,
+    stream: Choice<'a>,
+}
+
+/// The row that takes data, and what that choice rests on.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    index: usize,
+    grounds: Value,
+    row: &'a Row,
+    access: &'a Access,
+    writer: &'a Writer,
+}
+
+impl Burst<'_> {
+    /// Takes a word of data that the host writes.
+    #[inline]
+    pub fn take(&mut self, word: &Word) {
+        self.execution.span = word.span;
+        self.execution.fill_cells(&self.stream, word);
+    }
+}
+
+impl<'a> Execution<'a> {
+    /// `None` unless the next words of data can only be stored.
+    #[inline]
+    pub fn into_burst(self) -> Option<Burst<'a>> {
+        let stream = self.choice(self.chip.stream.row?)?;
+        let is_awaited = !(self.chip.waits.is_empty() && self.chip.deadlines.is_empty());
+        let is_plain = stream.writer.only_stores && matches!(self.chip.next, Next::Command);
+        (is_plain && !is_awaited && !self.is_listed).then_some(Burst {
+            execution: self,
+            stream,
+        })
+    }
+
+    #[inline]
+    fn choice(&self, (index, grounds): (usize, Value)) -> Option<Choice<'a>> {
+        let row = &self.table.rows[index];
+        Some(Choice {
+            index,
+            grounds,
+            row,
+            access: row.access()?,
+            writer: &self.writers[index],
+        })
+    }
+
     #[inline]
     pub fn data(&mut self, word: &Word, read: bool) -> Meaning {
         if self.chip.next != Next::Command {
@@ -75,24 +97,34 @@ impl Execution<'_> {
 
     #[inline]
     fn write(&mut self, word: &Word) -> Meaning {
-        let table = self.table;
         let chosen = self.chip.stream.row.or_else(|| self.choose_writer());
         if !self.chip.waits.is_empty() {
             self.end_waits(chosen.map(|(row, _)| row));
         }
-        let Some((index, grounds, access)) =
-            chosen.and_then(|(row, grounds)| Some((row, grounds, table.rows[row].access()?)))
-        else {
+        let Some(choice) = chosen.and_then(|chosen| self.choice(chosen)) else {
             return self.unwanted(word);
         };
-        let (row, memory) = (&table.rows[index], &table.memories[access.memory]);
+        let Choice {
+            index,
+            grounds,
+            row,
+            ..
+        } = choice;
         self.row = Some(index);
         if self.is_listed || !row.set.is_empty() || !row.expects.is_empty() {
             self.hold_word(word);
         }
         let meaning = self.say(&row.says);
         self.judge_forbidden(row, grounds);
+        self.fill_cells(&choice, word);
+        self.run(index, grounds);
+        meaning
+    }
 
+    /// Adds a word to the stream of bits, and writes each cell that is then complete.
+    #[inline(always)]
+    fn fill_cells(&mut self, choice: &Choice<'_>, word: &Word) {
+        let layouts = &choice.writer.layouts;
         let stream = &mut self.chip.stream;
         stream.value = stream.value << word.bits | u64::from(word.value);
         stream.known = stream.known << word.bits | u64::from(word.known);
@@ -104,36 +136,123 @@ impl Execution<'_> {
         let mut is_placed = true;
         loop {
             let stream = &mut self.chip.stream;
-            let pattern = &access.cycle[stream.part % access.cycle.len()];
-            let Some(rest) = stream.bits.checked_sub(pattern.bits) else {
+            // Another row, with a longer cycle, may have taken the data before.
+            if stream.part >= layouts.len() {
+                stream.part %= layouts.len();
+            }
+            let layout = &layouts[stream.part];
+            let Some(rest) = stream.bits.checked_sub(layout.bits) else {
                 break;
             };
-            (stream.bits, stream.part) = (rest, (stream.part + 1) % access.cycle.len());
-            let [value, known] =
-                [stream.value, stream.known].map(|b| (b >> rest) as u32 & ones(pattern.bits));
-            let (mask, bits) = cell_bits(pattern, value, known, memory.is_colour);
-
-            let target = self.target(access, grounds);
-            self.put(&target, mask, bits);
-            self.note_addressed_chip(row);
-            is_placed &= target.grounds.is_known();
-            self.step(&access.steps, grounds);
+            let is_last = stream.part + 1 == layouts.len();
+            (stream.bits, stream.part) = (rest, if is_last { 0 } else { stream.part + 1 });
+            let bits = layout.cell((stream.value >> rest) as u32, (stream.known >> rest) as u32);
+            is_placed &= self.put_next(choice, layout.mask, bits);
+            if choice.row.chip.is_some() {
+                self.note_addressed_chip(choice.row);
+            }
+            self.step_on(choice);
         }
         self.tally.unplaced += u64::from(!is_placed);
-        self.chip.holder = Holder::Stale;
-        self.run(index, grounds);
-        meaning
+        if !matches!(self.chip.holder, Holder::Stale) {
+            self.chip.holder = Holder::Stale;
+        }
+    }
+
+    #[inline(always)]
+    fn step_on(&mut self, choice: &Choice<'_>) {
+        let (chip, steps) = (&mut *self.chip, &choice.access.steps);
+        if let Some(left) = chip.stream.plain_steps.checked_sub(1) {
+            let counter = chip.registers.slot(steps[0].counter);
+            debug_assert!(steps[0].window.as_ref().is_some_and(|[_, last]| {
+                let last = last.value(&chip.registers);
+                counter.number < last.number && counter.resting_on(last) == counter
+            }));
+            chip.stream.plain_steps = left;
+            return chip.registers.increment(steps[0].counter);
+        }
+        let plain_steps = self.step(steps, choice.grounds);
+        if choice.writer.has_steady_window {
+            self.chip.stream.plain_steps = plain_steps;
+        }
+    }
+
+    /// Writes the cell that the counters point at, and says whether that is known.
+    #[inline(always)]
+    fn put_next(&mut self, choice: &Choice<'_>, mask: u32, bits: (u32, u32)) -> bool {
+        let chip = &mut *self.chip;
+        let key = (chip.addresses).key(choice.index, &choice.grounds, &chip.registers);
+        let key = key.filter(|_| !chip.has_overrun);
+        let Some(address) = key.and_then(|key| chip.addresses.get(key)) else {
+            return self.find_and_put(choice, key, mask, bits);
+        };
+        debug_assert_eq!(
+            Some(address),
+            self.address(&self.target(choice.access, choice.grounds))
+        );
+        self.put_at(choice.access.memory, address, mask, bits);
+        true
+    }
+
+    /// The same, where the address must be worked out.
+    #[inline(never)]
+    fn find_and_put(
+        &mut self,
+        choice: &Choice<'_>,
+        key: Option<Key>,
+        mask: u32,
+        bits: (u32, u32),
+    ) -> bool {
+        let target = self.target(choice.access, choice.grounds);
+        if let Some((key, address)) = key.zip(self.address(&target)) {
+            self.chip.addresses.insert(key, address);
+        }
+        self.put(&target, mask, bits);
+        target.grounds.is_known()
+    }
+
+    /// `None` unless the target is known to lie inside its memory.
+    fn address(&self, target: &Target) -> Option<Address> {
+        let cell = self.table.memories[target.memory].index(&target.place)?;
+        (target.grounds.is_known() && target.beyond.is_none()).then_some(Address {
+            cell: cell as u32,
+            is_sure: target.grounds.is_sure(),
+            is_judged: target.is_judged,
+        })
+    }
+
+    /// The bits in `mask` that the next cell of a memory has; `None` if it has none at all.
+    #[inline]
+    fn existing(&self, memory: usize, mask: u32) -> Option<u32> {
+        let exists = self.table.memories[memory].mask.value(&self.chip.registers);
+        match exists.if_known() {
+            Some(0) => None,
+            bits => Some(mask & bits.map_or(!0, |bits| bits as u32)),
+        }
+    }
+
+    /// As `put`, for a place that is known to lie inside the memory.
+    #[inline(always)]
+    fn put_at(&mut self, memory: usize, address: Address, mask: u32, (value, known): (u32, u32)) {
+        let Some(mask) = self.existing(memory, mask) else {
+            return;
+        };
+        if self.is_judged && address.is_judged {
+            self.rules.stats(BuiltIn::AddressRange).pass(self.span);
+        }
+        let bits = (value & mask, known & mask);
+        self.chip.rams[memory].write(address.cell as usize, mask, bits, self.span.end);
+        if !address.is_sure {
+            self.chip.rams.iter_mut().for_each(Ram::doubt);
+        }
     }
 
     /// Writes the bits in `mask` that the cell has.
-    #[inline]
     fn put(&mut self, target: &Target, mask: u32, (value, known): (u32, u32)) {
         let memory = &self.table.memories[target.memory];
-        let exists = memory.mask.value(&self.chip.registers).if_known();
-        let mask = mask & exists.map_or(!0, |bits| bits as u32);
-        if exists == Some(0) {
+        let Some(mask) = self.existing(target.memory, mask) else {
             return;
-        }
+        };
         self.judge_range(target);
         let cell = memory.index(&target.place);
         if let Some(cell) = cell.filter(|_| target.grounds.is_known()) {
@@ -172,6 +291,7 @@ impl Execution<'_> {
             .and_then(|it| it.steps.first());
         let start = step.map(|step| (step.counter, chip.registers.slot(step.counter)));
         chip.stream.start = chip.stream.start.or(start);
+        chip.interrupt_data();
         chip.stream.row = table.has_steady_writers.then_some(chosen);
         chip.note_write(table, self.span.start);
         Some(chosen)
@@ -206,6 +326,7 @@ impl Execution<'_> {
 
     fn read(&mut self, word: &Word) -> Meaning {
         let table = self.table;
+        self.chip.interrupt_data();
         let chosen = self
             .chip
             .choose(table, |row| matches!(row.trigger, Trigger::Read(_)));
@@ -305,10 +426,10 @@ impl Execution<'_> {
         });
     }
 
-    #[inline]
-    fn step(&mut self, steps: &[Step], mut grounds: Value) {
+    /// Gives how many steps like it can follow that only add 1 to the first counter.
+    fn step(&mut self, steps: &[Step], mut grounds: Value) -> u32 {
         let chip = &mut *self.chip;
-        for step in steps {
+        for (level, step) in steps.iter().enumerate() {
             let old = chip.registers.slot(step.counter).resting_on(grounds);
             let mut new = Value {
                 number: old.number + 1.0,
@@ -319,7 +440,8 @@ impl Execution<'_> {
                 .register(step.counter)
                 .map_or(!0, |register| register.bits());
             let Some([first, last]) = &step.window else {
-                return chip.registers.set(step.counter, bits, new);
+                chip.registers.set(step.counter, bits, new);
+                return 0;
             };
             let last = last.value(&chip.registers);
             let is_at_end = old.number >= last.number;
@@ -339,10 +461,14 @@ impl Execution<'_> {
             new = new.resting_on(last);
             chip.registers.set(step.counter, bits, new);
             // A counter that is unknown may have wrapped into the next.
-            if step.stops || new.is_known() && !is_at_end {
-                return;
+            let has_room = new.is_known() && !is_at_end;
+            if has_room && level == 0 {
+                return (last.number.min(u32::MAX.into()) - new.number).ceil() as u32;
+            } else if has_room || step.stops {
+                break;
             }
             grounds = Value::sure(1).resting_on(new);
         }
+        0
     }
 }

@@ -1,5 +1,6 @@
 //! Runs a command table. It names no chip, and knows no opcode.
 
+mod addresses;
 mod chip;
 mod command;
 mod dark;
@@ -10,6 +11,7 @@ mod state;
 mod view;
 mod waits;
 mod watch;
+mod writer;
 
 #[cfg(test)]
 mod tests;
@@ -27,13 +29,16 @@ use crate::spec::table::{
 };
 
 use chip::{Chip, Execution, Next, Tally};
+use data::Burst;
 pub(super) use rules::Rules;
 use state::Registers;
 use watch::Watch;
+use writer::Writer;
 
 /// The chips on one bus that a table describes.
 pub(super) struct Engine {
     table: Arc<CommandTable>,
+    writers: Vec<Writer>,
     /// The straps and the built-in names.
     constants: Vec<(Slot, u32)>,
     chips: Vec<Chip>,
@@ -84,6 +89,7 @@ impl Engine {
         }
         let mut engine = Self {
             table: Arc::clone(table),
+            writers: Writer::all(table),
             constants,
             chips: Vec::new(),
             followed: None,
@@ -143,6 +149,7 @@ impl Engine {
         Execution {
             is_judged: self.followed.is_none_or(|followed| followed == chip),
             table: &self.table,
+            writers: &self.writers,
             chip: &mut self.chips[chip],
             rules,
             tally: &mut self.tally,
@@ -186,6 +193,14 @@ impl Engine {
             chip: is_one_of_many.then_some(word.chip as u8),
             ..word.transfer(meaning)
         }
+    }
+
+    /// A quicker way than `take` for the data that the first chip gets next, if there is one.
+    #[inline]
+    pub fn burst<'a>(&'a mut self, is_judged: bool, rules: &'a mut Rules) -> Option<Burst<'a>> {
+        let mut execution = self.execution(0, Span::default(), rules);
+        execution.is_judged &= is_judged;
+        execution.into_burst()
     }
 
     fn each_chip(&mut self, span: Span, rules: &mut Rules, action: impl Fn(&mut Execution<'_>)) {

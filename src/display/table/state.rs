@@ -79,6 +79,18 @@ impl Registers {
         }
     }
 
+    /// A counter's value and what it assumes, if it is known.
+    #[inline]
+    pub fn count(&self, slot: Slot) -> Option<(u32, u64)> {
+        let held = &self.0[slot];
+        (held.unknown == 0).then_some((held.value, held.assumed))
+    }
+
+    #[inline]
+    pub fn increment(&mut self, counter: Slot) {
+        self.0[counter].value += 1;
+    }
+
     /// Assigns a whole register, which has these `bits`.
     #[inline]
     pub fn set(&mut self, slot: Slot, bits: u32, value: Value) {

@@ -44,6 +44,7 @@ impl Words {
             || traffic.iter().any(|event| match event {
                 Traffic::Strobe(_) | Traffic::Byte(_) | Traffic::Load(_) => true,
                 Traffic::Bit(bit) => bit.place == self.last_place,
+                Traffic::Bits(run) => run.place + run.count > self.last_place,
                 _ => false,
             });
     }

@@ -89,6 +89,7 @@ impl<'a> Delivery<'a> {
                 Traffic::Reset(_) | Traffic::Gap(_) => self.is_in_reset = false,
                 Traffic::Strobe(strobe) => self.access(strobe.span, strobe.read == Some(true)),
                 Traffic::Bit(bit) => self.access(Span::at(bit.time), bit.read),
+                Traffic::Bits(run) => run.bits().for_each(|bit| self.take(&[Traffic::Bit(bit)])),
                 Traffic::Start(_) => self.message = Message::Address,
                 Traffic::Byte(byte) => match (self.own, self.message) {
                     (None, _) | (_, Message::Write) => self.access(byte.span, false),

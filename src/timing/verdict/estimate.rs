@@ -5,6 +5,7 @@
 use std::ops::RangeInclusive;
 
 use super::resolution::TimeResolution;
+use super::series::Series;
 use crate::capture::{Span, Ticks};
 use crate::model::Estimate;
 use crate::units::{Seconds, to_float};
@@ -43,15 +44,59 @@ impl NearLimit {
         }
     }
 
-    /// Takes a span whose length lies in `range`.
+    /// Enters `count` readings, if they are near. Their spans must be followed as well.
     #[inline]
-    pub fn add(&mut self, span: Span) {
-        let bin = (span.length() - self.range.start()) as f64 * self.bins_a_tick;
-        let (count, sum) = &mut self.bins[(bin as usize).min(BINS - 1)];
-        *count += 1;
-        *sum += span.length() as f64;
-        self.runs += u64::from(span.start != self.last_end);
-        self.last_end = span.end;
+    pub fn count(&mut self, length: Ticks, count: u64) {
+        if self.range.contains(&length) {
+            let bin = (length - self.range.start()) as f64 * self.bins_a_tick;
+            let bin = &mut self.bins[(bin as usize).min(BINS - 1)];
+            *bin = (bin.0 + count, bin.1 + length as f64 * count as f64);
+        }
+    }
+
+    /// Counts the runs among those of `spans` that are near.
+    #[inline]
+    pub fn follow(&mut self, spans: &[Span]) {
+        let (least, most) = (*self.range.start(), *self.range.end());
+        let (mut runs, mut last_end) = (self.runs, self.last_end);
+        for span in spans {
+            // On a data line, which are near is as random as the data: no branch must ask.
+            let is_near = (least <= span.length()) & (span.length() <= most);
+            runs += u64::from(is_near & (span.start != last_end));
+            last_end = std::hint::select_unpredictable(is_near, span.end, last_end);
+        }
+        (self.runs, self.last_end) = (runs, last_end);
+    }
+
+    /// As `follow`. Says whether any of the series may be near.
+    #[inline]
+    pub fn follow_series(&mut self, series: &Series<'_>) -> bool {
+        let Series {
+            spans,
+            shortest,
+            longest,
+            are_apart,
+        } = *series;
+        let (least, most) = (*self.range.start(), *self.range.end());
+        if most < shortest || longest < least {
+            return false;
+        }
+        match are_apart && least <= shortest && longest <= most {
+            true => self.follow_runs(
+                spans[0].start,
+                spans[spans.len() - 1].end,
+                spans.len() as u32,
+            ),
+            false => self.follow(spans),
+        }
+        true
+    }
+
+    /// As `follow`, for near spans from `start` to `end`, which make so many `runs` on their own.
+    #[inline]
+    pub fn follow_runs(&mut self, start: Ticks, end: Ticks, runs: u32) {
+        self.runs += u64::from(runs) - u64::from(start == self.last_end);
+        self.last_end = end;
     }
 
     /// The mean of the readings within a sample of `worst`. All values are in nanoseconds.

@@ -16,7 +16,21 @@ pub(super) struct Histogram {
 impl Histogram {
     #[inline]
     pub fn add(&mut self, value: f32) {
-        self.add_to_bin((value.to_bits() >> SHIFT) as usize, 1);
+        self.add_many(value, 1);
+    }
+
+    #[inline]
+    pub fn add_many(&mut self, value: f32, count: u64) {
+        self.add_to_bin((value.to_bits() >> SHIFT) as usize, count);
+    }
+
+    /// Adds `values`, which lie between the two `ends`.
+    #[inline]
+    pub fn add_all(&mut self, ends: [f32; 2], values: impl ExactSizeIterator<Item = f32>) {
+        match (ends[0].to_bits() ^ ends[1].to_bits()) >> SHIFT {
+            0 => self.add_many(ends[0], values.len() as u64),
+            _ => values.for_each(|value| self.add(value)),
+        }
     }
 
     #[inline]

@@ -4,14 +4,17 @@ mod checker;
 mod doubt;
 mod estimate;
 mod histogram;
+mod repeats;
 mod resolution;
 mod runs;
+mod series;
 mod sightings;
 mod stats;
 mod summary;
 
-pub(crate) use checker::IntervalChecker;
+pub(crate) use checker::{EitherOrder, IntervalChecker};
 pub(crate) use histogram::bins_of;
 pub(crate) use resolution::TimeResolution;
+pub(crate) use series::Pairs;
 pub(crate) use sightings::{Sighting, sightings_during};
 pub(crate) use stats::{Judgement, MAX_FINDINGS, RuleStats};

@@ -2,6 +2,7 @@
 
 use super::estimate::CRYSTAL_TOLERANCE;
 use super::resolution::TimeResolution;
+use super::series::Series;
 use crate::capture::{Span, Ticks};
 use crate::units::{Seconds, to_float};
 
@@ -64,6 +65,25 @@ impl WorstRun {
         if run.excess > self.worst.excess {
             self.worst = *run;
         }
+    }
+
+    /// Whether periods of this length can be left out. A legal one that follows no run starts
+    /// none, and so leaves no trace.
+    #[inline]
+    pub fn ignores(&self, length: Ticks) -> bool {
+        self.current.excess <= 0.0 && self.sign * (length as f64 - self.limit) <= 0.0
+    }
+
+    /// As `add` for each.
+    #[inline]
+    pub fn add_series(&mut self, series: &Series<'_>) {
+        if self.ignores(series.shortest) && self.ignores(series.longest) {
+            return;
+        }
+        // A copy stays in registers.
+        let mut copy = self.clone();
+        series.spans.iter().for_each(|&period| copy.add(period));
+        *self = copy;
     }
 
     /// A run in which at least one period surely breaks the limit.

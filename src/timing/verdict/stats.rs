@@ -107,6 +107,16 @@ impl RuleStats {
     }
 
     #[inline]
+    pub(super) fn covers_all(&self, spans: &[Span]) -> bool {
+        self.window == Span::ALL || spans.iter().all(|&span| self.covers(span))
+    }
+
+    /// Whether a further case with this judgement is too late to be listed.
+    pub(super) fn has_listed_all(&self, judgement: Judgement) -> bool {
+        judgement == Judgement::Pass || self.counts[judgement as usize] >= MAX_FINDINGS
+    }
+
+    #[inline]
     pub fn pass(&mut self, span: Span) {
         self.counts[Judgement::Pass as usize] += u64::from(self.covers(span));
     }

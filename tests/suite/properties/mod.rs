@@ -1,5 +1,6 @@
 //! What must hold for any traffic. The cases are seeded; `PROPTEST_CASES` asks for more of them.
 
+mod busy_bus;
 mod traffic;
 
 use std::cell::RefCell;

@@ -5,6 +5,7 @@ mod random;
 pub mod trace;
 pub mod wires;
 
+pub mod analyzers;
 pub mod archive;
 pub mod instruments;
 

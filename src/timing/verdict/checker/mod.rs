@@ -1,5 +1,7 @@
 //! Judges intervals against one limit, and records the results.
 
+mod bulk;
+
 use super::estimate::NearLimit;
 use super::histogram::Histogram;
 use super::resolution::{Gauge, TimeResolution};
@@ -8,6 +10,9 @@ use super::stats::{Judgement, RuleStats};
 use crate::capture::{Span, Ticks};
 use crate::model::Limit;
 use crate::units::{hertz, nanoseconds};
+
+use bulk::Bulk;
+pub(crate) use bulk::EitherOrder;
 
 /// A rule whose limit varies, as a wait does with the instruction, has a checker for each limit.
 #[derive(Clone, Debug)]
@@ -24,6 +29,8 @@ pub(crate) struct IntervalChecker {
     /// For each end of the limit, where the capture is sampled.
     near: Vec<NearLimit>,
     runs: Vec<WorstRun>,
+    /// Made when a block of intervals first comes.
+    bulk: Option<Box<Bulk>>,
 }
 
 impl IntervalChecker {
@@ -41,6 +48,7 @@ impl IntervalChecker {
             resolution: *resolution,
             near: ends.map(|end| NearLimit::new(end, resolution)).collect(),
             runs: Vec::new(),
+            bulk: None,
         }
     }
 
@@ -73,12 +81,16 @@ impl IntervalChecker {
         if !self.stats.covers(span) {
             return self.gauge.judge(interval);
         }
-        for near in &mut self.near {
-            if near.range.contains(&interval) {
-                near.add(span);
-            }
-        }
+        self.near.iter_mut().for_each(|near| near.follow(&[span]));
         self.runs.iter_mut().for_each(|runs| runs.add(span));
+        self.enter(span, message)
+    }
+
+    /// The part of a measurement that does not depend on the one before.
+    #[inline]
+    fn enter(&mut self, span: Span, message: impl FnOnce(f64) -> String) -> Judgement {
+        let interval = span.length();
+        (self.near.iter_mut()).for_each(|near| near.count(interval, 1));
         if (self.shortest_pass..=self.longest_pass).contains(&interval) {
             self.unremarkable.add(interval as f32 * self.tick_ns);
             return Judgement::Pass;
@@ -140,6 +152,7 @@ impl IntervalChecker {
     }
 
     pub fn into_stats(mut self) -> RuleStats {
+        self.enter_all_repeats();
         self.judge_runs();
         let stats = &mut self.stats;
         stats.pass_many(self.unremarkable.total());

@@ -1,0 +1,78 @@
+//! Counts the lengths of intervals that come again and again, so that each is judged only once.
+
+use crate::capture::{Span, Ticks};
+
+const SLOT_BITS: u32 = 7;
+const SLOTS: usize = 1 << SLOT_BITS;
+/// Neighbouring intervals go to different counters, so that no addition waits for the one before.
+const BANKS: usize = 4;
+/// A length that has been counted this often keeps its slot.
+const COMMON: u64 = 16;
+/// No interval is this long.
+const VACANT: Ticks = Ticks::MIN;
+
+#[derive(Clone, Debug)]
+pub(super) struct Repeats {
+    lengths: [Ticks; SLOTS],
+    counts: [[u64; BANKS]; SLOTS],
+}
+
+impl Default for Repeats {
+    fn default() -> Self {
+        Self {
+            lengths: [VACANT; SLOTS],
+            counts: [[0; BANKS]; SLOTS],
+        }
+    }
+}
+
+/// Fibonacci hashing, which spreads the multiples of any step evenly.
+#[inline]
+fn slot_of(length: Ticks) -> usize {
+    (length.cast_unsigned().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS)) as usize
+}
+
+impl Repeats {
+    /// Counts intervals of one length, and says whether it has a slot for that.
+    #[inline]
+    pub fn add_equal(&mut self, length: Ticks, count: usize) -> bool {
+        let slot = slot_of(length);
+        let is_known = self.lengths[slot] == length;
+        self.counts[slot][0] += if is_known { count as u64 } else { 0 };
+        is_known
+    }
+
+    /// Counts up to 64 intervals. Gives a bit for each one that it has no slot for.
+    #[inline]
+    pub fn add_each(&mut self, spans: &[Span]) -> u64 {
+        let mut unknown = 0;
+        for (index, span) in spans.iter().enumerate() {
+            let slot = slot_of(span.length());
+            if self.lengths[slot] == span.length() {
+                self.counts[slot][index % BANKS] += 1;
+            } else {
+                unknown |= 1 << index;
+            }
+        }
+        unknown
+    }
+
+    /// Gives `length` a slot, unless a common one has that. Returns the length that it replaces,
+    /// with its count.
+    pub fn admit(&mut self, length: Ticks) -> Option<(Ticks, u64)> {
+        let slot = slot_of(length);
+        let count = self.counts[slot].iter().sum();
+        if count >= COMMON {
+            return None;
+        }
+        self.counts[slot] = [0; BANKS];
+        let old = std::mem::replace(&mut self.lengths[slot], length);
+        (count > 0).then_some((old, count))
+    }
+
+    /// Each length that has been counted, and how often.
+    pub fn counted(&self) -> impl Iterator<Item = (Ticks, u64)> {
+        let counts = self.counts.iter().map(|banks| banks.iter().sum());
+        (self.lengths.into_iter().zip(counts)).filter(|(_, count)| *count > 0)
+    }
+}
