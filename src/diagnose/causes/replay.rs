@@ -233,10 +233,14 @@ impl<'a> Case<'a> {
     /// Whether the words are such as no working driver sends.
     pub fn is_broken(&self) -> bool {
         let sense = &self.as_captured.sense;
+        // A capture that starts midway has stray bits until its first word.
+        let begun = self.as_captured.words().next().map(|word| word.span.start);
+        let strays = self
+            .as_captured
+            .strays()
+            .filter(|stray| Some(stray.span.start) > begun);
         let is_hard = |rule: &RuleReport| !rule.advisory && rule.unit.is_none();
-        self.as_captured.strays().count() > 1
-            || sense.legibility <= -TROUBLE
-            || sense.broken.iter().any(is_hard)
+        strays.count() > 1 || sense.legibility <= -TROUBLE || sense.broken.iter().any(is_hard)
     }
 
     /// Whether that is so, or much speaks against them.

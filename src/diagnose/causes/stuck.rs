@@ -152,8 +152,19 @@ fn must_move(case: &Case<'_>, lines: &[LineId], still: &[LineId]) -> bool {
             .unwrap_or(0);
         let is_often_low =
             words.len() < MANY_WORDS || sense.text > 0 && lines.len() > 4 && bit >= ABOVE_DIGITS;
-        // The upper half of a wide bus carries only colours.
-        bit >= 8 || !is_amiss && is_often_low && case.resting_level(*line) == Some(false)
+        // A TFT's usual commands have seven bits. The lines above them carry only colours.
+        let table = case
+            .trial
+            .spec
+            .controller
+            .as_ref()
+            .and_then(|it| it.table());
+        let is_for_colours = table.is_some_and(|it| it.parameters_are_data)
+            && bit == 7
+            && case.resting_level(*line) == Some(false);
+        bit >= 8
+            || is_for_colours
+            || !is_amiss && is_often_low && case.resting_level(*line) == Some(false)
     };
     let most = if is_amiss { lines.len().min(8) / 4 } else { 1 };
     // An initialisation has commands of several kinds. Addresses alone may well share a bit.

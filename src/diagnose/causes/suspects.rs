@@ -86,7 +86,16 @@ pub(super) fn slips(case: &Case<'_>) -> Vec<Suspect> {
     }
     let (step, is_paired) = match case.pinout.shape {
         Shape::Serial(word) => (word as usize, true),
-        _ => (1, has_nibbles(case)),
+        _ => (
+            1,
+            has_nibbles(case)
+                && case
+                    .data_lines()
+                    .iter()
+                    .filter(|&&line| moves(case, line))
+                    .count()
+                    <= 4,
+        ),
     };
     if step > 1 {
         let each = [0, step].map(|place| Edit::DropEach {
