@@ -27,6 +27,7 @@ mod formats;
 mod fuzz;
 mod fuzz_engine;
 mod identify;
+mod identify_corpus;
 mod imports;
 mod layers;
 mod limits;

@@ -275,6 +275,10 @@ impl Sampled {
         self.stretches(level).map(|(start, end)| end - start).sum()
     }
 
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        (self.starts_high, &self.toggles) == (other.starts_high, &other.toggles)
+    }
+
     pub fn is_still(&self) -> bool {
         self.toggles.is_empty() && !self.moves_later
     }

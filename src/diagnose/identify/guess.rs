@@ -305,7 +305,16 @@ impl Guesser<'_> {
 
     /// The channels that could be RS or R/W. On a narrow bus, these hold for both halves of a byte.
     fn controls(&self, guess: &Guess) -> Vec<usize> {
+        // A dump may hold one signal under several names, and only the first is of use.
+        let mut taken: Vec<usize> = guess.lines.iter().map(|line| line.1).collect();
         let mut channels = self.moving(guess);
+        channels.retain(|&it| {
+            let is_copy = taken
+                .iter()
+                .any(|&other| self.sampled[other].is_copy_of(&self.sampled[it]));
+            taken.push(it);
+            !is_copy
+        });
         let is_wired = |&&line: &&LineId| self.channel_of(guess, line).is_some();
         if self.pinout.data[0].iter().filter(is_wired).count() <= SCATTERED && channels.len() > 1 {
             let least = if self.is_thorough { 0.6 } else { 0.75 };
@@ -322,7 +331,7 @@ impl Guesser<'_> {
         let Some(line) = self.pinout.register.filter(|&line| self.is_open(line)) else {
             return vec![guess.clone()];
         };
-        self.keep_closest(&mut channels, 3);
+        self.keep_closest(&mut channels, if self.is_thorough { 7 } else { 3 });
         // A capture of commands alone has its register select low throughout.
         let is_low = |&it: &usize| self.sampled[it].is_still() && !self.sampled[it].level_at(0);
         let low = self

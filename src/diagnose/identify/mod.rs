@@ -15,7 +15,7 @@ use std::sync::LazyLock;
 
 use super::prefix::Prefix;
 use crate::capture::{Capture, Ticks};
-use crate::model::{CaptureReport, Identification, Identified, SCHEMA, Setup};
+use crate::model::{CaptureReport, Identification, Identified, SCHEMA, SamplingSource, Setup};
 use crate::pins::{Chosen, PinError, Tap, choose};
 use crate::session::CheckError;
 use crate::spec::Spec;
@@ -209,12 +209,12 @@ fn with_fits<T>(
             return Ok(then(&fits));
         }
         // A system clock can fill the prefix before the traffic starts.
-        let (oscillators, mut wires) = (search.oscillators(), prefix.taps.clone());
-        oscillators
+        let (crowding, mut wires) = (search.crowding(), prefix.taps.clone());
+        crowding
             .iter()
             .rev()
             .for_each(|&channel| _ = wires.remove(channel));
-        attempts.extend((!oscillators.is_empty()).then_some((wires, from)));
+        attempts.extend((!crowding.is_empty()).then_some((wires, from)));
     }
     Ok(then(&[]))
 }
@@ -232,7 +232,11 @@ fn attempts(capture: &Capture, names: &Names<'_>, setup: &Setup) -> Vec<(Vec<Tap
         .iter()
         .copied()
         .filter(|tap| matches!(tap, Tap::Logic(_)) || is_named(tap));
-    let mut sets = vec![quick.collect(), all];
+    let mut sets: Vec<Vec<Tap>> = vec![quick.collect(), all];
+    // In a simulator's dump, the other signals are the design's own, and the busiest.
+    let is_dump = capture.sampling().source == SamplingSource::Simulator;
+    let named = names.best_named(&sets[0]).filter(|_| is_dump);
+    sets.splice(..0, named);
     sets.dedup();
     let from = setup
         .from
@@ -246,6 +250,11 @@ fn attempts(capture: &Capture, names: &Names<'_>, setup: &Setup) -> Vec<(Vec<Tap
 fn best_fits<'a>(search: &mut Search<'a>, capture: &Capture, specs: &[&Spec]) -> Vec<Fit<'a>> {
     let mut fits = search.run(Depth::Usual);
     let is_i2c = !ranking::general_i2c(&fits, capture).is_empty();
+    let best = fits.first().map_or(0.0, Fit::score);
+    if best < CONVINCING && !search.crowding().is_empty() {
+        // The next attempt, without those channels, is the better use of the time.
+        return Vec::new();
+    }
     if best_display(&fits) < search::SURE && !is_i2c && specs.iter().any(|spec| spec.has_display())
     {
         fits.extend(search.run(Depth::Thorough));

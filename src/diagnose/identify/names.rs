@@ -31,6 +31,13 @@ impl Offer<'_> {
         self.pinout.essentials().all(|line| mapping.has(line))
     }
 
+    /// How many of the bus's own pins `mapping` has.
+    pub fn pins_in(&self, mapping: &Mapping) -> usize {
+        let lines = self.spec.nets.lines(self.bus.framing.nets()).into_iter();
+        let lines = lines.filter(|&line| mapping.has(line));
+        HashSet::<usize>::from_iter(lines.map(|line| self.spec.pins.index_of(line))).len()
+    }
+
     /// Whether the user has named the channels, so that D4 beside E is the display's own D4.
     pub fn has_named_data(&self) -> bool {
         let clock = self.pinout.clock.line;
@@ -114,6 +121,22 @@ impl<'a> Names<'a> {
     pub fn leave_any_free(&self) -> bool {
         let is_free = |tap| self.offers.iter().any(|offer| self.is_free(offer, tap));
         self.wires().into_iter().any(is_free)
+    }
+
+    /// Those of `wires` that are on the buses which the names give most fully, or that are nameless.
+    /// `None` if the names give no whole bus.
+    pub fn best_named(&self, wires: &[Tap]) -> Option<Vec<Tap>> {
+        let whole = self.offers.iter().filter(|it| it.is_complete(&it.given));
+        let most = whole.clone().map(|it| it.pins_in(&it.given)).max()?;
+        let best = whole.filter(|it| it.pins_in(&it.given) == most);
+        let taps = best
+            .flat_map(|it| it.given.sources())
+            .filter_map(|(_, source)| source.tap());
+        let named: HashSet<_> = taps.map(|tap| tap.identity(self.capture)).collect();
+        let is_kept = |tap: &Tap| {
+            named.contains(&tap.identity(self.capture)) || is_anonymous(self.capture, tap.signal())
+        };
+        Some(wires.iter().copied().filter(is_kept).collect())
     }
 
     /// The wires to read, with neighbouring channels side by side.

@@ -135,12 +135,16 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The channels that run on by themselves, and so may have used up the prefix.
-    pub fn oscillators(&self) -> Vec<usize> {
-        let is_oscillator = |it: Pulses| it.is_free_running && it.count > OSCILLATOR_PULSES;
-        (0..self.pulses.len())
-            .filter(|&it| self.pulses[it].is_some_and(is_oscillator))
-            .collect()
+    /// The channels that may have used up the prefix, if one of them is a clock that never pauses.
+    pub fn crowding(&self) -> Vec<usize> {
+        let is_busy = |&it: &usize| self.pulses[it].is_some_and(|it| it.count > OSCILLATOR_PULSES);
+        let busy: Vec<usize> = (0..self.pulses.len()).filter(is_busy).collect();
+        let is_oscillator = |&it: &usize| self.pulses[it].is_some_and(|it| it.is_free_running);
+        if busy.iter().any(is_oscillator) {
+            busy
+        } else {
+            Vec::new()
+        }
     }
 
     pub fn has_named_bus(&self) -> bool {
@@ -292,7 +296,7 @@ impl<'a> Search<'a> {
                     is_misnamed: false,
                     sense: Sense::default(),
                     period: pulses.period,
-                    prior: guess.prior + NAMED * named_pins(offer, known) as f64,
+                    prior: guess.prior + NAMED * offer.pins_in(known) as f64,
                     extras: extras
                         .map(|(line, channel)| (line, captured(channel, false)))
                         .collect(),
@@ -443,17 +447,6 @@ impl<'a> Search<'a> {
 pub(super) fn best_display(fits: &[Fit<'_>]) -> f64 {
     let displays = fits.iter().filter(|fit| fit.offer.spec.has_display());
     displays.map(Fit::score).fold(f64::MIN, f64::max)
-}
-
-/// How many of the bus's own pins are in `known`.
-fn named_pins(offer: &Offer<'_>, known: &Mapping) -> usize {
-    let lines = offer.spec.nets.lines(offer.bus.framing.nets()).into_iter();
-    let mut pins: Vec<_> = lines
-        .filter(|&it| known.has(it))
-        .map(|it| offer.spec.pins.index_of(it))
-        .collect();
-    pins.dedup();
-    pins.len()
 }
 
 /// Whether the data lines are those that the names suggest.
