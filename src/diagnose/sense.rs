@@ -152,7 +152,11 @@ impl Budget<'_> {
         );
         let cost = match event {
             Traffic::Bit(_) => Self::WORD / 8,
-            Traffic::Strobe(strobe) if strobe.read == Some(true) => 1,
+            Traffic::Strobe(it)
+                if (it.read, it.register.map(|rs| rs & 1)) == (Some(true), Some(0)) =>
+            {
+                1
+            }
             Traffic::Strobe(_) => Self::WORD,
             Traffic::Byte(byte) => {
                 if is_address && !self.addresses.is_empty() {
