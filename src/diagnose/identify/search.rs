@@ -360,8 +360,16 @@ impl<'a> Search<'a> {
             .collect();
         fits.sort_by(|a, b| b.score().total_cmp(&a.score()));
         let best = fits.first().map_or(0.0, Fit::score);
-        fits.retain(|fit| fit.score() > best - CONVINCING / 2.0);
-        fits.truncate(FINALISTS);
+        // Polls cost a replay little. So a guess that takes writes for polls sees more of the
+        // traffic, and the best one without R/W must get a long replay too.
+        let has_reads =
+            |fit: &Fit<'_>| (fit.offer.pinout.read).is_some_and(|it| fit.mapping.has(it.line));
+        let write_only = fits.iter().position(|fit| !has_reads(fit));
+        let mut places = 0..;
+        fits.retain(|fit| {
+            let place = places.next();
+            place < Some(FINALISTS) && fit.score() > best - CONVINCING / 2.0 || place == write_only
+        });
         fits
     }
 
