@@ -379,7 +379,11 @@ fn cost(rule: &RuleReport) -> f64 {
     let longest = rule.observed.and_then(|observed| observed.max);
     let needed = rule.limit.and_then(|limit| limit.min);
     // No driver that anyone has tried is this far off, at every word. A memory bus is.
-    if share > 0.9 && rule.failed > 32 && longest.zip(needed).is_some_and(|(a, b)| 10.0 * a < b) {
+    if !rule.advisory
+        && share > 0.9
+        && rule.failed > 32
+        && longest.zip(needed).is_some_and(|(a, b)| 10.0 * a < b)
+    {
         return 6.0;
     }
     match rule.advisory || rule.unit.is_some() || rule.id == "read-back" {

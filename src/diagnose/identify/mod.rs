@@ -273,7 +273,8 @@ fn best_fits<'a>(search: &mut Search<'a>, capture: &Capture, specs: &[&Spec]) ->
     if best_display(&fits) < CONVINCING && !is_i2c && search.has_named_bus() {
         // The names may be right and the board wrong. The chip is then known by another wiring.
         let nameless = search.run(Depth::Nameless).into_iter();
-        fits = nameless.filter_map(Fit::into_named).collect();
+        let sure = nameless.filter(|fit| fit.score() >= search::SURE);
+        fits = sure.filter_map(Fit::into_named).collect();
     }
     let general = ranking::general_i2c(&fits, capture);
     fits.retain(|fit| fit.offer.spec.has_display());
