@@ -27,7 +27,8 @@ pub(crate) struct Deskew {
     one_sample: Ticks,
     /// Whether the spec says that a START is held for longer than a sample.
     has_start_hold: bool,
-    held: Option<Block>,
+    held: Option<Box<Block>>,
+    spare: Option<Box<Block>>,
     /// For each line, all ones if it was high, and if it was unknown, when the last block ended.
     high: [Mask; 2],
     unknown: [Mask; 2],
@@ -44,6 +45,7 @@ impl Deskew {
             one_sample,
             has_start_hold,
             held: None,
+            spare: None,
             high: [0; 2],
             unknown: [!0; 2],
             phase: Phase::Idle,
@@ -55,10 +57,17 @@ impl Deskew {
     /// Takes the next block, or `None` at the end, and gives the one before it to `sink` with the
     /// spans over which early data was moved.
     pub fn push(&mut self, next: Option<&Block>, sink: impl FnOnce(&Block, &[Span])) {
-        let mut next = next.cloned();
+        let mut next = next.map(|next| match self.spare.take() {
+            Some(mut spare) => {
+                spare.copy_from(next);
+                spare
+            }
+            None => Box::new(next.clone()),
+        });
         if let Some(mut block) = self.held.take() {
-            let early = self.correct(&mut block, next.as_mut());
+            let early = self.correct(&mut block, next.as_deref_mut());
             sink(&block, &early);
+            self.spare = Some(block);
         }
         self.held = next;
     }

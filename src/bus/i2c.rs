@@ -6,7 +6,7 @@ use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
 use super::traffic::{Byte, Traffic};
 use crate::capture::{Span, Ticks};
-use crate::pins::{is_at, moments};
+use crate::pins::{Mask, is_at, moments};
 use crate::spec::{BusEvent, I2cRoles};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,7 +73,9 @@ impl<'a> I2cFramer<'a> {
             .map_or(0, |net| evaluated.wave(net).new.low);
 
         let (mut eighths, mut handovers, mut host_bits) = (0, 0, 0);
-        for at in moments(sampled | breaks) {
+        let mut ahead = sampled | breaks;
+        while let Some(at) = moments(ahead).next() {
+            ahead &= ahead - 1;
             let now = evaluated.block.ends[at];
             let lacks_start = self.phase == Phase::Idle && self.has_stopped;
             if lacks_start && self.bits == 8 && !is_at(breaks, at) {
@@ -105,9 +107,7 @@ impl<'a> I2cFramer<'a> {
                     self.started = now;
                     host_bits |= u64::from(self.phase == Phase::Data { is_for_chip: true }) << at;
                 }
-                self.value = self.value << 1 | u8::from(is_at(data.new.high, at));
-                self.known = self.known << 1 | u8::from(is_at(is_known, at));
-                self.bits += 1;
+                let at = self.shift_in(at, &mut ahead, breaks, [data.new.high, is_known]);
                 if self.bits == 8 {
                     handovers |= 1 << at;
                     eighths |= u64::from(self.is_for_chip()) << at;
@@ -137,6 +137,30 @@ impl<'a> I2cFramer<'a> {
             marks,
             self.answering.run(handovers, starts | host_bits, breaks),
         )
+    }
+
+    /// Takes the bit at the moment `at`, and the byte's further bits from `ahead` up to any of
+    /// `breaks`. Gives the moment of the last.
+    #[inline(always)]
+    fn shift_in(
+        &mut self,
+        mut at: usize,
+        ahead: &mut Mask,
+        breaks: Mask,
+        [high, known]: [Mask; 2],
+    ) -> usize {
+        let (mut byte, mut bits) = ([self.value, self.known], self.bits);
+        loop {
+            byte[0] = byte[0] << 1 | u8::from(is_at(high, at));
+            byte[1] = byte[1] << 1 | u8::from(is_at(known, at));
+            bits += 1;
+            let next = *ahead & ahead.wrapping_neg();
+            if bits == 8 || next & !breaks == 0 {
+                ([self.value, self.known], self.bits) = (byte, bits);
+                return at;
+            }
+            (at, *ahead) = (next.trailing_zeros() as usize, *ahead & (*ahead - 1));
+        }
     }
 
     /// The bits so far, without the last `spared`.

@@ -1,6 +1,7 @@
 //! Reads text eight bytes at a time.
 
 /// A word with `byte` in every place.
+#[inline(always)]
 pub(super) const fn each(byte: u8) -> u64 {
     u64::from_le_bytes([byte; 8])
 }

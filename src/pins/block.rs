@@ -2,7 +2,7 @@
 //!
 //! Everything downstream then finds edges and evaluates conditions for 64 moments at once.
 
-use crate::capture::{Level, Packed, Span, Ticks, lowest, set_bits};
+use crate::capture::{Change, Level, Packed, Span, Ticks, lowest, set_bits};
 
 /// A bit for each moment of a block, the first in the lowest.
 pub(crate) type Mask = u64;
@@ -80,6 +80,16 @@ impl Block {
         })
     }
 
+    /// Becomes equal to `other`, which has as many channels.
+    pub fn copy_from(&mut self, other: &Self) {
+        (self.len, self.has_slopes) = (other.len, other.has_slopes);
+        self.ends = other.ends;
+        if other.has_slopes {
+            self.starts = other.starts;
+        }
+        self.flips.copy_from_slice(&other.flips);
+    }
+
     #[inline]
     pub fn starts(&self) -> &[Ticks; MOMENTS] {
         if self.has_slopes {
@@ -134,6 +144,17 @@ impl Block {
     }
 }
 
+/// Toggles the moment `at` in each plane that has a bit in `flipped`.
+#[inline(always)]
+fn flip(planes: &mut [Mask; 4], flipped: u8, at: usize) {
+    planes[State::HIGH] ^= Mask::from(flipped & 1) << at;
+    if flipped > 1 {
+        for plane in [State::UNKNOWN, State::FLOATING, State::ABSENT] {
+            planes[plane] ^= Mask::from(State(flipped).has(plane)) << at;
+        }
+    }
+}
+
 /// Fills blocks. Where they are cut does not depend on how the changes arrive.
 #[derive(Debug)]
 pub(crate) struct Blocks {
@@ -175,13 +196,48 @@ impl Blocks {
         }
         let at = self.block.len - 1;
         let flipped = std::mem::replace(&mut self.states[channel], state).0 ^ state.0;
-        let planes = &mut self.block.flips[channel];
-        planes[State::HIGH] ^= Mask::from(flipped & 1) << at;
-        if flipped > 1 {
-            for plane in [State::UNKNOWN, State::FLOATING, State::ABSENT] {
-                planes[plane] ^= Mask::from(State(flipped).has(plane)) << at;
+        flip(&mut self.block.flips[channel], flipped, at);
+    }
+
+    /// As `set` for each of `changes`, with the state that `states` has for its probe and its
+    /// level. No channel is analog.
+    #[inline]
+    pub fn set_all(
+        &mut self,
+        mut changes: &[Change],
+        states: &[[State; 5]],
+        full: &mut impl FnMut(&mut Box<Block>),
+    ) {
+        loop {
+            changes = &changes[self.fill(changes, states)..];
+            if changes.is_empty() {
+                return;
             }
+            self.flush(full);
         }
+    }
+
+    /// Takes changes until one needs a new block, and says how many. It makes no call, and so keeps
+    /// its variables in registers.
+    #[inline(never)]
+    fn fill(&mut self, changes: &[Change], states: &[[State; 5]]) -> usize {
+        let (mut at, mut now, mut taken) = (self.block.len.wrapping_sub(1), self.now.1, 0);
+        let Block { ends, flips, .. } = &mut *self.block;
+        let (flips, current) = (&mut flips[..states.len()], &mut self.states[..states.len()]);
+        for change in changes {
+            let next = at.wrapping_add(usize::from(change.time != now || at == usize::MAX));
+            if next >= MOMENTS {
+                break;
+            }
+            (at, now, ends[next]) = (next, change.time, change.time);
+            let channel = change.probe as usize;
+            let state = states[channel][change.level as usize];
+            let flipped = std::mem::replace(&mut current[channel], state).0 ^ state.0;
+            flip(&mut flips[channel], flipped, at);
+            taken += 1;
+        }
+        (self.block.len, self.now) = (at.wrapping_add(1), (now, now));
+        taken
     }
 
     /// Adds all moments of `packed` but its first, which must have been `set`. No channel is analog.

@@ -188,6 +188,8 @@ pub(crate) struct Feed<'a> {
     comparators: Vec<Comparator>,
     waiting: Vec<Waiting>,
     blocks: Blocks,
+    /// Those of the plan's channels.
+    states: Vec<[State; 5]>,
     spikes: SpikeFilter,
     /// What has been found since the caller last emptied this.
     pub pin_events: Vec<(LineId, PinEvent)>,
@@ -209,6 +211,7 @@ impl<'a> Feed<'a> {
             comparators: plan.comparators.clone(),
             waiting: Vec::new(),
             blocks: Blocks::new(plan.channels.len()),
+            states: plan.channels.iter().map(|it| it.states).collect(),
             spikes,
             pin_events: Vec::new(),
         }
@@ -217,9 +220,8 @@ impl<'a> Feed<'a> {
     pub fn take(&mut self, batch: &Batch, sink: &mut impl FnMut(&Block)) -> Result<(), TooLong> {
         if self.comparators.is_empty() {
             self.enter_packed(&batch.packed, sink);
-            let changes = batch.changes.iter();
-            let changes = changes.map(|c| (Span::at(c.time), c.probe as usize, c.level));
-            self.enter(changes, sink);
+            let mut full = filtering(self.plan, &mut self.spikes, &mut self.pin_events, sink);
+            self.blocks.set_all(&batch.changes, &self.states, &mut full);
             return Ok(());
         }
         let changes = batch.changes.iter().map(|change| change.time);

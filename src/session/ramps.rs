@@ -5,8 +5,8 @@
 
 use super::Session;
 use crate::bus::{EvaluatedBlock, Wave};
-use crate::capture::{Span, Ticks};
-use crate::pins::{Mask, is_at, moments};
+use crate::capture::{Span, Ticks, lowest};
+use crate::pins::{Block, Mask, is_at, moments};
 use crate::spec::{Framing, NetId};
 use crate::units::Seconds;
 
@@ -129,6 +129,12 @@ impl<'a> RampFinder<'a> {
             let Some(at) = moments(wanted & ahead).next() else {
                 break;
             };
+            if self.dip.is_none()
+                && let Some(rise) = self.last_prompt_rise(block, &moves, at)
+            {
+                ahead = !1 << rise;
+                continue;
+            }
             ahead = !1 << at;
             let edge = block.edge(at);
             self.dip = self.dip.and_then(|dip| self.step(dip, &moves, at, edge));
@@ -138,6 +144,19 @@ impl<'a> RampFinder<'a> {
             }
         }
         self.clocks = (self.clocks + moves.clock_rose.count_ones()).min(Mask::BITS);
+    }
+
+    /// The last rise after the moment `at` that comes too soon for the lines to have been off in
+    /// between. Any dip before it is traffic, so its edges need not be followed.
+    fn last_prompt_rise(&self, block: &Block, moves: &Moves, at: usize) -> Option<usize> {
+        let is_soon = |time: &Ticks| time - block.ends[at] < self.shortest_off;
+        let soon = match block.lasts_under(self.shortest_off) {
+            true => block.len,
+            false if block.has_slopes => 0,
+            false => block.ends[..block.len].partition_point(is_soon),
+        };
+        let rises = moves.rose & !1 << at & lowest(soon);
+        rises.checked_ilog2().map(|rise| rise as usize)
     }
 
     fn all(&self, evaluated: &EvaluatedBlock<'_>, mask: impl Fn(&Wave) -> Mask) -> Mask {

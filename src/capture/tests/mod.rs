@@ -2,6 +2,7 @@
 
 #[path = "../../../tests/suite/support/archive.rs"]
 mod archive;
+mod busy_dumps;
 mod coarse_times;
 mod csv;
 mod dialects;

@@ -33,6 +33,8 @@ pub(super) struct Codes<'a> {
     slots: Vec<(u64, Route)>,
     multiplier: u64,
     shift: u32,
+    /// For each identifier of one byte, which are all that an analyzer needs.
+    pub single: [Option<Route>; 256],
     nets: &'a HashMap<Vec<u8>, usize>,
     places: Vec<Option<u32>>,
 }
@@ -50,6 +52,10 @@ impl<'a> Codes<'a> {
         };
         let short = nets.iter().filter(|(code, _)| code.len() <= SHORT);
         let entries: Vec<_> = short.map(|(code, net)| (key(code), route(*net))).collect();
+        let mut single = [None; 256];
+        for (code, net) in nets.iter().filter(|(code, _)| code.len() == 1) {
+            single[usize::from(code[0])] = Some(route(*net));
+        }
         let size = (2 * entries.len()).next_power_of_two().max(256);
         let shift = 64 - size.trailing_zeros();
         let home = |key: u64, multiplier: u64| (key.wrapping_mul(multiplier) >> shift) as usize;
@@ -72,6 +78,7 @@ impl<'a> Codes<'a> {
             slots,
             multiplier,
             shift,
+            single,
             nets,
             places,
         }

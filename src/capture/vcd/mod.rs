@@ -117,8 +117,15 @@ fn decimals(source: &Source, body_offset: u64) -> Result<usize> {
 
 #[inline(always)]
 fn is_space(byte: u8) -> bool {
-    byte <= b' '
-        && (1u64 << byte) & (1 << b' ' | 1 << b'\t' | 1 << b'\n' | 1 << b'\r' | 1 << 12) != 0
+    const SPACES: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0);
+        while byte <= b' ' {
+            table[byte as usize] = byte.is_ascii_whitespace();
+            byte += 1;
+        }
+        table
+    };
+    SPACES[usize::from(byte)]
 }
 
 /// What the chunks delivered so far add up to.

@@ -5,6 +5,7 @@
 use super::codes::{Route, SHORT};
 use super::is_space;
 use super::scan::{Scanned, Scanner, UNTIMED};
+use crate::capture::bits::lowest;
 use crate::capture::digits::{each, number, word, word_length};
 use crate::capture::stream::Change;
 
@@ -20,26 +21,23 @@ const VECTOR_DIGITS: usize = 4096;
 impl Scanner<'_> {
     /// Scans from `at`, and gives the offset of the first word that it leaves.
     pub(super) fn scan_quickly(&self, text: &[u8], mut at: usize, out: &mut Scanned) -> usize {
-        // A time is nearly always as long as the one before. Going by that, and not by a search,
-        // lets the processor start on the next word before this one is done.
-        let mut time_digits = 1;
+        let mut times = TimeReader::default();
+        // A chunk's first time, and any with decimals, are left to the caller.
+        let takes_times = out.last != UNTIMED && self.decimals == 0;
+        let mut now = out.last;
         while let Some(window) = window_at(text, at) {
             let first = window[0];
             if first == b'#' {
-                if !is_space(window[1 + time_digits]) {
-                    let digits = window[1..].iter().take_while(|byte| byte.is_ascii_digit());
-                    time_digits = digits.count().clamp(1, TIME_DIGITS);
-                }
-                match time(window, time_digits) {
-                    Some(time) if time >= out.last && out.last != UNTIMED && self.decimals == 0 => {
-                        out.last = time;
+                match times.read(window) {
+                    Some(time) if time >= now && takes_times => {
+                        (now, out.last) = (time, time);
                         if self.keeps_times {
                             out.times.push(time);
                         }
                     }
                     _ => break,
                 }
-                at += time_digits + 2;
+                at += times.digits + 2;
             } else if let Some(level) = self.levels[usize::from(first)] {
                 let Some((route, length)) = self.identifier(window) else {
                     break;
@@ -47,7 +45,7 @@ impl Scanner<'_> {
                 match route {
                     Route::Skip => {}
                     Route::Wire(probe) => {
-                        let time = out.last;
+                        let time = now;
                         out.batch.changes.push(Change { time, probe, level });
                     }
                     Route::Tap(tap) if self.record(&self.taps[tap as usize], &[first], out) => {}
@@ -71,6 +69,9 @@ impl Scanner<'_> {
     /// The route and the length of the identifier that starts at the window's second byte.
     #[inline(always)]
     fn identifier(&self, window: &Window) -> Option<(Route, usize)> {
+        if is_space(window[2]) {
+            return Some((self.codes.single[usize::from(window[1])]?, 1));
+        }
         let bytes = word(window, 1);
         let length = word_length(bytes);
         if !(1..=SHORT).contains(&length) || !is_space(window[1 + length]) {
@@ -114,20 +115,64 @@ fn window_at(text: &[u8], at: usize) -> Option<&Window> {
     text.get(at..)?.first_chunk()
 }
 
-/// The time after the `#`, if it has just `count` digits.
-#[inline(always)]
-fn time(window: &Window, count: usize) -> Option<i64> {
-    let digits = |skipped: usize, count| number(word(window, 1 + skipped), count);
-    let value = match count {
-        1..=8 => digits(0, count)?,
-        9..=16 => digits(0, count - 8)? * 100_000_000 + digits(count - 8, 8)?,
-        17..=TIME_DIGITS => {
-            let high = digits(0, count - 16)? * 100_000_000 + digits(count - 16, 8)?;
-            high * 100_000_000 + digits(count - 8, 8)?
+/// A time is nearly always as long as the one before, and differs only in its last eight digits.
+/// Going by that, and not by a search, lets the processor start on the next word before this one
+/// is done.
+#[derive(Default)]
+struct TimeReader {
+    digits: usize,
+    /// The digits before the last eight: their place in the first word, their text and their value.
+    high_mask: u64,
+    high_text: u64,
+    high: u64,
+}
+
+impl TimeReader {
+    /// The time after the `#`, if it is a whole number.
+    #[inline(always)]
+    fn read(&mut self, window: &Window) -> Option<i64> {
+        let count = self.digits;
+        let is_alike = (9..=16).contains(&count)
+            && is_space(window[1 + count])
+            && word(window, 1) & self.high_mask == self.high_text;
+        if is_alike && let Some(low) = number(word(window, count - 7), 8) {
+            return Some((self.high + low) as i64);
         }
-        _ => return None,
-    };
-    is_space(window[1 + count]).then_some(value as i64)
+        if (1..=8).contains(&count)
+            && is_space(window[1 + count])
+            && let Some(time) = number(word(window, 1), count)
+        {
+            return Some(time as i64);
+        }
+        let time;
+        (*self, time) = Self::starting_with(window)?;
+        Some(time)
+    }
+
+    #[inline]
+    fn starting_with(window: &Window) -> Option<(Self, i64)> {
+        let length = |at| word_length(word(window, at));
+        let count = length(1) + length(1) / 8 * (length(9) + length(9) / 8 * length(17));
+        let digits = |skipped: usize, count| number(word(window, 1 + skipped), count);
+        let (high, low) = match count {
+            1..=8 => (0, digits(0, count)?),
+            9..=16 => (digits(0, count - 8)?, digits(count - 8, 8)?),
+            17..=TIME_DIGITS => {
+                let high = digits(0, count - 16)? * 100_000_000 + digits(count - 16, 8)?;
+                (high, digits(count - 8, 8)?)
+            }
+            _ => return None,
+        };
+        let high_mask = lowest(8 * count.saturating_sub(8));
+        let reader = Self {
+            digits: count,
+            high_mask,
+            high_text: word(window, 1) & high_mask,
+            high: high * 100_000_000,
+        };
+        let time = (reader.high + low) as i64;
+        is_space(window[1 + count]).then_some((reader, time))
+    }
 }
 
 /// How many of the window's first bytes are `0` or `1`. It has no branch to mispredict.
