@@ -18,8 +18,8 @@ use crate::timing::verdict::Sighting;
 const MAX_BYTES: usize = 48 << 20;
 /// A longer capture is thinned to this part of that.
 const THINNED: usize = 6;
-/// How many changes of a long capture are recorded on each side of a finding. As many are at each
-/// end of a batch, since a finding there may come to light only with the next.
+/// How many changes of a long capture are recorded on each side of a finding. As many are held back
+/// at the end of a batch, since a finding there may come to light only with the next.
 const MARGIN: usize = 2048;
 
 pub(crate) struct Recorder {
@@ -37,6 +37,8 @@ pub(crate) struct Recorder {
     start: Option<Ticks>,
     pub(super) now: Ticks,
     is_thinned: bool,
+    /// The last changes of the latest batch, where it is still open whether they are kept in full.
+    held: Vec<Change>,
 }
 
 impl Recorder {
@@ -116,6 +118,7 @@ impl Recorder {
             start: None,
             now: Ticks::MIN,
             is_thinned: false,
+            held: Vec::new(),
         }
     }
 
@@ -164,13 +167,7 @@ impl Recorder {
             self.start.get_or_insert(self.now);
         }
 
-        let mut done = 0;
-        for wanted in self.wanted(&batch.changes) {
-            self.record_as_bands(&batch.changes[done..wanted.start.max(done)]);
-            let changes = &batch.changes[wanted.start.max(done)..wanted.end.max(done)];
-            self.wires.record(&mut self.recording.lanes, changes);
-            done = done.max(wanted.end);
-        }
+        self.take_changes(&batch.changes);
         let lanes = &mut self.recording.lanes[..];
         for sample in &batch.samples {
             let lane = self.voltages[sample.probe as usize];
@@ -181,8 +178,40 @@ impl Recorder {
         self.make_room();
     }
 
+    fn take_changes(&mut self, changes: &[Change]) {
+        let mut held = std::mem::take(&mut self.held);
+        let keeps_seam = self.keeps_seam(&held, changes);
+        match keeps_seam {
+            true => self.wires.record(&mut self.recording.lanes, &held),
+            false => self.record_as_bands(&held),
+        }
+        let mut done = 0;
+        for wanted in self.wanted(changes, keeps_seam) {
+            self.record_as_bands(&changes[done..wanted.start.max(done)]);
+            let changes = &changes[wanted.start.max(done)..wanted.end.max(done)];
+            self.wires.record(&mut self.recording.lanes, changes);
+            done = done.max(wanted.end);
+        }
+        let tail = changes.len().saturating_sub(MARGIN).max(done);
+        self.record_as_bands(&changes[done..tail]);
+        held.clear();
+        held.extend_from_slice(&changes[tail..]);
+        self.held = held;
+    }
+
+    /// Whether the `held` changes and the first of the `next` batch may be kept in full.
+    fn keeps_seam(&self, held: &[Change], next: &[Change]) -> bool {
+        if held.len() < MARGIN || next.len() <= 2 * MARGIN {
+            return true;
+        }
+        let [start, end] = [held[0], next[MARGIN]].map(|it| self.wires.refined(it.time));
+        let whole = self.recording.whole;
+        whole.start <= end && start <= whole.end
+            || (self.anchors.iter()).any(|anchor| (start..=end).contains(&anchor.time))
+    }
+
     /// The changes that may be kept in full, in the order of their starts.
-    fn wanted(&self, changes: &[Change]) -> Vec<Range<usize>> {
+    fn wanted(&self, changes: &[Change], keeps_start: bool) -> Vec<Range<usize>> {
         let place = |time| changes.partition_point(|c| self.wires.refined(c.time) < time);
         let around = |span: Span| {
             place(span.start).saturating_sub(MARGIN)..(place(span.end) + MARGIN).min(changes.len())
@@ -193,10 +222,10 @@ impl Recorder {
             Span::ALL
         };
         let anchors = self.anchors.iter().filter(|anchor| anchor.time >= self.now);
-        let times = anchors
-            .map(|anchor| anchor.time)
-            .chain([Ticks::MIN, Ticks::MAX]);
-        let mut wanted: Vec<_> = times.map(Span::at).chain([whole]).map(around).collect();
+        let start = keeps_start.then_some(Ticks::MIN);
+        let times = anchors.map(|anchor| anchor.time).chain(start);
+        let whole = (whole.end >= self.now).then_some(whole);
+        let mut wanted: Vec<_> = times.map(Span::at).chain(whole).map(around).collect();
         wanted.sort_unstable_by_key(|range| range.start);
         wanted
     }
@@ -254,6 +283,7 @@ impl Recorder {
     }
 
     pub fn finish(mut self, extent: Span, film: Option<Film>) -> Recording {
+        self.wires.record(&mut self.recording.lanes, &self.held);
         if self.is_thinned {
             self.thin();
         }
