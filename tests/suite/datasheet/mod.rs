@@ -36,15 +36,18 @@ struct Bench {
     broken: Status,
 }
 
+const LARGE_SCREENS: &str = "ili9341 ks0108 ml9051g ml9059 pcd8544 sh1106 ssd1306 st7565r \
+                             st7567 st7735s st7789v st7920 uc1701";
+
 impl Bench {
     fn new(spec: &str, bus: &str, vdd: &str, idle: &'static str) -> Self {
         let mut setup = Setup::default();
         setup.bus = Some(bus.to_owned());
         setup.vdd = Some(vdd.parse().unwrap());
-        // Drawing a colour screen for each of these checks would take most of their time.
-        let is_colour = ["st7735s", "st7789v", "ili9341"].contains(&spec);
+        // These checks read no picture, and drawing a large one would take most of their time.
+        let has_large_screen = LARGE_SCREENS.split(' ').any(|chip| chip == spec);
         let bare = format!("format = 1\nextends = '{spec}'\ncontroller = false");
-        let spec = if is_colour {
+        let spec = if has_large_screen {
             Spec::parse(spec, &bare)
         } else {
             Spec::load(spec)
