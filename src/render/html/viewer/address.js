@@ -58,6 +58,10 @@ export function addressKeeper(view, capture) {
     if (address === written) return;
     written = address;
     clearTimeout(timer);
-    timer = setTimeout(() => history.replaceState(null, "", address), ADDRESS_DELAY_MS);
+    // A link changes the address before `hashchange` is sent, and must not be overwritten.
+    const shown = location.hash;
+    timer = setTimeout(() => {
+      if (location.hash === shown) history.replaceState(null, "", address);
+    }, ADDRESS_DELAY_MS);
   };
 }
