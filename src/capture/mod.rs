@@ -27,6 +27,7 @@ mod options;
 mod origin;
 mod packed;
 mod pipeline;
+mod prefix;
 mod reader;
 mod refusals;
 mod saleae;
@@ -41,6 +42,7 @@ mod tests;
 mod time;
 mod toggles;
 mod tracks;
+mod unpack;
 mod vcd;
 
 use std::path::{Path, PathBuf};
@@ -51,6 +53,7 @@ pub use error::CaptureError;
 pub(crate) use memory::Recording;
 pub use options::OpenOptions;
 pub(crate) use packed::Packed;
+pub(crate) use prefix::PrefixRecorder;
 pub(crate) use signal::{Signal, SignalKind};
 pub(crate) use stream::{Batch, Change, Level, Pass, Probes, SignalId, Sink, Wire};
 pub(crate) use time::{MAX_TICKS, Sampling, Span, Ticks, Timebase, saturate};
@@ -71,9 +74,13 @@ enum Content {
 
 /// A waveform file whose header has been read. It can be streamed any number of times.
 #[derive(Debug)]
-pub struct Capture(Content);
+pub struct Capture(Content, prefix::KeptPrefix);
 
 impl Capture {
+    fn new(content: Content) -> Self {
+        Self(content, prefix::KeptPrefix::default())
+    }
+
     /// Opens a file, recognising its format by its content. `-` is standard input. A folder
     /// that holds a Saleae binary export is opened as one capture.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, CaptureError> {
@@ -97,14 +104,14 @@ impl Capture {
                 export if !export.is_empty() => files.extend(export),
                 _ if paths.len() > 1 => files.push(path.to_owned()),
                 _ => {
-                    return Ok(Self(Content::File(
+                    return Ok(Self::new(Content::File(
                         CaptureFile::open(path, options)?.into(),
                     )));
                 }
             }
         }
         let merged = Merged::open(names.join(" + "), &files, options)?;
-        Ok(Self(Content::Merged(merged.into())))
+        Ok(Self::new(Content::Merged(merged.into())))
     }
 
     /// The files of the Saleae binary export in a folder; none if it holds no such export.
@@ -120,7 +127,7 @@ impl Capture {
     /// A pass over it ends where the shortest of the probed recordings does.
     pub(crate) fn of_recordings(&self, recordings: Vec<Recording>) -> Self {
         let signals = recordings.iter().map(Recording::signal).collect();
-        Self(Content::Recorded(Box::new(Recorded {
+        Self::new(Content::Recorded(Box::new(Recorded {
             name: self.name().to_owned(),
             format: self.format(),
             header: Header::flat(signals, self.timebase(), self.sampling()),

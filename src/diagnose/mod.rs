@@ -2,9 +2,12 @@
 //!
 //! Nothing here knows a file format, or any chip by name.
 
+mod built_in;
 mod causes;
+mod combinations;
 mod diff;
 mod identify;
+mod pinout;
 mod prefix;
 mod sense;
 

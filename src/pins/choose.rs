@@ -7,7 +7,7 @@ use super::assign::assign;
 use super::candidates::candidates;
 use super::discover::{Discovery, Search, Wanted};
 use super::error::{PinError, quoted};
-use super::mapping::{Mapping, Source, Tap};
+use super::mapping::{Mapping, Tap};
 use super::shared::on_shared_lines;
 use super::word_length::whole_frames;
 use crate::capture::{Capture, Probes, SignalId};
@@ -368,19 +368,8 @@ impl<'a> Contender<'a> {
             ))
         };
         let warnings = self.found.strangers.iter().filter_map(doubt).collect();
-        for pin in self
-            .wanted
-            .own
-            .iter()
-            .chain(&self.wanted.side)
-            .map(|&pin| &spec.pins.all[pin])
-        {
-            for line in pin.lines() {
-                if let (Some(high), false) = (pin.tie, mapping.has(line)) {
-                    mapping.set(line, Source::Tied { high });
-                }
-            }
-        }
+        let pins = self.wanted.own.iter().chain(&self.wanted.side);
+        mapping.tie_missing(&spec.pins, pins.flat_map(|&pin| spec.pins.all[pin].lines()));
         Ok(Chosen {
             bus: self.bus,
             mapping,

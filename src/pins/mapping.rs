@@ -1,8 +1,8 @@
 //! Where each of a chip's lines gets its level.
 
-use crate::capture::{Capture, SignalId, SignalKind, Wire};
+use crate::capture::{Capture, Probes, SignalId, SignalKind, Wire};
 use crate::model::PinMapping;
-use crate::spec::{LineId, Pins};
+use crate::spec::{Bus, LineId, Pins, Spec};
 
 /// One wire or voltage of a capture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +25,18 @@ impl Tap {
             SignalKind::Analog { .. } => vec![(0, Self::Analog(signal))],
             SignalKind::Other => Vec::new(),
         }
+    }
+
+    /// What a pass must read for `taps`. Each kind keeps its order.
+    pub fn probes(taps: &[Self]) -> Probes {
+        let mut probes = Probes::default();
+        for tap in taps {
+            match *tap {
+                Self::Logic(wire) => probes.logic.push(wire),
+                Self::Analog(signal) => probes.analog.push(signal),
+            }
+        }
+        probes
     }
 
     pub fn signal(self) -> SignalId {
@@ -113,6 +125,34 @@ impl Mapping {
 
     pub fn has(&self, line: LineId) -> bool {
         self.source(line) != Source::Missing
+    }
+
+    /// Takes the other level of a line, if it is captured.
+    pub fn invert(&mut self, line: LineId) {
+        if let Source::Captured { inverted, .. } = &mut self.0[line.0] {
+            *inverted = !*inverted;
+        }
+    }
+
+    /// Gives those of `lines` that are missing the level to which the spec ties them, if any.
+    pub fn tie_missing(&mut self, pins: &Pins, lines: impl IntoIterator<Item = LineId>) {
+        for line in lines {
+            if let (Some(high), false) = (pins.of(line).tie, self.has(line)) {
+                self.set(line, Source::Tied { high });
+            }
+        }
+    }
+
+    /// The wires that decide which words the chip takes from `bus`.
+    pub fn taps_of(&self, spec: &Spec, bus: &Bus) -> Vec<Tap> {
+        let nets = bus
+            .framing
+            .nets()
+            .into_iter()
+            .chain(spec.reset)
+            .chain(spec.power);
+        let lines = spec.nets.lines(nets).into_iter();
+        lines.filter_map(|line| self.source(line).tap()).collect()
     }
 
     /// The signals that the lines are read from.

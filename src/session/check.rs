@@ -6,7 +6,7 @@ use super::background::Background;
 use super::evidence::{Coverage, Delivery, Words};
 use super::ramps::RampFinder;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
-use crate::capture::{Batch, Capture};
+use crate::capture::{Batch, Capture, PrefixRecorder};
 use crate::display::{Controller, Dark, Transfer};
 use crate::model::{CaptureReport, Judged, RuleReport, Setup, Undelivered, Verdict};
 use crate::pins::{PinEvent, Shortfall};
@@ -101,6 +101,7 @@ struct Checkers<'a> {
     controller: Option<Controller>,
     background: Option<Background>,
     recorder: Option<Recorder>,
+    prefix: PrefixRecorder<'a>,
     delivery: Option<Delivery<'a>>,
     words: Words,
     /// Only until a pass has found them.
@@ -139,6 +140,7 @@ impl<'a> Checkers<'a> {
                 .map(|it| Background::new(it.without_listing())),
             controller: controller.map(|it| it.with_film(session.resolution.window)),
             recorder: records.then(|| Recorder::of_pins(session)),
+            prefix: session.prefix_recorder(),
             delivery: Delivery::new(session),
             words: Words::new(&session.bus.framing),
             ramps: session.ramps.is_empty().then(|| RampFinder::new(session)),
@@ -162,6 +164,7 @@ impl<'a> Checkers<'a> {
         weak: &[(LineId, Shortfall)],
     ) -> Result<(CaptureReport, Option<Recording>)> {
         let session = self.session;
+        session.keep_prefix(self.prefix, summary.extent);
         let mut report = heading(session, &summary);
         let own = self.own.finish(summary.extent);
         let doubts = own.doubts;
@@ -267,6 +270,7 @@ impl Observer for Checkers<'_> {
     }
 
     fn batch(&mut self, batch: &Batch, findings: &[Sighting]) {
+        _ = self.prefix.take(batch);
         (self.recorder.iter_mut()).for_each(|r| r.take_batch(batch, findings));
     }
 

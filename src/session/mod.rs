@@ -14,6 +14,7 @@ mod listing;
 mod markers;
 mod oscillator;
 mod pass;
+mod prefix;
 mod project;
 mod ramps;
 pub(crate) mod recording;

@@ -3,7 +3,8 @@
 use super::finding::{Finding, is_sensible};
 use super::repair::Repair;
 use super::replay::{self, Case};
-use crate::diagnose::identify::{BUILT_IN, Shape};
+use crate::diagnose::built_in::BUILT_IN;
+use crate::diagnose::pinout::Shape;
 use crate::diagnose::prefix::Trial;
 use crate::model::{Cause, CauseKind, Status, Undelivered};
 use crate::units::hertz;
@@ -37,7 +38,7 @@ pub(super) fn lost_pulses(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn undelivered(case: &Case<'_>) -> Option<Finding> {
     let is_starved = case.report.error.is_some() || case.report.observations.undelivered.is_some();
-    held_in_reset(case).or_else(|| misaddressed(case).filter(|_| is_starved))
+    held_in_reset(case).or_else(|| is_starved.then(|| misaddressed(case))?)
 }
 
 fn misaddressed(case: &Case<'_>) -> Option<Finding> {

@@ -11,8 +11,8 @@ pub(super) struct Edges {
 }
 
 impl Edges {
-    /// `None` if the line never has a level.
-    pub fn of(recording: &Recording, inverted: bool) -> Option<Self> {
+    /// The first `most` of them; `None` if the line never has a level.
+    pub fn of(recording: &Recording, inverted: bool, most: usize) -> Option<Self> {
         let Span { start, end } = recording.extent;
         let mut edges: Option<Self> = None;
         for &(time, level) in recording.levels.iter().take_while(|(time, _)| *time <= end) {
@@ -21,6 +21,7 @@ impl Edges {
                 _ => continue,
             };
             match &mut edges {
+                Some(edges) if edges.times.len() == most => break,
                 Some(edges) if time > start => {
                     edges
                         .times

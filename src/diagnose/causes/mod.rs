@@ -18,7 +18,8 @@ mod suspects;
 mod window;
 mod wording;
 
-use super::identify::{BUILT_IN, Pinout};
+use super::built_in::BUILT_IN;
+use super::pinout::Pinout;
 use super::prefix::{Prefix, Trial};
 use crate::capture::Capture;
 use crate::model::{CaptureReport, CauseKind, Setup, Status};
@@ -101,19 +102,8 @@ fn find(
     capture.require_time_unit().ok()?;
     let Chosen { bus, mapping, .. } = decodable(capture, spec, setup)?;
     let pinout = Pinout::of(spec, bus)?;
-    let nets = bus
-        .framing
-        .nets()
-        .into_iter()
-        .chain(spec.reset)
-        .chain(spec.power);
-    let taps = spec
-        .nets
-        .lines(nets)
-        .into_iter()
-        .filter_map(|line| mapping.source(line).tap());
     let ticks = |time| capture.timebase().ticks_at(time);
-    let prefix = Prefix::read(capture, taps.collect(), setup.from.map(ticks)).ok()?;
+    let prefix = Prefix::read(capture, mapping.taps_of(spec, bus), setup.from.map(ticks)).ok()?;
     let prefix = prefix.until(setup.to.map(ticks));
 
     let mut replayed = setup.clone();
@@ -139,7 +129,7 @@ fn find(
         .findings
         .iter()
         .find(|finding| is_broken(&finding.rule));
-    let trouble = trouble.map(|finding| replay::ticks_at_ns(capture, finding.start_ns));
+    let trouble = trouble.map(|finding| capture.timebase().nearest_tick(finding.start_ns));
     let opening = prefix.window(None, pinout.shape);
     let case = Case::new(&opening, &prefix, &trial, &pinout, report, trouble)?;
     let mut found = first(&case);
@@ -222,8 +212,8 @@ fn at_the_start(case: &Case<'_>) -> Vec<Finding> {
             .collect::<Vec<_>>();
         let others: [&dyn Fn() -> Option<Finding>; 5] = [
             &|| delivery::lost_pulses(case),
-            &|| stuck::register_low(case).filter(|_| found.is_empty()),
-            &|| siblings::better_chip(case).filter(|_| found.is_empty()),
+            &|| found.is_empty().then(|| stuck::register_low(case))?,
+            &|| found.is_empty().then(|| siblings::better_chip(case))?,
             &|| delivery::undelivered(case),
             &|| initialisation::missing(case),
         ];

@@ -4,7 +4,7 @@ use super::edges::Edges;
 use super::replay::Case;
 use crate::bus::{Bit, Traffic};
 use crate::capture::Ticks;
-use crate::diagnose::identify::Shape;
+use crate::diagnose::pinout::Shape;
 use crate::diagnose::prefix::Prefix;
 use crate::pins::{Mapping, Source};
 use crate::spec::LineId;
@@ -47,19 +47,7 @@ pub(super) enum Edit {
 impl Repair {
     pub fn rewire(&self, mapping: &mut Mapping) {
         match self {
-            Self::Invert(lines) => {
-                for &line in lines {
-                    if let Source::Captured { tap, inverted } = mapping.source(line) {
-                        mapping.set(
-                            line,
-                            Source::Captured {
-                                tap,
-                                inverted: !inverted,
-                            },
-                        );
-                    }
-                }
-            }
+            Self::Invert(lines) => lines.iter().for_each(|&line| mapping.invert(line)),
             Self::Reverse(lines) => {
                 let sources: Vec<Source> = lines.iter().map(|&line| mapping.source(line)).collect();
                 (lines.iter().rev().zip(sources))

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
 use super::edges::Edges;
 use crate::bus::Traffic;
-use crate::capture::{Capture, Span, Ticks};
-use crate::diagnose::identify::{Pinout, Shape};
+use crate::capture::{Span, Ticks};
+use crate::diagnose::pinout::{Pinout, Shape};
 use crate::diagnose::prefix::{Prefix, Trial};
 use crate::diagnose::sense::Sense;
 use crate::display::{Role, Roles, Transfer};
@@ -17,6 +18,8 @@ use crate::spec::LineId;
 
 /// So much evidence against a reading, in bits, is more than healthy drivers give.
 const TROUBLE: f64 = 4.0;
+/// Text with so much evidence, in bits, is a message: about five different letters.
+const LEGIBLE: f64 = 8.0;
 
 /// What the chip makes of one reading.
 pub(super) struct Replay {
@@ -53,6 +56,10 @@ pub(super) struct Case<'a> {
     pub as_captured: Replay,
     pub session: Session<'a>,
     pub extent: Span,
+    /// For each line, in the window.
+    edges: Vec<Option<Edges>>,
+    resting_levels: Vec<Option<bool>>,
+    calls: OnceLock<BTreeMap<u8, bool>>,
 }
 
 impl Observer for Vec<Traffic> {
@@ -60,11 +67,6 @@ impl Observer for Vec<Traffic> {
         self.extend_from_slice(traffic);
         ControlFlow::Continue(())
     }
-}
-
-pub(super) fn ticks_at_ns(capture: &Capture, ns: f64) -> Ticks {
-    let timebase = capture.timebase();
-    ((ns - timebase.origin.as_ns()) / timebase.tick.as_ns()).round() as Ticks
 }
 
 pub(super) fn traffic_of(session: &Session<'_>) -> Option<(Vec<Traffic>, Span)> {
@@ -118,7 +120,7 @@ impl<'a> Case<'a> {
     ) -> Option<Self> {
         let session = window.session(trial).ok()?;
         let (traffic, extent) = traffic_of(&session)?;
-        Some(Self {
+        let mut case = Self {
             as_captured: judge(&session, trial, &traffic, extent)?,
             window,
             prefix,
@@ -129,7 +131,16 @@ impl<'a> Case<'a> {
             traffic,
             session,
             extent,
-        })
+            edges: Vec::new(),
+            resting_levels: Vec::new(),
+            calls: OnceLock::new(),
+        };
+        let lines = (0..trial.spec.pins.line_count()).map(LineId);
+        case.edges = (lines.clone())
+            .map(|line| case.edges_in(window, line))
+            .collect();
+        case.resting_levels = lines.map(|line| case.find_resting_level(line)).collect();
+        Some(case)
     }
 
     pub fn covers(&self, time: Ticks) -> bool {
@@ -160,20 +171,28 @@ impl<'a> Case<'a> {
     }
 
     /// How a line moves in the window; `None` if it is not captured.
-    pub fn edges(&self, line: LineId) -> Option<Edges> {
-        self.edges_in(self.window, line)
+    pub fn edges(&self, line: LineId) -> Option<&Edges> {
+        self.edges[line.0].as_ref()
     }
 
     pub fn edges_in(&self, prefix: &Prefix<'_>, line: LineId) -> Option<Edges> {
+        self.first_edges_in(prefix, line, usize::MAX)
+    }
+
+    fn first_edges_in(&self, prefix: &Prefix<'_>, line: LineId, most: usize) -> Option<Edges> {
         let Source::Captured { tap, inverted } = self.trial.mapping.source(line) else {
             return None;
         };
-        Edges::of(&prefix.recordings[prefix.channel(tap)?], inverted)
+        Edges::of(&prefix.recordings[prefix.channel(tap)?], inverted, most)
     }
 
     /// The level of a line that never moves once the traffic has begun.
     pub fn resting_level(&self, line: LineId) -> Option<bool> {
-        let edges = self.edges_in(self.prefix, line)?;
+        self.resting_levels[line.0]
+    }
+
+    fn find_resting_level(&self, line: LineId) -> Option<bool> {
+        let edges = self.first_edges_in(self.prefix, line, 2)?;
         // A pin may take its level as the host sets it up.
         let clock = self.edges(self.pinout.clock.line);
         let begun = clock
@@ -191,7 +210,11 @@ impl<'a> Case<'a> {
     }
 
     /// The I2C addresses that the host writes to, and whether each ever answers.
-    pub fn calls(&self) -> BTreeMap<u8, bool> {
+    pub fn calls(&self) -> &BTreeMap<u8, bool> {
+        self.calls.get_or_init(|| self.find_calls())
+    }
+
+    fn find_calls(&self) -> BTreeMap<u8, bool> {
         let mut bare = self.trial.bus.clone();
         (bare.expander, bare.link) = (None, None);
         let trial = Trial {
@@ -220,14 +243,12 @@ impl<'a> Case<'a> {
             .collect()
     }
 
-    /// Whether it sets the chip up and shows something, with nothing amiss.
+    /// Whether it sets the chip up and shows something, with nothing amiss. No repair of the
+    /// wiring can then make much more sense.
     pub fn is_sound(&self) -> bool {
         let sense = &self.as_captured.sense;
-        sense.is_lit()
-            && sense.data > 0
-            && sense.faults < 1.0
-            && sense.legibility >= 0.0
-            && sense.text == 0
+        let is_legible = sense.text == 0 || sense.legibility >= LEGIBLE;
+        sense.is_lit() && sense.data > 0 && sense.faults < 1.0 && is_legible
     }
 
     /// Whether the words are such as no working driver sends.

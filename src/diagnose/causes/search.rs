@@ -1,5 +1,7 @@
 //! Replays each suspect, and keeps the repairs that make clearly the most sense.
 
+use rayon::prelude::*;
+
 use super::finding::{Finding, SENSIBLE, is_sensible};
 use super::repair::Repair;
 use super::replay::{Case, Replay};
@@ -14,6 +16,8 @@ const CLOSE: f64 = 1.5;
 const PICTURE: f64 = 4.0;
 /// If more fit, the capture does not tell them apart.
 const MAX_NAMED: usize = 2;
+/// Fewer replays than this stay on one thread.
+const WORTH_A_THREAD: usize = 8;
 
 /// A repair that only hides a mistake, as by turning a bad command into data, loses good words too.
 fn loses_nothing(case: &Case<'_>, suspect: &Suspect, replay: &Replay) -> bool {
@@ -49,21 +53,18 @@ fn is_beyond_doubt(case: &Case<'_>, suspect: &Suspect, after: &Sense) -> bool {
 pub(super) fn best(case: &Case<'_>, suspects: Vec<Suspect>) -> Vec<Finding> {
     // Nonsense, however bad, does not lower the bar for a repair.
     let before = case.as_captured.sense.bits.max(0.0);
-    let mut fitting: Vec<(f64, Suspect, Replay)> = Vec::new();
-    for suspect in suspects {
-        let Some(replay) = case.replay(&suspect.repair) else {
-            continue;
-        };
+    let try_repair = |suspect: Suspect| {
+        let replay = case.replay(&suspect.repair)?;
         let score =
             replay.sense.bits + suspect.prior + credit(&case.as_captured.sense, &replay.sense);
-        if score - before >= GAIN
+        let fits = score - before >= GAIN
             && is_sensible(&replay.sense)
             && loses_nothing(case, &suspect, &replay)
-            && is_beyond_doubt(case, &suspect, &replay.sense)
-        {
-            fitting.push((score, suspect, replay));
-        }
-    }
+            && is_beyond_doubt(case, &suspect, &replay.sense);
+        fits.then_some((score, suspect, replay))
+    };
+    let suspects = suspects.into_par_iter().with_min_len(WORTH_A_THREAD);
+    let mut fitting: Vec<(f64, Suspect, Replay)> = suspects.filter_map(try_repair).collect();
     fitting.sort_by(|a, b| b.0.total_cmp(&a.0));
     let best = fitting.first().map_or(0.0, |&(score, ..)| score);
 

@@ -3,13 +3,13 @@
 use super::finding::{Finding, is_sensible};
 use super::replay::{self, Case};
 use super::wording;
-use crate::diagnose::identify::BUILT_IN;
-use crate::diagnose::identify::Pinout;
+use crate::diagnose::built_in::BUILT_IN;
+use crate::diagnose::pinout::Pinout;
 use crate::diagnose::prefix::Trial;
 use crate::diagnose::sense::Sense;
 use crate::display::Role;
 use crate::model::{Cause, CauseKind, Setup, Undelivered};
-use crate::pins::{Mapping, Source};
+use crate::pins::Mapping;
 use crate::spec::{Bus, Spec};
 use crate::units::text::either;
 
@@ -128,10 +128,6 @@ fn same_roles(case: &Case<'_>, spec: &Spec, bus: &Bus) -> Option<Mapping> {
     for (own, other) in pairs.chain(data.into_iter().zip(form.iter().copied())) {
         mapping.set(other, case.trial.mapping.source(own));
     }
-    for line in spec.nets.lines(bus.framing.nets()) {
-        if let (Some(high), false) = (spec.pins.of(line).tie, mapping.has(line)) {
-            mapping.set(line, Source::Tied { high });
-        }
-    }
+    mapping.tie_missing(&spec.pins, spec.nets.lines(bus.framing.nets()));
     is_alike.then_some(mapping)
 }

@@ -7,7 +7,7 @@ use super::repair::Repair;
 use super::replay::Case;
 use super::wording;
 use crate::bus::Traffic;
-use crate::diagnose::identify::Shape;
+use crate::diagnose::pinout::Shape;
 use crate::display::Role;
 use crate::model::{Cause, TransferKind};
 use crate::spec::LineId;

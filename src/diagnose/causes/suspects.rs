@@ -5,7 +5,8 @@ use super::repair::{Edit, Repair};
 use super::replay::Case;
 use crate::bus::Traffic;
 use crate::capture::Ticks;
-use crate::diagnose::identify::{Shape, permutations};
+use crate::diagnose::combinations::permutations;
+use crate::diagnose::pinout::Shape;
 use crate::model::Status;
 use crate::spec::LineId;
 
@@ -81,7 +82,9 @@ pub(super) fn backpacks(case: &Case<'_>) -> Vec<Suspect> {
 pub(super) fn slips(case: &Case<'_>) -> Vec<Suspect> {
     let mut all = glitches(case);
     let is_framed = case.pinout.shape == Shape::I2c && case.trial.bus.expander.is_none();
-    if is_framed || !(case.is_troubled() || case.trouble.is_some() || has_nibbles(case)) {
+    // Nibbles that pair up wrongly may still make valid words.
+    let may_hide_slip = has_nibbles(case) && !case.is_sound();
+    if is_framed || !(case.is_troubled() || case.trouble.is_some() || may_hide_slip) {
         return all;
     }
     let (step, is_paired) = match case.pinout.shape {
@@ -283,7 +286,7 @@ fn rests_active(case: &Case<'_>) -> bool {
     let edges = case
         .edges(clock.line)
         .filter(|edges| case.pinout.shape == Shape::Parallel && is_resting(edges));
-    edges.is_some_and(|edges| is_doubled(&edges) || failed.any(|rule| rule.pins.contains(&name)))
+    edges.is_some_and(|edges| is_doubled(edges) || failed.any(|rule| rule.pins.contains(&name)))
 }
 
 /// In the right mode, data changes before the sampling edge or with the other one.
@@ -335,7 +338,7 @@ fn early_releases(case: &Case<'_>) -> Vec<Repair> {
             .is_some_and(|(line, held)| {
                 let own = case
                     .edges(line)
-                    .map(|edges| edges.times)
+                    .map(|edges| &edges.times[..])
                     .unwrap_or_default();
                 let moved = own
                     .iter()

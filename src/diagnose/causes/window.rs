@@ -1,7 +1,7 @@
 //! Parts of a prefix, and a prefix with one line redrawn.
 
 use crate::capture::{Level, Recording, Span, Ticks};
-use crate::diagnose::identify::Shape;
+use crate::diagnose::pinout::Shape;
 use crate::diagnose::prefix::Prefix;
 
 /// The changes of the busiest line that a window holds. They make some 250 words on any bus.

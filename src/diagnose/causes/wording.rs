@@ -2,7 +2,7 @@
 
 use super::repair::{Edit, Repair};
 use super::replay::{Case, Replay};
-use crate::diagnose::identify::Shape;
+use crate::diagnose::pinout::Shape;
 use crate::display::Transfer;
 use crate::model::{Cause, CauseKind, TransferKind};
 use crate::spec::LineId;

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 
 use super::behaviour::{Frames, Pulses, Sampled};
-use super::pinout::{Active, Pinout, Shape};
+use crate::diagnose::combinations::{permutations, subsets};
+use crate::diagnose::pinout::{Active, Pinout, Shape};
 use crate::spec::LineId;
 
 /// What it earns, in bits, that a guess explains one more channel, or has its data lines in a row.
@@ -465,7 +466,10 @@ impl Guesser<'_> {
                 .for_each(|(&bit, channel)| order[bit] = channel);
             order
         };
-        sets.iter().flat_map(|set| orders(set)).map(fill).collect()
+        sets.iter()
+            .flat_map(|set| permutations(set))
+            .map(fill)
+            .collect()
     }
 
     /// With and without R/W. Most boards tie it.
@@ -483,22 +487,4 @@ impl Guesser<'_> {
         }
         guesses
     }
-}
-
-fn subsets(items: &[usize], size: usize) -> Vec<Vec<usize>> {
-    let masks = (0..1u32 << items.len()).filter(|mask| mask.count_ones() as usize == size);
-    let members = |mask: u32| (0..items.len()).filter(move |bit| mask >> bit & 1 == 1);
-    masks
-        .map(|mask| members(mask).map(|at| items[at]).collect())
-        .collect()
-}
-
-pub(in crate::diagnose) fn orders(items: &[usize]) -> Vec<Vec<usize>> {
-    let insert = |orders: Vec<Vec<usize>>, item: &usize| {
-        let places = |order: Vec<usize>| {
-            (0..=order.len()).map(move |at| [&order[..at], &[*item], &order[at..]].concat())
-        };
-        orders.into_iter().flat_map(places).collect()
-    };
-    items.iter().fold(vec![Vec::new()], insert)
 }

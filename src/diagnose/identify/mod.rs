@@ -7,12 +7,10 @@
 mod behaviour;
 mod guess;
 mod names;
-mod pinout;
 mod ranking;
 mod search;
 
-use std::sync::LazyLock;
-
+use super::built_in::BUILT_IN;
 use super::prefix::Prefix;
 use crate::capture::{Capture, Ticks};
 use crate::model::{CaptureReport, Identification, Identified, SCHEMA, SamplingSource, Setup};
@@ -20,16 +18,11 @@ use crate::pins::{Chosen, PinError, Tap, choose};
 use crate::session::CheckError;
 use crate::spec::Spec;
 
-pub(super) use guess::orders as permutations;
 use names::Names;
-pub(super) use pinout::{Pinout, Shape};
 use search::{CONVINCING, Depth, Fit, Search, best_display};
 
 /// With a spec named, only the pins are in question, and less evidence will do.
 const PLAUSIBLE: f64 = 4.0;
-
-/// The built-in specs, the commonest first.
-pub(super) static BUILT_IN: LazyLock<Vec<Spec>> = LazyLock::new(Spec::load_all);
 
 /// A spec and a set-up in which nothing is left out.
 #[derive(Clone, Debug)]

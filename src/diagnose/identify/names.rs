@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::pinout::Pinout;
 use crate::capture::{Capture, SignalId};
+use crate::diagnose::pinout::Pinout;
 use crate::model::Setup;
 use crate::pins::{self, Chosen, Mapping, PinError, Source, Tap, channel_number};
 use crate::spec::{Bus, Spec};

@@ -1,9 +1,9 @@
 //! Picks the candidates among the fits, and says why they fit and what is left open.
 
 use super::names::Offer;
-use super::pinout::Shape;
 use super::search::{CONVINCING, Fit, SURE};
 use crate::capture::Capture;
+use crate::diagnose::pinout::Shape;
 use crate::model::Candidate;
 use crate::pins::{Mapping, Source};
 use crate::spec::{CheckKind, LineId, Spec};

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::behaviour::{self, Pulses, Sampled, Toggles};
 use super::guess::{Given, Guess, Guesser};
 use super::names::{Names, Offer};
-use super::pinout::Shape;
+use crate::diagnose::pinout::Shape;
 use crate::diagnose::prefix::{Prefix, Trial};
 use crate::diagnose::sense::Sense;
 use crate::model::Setup;
@@ -420,25 +420,9 @@ impl<'a> Search<'a> {
     fn replay(&self, fit: Fit<'a>, words: usize) -> Option<Fit<'a>> {
         let Offer { spec, bus, .. } = *fit.offer;
         let mut mapping = fit.mapping.clone();
-        for &line in &fit.miswired {
-            if let Source::Captured { tap, inverted } = mapping.source(line) {
-                mapping.set(
-                    line,
-                    Source::Captured {
-                        tap,
-                        inverted: !inverted,
-                    },
-                );
-            }
-        }
-        for line in spec
-            .nets
-            .lines(bus.framing.nets().into_iter().chain(spec.reset))
-        {
-            if let (Some(high), false) = (spec.pins.of(line).tie, mapping.has(line)) {
-                mapping.set(line, Source::Tied { high });
-            }
-        }
+        fit.miswired.iter().for_each(|&line| mapping.invert(line));
+        let nets = bus.framing.nets().into_iter().chain(spec.reset);
+        mapping.tie_missing(&spec.pins, spec.nets.lines(nets));
         let setup = self.setup;
         let trial = Trial {
             spec,

@@ -4,13 +4,13 @@ use crate::spec::{Bus, Framing, LineId, Net, NetId, ParallelRoles, Spec, Trigger
 
 /// A line, and the level at which it is active.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::diagnose) struct Active {
+pub(super) struct Active {
     pub line: LineId,
     pub level: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::diagnose) enum Shape {
+pub(super) enum Shape {
     Parallel,
     /// With the bits of a word.
     Serial(u32),
@@ -18,7 +18,7 @@ pub(in crate::diagnose) enum Shape {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::diagnose) struct Pinout {
+pub(super) struct Pinout {
     pub shape: Shape,
     /// The clock or the write strobe, with the level that it has after its sampling edge.
     pub clock: Active,

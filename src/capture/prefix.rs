@@ -1,0 +1,284 @@
+//! Records the start of a capture, in a pass of its own or during one that is made anyway.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::{
+    Batch, Capture, CaptureError, Change, Level, Probes, Recording, SignalId, Span, Ticks, Wire,
+};
+use crate::units::to_float;
+
+/// How many changes of one wire are kept.
+const MAX_KEPT: usize = 1 << 17;
+/// How many changes of all wires are read, and how many analog samples.
+const MAX_CHANGES: usize = 1 << 19;
+const MAX_SAMPLES: usize = 1 << 22;
+/// An analyzer's file may store every sample, so that even a quiet stretch takes time to read.
+/// Reading stops after this many sample periods, if it has found [`ENOUGH_CHANGES`].
+const MAX_PERIODS: f64 = (1u64 << 26) as f64;
+const ENOUGH_CHANGES: usize = 1 << 16;
+/// A voltage that moves by less than this is noise on a steady level.
+const MIN_SWING: f32 = 1.0;
+
+/// The wires and the voltages of a prefix, and the time at which it starts.
+type Request = (Vec<Wire>, Vec<SignalId>, Option<Ticks>);
+
+/// The prefix that the latest check has recorded.
+#[derive(Debug, Default)]
+pub(super) struct KeptPrefix(Mutex<Option<(Request, Vec<Recording>)>>);
+
+impl KeptPrefix {
+    fn lock(&self) -> MutexGuard<'_, Option<(Request, Vec<Recording>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn request(probes: &Probes, from: Option<Ticks>) -> Request {
+    (probes.logic.clone(), probes.analog.clone(), from)
+}
+
+impl Capture {
+    /// The first changes of the logic probes, and then of the analog ones as logic levels.
+    ///
+    /// The file is read unless the same prefix has been [kept](PrefixRecorder::keep).
+    pub(crate) fn prefix(
+        &self,
+        probes: &Probes,
+        from: Option<Ticks>,
+    ) -> Result<Vec<Recording>, CaptureError> {
+        if let Some((kept, recordings)) = &*self.1.lock()
+            && *kept == request(probes, from)
+        {
+            return Ok(recordings.clone());
+        }
+        // Two passes, so that the slow voltages are read no further than they need to be.
+        let logic = Probes {
+            logic: probes.logic.clone(),
+            ..Probes::default()
+        };
+        let analog = Probes {
+            analog: probes.analog.clone(),
+            ..Probes::default()
+        };
+        let mut recordings = Vec::new();
+        for probes in [logic, analog].iter().filter(|it| !it.signals().is_empty()) {
+            let mut recorder = PrefixRecorder::new(self, probes, probes, from);
+            let pass = self.read(probes, &mut |batch| recorder.take(batch))?;
+            recordings.extend(recorder.finish(pass.extent));
+        }
+        Ok(recordings)
+    }
+}
+
+/// Takes the batches of a pass until it has enough of some of its probes.
+pub(crate) struct PrefixRecorder<'a> {
+    capture: &'a Capture,
+    request: Request,
+    from: Ticks,
+    logic: Group,
+    analog: Group,
+    slicers: Vec<Slicer>,
+    /// [`MAX_PERIODS`] in ticks, and the time of the first change.
+    reach: Ticks,
+    first: Option<Ticks>,
+}
+
+/// The probes of one kind, which share a budget.
+struct Group {
+    /// For each probe of the pass, the place of its recorder.
+    places: Vec<Option<usize>>,
+    recorders: Vec<Recorder>,
+    count: usize,
+    /// The time at which the budget ran out.
+    stop: Option<Ticks>,
+}
+
+impl Group {
+    fn new<P: PartialEq>(wanted: &[P], of_pass: &[P]) -> Self {
+        let mut places = vec![None; of_pass.len()];
+        for (place, probe) in wanted.iter().enumerate() {
+            // Two pins may share a signal.
+            let mut pairs = of_pass.iter().zip(&mut places);
+            if let Some((_, free)) = pairs.find(|(own, taken)| *own == probe && taken.is_none()) {
+                *free = Some(place);
+            }
+        }
+        Self {
+            places,
+            recorders: vec![Recorder::default(); wanted.len()],
+            count: 0,
+            stop: None,
+        }
+    }
+
+    fn is_open(&self) -> bool {
+        self.stop.is_none() && !self.recorders.is_empty()
+    }
+
+    fn is_probed(&self) -> bool {
+        self.places.iter().flatten().count() == self.recorders.len()
+    }
+}
+
+impl<'a> PrefixRecorder<'a> {
+    /// Records the `wanted` ones among the probes `of_pass`.
+    pub fn new(
+        capture: &'a Capture,
+        wanted: &Probes,
+        of_pass: &Probes,
+        from: Option<Ticks>,
+    ) -> Self {
+        let period = capture.sampling().period;
+        let ticks = period.map(|period| to_float(period.per(capture.timebase().tick)));
+        Self {
+            capture,
+            request: request(wanted, from),
+            from: from.unwrap_or(Ticks::MIN),
+            logic: Group::new(&wanted.logic, &of_pass.logic),
+            analog: Group::new(&wanted.analog, &of_pass.analog),
+            slicers: vec![Slicer::default(); wanted.analog.len()],
+            reach: ticks.map_or(Ticks::MAX, |ticks| (ticks * MAX_PERIODS) as Ticks),
+            first: None,
+        }
+    }
+
+    /// Breaks once it needs no more.
+    pub fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
+        if self.logic.is_open() {
+            let packed = &batch.packed;
+            let before = packed.times.partition_point(|&time| time <= self.from);
+            let mut changes = Vec::new();
+            packed.unpack(before.saturating_sub(1)..packed.times.len(), &mut changes);
+            let mut all = changes.iter().chain(&batch.changes);
+            self.logic.stop = all
+                .find(|change| self.take_change(change))
+                .map(|it| it.time);
+        }
+        if self.analog.is_open() {
+            self.take_samples(batch);
+        }
+        match self.logic.is_open() || self.analog.is_open() {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        }
+    }
+
+    /// Tells whether it is the last.
+    #[inline]
+    fn take_change(&mut self, change: &Change) -> bool {
+        let logic = &mut self.logic;
+        let Some(place) = logic.places[change.probe as usize] else {
+            return false;
+        };
+        let is_new = logic.recorders[place].set(change.time.max(self.from), change.level);
+        if !is_new || change.time <= self.from {
+            return false;
+        }
+        logic.count += 1;
+        let is_far = change.time - *self.first.get_or_insert(change.time) > self.reach;
+        logic.count == MAX_CHANGES || is_far && logic.count >= ENOUGH_CHANGES
+    }
+
+    fn take_samples(&mut self, batch: &Batch) {
+        let analog = &mut self.analog;
+        for sample in batch.samples.iter().filter(|it| it.time >= self.from) {
+            let Some(place) = analog.places[sample.probe as usize] else {
+                continue;
+            };
+            self.slicers[place].take(sample.time, sample.volts, &mut analog.recorders[place]);
+            analog.count += 1;
+            if analog.count == MAX_SAMPLES {
+                analog.stop = Some(sample.time);
+                return;
+            }
+        }
+    }
+
+    /// Leaves the prefix with the capture, for [`Capture::prefix`]. `extent` is that of the pass.
+    pub fn keep(self, extent: Span) {
+        if self.logic.is_probed() && self.analog.is_probed() {
+            let (capture, request) = (self.capture, self.request.clone());
+            *capture.1.lock() = Some((request, self.finish(extent)));
+        }
+    }
+
+    fn finish(self, extent: Span) -> Vec<Recording> {
+        let (wires, voltages, _) = &self.request;
+        let signals = wires.iter().map(|wire| &wire.signal).chain(voltages);
+        let recorders = [self.logic, self.analog].into_iter().flat_map(|group| {
+            (group.recorders.into_iter()).map(move |recorder| (recorder, group.stop))
+        });
+        let start = extent.start.max(self.from);
+        let finish = |(signal, (recorder, stop)): (&SignalId, (Recorder, Option<Ticks>))| {
+            // The instant at which recording stopped is not whole.
+            let end = stop.map_or(extent.end, |time| time - 1).max(start);
+            let end = recorder.full_at.map_or(end, |time| end.min(time - 1));
+            Recording {
+                name: self.capture.signals()[signal.0].name.clone(),
+                extent: Span::new(start, end),
+                levels: recorder.levels.into(),
+            }
+        };
+        signals.zip(recorders).map(finish).collect()
+    }
+}
+
+#[derive(Clone, Default)]
+struct Recorder {
+    levels: Vec<(Ticks, Level)>,
+    latest: Option<Level>,
+    /// The time of the first change for which there was no room.
+    full_at: Option<Ticks>,
+}
+
+impl Recorder {
+    /// Tells whether the level is another than before.
+    #[inline]
+    fn set(&mut self, time: Ticks, level: Level) -> bool {
+        let is_new = self.latest.replace(level) != Some(level);
+        if is_new && self.full_at.is_none() {
+            self.levels.pop_if(|(last, _)| *last == time);
+            match self.levels.last() {
+                Some(&(_, last)) if last == level => {}
+                _ if self.levels.len() == MAX_KEPT => self.full_at = Some(time),
+                _ => self.levels.push((time, level)),
+            }
+        }
+        is_new
+    }
+}
+
+/// Makes logic levels of a voltage. The supply is not known, so it goes by the range so far.
+#[derive(Clone, Default)]
+struct Slicer {
+    /// The first sample's time, and the lowest and highest voltage.
+    seen: Option<(Ticks, f32, f32)>,
+    is_high: Option<bool>,
+}
+
+impl Slicer {
+    #[inline]
+    fn take(&mut self, time: Ticks, volts: f32, recorder: &mut Recorder) {
+        if volts.is_nan() {
+            return;
+        }
+        let level = |is_high| if is_high { Level::High } else { Level::Low };
+        let (start, lowest, highest) = self.seen.get_or_insert_with(|| {
+            recorder.set(time, level(volts > MIN_SWING));
+            (time, volts, volts)
+        });
+        (*lowest, *highest) = (lowest.min(volts), highest.max(volts));
+        let swing = *highest - *lowest;
+        let share = (volts - *lowest) / swing;
+        if swing < MIN_SWING || (0.4..0.6).contains(&share) {
+            return;
+        }
+        let is_high = share > 0.5;
+        match self.is_high.replace(is_high) {
+            Some(was_high) if was_high == is_high => return,
+            Some(_) => {}
+            None => _ = recorder.set(*start, level(!is_high)),
+        }
+        recorder.set(time, level(is_high));
+    }
+}
