@@ -17,6 +17,9 @@ const MAX_SAMPLES: usize = 1 << 22;
 /// Reading stops after this many sample periods, if it has found [`ENOUGH_CHANGES`].
 const MAX_PERIODS: f64 = (1u64 << 26) as f64;
 const ENOUGH_CHANGES: usize = 1 << 16;
+/// A brief prefix ends after this many batches, some 64 MB of text, if it has this many changes.
+const BRIEF_BATCHES: usize = 512;
+const BRIEF_CHANGES: usize = 256;
 /// A voltage that moves by less than this is noise on a steady level.
 const MIN_SWING: f32 = 1.0;
 
@@ -51,6 +54,24 @@ impl Capture {
         {
             return Ok(recordings.clone());
         }
+        Ok(self.read_prefix(probes, from, usize::MAX)?.0)
+    }
+
+    /// The same, but if the probes seldom change in a long file, it stops early and says so.
+    pub(crate) fn brief_prefix(
+        &self,
+        probes: &Probes,
+        from: Option<Ticks>,
+    ) -> Result<(Vec<Recording>, bool), CaptureError> {
+        self.read_prefix(probes, from, BRIEF_BATCHES)
+    }
+
+    fn read_prefix(
+        &self,
+        probes: &Probes,
+        from: Option<Ticks>,
+        most_batches: usize,
+    ) -> Result<(Vec<Recording>, bool), CaptureError> {
         // Two passes, so that the slow voltages are read no further than they need to be.
         let logic = Probes {
             logic: probes.logic.clone(),
@@ -60,13 +81,23 @@ impl Capture {
             analog: probes.analog.clone(),
             ..Probes::default()
         };
-        let mut recordings = Vec::new();
+        let (mut recordings, mut is_cut_short) = (Vec::new(), false);
         for probes in [logic, analog].iter().filter(|it| !it.signals().is_empty()) {
             let mut recorder = PrefixRecorder::new(self, probes, probes, from);
-            let pass = self.read(probes, &mut |batch| recorder.take(batch))?;
+            let mut batches = 0;
+            let pass = self.read(probes, &mut |batch| {
+                recorder.take(batch)?;
+                batches += 1;
+                let has_enough = batches >= most_batches && recorder.logic.count >= BRIEF_CHANGES;
+                let Some(last) = batch.changes.last().filter(|_| has_enough) else {
+                    return ControlFlow::Continue(());
+                };
+                (recorder.logic.stop, is_cut_short) = (Some(last.time), true);
+                ControlFlow::Break(())
+            })?;
             recordings.extend(recorder.finish(pass.extent));
         }
-        Ok(recordings)
+        Ok((recordings, is_cut_short))
     }
 }
 

@@ -32,16 +32,30 @@ impl<'a> Prefix<'a> {
         taps: Vec<Tap>,
         from: Option<Ticks>,
     ) -> Result<Self, CaptureError> {
-        let probes = Tap::probes(&taps);
-        let mut logic = whole.prefix(&probes, from)?;
-        let mut analog = logic.split_off(probes.logic.len()).into_iter();
+        let recordings = whole.prefix(&Tap::probes(&taps), from)?;
+        Ok(Self::sorted(whole, taps, recordings))
+    }
+
+    /// The same, but it may stop early in a long file with few changes, and then says so.
+    pub fn read_briefly(
+        whole: &'a Capture,
+        taps: Vec<Tap>,
+        from: Option<Ticks>,
+    ) -> Result<(Self, bool), CaptureError> {
+        let (recordings, is_cut_short) = whole.brief_prefix(&Tap::probes(&taps), from)?;
+        Ok((Self::sorted(whole, taps, recordings), is_cut_short))
+    }
+
+    /// From the recordings of the logic taps, followed by those of the analog ones.
+    fn sorted(whole: &'a Capture, taps: Vec<Tap>, mut logic: Vec<Recording>) -> Self {
+        let mut analog = logic.split_off(Tap::probes(&taps).logic.len()).into_iter();
         let mut logic = logic.into_iter();
         let next = |tap: &Tap| match tap {
             Tap::Logic(_) => logic.next(),
             Tap::Analog(_) => analog.next(),
         };
         let recordings = taps.iter().filter_map(next).collect();
-        Ok(Self::new(whole, taps, recordings))
+        Self::new(whole, taps, recordings)
     }
 
     /// From recordings, which may have been edited.

@@ -13,6 +13,8 @@ const BUILT_IN: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/specs.rs"
 const BASES: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/bases.rs"));
 const FORMAT: u32 = 1;
 const MAX_CHAIN: usize = 16;
+/// How many threads load the built-ins.
+const MAX_THREADS: usize = 4;
 
 /// A spec that could not be loaded.
 #[derive(Debug, thiserror::Error)]
@@ -71,10 +73,27 @@ impl Spec {
                 .position(|it| it == *name)
                 .unwrap_or(usize::MAX)
         });
-        names
-            .iter()
-            .filter_map(|name| Self::load(name).ok())
-            .collect()
+        // Not on rayon's threads: the caller holds a lock, for which a stolen job might wait.
+        let share = names
+            .len()
+            .div_ceil(rayon::current_num_threads().min(MAX_THREADS));
+        let load = |names: &[&str]| Vec::from_iter(names.iter().flat_map(Self::load));
+        let (own, others) = names.split_at(share);
+        std::thread::scope(|scope| {
+            let spawn = |names| {
+                (
+                    names,
+                    std::thread::Builder::new().spawn_scoped(scope, move || load(names)),
+                )
+            };
+            let threads: Vec<_> = others.chunks(share).map(spawn).collect();
+            let mut specs = load(own);
+            for (names, thread) in threads {
+                let loaded = thread.ok().and_then(|thread| thread.join().ok());
+                specs.extend(loaded.unwrap_or_else(|| load(names)));
+            }
+            specs
+        })
     }
 
     /// Loads a built-in spec by its name, in any letter case, or else a spec file by its path.

@@ -4,7 +4,7 @@ use super::edges::Edges;
 use super::repair::{Edit, Repair};
 use super::replay::Case;
 use crate::bus::Traffic;
-use crate::capture::Ticks;
+use crate::capture::{Span, Ticks};
 use crate::diagnose::combinations::permutations;
 use crate::diagnose::pinout::Shape;
 use crate::model::Status;
@@ -141,9 +141,21 @@ pub(super) fn slips(case: &Case<'_>) -> Vec<Suspect> {
         .enumerate()
         .filter(is_near)
         .filter(|_| is_paired);
+    let whole = whole_frames(&case.traffic, step);
+    let places = places.filter(|&(_, &time)| !whole.iter().any(|frame| frame.contains(time)));
     let edits = places.flat_map(|(_, &time)| [Edit::Drop(time), Edit::Repeat(time)]);
     all.extend(edits.map(Repair::Traffic).map(suspect(ONE_OF_MANY)));
     all
+}
+
+/// The serial frames that begin and end in `traffic`, and hold whole words. None has a slip.
+fn whole_frames(traffic: &[Traffic], word: usize) -> Vec<Span> {
+    let frames: Vec<&[Traffic]> = traffic.split(|it| !matches!(it, Traffic::Bit(_))).collect();
+    let closed = frames.get(1..frames.len() - 1).unwrap_or_default().iter();
+    let whole = closed.filter(|bits| word > 1 && bits.len().is_multiple_of(word));
+    whole
+        .filter_map(|bits| Some(Span::new(bits.first()?.end(), bits.last()?.end())))
+        .collect()
 }
 
 /// Whether a byte may take two strobes.

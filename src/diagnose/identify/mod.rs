@@ -192,12 +192,24 @@ fn with_fits<T>(
         chip: setup.chip,
         ..Setup::default()
     };
-    let mut attempts = attempts(capture, names, setup);
-    attempts.reverse();
-    while let Some((wires, from)) = attempts.pop() {
-        let prefix = Prefix::read(capture, wires, from)?;
+    let briefly = |(wires, from)| (wires, from, true);
+    let mut attempts = Vec::from_iter(
+        attempts(capture, names, setup)
+            .into_iter()
+            .rev()
+            .map(briefly),
+    );
+    while let Some((wires, from, is_brief)) = attempts.pop() {
+        let (prefix, is_cut_short) = match is_brief {
+            true => Prefix::read_briefly(capture, wires, from)?,
+            false => (Prefix::read(capture, wires, from)?, false),
+        };
         let mut search = Search::new(&prefix, names, &replayed);
         let fits = best_fits(&mut search, capture, specs);
+        if is_cut_short && best_display(&fits) < search::SURE {
+            attempts.push((prefix.taps.clone(), from, false));
+            continue;
+        }
         if !fits.is_empty() {
             return Ok(then(&fits));
         }
@@ -207,7 +219,7 @@ fn with_fits<T>(
             .iter()
             .rev()
             .for_each(|&channel| _ = wires.remove(channel));
-        attempts.extend((!crowding.is_empty()).then_some((wires, from)));
+        attempts.extend((!crowding.is_empty()).then_some((wires, from, true)));
     }
     Ok(then(&[]))
 }
