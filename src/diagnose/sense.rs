@@ -47,6 +47,8 @@ pub(super) struct Sense {
     pub text: u64,
     /// The part of `bits` that says how much that text looks like a message.
     pub legibility: f64,
+    /// What its unusual characters cost, in bits, before the usual ones make up for that.
+    pub garbling: f64,
     /// How many whole words crossed the bus, for any device.
     pub words: u64,
     pub readiness: Readiness,
@@ -311,6 +313,11 @@ impl<'a> Tally<'a> {
         let mut sense = Sense {
             unknown: self.undefined.len(),
             legibility: legibility(&self.characters),
+            garbling: self
+                .characters
+                .iter()
+                .map(|it| (-likeness(it)).max(0.0))
+                .sum(),
             readiness,
             broken: rules.into_iter().filter(|rule| rule.failed > 0).collect(),
             ..self.sense
@@ -395,7 +402,14 @@ fn cost(rule: &RuleReport) -> f64 {
 
 /// How much the characters look like those of a message, and not like random bytes.
 fn legibility(characters: &BTreeSet<u8>) -> f64 {
-    let bits = |character: &u8| match character {
+    // Long texts must not outweigh the commands.
+    let sum: f64 = characters.iter().map(likeness).sum();
+    sum.clamp(-12.0, 12.0) * (2.0 / 3.0) + sum / 3.0
+}
+
+/// The evidence of one character, in bits.
+fn likeness(character: &u8) -> f64 {
+    match character {
         b' ' => 3.0,
         b'j' | b'q' | b'x' | b'z' | b'J' | b'Q' | b'X' | b'Z' => 0.3,
         b'a'..=b'z' | b'0'..=b'9' => 1.8,
@@ -405,8 +419,5 @@ fn legibility(characters: &BTreeSet<u8>) -> f64 {
         0..=7 | 0xDF | 0xFF => -0.3,
         b'!'..=b'~' => -1.0,
         _ => -2.0,
-    };
-    // Long texts must not outweigh the commands.
-    let sum: f64 = characters.iter().map(bits).sum();
-    sum.clamp(-12.0, 12.0) * (2.0 / 3.0) + sum / 3.0
+    }
 }

@@ -10,7 +10,7 @@ use crate::capture::{Span, Ticks};
 use crate::diagnose::pinout::{Pinout, Shape};
 use crate::diagnose::prefix::{Prefix, Trial};
 use crate::diagnose::sense::Sense;
-use crate::display::{Role, Roles, Transfer};
+use crate::display::{Readiness, Role, Roles, Transfer};
 use crate::model::{CaptureReport, RuleReport, Screen, Setup, TransferKind};
 use crate::pins::Source;
 use crate::session::{Observer, Session};
@@ -247,8 +247,20 @@ impl<'a> Case<'a> {
     /// wiring can then make much more sense.
     pub fn is_sound(&self) -> bool {
         let sense = &self.as_captured.sense;
-        let is_legible = sense.text == 0 || sense.legibility >= LEGIBLE;
-        sense.is_lit() && sense.data > 0 && sense.faults < 1.0 && is_legible
+        let is_legible = sense.text == 0 || sense.legibility >= LEGIBLE && sense.garbling < TROUBLE;
+        // A driver may switch the display on after its first picture, which fills the window.
+        let Readiness {
+            conditions,
+            met,
+            unmet,
+            ..
+        } = sense.readiness;
+        let is_lit_later =
+            conditions > 0 && met + unmet == conditions && self.report.observations.dark.is_empty();
+        (sense.is_lit() || is_lit_later && self.report.error.is_none())
+            && sense.data > 0
+            && sense.faults < 1.0
+            && is_legible
     }
 
     /// Whether the words are such as no working driver sends.

@@ -82,9 +82,10 @@ pub(super) fn backpacks(case: &Case<'_>) -> Vec<Suspect> {
 pub(super) fn slips(case: &Case<'_>) -> Vec<Suspect> {
     let mut all = glitches(case);
     let is_framed = case.pinout.shape == Shape::I2c && case.trial.bus.expander.is_none();
+    let is_in_step = case.is_sound() && case.as_captured.strays().next().is_none();
     // Nibbles that pair up wrongly may still make valid words.
-    let may_hide_slip = has_nibbles(case) && !case.is_sound();
-    if is_framed || !(case.is_troubled() || case.trouble.is_some() || may_hide_slip) {
+    let may_slip = case.is_troubled() || case.trouble.is_some() || has_nibbles(case);
+    if is_framed || is_in_step || !may_slip {
         return all;
     }
     let (step, is_paired) = match case.pinout.shape {
