@@ -19,7 +19,7 @@ impl Packed {
             let inside = u64::MAX >> (first + 64).saturating_sub(indices.end);
             let moved = words.iter().fold(0, |any, (_, moves)| any | moves);
             for bit in set_bits(moved & inside) {
-                let time = self.times[first + bit as usize];
+                let time = self.times[first + bit];
                 for (probe, (levels, moves)) in (0..).zip(&words) {
                     if moves >> bit & 1 == 1 {
                         let level = Level::driven(levels >> bit & 1 == 1);
