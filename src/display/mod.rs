@@ -4,11 +4,14 @@
 //! assumed for the sake of the screen, and no finding rests on it.
 
 mod character;
+mod conditions;
 mod dark;
+mod error;
 mod film;
 mod font;
 mod link;
 mod operation;
+mod orientation;
 mod picture;
 mod reset;
 mod role;
@@ -21,19 +24,21 @@ mod word;
 #[cfg(test)]
 mod testing;
 
-use crate::bus::{BitRun, PhaseFinder, Protocol, Traffic, Wiring};
+use crate::bus::{BitRun, PhaseFinder, Protocol, Traffic};
 use crate::capture::{Span, Ticks};
-use crate::model::{Judged, Panel, Programmed, Rotation, Screen, Setup, Technology};
-use crate::spec::{ControllerSpec, LinkKind, LinkSpec, Oscillator};
-use crate::timing::verdict::TimeResolution;
-use crate::units::text::{complaint, suggest};
+use crate::model::{Judged, Programmed, Screen};
+use crate::spec::ControllerSpec;
 
 use character::Character;
+use conditions::CHAIN;
+pub(crate) use conditions::Conditions;
 pub(crate) use dark::Dark;
+pub use error::ControllerError;
 use film::{Camera, Change, RegisterValue, Subject};
 pub(crate) use film::{Film, Frames, RegisterLog, RegisterLogs};
 pub(crate) use font::rom_glyph;
 use link::Linked;
+use orientation::Orientation;
 use picture::dot;
 use reset::{PowerOnResets, Resets};
 pub(crate) use role::{Code, Readiness, Role, Roles};
@@ -42,87 +47,6 @@ pub(crate) use transfer::{Meaning, Transfer};
 
 /// How many events are held back to find where bytes begin, in a capture that starts mid-way.
 const LOOK_AHEAD: usize = PhaseFinder::REACH;
-/// The strap that says how many chips are in a chain.
-const CHAIN: &str = "chain";
-
-/// A set-up that does not fit the spec's controller.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ControllerError {
-    /// The chip cannot drive such a panel.
-    #[error("this chip cannot drive a {panel} panel\n  {fits}")]
-    #[non_exhaustive]
-    Panel {
-        /// The panel that was asked for.
-        panel: Panel,
-        /// What it can drive.
-        fits: String,
-    },
-    /// An option is for another kind of chip.
-    #[error("{option} is for {chips}\n  leave it out with this spec")]
-    #[non_exhaustive]
-    Inapplicable {
-        /// The option, as the command line spells it.
-        option: &'static str,
-        /// The chips that it is for.
-        chips: &'static str,
-    },
-    /// No chip in a cascade of eight has this number.
-    #[error("there is no chip {0} in a cascade\n  --chip takes a number from 0 to 7")]
-    Chip(u8),
-    /// A strap, an address or an offset that the chip does not have.
-    #[error("{}", complaint(problem, advice))]
-    #[non_exhaustive]
-    Setting {
-        /// What is wrong.
-        problem: String,
-        /// What to do.
-        advice: String,
-    },
-}
-
-/// All that a model is told before the traffic starts.
-#[derive(Clone, Copy)]
-pub(crate) struct Conditions<'a> {
-    pub spec: Option<&'a ControllerSpec>,
-    /// `None` where the bytes are plain, or a character controller's.
-    pub link: Option<&'a LinkSpec>,
-    pub oscillator: Option<Oscillator>,
-    /// The index of the supply range.
-    pub supply: usize,
-    pub wiring: Wiring,
-    pub resolution: TimeResolution,
-    pub setup: &'a Setup,
-}
-
-impl Conditions<'_> {
-    /// Each `--strap` as its name and its value.
-    fn straps(&self) -> impl DoubleEndedIterator<Item = (&str, &str)> {
-        let parts = self
-            .setup
-            .straps
-            .iter()
-            .map(|text| text.split_once('=').unwrap_or((text, "")));
-        parts.map(|(name, value)| (name.trim(), value.trim()))
-    }
-
-    /// Which of its `choices` a strap is set to; by default, the first.
-    fn strap(&self, name: &str, choices: &[String]) -> Result<usize, ControllerError> {
-        let Some((_, value)) = self
-            .straps()
-            .rfind(|(given, _)| given.eq_ignore_ascii_case(name))
-        else {
-            return Ok(0);
-        };
-        let choice = choices
-            .iter()
-            .position(|choice| choice.eq_ignore_ascii_case(value));
-        choice.ok_or_else(|| ControllerError::Setting {
-            problem: format!("strap {name} cannot be `{value}`"),
-            advice: suggest(value, choices.iter().map(String::as_str)),
-        })
-    }
-}
 
 /// The display at one moment.
 #[derive(Clone, Debug, Default)]
@@ -222,15 +146,14 @@ pub(crate) struct Controller {
     is_unpowered: bool,
     view_at: Ticks,
     view: Option<View>,
-    rotation: Option<Rotation>,
-    mirror: bool,
+    orientation: Orientation,
     camera: Option<Box<Camera>>,
 }
 
 impl Controller {
     pub fn new(conditions: Conditions<'_>) -> Result<Self, ControllerError> {
         use Protocol::{Parallel, Serial};
-        refuse_foreign_options(&conditions)?;
+        conditions.refuse_foreign_options()?;
         let family = match (conditions.spec, conditions.wiring.protocol) {
             (Some(ControllerSpec::Character(spec)), Parallel | Serial) => {
                 Family::Character(Box::new(Character::new(spec, &conditions)?))
@@ -251,8 +174,7 @@ impl Controller {
             view_at: Ticks::MAX,
             view: None,
             camera: None,
-            rotation: conditions.setup.rotation,
-            mirror: conditions.setup.mirror,
+            orientation: Orientation::of(conditions.setup),
         })
     }
 
@@ -322,7 +244,7 @@ impl Controller {
         if let Some(last) = last.as_ref().filter(|_| self.blanked_by().is_none()) {
             dark = with_model!(&self.family, model => model.dark(last));
             (dark.iter_mut().flat_map(|dark| &mut dark.screen))
-                .for_each(|screen| self.turn(screen, &mut Vec::new()));
+                .for_each(|screen| self.orientation.turn(screen, &mut Vec::new()));
         }
         let view = self.view.take().or(last);
         let rules = self.rules(extent);
@@ -442,26 +364,6 @@ impl Controller {
         }
     }
 
-    fn turn(&self, screen: &mut Screen, written: &mut Vec<Vec<Option<Ticks>>>) {
-        let (rotation, mirror) = (self.rotation, self.mirror);
-        if screen.technology == Technology::Digits && rotation.is_none() {
-            // A module chooses the order of its digits, but not their shape.
-            if mirror {
-                screen.picture.reverse();
-                screen.face.reverse();
-                written.reverse();
-            }
-        } else if rotation.is_some() || mirror {
-            if screen.technology == Technology::Digits {
-                screen.technology = Technology::LedMatrix;
-            }
-            screen.picture = picture::turned_text(&screen.picture, rotation, mirror);
-            screen.face = picture::turned_text(&screen.face, rotation, mirror);
-            screen.colours = picture::turned(std::mem::take(&mut screen.colours), rotation, mirror);
-            *written = picture::turned(std::mem::take(written), rotation, mirror);
-        }
-    }
-
     /// What keeps the whole chip from working now.
     fn blanked_by(&self) -> Option<&'static str> {
         let is_in_reset = self.resets.as_ref().is_some_and(Resets::holds_chip);
@@ -472,7 +374,7 @@ impl Controller {
     /// `now` decides only whether a note says that the display may still be blank.
     fn current_view(&self, now: Ticks) -> Option<View> {
         let mut view = with_model!(&self.family, model => model.view())?;
-        self.turn(&mut view.screen, &mut view.written);
+        self.orientation.turn(&mut view.screen, &mut view.written);
         if let Some(cause) = self.blanked_by() {
             view.programmed.is_grounded = view.programmed.is_grounded.and(Some(true));
             view.screen.blank();
@@ -509,47 +411,4 @@ impl Subject for Controller {
     fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {
         with_model!(&self.family, model => model.read_registers(visit));
     }
-}
-
-/// An option that would do nothing is refused, so that nobody trusts a result that ignored it.
-fn refuse_foreign_options(conditions: &Conditions<'_>) -> Result<(), ControllerError> {
-    let (spec, setup) = (conditions.spec, conditions.setup);
-    let (table, link) = (
-        spec.and_then(ControllerSpec::table),
-        conditions.link.map(|l| &l.kind),
-    );
-    let mut straps: Vec<&str> = (table.iter().flat_map(|t| &t.straps))
-        .map(|s| s.name.as_str())
-        .collect();
-    straps.extend(matches!(link, Some(LinkKind::Latch { is_chain: true, .. })).then_some(CHAIN));
-    let is_unknown =
-        |(name, _): &(&str, &str)| !straps.iter().any(|s| s.eq_ignore_ascii_case(name));
-    if let Some((name, _)) = conditions.straps().find(is_unknown) {
-        return Err(ControllerError::Setting {
-            problem: format!("this chip has no strap `{name}`"),
-            advice: match straps.is_empty() {
-                true => "leave --strap out with this spec".to_owned(),
-                false => suggest(name, straps),
-            },
-        });
-    }
-
-    let is_character = matches!(spec, Some(ControllerSpec::Character(_)));
-    let has_straps = matches!(spec, Some(ControllerSpec::Character(spec)) if spec.expansion);
-    let (option, chips) = if setup.chip.is_some() && table.is_none_or(|t| t.cascade.is_none()) {
-        ("--chip", "a cascade of segment drivers")
-    } else if setup.drop_busy && !is_character {
-        ("--drop-busy", "character controllers")
-    } else if (setup.csr_high || setup.ssr_high) && !has_straps {
-        ("--csr-high or --ssr-high", "the ML9044A")
-    } else if setup.panel.is_some() && spec.is_none() {
-        ("--panel", "display controllers")
-    } else if setup.panel.is_some_and(|panel| panel.origin.is_some()) && is_character {
-        ("an offset in --panel", "panels of dots")
-    } else if (setup.rotation.is_some() || setup.mirror) && spec.is_none() {
-        ("--rotate or --mirror", "display controllers")
-    } else {
-        return Ok(());
-    };
-    Err(ControllerError::Inapplicable { option, chips })
 }
