@@ -159,11 +159,12 @@ fn of_character(operation: Operation, byte: u8) -> Role {
         value: byte.into(),
         bits: 8,
         payload: payload.count_ones() as u8,
-        // A host that starts the chip up in 4-bit mode sends these two as single nibbles.
-        odd_bits: if matches!(byte, 0x33 | 0x32) {
-            0
-        } else {
-            (byte & ignored).count_ones() as u8
+        odd_bits: match byte {
+            // A host that starts the chip up in 4-bit mode sends these two as single nibbles.
+            0x33 | 0x32 => 0,
+            // A cursor on a display that is off.
+            0x09..=0x0B => 1,
+            _ => (byte & ignored).count_ones() as u8,
         },
     };
     Role::Command {

@@ -160,20 +160,23 @@ fn a_capture_may_start_in_mid_traffic_and_be_sampled() {
 }
 
 #[test]
-fn an_inverted_select_is_found_and_doubted() {
-    let found = on(
-        &graphic().inverting("CS1").bare_vcd(),
-        "identify t.vcd --format json",
-    )
-    .json();
+fn an_inverted_select_shows_the_chip_and_does_not_pass() {
+    let vcd = graphic().inverting("CS1").bare_vcd();
+    let found = on(&vcd, "identify t.vcd --format json").json();
     assert_eq!(
         found["candidates"][0]["pins"],
-        json!(["CS1=!D4", "A0=D3", "SCL=D2", "SI=D0", "RES=D1"])
+        json!(["CS1=D4", "A0=D3", "SCL=D2", "SI=D0", "RES=D1"])
     );
-    assert!(
-        found["doubts"].to_string().contains("--pin CS1=D4"),
-        "{found}"
-    );
+    assert!(found["doubts"].to_string().contains("CS1=!D4"), "{found}");
+    for options in ["", " --spec st7565r"] {
+        let run = on(&vcd, &format!("check t.vcd --format json{options}"));
+        let cause = &run.json()["captures"][0]["causes"][0];
+        assert_eq!(
+            (run.code, &cause["kind"], &cause["pins"]),
+            (2, &json!("line-inverted"), &json!(["CS1"]))
+        );
+    }
+    assert_eq!(on(&vcd, "check t.vcd --pin CS1=!D4").code, 0);
 }
 
 #[test]

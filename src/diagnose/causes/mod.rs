@@ -21,6 +21,7 @@ mod wording;
 use super::built_in::BUILT_IN;
 use super::pinout::Pinout;
 use super::prefix::{Prefix, Trial};
+use super::sense::Sense;
 use crate::capture::Capture;
 use crate::model::{CaptureReport, CauseKind, Setup, Status};
 use crate::pins::{Chosen, choose};
@@ -64,6 +65,22 @@ pub fn explain(report: &mut CaptureReport, capture: &Capture, spec: &Spec, setup
         }
     }
     report.causes = found.into_iter().map(|finding| finding.cause).collect();
+}
+
+/// The most sense that the start of a prefix makes with one slip mended, or its words reordered.
+pub(super) fn mended_sense(
+    prefix: &Prefix<'_>,
+    trial: &Trial<'_>,
+    pinout: &Pinout,
+) -> Option<Sense> {
+    let (window, report) = (prefix.window(None, pinout.shape), CaptureReport::default());
+    let case = Case::new(&window, prefix, trial, pinout, &report, None)?;
+    let slips = suspects::slips(&case)
+        .into_iter()
+        .map(|suspect| suspect.repair);
+    let repairs = slips.chain(suspects::orders(&case));
+    let senses = repairs.filter_map(|repair| Some(case.replay(&repair)?.sense));
+    senses.max_by(|a, b| a.bits.total_cmp(&b.bits))
 }
 
 /// I2C in which no display was recognised may be meant for one that it does not reach.

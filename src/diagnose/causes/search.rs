@@ -14,6 +14,9 @@ use crate::model::CauseKind;
 const CLOSE: f64 = 1.5;
 /// What it earns, in bits, that a repair brings a picture.
 const PICTURE: f64 = 4.0;
+/// The same, where it keeps every command and adds no fault. With what the data itself earns, that
+/// is enough, even if all of it comes in one run.
+const FAULTLESS_PICTURE: f64 = GAIN - 2.0;
 /// If more fit, the capture does not tell them apart.
 const MAX_NAMED: usize = 2;
 /// Fewer replays than this stay on one thread.
@@ -31,15 +34,16 @@ fn loses_nothing(case: &Case<'_>, suspect: &Suspect, replay: &Replay) -> bool {
     !(is_cut || was_working && merit(after) < merit(before) + CLOSE)
 }
 
-/// For a repair that also brings a picture: the first data, or better text on a display that was off.
+/// For a repair that also brings a picture: the first data, or light to a display that was off.
 fn credit(before: &Sense, after: &Sense) -> f64 {
     let brings_data = before.data == 0 && after.data > 0 && after.known >= before.known;
-    let brings_light =
-        before.readiness.unmet > 0 && after.is_lit() && after.legibility >= before.legibility + 1.0;
-    if brings_data || brings_light {
-        PICTURE
-    } else {
-        0.0
+    // Some exchange turns a command into Display on by chance. The right one also mends something else.
+    let is_better = after.legibility >= before.legibility + 1.0 || after.faults < before.faults;
+    let brings_light = before.readiness.unmet > 0 && after.is_lit() && is_better;
+    match brings_data {
+        true if after.faults <= before.faults => FAULTLESS_PICTURE,
+        _ if brings_data || brings_light => PICTURE,
+        _ => 0.0,
     }
 }
 

@@ -238,7 +238,7 @@ fn exchanges(case: &Case<'_>) -> Vec<Repair> {
     sets.into_iter().map(Repair::Reverse).collect()
 }
 
-fn orders(case: &Case<'_>) -> Vec<Repair> {
+pub(super) fn orders(case: &Case<'_>) -> Vec<Repair> {
     let mut edits = match case.pinout.shape {
         // An initialisation has up to four single nibbles, and a host may send its own in order.
         _ if has_nibbles(case) => (0..=4).map(Edit::SwapNibbles).collect(),

@@ -5,6 +5,7 @@
 //! commands make the most sense.
 
 mod behaviour;
+mod fit;
 mod guess;
 mod names;
 mod ranking;
@@ -18,8 +19,9 @@ use crate::pins::{Chosen, PinError, Tap, choose};
 use crate::session::CheckError;
 use crate::spec::Spec;
 
+use fit::{CONVINCING, Fit, SURE, best_display};
 use names::Names;
-use search::{CONVINCING, Depth, Fit, Search, best_display};
+use search::{Depth, Search};
 
 /// With a spec named, only the pins are in question, and less evidence will do.
 const PLAUSIBLE: f64 = 4.0;
@@ -206,7 +208,7 @@ fn with_fits<T>(
         };
         let mut search = Search::new(&prefix, names, &replayed);
         let fits = best_fits(&mut search, capture, specs);
-        if is_cut_short && best_display(&fits) < search::SURE {
+        if is_cut_short && best_display(&fits) < SURE {
             attempts.push((prefix.taps.clone(), from, false));
             continue;
         }
@@ -260,8 +262,7 @@ fn best_fits<'a>(search: &mut Search<'a>, capture: &Capture, specs: &[&Spec]) ->
         // The next attempt, without those channels, is the better use of the time.
         return Vec::new();
     }
-    if best_display(&fits) < search::SURE && !is_i2c && specs.iter().any(|spec| spec.has_display())
-    {
+    if best_display(&fits) < SURE && !is_i2c && specs.iter().any(|spec| spec.has_display()) {
         fits.extend(search.run(Depth::Thorough));
         fits.sort_by(|a, b| b.score().total_cmp(&a.score()));
     }
@@ -278,7 +279,7 @@ fn best_fits<'a>(search: &mut Search<'a>, capture: &Capture, specs: &[&Spec]) ->
     if best_display(&fits) < CONVINCING && !is_i2c && search.has_named_bus() {
         // The names may be right and the board wrong. The chip is then known by another wiring.
         let nameless = search.run(Depth::Nameless).into_iter();
-        let sure = nameless.filter(|fit| fit.score() >= search::SURE);
+        let sure = nameless.filter(|fit| fit.score() >= SURE);
         fits = sure.filter_map(Fit::into_named).collect();
     }
     let general = ranking::general_i2c(&fits, capture);

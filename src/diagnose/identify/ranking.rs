@@ -1,11 +1,11 @@
 //! Picks the candidates among the fits, and says why they fit and what is left open.
 
+use super::fit::{CONVINCING, Fit, SURE};
 use super::names::Offer;
-use super::search::{CONVINCING, Fit, SURE};
 use crate::capture::Capture;
 use crate::diagnose::pinout::Shape;
 use crate::model::Candidate;
-use crate::pins::{Mapping, Source};
+use crate::pins::Mapping;
 use crate::spec::{CheckKind, LineId, Spec};
 use crate::units::hertz;
 use crate::units::text::{counted, either};
@@ -151,6 +151,9 @@ fn reason(fit: &Fit<'_>, capture: &Capture) -> String {
             fit.offer.spec.pins.name(line)
         ));
     }
+    if fit.is_mended {
+        parts.push("but only with the nibbles put in step".to_owned());
+    }
     if fit.is_misnamed {
         parts.push("but not with the pins as they are named".to_owned());
     }
@@ -192,20 +195,12 @@ pub(super) fn doubts(listed: &[Fit<'_>], capture: &Capture) -> Vec<String> {
     if spec.has_display() && best.score() < SURE {
         doubts.push("little of the traffic speaks for it; capture the initialisation, or give --spec and --pin".to_owned());
     }
-    for (line, source) in best
-        .mapping
-        .sources()
-        .filter(|(line, _)| !best.offer.given.has(*line))
-    {
-        if let Source::Captured {
-            tap,
-            inverted: true,
-        } = source
-        {
+    for &line in &best.miswired {
+        if let Some(tap) = best.mapping.source(line).tap() {
             let (pin, signal) = (spec.pins.name(line), tap.name(capture));
             doubts.push(format!(
-                "{pin} is taken as the inverse of {signal}; if no inverter lies between them, \
-                 the polarity is wrong, and --pin {pin}={signal} shows what the chip gets"
+                "{pin} has the wrong polarity on {signal}; if an inverter lies between the probe \
+                 and the chip, give --pin '{pin}=!{signal}'"
             ));
         }
     }

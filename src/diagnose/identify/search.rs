@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::behaviour::{self, Pulses, Sampled, Toggles};
+use super::fit::{CONVINCING, Fit, SURE, best_display};
 use super::guess::{Given, Guess, Guesser};
 use super::names::{Names, Offer};
+use crate::diagnose::causes::mended_sense;
 use crate::diagnose::pinout::Shape;
 use crate::diagnose::prefix::{Prefix, Trial};
 use crate::diagnose::sense::Sense;
@@ -14,9 +16,6 @@ use crate::model::Setup;
 use crate::pins::{Mapping, Source};
 use crate::spec::LineId;
 
-/// From this score on, a reading is taken for a display. Below [`SURE`], that is said to be unsure.
-pub(super) const CONVINCING: f64 = 10.0;
-pub(super) const SURE: f64 = 16.0;
 /// How many channels are tried as the clock.
 const MAX_CLOCKS: usize = 4;
 /// With so many pulses, a clock that never pauses may have crowded the traffic out of the prefix.
@@ -33,66 +32,9 @@ const LONG_REPLAY: usize = 1536;
 /// What it earns, in bits, that a pin has a telling name, or that D4..D7 are DB4..DB7.
 const NAMED: f64 = 1.0;
 const SUGGESTED: f64 = 2.0;
-/// What a guess has earned by the time that it explains a select and a register select.
-const FRAMED: f64 = 2.0;
-/// What it costs that a line makes sense only when it is inverted.
+/// What it costs that the words make sense only with a clock or a register line inverted, or a
+/// fault mended.
 const MISWIRED: f64 = 3.0;
-
-/// A wiring of one bus, and how well it fits.
-#[derive(Clone)]
-pub(super) struct Fit<'a> {
-    pub offer: &'a Offer<'a>,
-    /// Without the default ties.
-    pub mapping: Mapping,
-    /// The lines that are inverted in the replay alone. Such a fault is for a check to find.
-    pub miswired: Vec<LineId>,
-    /// Whether the replay had another wiring than `mapping`, which the names give.
-    pub is_misnamed: bool,
-    pub sense: Sense,
-    /// The usual period of the clock, in ticks.
-    pub period: i64,
-    prior: f64,
-    extras: Vec<(LineId, Source)>,
-}
-
-impl Fit<'_> {
-    pub fn score(&self) -> f64 {
-        // Without a controller there is only the framing to go by, and the guess has met that.
-        let framing = match self.offer.spec.has_display() {
-            false if self.sense.words > 0 => CONVINCING,
-            _ => 0.0,
-        };
-        self.sense.bits + self.prior + framing
-    }
-
-    /// Whether the lines move as this bus's do, whatever their words mean.
-    pub fn is_framed(&self) -> bool {
-        self.prior >= FRAMED && self.sense.words > 0
-    }
-
-    /// The sources of the highest data lines, which every width of a bus has.
-    fn upper_data(&self) -> Vec<Source> {
-        let lines = self.offer.pinout.data[0]
-            .iter()
-            .rev()
-            .filter(|&&line| self.mapping.has(line));
-        lines
-            .take(4)
-            .map(|&line| self.mapping.source(line))
-            .collect()
-    }
-
-    /// The same chip and bus with the pins that the names give, if they give all.
-    pub fn into_named(self) -> Option<Self> {
-        let offer = self.offer;
-        offer.has_named_data().then(|| Self {
-            mapping: offer.suggested.clone(),
-            miswired: Vec::new(),
-            is_misnamed: true,
-            ..self
-        })
-    }
-}
 
 /// How far a search goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -194,6 +136,11 @@ impl<'a> Search<'a> {
             .into_par_iter()
             .filter_map(|it| self.examine(it))
             .collect();
+        let best = best_display(&fits);
+        let leaders = fits
+            .par_iter_mut()
+            .filter(|fit| fit.score() > best - CONVINCING);
+        leaders.for_each(|fit| self.straighten(fit));
         fits.sort_by(|a, b| b.score().total_cmp(&a.score()));
         fits
     }
@@ -294,15 +241,18 @@ impl<'a> Search<'a> {
                     mapping: known.clone(),
                     miswired: Vec::from_iter(is_inverted.then_some(pinout.clock.line)),
                     is_misnamed: false,
+                    is_mended: false,
                     sense: Sense::default(),
                     period: pulses.period,
-                    prior: guess.prior + NAMED * offer.pins_in(known) as f64,
+                    prior: guess.prior + NAMED * offer.pins_in(known) as f64
+                        - MISWIRED * f64::from(is_inverted),
                     extras: extras
                         .map(|(line, channel)| (line, captured(channel, false)))
                         .collect(),
                 };
                 for (line, channel, inverted) in guess.lines {
-                    fit.mapping.set(line, captured(channel, inverted));
+                    fit.mapping.set(line, captured(channel, false));
+                    fit.miswired.extend(inverted.then_some(line));
                 }
                 if has_suggested_data(offer, &fit.mapping) {
                     fit.prior += SUGGESTED;
@@ -321,15 +271,13 @@ impl<'a> Search<'a> {
                     .filter(|_| may_invert && !is_inverted && !is_parallel)
                 {
                     fits.push(Fit {
-                        miswired: vec![line],
+                        miswired: [&fit.miswired[..], &[line]].concat(),
+                        prior: fit.prior - MISWIRED,
                         ..fit.clone()
                     });
                 }
                 fits.push(fit);
             }
-        }
-        for fit in &mut fits {
-            fit.prior -= MISWIRED * fit.miswired.len() as f64;
         }
         fits
     }
@@ -416,29 +364,67 @@ impl<'a> Search<'a> {
         Some(fit)
     }
 
+    /// A host that is out of step sends words that make some sense with the data lines shuffled.
+    /// Puts those in a row, if that makes more sense once the fault is mended.
+    fn straighten(&self, fit: &mut Fit<'a>) {
+        let (offer, taps) = (fit.offer, &self.prefix.taps);
+        let mut lines = offer.pinout.data[0].clone();
+        lines.retain(|&line| fit.mapping.has(line));
+        let channel = |&line: &LineId| {
+            let tap = fit
+                .mapping
+                .source(line)
+                .tap()
+                .filter(|_| !offer.given.has(line));
+            self.prefix.channel(tap?)
+        };
+        let order: Option<Vec<usize>> = lines.iter().map(channel).collect();
+        let order = order.unwrap_or_default();
+        let mut row = order.clone();
+        row.sort_unstable();
+        let is_shuffled_row = row.windows(2).all(|pair| pair[0] + 1 == pair[1])
+            && order.windows(2).any(|pair| pair[0].abs_diff(pair[1]) > 1);
+        if !is_shuffled_row || fit.sense.faults == 0.0 && fit.sense.readiness.unmet == 0 {
+            return;
+        }
+        let mut straight = Fit {
+            is_mended: true,
+            prior: fit.prior + SUGGESTED - MISWIRED,
+            ..fit.clone()
+        };
+        for _ in 0..2 {
+            (lines.iter().zip(&row))
+                .for_each(|(&line, &at)| straight.mapping.set(line, taps[at].into()));
+            if let Some(sense) = mended_sense(self.prefix, &self.trial(&straight), &offer.pinout) {
+                straight.sense = sense;
+                if straight.score() > fit.score() {
+                    *fit = straight.clone();
+                }
+            }
+            row.reverse();
+        }
+    }
+
     /// `None` where the user's options do not go with this chip.
     fn replay(&self, fit: Fit<'a>, words: usize) -> Option<Fit<'a>> {
+        let sense = self.prefix.sense(&self.trial(&fit), words).ok()??;
+        Some(Fit { sense, ..fit })
+    }
+
+    fn trial(&self, fit: &Fit<'a>) -> Trial<'a> {
         let Offer { spec, bus, .. } = *fit.offer;
         let mut mapping = fit.mapping.clone();
         fit.miswired.iter().for_each(|&line| mapping.invert(line));
         let nets = bus.framing.nets().into_iter().chain(spec.reset);
         mapping.tie_missing(&spec.pins, spec.nets.lines(nets));
         let setup = self.setup;
-        let trial = Trial {
+        Trial {
             spec,
             bus,
             mapping,
             setup,
-        };
-        let sense = self.prefix.sense(&trial, words).ok()??;
-        Some(Fit { sense, ..fit })
+        }
     }
-}
-
-/// The best score of a chip that has commands to go by.
-pub(super) fn best_display(fits: &[Fit<'_>]) -> f64 {
-    let displays = fits.iter().filter(|fit| fit.offer.spec.has_display());
-    displays.map(Fit::score).fold(f64::MIN, f64::max)
 }
 
 /// Whether the data lines are those that the names suggest.

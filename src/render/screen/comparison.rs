@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use super::look::{FAINT, Look};
-use super::terminal::{Framed, Purpose};
-use crate::model::canvas::Canvas;
+use super::terminal::{Framed, Purpose, background};
+use crate::model::canvas::{Canvas, Color};
 use crate::model::{Screen, ScreenComparison, Status, Technology};
 use crate::units::text::printable;
 
@@ -109,6 +109,7 @@ impl ScreenComparison {
         if panes.is_empty() {
             return Ok(());
         }
+        let backgrounds: Vec<Color> = panes.iter().map(|pane| background(&pane.screen)).collect();
         write!(out, "  the screen against {}", printable(&self.source))?;
         if let Some([columns, rows]) = self.excerpt() {
             panes
@@ -122,7 +123,7 @@ impl ScreenComparison {
             )?;
         }
         writeln!(out)?;
-        let blocks: Vec<(usize, Vec<String>)> = panes.iter().map(block).collect();
+        let blocks: Vec<(usize, Vec<String>)> = panes.iter().zip(backgrounds).map(block).collect();
         let fit_beside = blocks.iter().map(|(width, _)| width + 4).sum::<usize>() <= LINE_WIDTH;
         for group in blocks.chunks(if fit_beside { blocks.len() } else { 1 }) {
             for y in 0..group
@@ -146,8 +147,8 @@ impl ScreenComparison {
 }
 
 /// A pane's width, and its title and picture in lines of that width.
-fn block(pane: &Pane) -> (usize, Vec<String>) {
-    let framed = Framed::new(&pane.screen, &pane.look, Purpose::Either, 1);
+fn block((pane, background): (&Pane, Color)) -> (usize, Vec<String>) {
+    let framed = Framed::on(background, &pane.screen, &pane.look, Purpose::Either, 1);
     let width = pane.title.len().max(framed.width() + 2);
     let padding = " ".repeat(width - framed.width() - 2);
     let picture = framed.lines().into_iter().map(|line| line + &padding);
@@ -173,4 +174,48 @@ fn crop(screen: &mut Screen, columns: &Range<usize>, rows: &Range<usize>) {
     screen.colours = part(&screen.colours, rows)
         .map(|row| part(row, columns).copied().collect())
         .collect();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lit cells in the excerpt of a navy screen, whose first rows start with `white` dots.
+    fn lit_cells(white: usize) -> usize {
+        let colour = |x, y| {
+            Some(if x < white && y < 72 {
+                0xFF_FFFF
+            } else {
+                0x00_0050
+            })
+        };
+        let screen = Screen {
+            technology: Technology::Tft,
+            picture: vec!["#".repeat(240); 320],
+            colours: (0..320)
+                .map(|y| (0..240).map(|x| colour(x, y)).collect())
+                .collect(),
+            ..Screen::default()
+        };
+        let mut difference = vec![".".repeat(240); 320];
+        difference[0].replace_range(..1, "#");
+        let comparison = ScreenComparison {
+            source: "logo.png".to_owned(),
+            status: Status::Fail,
+            expected: screen.picture.clone(),
+            screens: [screen.clone(), screen],
+            difference,
+        };
+        let mut text = Vec::new();
+        comparison.write_text(&mut text).unwrap();
+        let text = String::from_utf8(text).unwrap();
+        let expected = text.split("shown").next().unwrap();
+        expected.matches('█').count()
+    }
+
+    #[test]
+    fn an_excerpt_keeps_the_background_of_the_whole_screen() {
+        // The excerpt is 132 dots wide, and its 72 rows make 36 lines.
+        assert_eq!([0, 100].map(lit_cells), [0, 100 * 36]);
+    }
 }

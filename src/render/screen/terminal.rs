@@ -53,10 +53,21 @@ pub(super) struct Framed {
 impl Framed {
     /// Each cell has `scale` dots across, and twice as many down. Only a TFT is scaled.
     pub fn new(screen: &Screen, look: &Look, purpose: Purpose, scale: usize) -> Self {
+        Self::on(background(screen), screen, look, purpose, scale)
+    }
+
+    /// For a part of a screen, whose own commonest colour may not be the `background`.
+    pub fn on(
+        background: Color,
+        screen: &Screen,
+        look: &Look,
+        purpose: Purpose,
+        scale: usize,
+    ) -> Self {
         let cells = match &screen.text {
             Some(text) => text_cells(text, look),
             None if screen.technology == Technology::Digits => digit_cells(screen, look),
-            None => dot_cells(&signed_dots(screen, look, scale), look, purpose),
+            None => dot_cells(&signed_dots(screen, look, background, scale), look, purpose),
         };
         Self { cells, purpose }
     }
@@ -172,7 +183,7 @@ fn mean(colours: impl Iterator<Item = Color>) -> Color {
 }
 
 /// A TFT's commonest colour. Black stands in for the only one, so that a filled screen is not blank.
-fn background(screen: &Screen) -> Color {
+pub(super) fn background(screen: &Screen) -> Color {
     let mut known: Vec<u32> = screen.colours.iter().flatten().flatten().copied().collect();
     known.sort_unstable();
     let commonest = known.chunk_by(u32::eq).rev().max_by_key(|run| run.len());
@@ -183,7 +194,7 @@ fn background(screen: &Screen) -> Color {
     )
 }
 
-fn signed_dots(screen: &Screen, look: &Look, scale: usize) -> Vec<Vec<Dot>> {
+fn signed_dots(screen: &Screen, look: &Look, background: Color, scale: usize) -> Vec<Vec<Dot>> {
     let colours = look.dots(screen);
     if screen.colours.is_empty() {
         let row = |(signs, colours): (&String, Vec<Color>)| {
@@ -195,7 +206,7 @@ fn signed_dots(screen: &Screen, look: &Look, scale: usize) -> Vec<Vec<Dot>> {
         };
         return screen.face().iter().zip(colours).map(row).collect();
     }
-    let background = background(screen).channels();
+    let background = background.channels();
     let stands_out = |colour: Color| {
         let mut channels = colour.channels().into_iter().zip(background);
         channels.any(|(own, behind)| own.abs_diff(behind) > MIN_CONTRAST)

@@ -236,6 +236,7 @@ pub const DRIVERS: [Driver; 22] = [
         wires: &[Max7219],
         inits: &["0F00 / 0B07 / 0900 / 0A08 / 0C01 /"],
         on: "0C01 /",
+        hide: "0B02 /",
         draw: |random| {
             digits(random, 8, |at, digit| {
                 format!("{:02X}{digit:02X} /", at + 1)

@@ -47,20 +47,12 @@ fn hello(wire: Wire, habits: Habits, edit: impl Fn(&mut wire::Change), options: 
     )
 }
 
-fn exchange_db5_and_db6((_, line, _): &mut wire::Change) {
-    *line = match *line {
-        "DB5" => "DB6",
-        "DB6" => "DB5",
-        other => other,
-    };
-}
-
 #[test]
 fn a_cause_has_its_pins_its_evidence_and_the_screen_that_the_repair_gives() {
     let run = hello(
         Wire::Four,
         Habits::default(),
-        exchange_db5_and_db6,
+        exchange(["DB5", "DB6"]),
         &["--format", "json"],
     );
     let cause = &run.json()["captures"][0]["causes"][0];
@@ -105,7 +97,7 @@ fn a_rule_that_a_cause_explains_gives_no_advice() {
 
 #[test]
 fn the_text_leads_with_the_cause_and_the_screen() {
-    let printed = hello(Wire::Four, Habits::default(), exchange_db5_and_db6, &[]).stdout;
+    let printed = hello(Wire::Four, Habits::default(), exchange(["DB5", "DB6"]), &[]).stdout;
     let places = ["cause: lines-swapped", "Hello", "PASS"].map(|words| printed.find(words));
     assert!(places[0].is_some() && places.is_sorted(), "{printed}");
 }
@@ -241,24 +233,103 @@ fn a_function_set_for_the_other_width_is_out_of_step() {
 
 #[test]
 fn a_select_and_a_register_line_that_are_exchanged_let_no_data_in() {
-    let exchange = |(_, line, _): &mut wire::Change| {
-        *line = match *line {
-            "CS" => "DC",
-            "DC" => "CS",
-            other => other,
-        };
-    };
     let script = OLED.replace(" =", " / =").replace(" B", " / B");
     assert_eq!(
         cause_of(
             Wire::Spi,
             Habits::default(),
             &script,
-            exchange,
+            exchange(["CS", "DC"]),
             &["--spec", "ssd1306"]
         ),
         "lines-swapped"
     );
+}
+
+#[test]
+fn one_run_of_data_is_enough_to_show_that_exchange() {
+    let script = "AE A8 3F 20 00 8D 14 AF 21 00 7F 22 00 07 / =7F =08 =7F =3E =41 =22";
+    let edit = exchange(["CS", "DC"]);
+    let cause = cause_of(
+        Wire::Spi,
+        Habits::default(),
+        script,
+        edit,
+        &["--spec", "ssd1306"],
+    );
+    assert_eq!(cause, "lines-swapped");
+}
+
+fn exchange(pair: [&'static str; 2]) -> impl Fn(&mut wire::Change) {
+    move |(_, line, _)| {
+        *line = pair
+            .iter()
+            .position(|it| it == line)
+            .map_or(*line, |at| pair[1 - at])
+    }
+}
+
+fn text_script(commands: &str, text: &str) -> String {
+    let data: String = text.bytes().map(|byte| format!(" ={byte:02X}")).collect();
+    format!("{commands}{data}")
+}
+
+#[test]
+fn an_exchange_that_turns_the_display_off_is_told_from_a_missing_command() {
+    for text in ["Temp 21.5 C", "Hello, world!", "Fan speed 40%", "12:45:07"] {
+        let cause = |commands, pair| {
+            let (script, spec) = (text_script(commands, text), ["--spec", "hd44780u"]);
+            cause_of(
+                Wire::Eight,
+                Habits::default(),
+                &script,
+                exchange(pair),
+                &spec,
+            )
+        };
+        let found = [
+            cause("38 08 01 3ms 06 0C", ["DB1", "DB2"]),
+            cause("38 08 01 3ms 06", ["DB1", "DB1"]),
+        ];
+        assert_eq!(found, ["lines-swapped", "display-off"], "{text}");
+    }
+}
+
+#[test]
+fn a_function_set_for_eight_lines_does_not_shuffle_four_unnamed_ones() {
+    let unnamed = |(_, line, _): &mut wire::Change| {
+        let names = ["RS", "RW", "E", "DB4", "DB5", "DB6", "DB7"];
+        let place = names.iter().position(|name| name == line);
+        *line = ["D0", "D1", "D2", "D3", "D4", "D5", "D6"][place.unwrap()];
+    };
+    // The generator turns 0x38 into 0x28 on four lines, but not 0x3C.
+    let script = text_script("3C 0C 01 3ms 06", "Hello, world!");
+    assert_eq!(
+        cause_of(Wire::Four, Habits::default(), &script, unnamed, &[]),
+        "out-of-step"
+    );
+}
+
+#[test]
+fn digits_past_the_scan_limit_are_off_the_screen_unless_they_are_blank() {
+    let cause = |digits: &str| {
+        let script = format!("0F00 / 0B03 / 09F0 / 0A08 / 0C01 / 0130 / 026D / {digits}");
+        cause_of(
+            Wire::Max7219,
+            Habits::default(),
+            &script,
+            |_| {},
+            &["--spec", "max7219"],
+        )
+    };
+    let found = [
+        "0501 /",
+        "0501 / 0400 /",
+        "0500 / 060F / 077F /",
+        "0501 / 050F /",
+    ]
+    .map(cause);
+    assert_eq!(found, ["off-screen", "off-screen", "none", "none"]);
 }
 
 #[test]
