@@ -34,7 +34,7 @@ use conditions::CHAIN;
 pub(crate) use conditions::Conditions;
 pub(crate) use dark::Dark;
 pub use error::ControllerError;
-use film::{Camera, Change, RegisterValue, Subject};
+use film::{Camera, Change, RegisterValue, Shot, Subject};
 pub(crate) use film::{Film, Frames, RegisterLog, RegisterLogs};
 pub(crate) use font::rom_glyph;
 use link::Linked;
@@ -100,6 +100,10 @@ trait Model {
     /// Completes what is open when the capture ends.
     fn end(&mut self, _extent: Span, _sink: &mut impl FnMut(Transfer)) {}
     fn view(&self) -> Option<View>;
+    /// The screen as it is now, to be drawn later.
+    fn shot(&self) -> Option<Shot> {
+        self.view().map(|view| Shot::new(0, || view))
+    }
     /// Always in the same order.
     fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>));
     /// How many times as long as a plain dot one of its dots takes to work out.
@@ -388,15 +392,22 @@ impl Controller {
 }
 
 impl Subject for Controller {
-    fn view_now(&self) -> Option<View> {
-        self.current_view(Ticks::MAX)
+    fn shot_now(&self) -> Option<Shot> {
+        let (orientation, is_blank) = (self.orientation, self.blanked_by().is_some());
+        let shot = with_model!(&self.family, model => model.shot())?;
+        Some(shot.edited(move |view| {
+            orientation.turn(&mut view.screen, &mut view.written);
+            if is_blank {
+                view.screen.blank();
+            }
+        }))
     }
 
-    fn view_before(&mut self) -> Option<View> {
+    fn shot_before(&mut self) -> Option<Shot> {
         let has_news = with_model!(&mut self.family, model => model.rewind(false));
-        let view = has_news.then(|| self.current_view(Ticks::MAX));
+        let shot = has_news.then(|| self.shot_now());
         with_model!(&mut self.family, model => model.rewind(true));
-        view.flatten()
+        shot.flatten()
     }
 
     #[inline]

@@ -52,9 +52,11 @@ pub(super) fn map<T>(dots: &Dots, each: impl Fn(&Dot) -> T) -> Vec<Vec<T>> {
 
 pub(super) fn rows(dots: &Dots) -> Vec<String> {
     let sign = |each: &Dot| dot(each.level.map(|level| level != 0));
-    dots.iter()
-        .map(|row| row.iter().map(sign).collect())
-        .collect()
+    let row = |row: &Vec<Dot>| {
+        let bytes = row.iter().map(|each| sign(each) as u8).collect();
+        String::from_utf8(bytes).expect("the signs are ASCII")
+    };
+    dots.iter().map(row).collect()
 }
 
 /// The rows with a gap before the `icons`, and between characters of this size.

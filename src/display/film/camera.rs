@@ -3,13 +3,15 @@
 use super::Film;
 use super::frames::Frames;
 use super::registers::{RegisterLogs, RegisterValue};
+use super::shots::{Shot, Shots};
 use crate::bus::Traffic;
 use crate::capture::{Span, Ticks};
-use crate::display::{Transfer, View};
+use crate::display::Transfer;
 use crate::model::TransferKind;
 
 /// How many dots the views may have in all before only some changes get one.
 const DOT_BUDGET: usize = 3_000_000;
+const MAX_VIEWS: usize = 1000;
 /// The registers are read after each of so many transfers, and then after so many commands.
 const TRANSFER_READS: usize = 160_000;
 const COMMAND_READS: usize = 4000;
@@ -28,9 +30,9 @@ pub(in crate::display) enum Change {
 /// What a camera needs of a model.
 pub(in crate::display) trait Subject {
     /// `None` where there is no screen.
-    fn view_now(&self) -> Option<View>;
+    fn shot_now(&self) -> Option<Shot>;
     /// The view before the latest event, unless that has nothing new.
-    fn view_before(&mut self) -> Option<View>;
+    fn shot_before(&mut self) -> Option<Shot>;
     fn change(&self) -> Change;
     /// Has changes count from now on, or with `false` not at all.
     fn watch(&mut self, is_on: bool);
@@ -38,7 +40,6 @@ pub(in crate::display) trait Subject {
 }
 
 /// How many events may have changed the chip since something was last done, and when that was.
-#[derive(Debug)]
 struct Since {
     steps: u64,
     time: Ticks,
@@ -53,9 +54,9 @@ impl Since {
     }
 }
 
-#[derive(Debug)]
 pub(in crate::display) struct Camera {
     frames: Frames,
+    shots: Shots,
     registers: RegisterLogs,
     /// The budgets are spent on this stretch.
     focus: Span,
@@ -70,7 +71,10 @@ pub(in crate::display) struct Camera {
     /// Whether every change gets a view. Otherwise they are taken ever less often.
     is_complete: bool,
     views: usize,
+    view_budget: usize,
     sparse_views: usize,
+    /// The least steps from one sparse view to the next.
+    sparse_steps: u64,
     viewed: Since,
     reads: usize,
     read: Since,
@@ -85,6 +89,7 @@ impl Camera {
         };
         let mut camera = Self {
             frames: Frames::default(),
+            shots: Shots::default(),
             registers: RegisterLogs::default(),
             focus,
             dot_cost,
@@ -94,24 +99,38 @@ impl Camera {
             has_command: false,
             is_complete: false,
             views: 0,
+            view_budget: 0,
             sparse_views: 0,
+            sparse_steps: 0,
             viewed: start(),
             reads: 0,
             read: start(),
         };
-        camera.frames.add(Ticks::MIN, &subject.view_now()?);
+        // The budget depends on the size of the screen.
+        (camera.shots).add(Ticks::MIN, subject.shot_now()?, &mut camera.frames);
+        camera.shots.draw(&mut camera.frames);
+        camera.plan();
         camera.read_registers(subject);
         Some(camera)
     }
 
-    fn view_budget(&self) -> usize {
-        (DOT_BUDGET / self.dot_cost / self.frames.dot_count().max(1)).clamp(32, 1000)
+    /// Works the budget out anew, since the size of the screen may have changed.
+    fn plan(&mut self) {
+        let dots = self.frames.dot_count();
+        self.view_budget = (DOT_BUDGET / self.dot_cost / dots.max(1)).clamp(32, MAX_VIEWS);
+        let doublings = self.sparse_views / (self.view_budget / 64).max(2);
+        self.sparse_steps = (4 + dots as u64 / 8) << doublings.min(32);
+    }
+
+    fn add(&mut self, time: Ticks, shot: Shot) {
+        self.shots.add(time, shot, &mut self.frames);
+        self.plan();
     }
 
     /// Comes before the chip takes `event`.
     #[inline]
     pub fn prepare(&mut self, subject: &mut impl Subject, event: &Traffic) {
-        let is_complete = self.focus.contains(event.end()) && self.views < self.view_budget();
+        let is_complete = self.focus.contains(event.end()) && self.views < self.view_budget;
         if is_complete != self.is_complete || is_complete && blanks_or_resets(event) {
             if self.viewed.steps > 0 {
                 self.take_view(subject);
@@ -158,20 +177,14 @@ impl Camera {
     /// The steps from one sparse view to the next. A command tends to follow a whole picture.
     #[inline]
     fn spacing(&self) -> u64 {
-        let doublings = self.sparse_views / (self.view_budget() / 64).max(2);
-        let spacing = (4 + self.frames.dot_count() as u64 / 8) << doublings.min(32);
-        if self.has_command {
-            spacing
-        } else {
-            16 * spacing
-        }
+        self.sparse_steps * if self.has_command { 1 } else { 16 }
     }
 
     #[cold]
     fn take_views_around(&mut self, subject: &mut impl Subject, event: &Traffic, change: Change) {
-        if let Some(view) = subject.view_before() {
+        if let Some(shot) = subject.shot_before() {
             self.views += 1;
-            self.frames.add(self.before, &view);
+            self.add(self.before, shot);
         }
         if change == Change::Rearranges {
             if !self.has_effect {
@@ -183,9 +196,9 @@ impl Camera {
 
     #[cold]
     fn take_view(&mut self, subject: &mut impl Subject) {
-        subject
-            .view_now()
-            .inspect(|view| self.frames.add(self.now, view));
+        if let Some(shot) = subject.shot_now() {
+            self.add(self.now, shot);
+        }
         let skipped = self.viewed.restart(self.now);
         if self.is_complete {
             self.views += 1;
@@ -203,6 +216,7 @@ impl Camera {
 
     pub fn finish(mut self, subject: &mut impl Subject) -> Film {
         self.take_view(subject);
+        self.shots.draw(&mut self.frames);
         Film {
             frames: self.frames,
             registers: self.registers,

@@ -66,6 +66,27 @@ pub(crate) struct Frame {
     pub text: Vec<String>,
 }
 
+/// All dots of one view.
+pub(super) struct Picture {
+    technology: Technology,
+    size: [usize; 2],
+    dots: Vec<Dot>,
+    text: Vec<String>,
+}
+
+impl Picture {
+    pub fn of(view: &View) -> Self {
+        let (size, dots) = dots_of(view);
+        let text = view.screen.text.clone().unwrap_or_default();
+        Self {
+            technology: view.screen.technology,
+            size,
+            dots,
+            text,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frames {
     pub technology: Technology,
@@ -82,9 +103,14 @@ impl Frames {
         self.picture.len()
     }
 
-    pub(super) fn add(&mut self, time: Ticks, view: &View) {
-        self.technology = view.screen.technology;
-        let (size, dots) = dots_of(view);
+    pub(super) fn add(&mut self, time: Ticks, picture: Picture) {
+        let Picture {
+            technology,
+            size,
+            dots,
+            text,
+        } = picture;
+        self.technology = technology;
         let last = self.all.last();
         let changes: Vec<Dot> = match last.is_some_and(|last| last.size == size) {
             true => (dots.iter().zip(&self.picture))
@@ -92,7 +118,6 @@ impl Frames {
                 .collect(),
             false => dots.clone(),
         };
-        let text = view.screen.text.clone().unwrap_or_default();
         self.picture = dots;
         if changes.is_empty() && last.is_none_or(|last| last.text == text) {
             return;
@@ -190,11 +215,16 @@ fn dots_of(view: &View) -> ([usize; 2], Vec<Dot>) {
     };
     let written = |[x, y]: [usize; 2]| *view.written.get(y)?.get(x)?;
     let width = layout.iter().map(Vec::len).max().unwrap_or(0);
-    let places = (layout.iter()).flat_map(|row| (0..width).map(|x| row.get(x).copied().flatten()));
-    let dot = |(index, place): (u32, Option<[usize; 2]>)| Dot {
-        index,
-        shade: place.and_then(shade).unwrap_or(Shade::GAP),
-        written: place.and_then(written).unwrap_or(Ticks::MIN),
-    };
-    ([width, layout.len()], (0..).zip(places).map(dot).collect())
+    let mut dots = Vec::with_capacity(width * layout.len());
+    for (y, row) in layout.iter().enumerate() {
+        dots.extend((0..width).map(|x| {
+            let place = row.get(x).copied().flatten();
+            Dot {
+                index: (y * width + x) as u32,
+                shade: place.and_then(shade).unwrap_or(Shade::GAP),
+                written: place.and_then(written).unwrap_or(Ticks::MIN),
+            }
+        }));
+    }
+    ([width, layout.len()], dots)
 }

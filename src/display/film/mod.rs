@@ -7,11 +7,13 @@
 mod camera;
 mod frames;
 mod registers;
+mod shots;
 
 pub(super) use camera::{Camera, Change, Subject};
 pub(crate) use frames::Frames;
 pub(super) use registers::RegisterValue;
 pub(crate) use registers::{RegisterLog, RegisterLogs};
+pub(super) use shots::Shot;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Film {

@@ -10,7 +10,7 @@ mod start_byte;
 mod two_wire;
 
 use super::character::NibblePort;
-use super::film::{Change, RegisterValue};
+use super::film::{Change, RegisterValue, Shot};
 use super::table::{Engine, Rules};
 use super::tracked::guessed;
 use super::transfer::Transfer;
@@ -334,6 +334,10 @@ impl Model for Linked {
         }
         view.notes.splice(..0, notes.into_iter().flatten());
         Some(view)
+    }
+
+    fn shot(&self) -> Option<Shot> {
+        self.receiver.engine.as_ref().map(Engine::shot)
     }
 
     fn read_registers(&self, visit: &mut dyn FnMut(RegisterValue<'_>)) {

@@ -1,10 +1,29 @@
 //! What one chip puts on its pins, and how the viewer sees that.
 
-use super::chip::Chip;
-use super::state::{AtDot, Registers};
+use std::borrow::Cow;
+
+use super::per_dot::PerDot;
+use super::state::{AtDot, Ram, Registers};
 use crate::display::picture::{Dot, Dots};
 use crate::model::Technology;
 use crate::spec::table::{CommandTable, Expression, MAX_EDGE, ScreenSpec, TextSpec, Value, X, Y};
+
+/// All that one chip's dots depend on.
+pub(super) struct ChipState<'a> {
+    pub registers: Registers,
+    pub at_first_write: Option<Registers>,
+    pub rams: Cow<'a, [Ram]>,
+    pub is_blank: bool,
+}
+
+impl ChipState<'_> {
+    pub fn into_owned(self) -> ChipState<'static> {
+        ChipState {
+            rams: Cow::Owned(self.rams.into_owned()),
+            ..self
+        }
+    }
+}
 
 pub(super) struct Glass {
     /// A row for each COM, and a column for each SEG.
@@ -33,39 +52,6 @@ struct Mapping<'a> {
     spec: &'a ScreenSpec,
 }
 
-/// An expression at each dot. Most depend on the column or on the row alone, and are worked out
-/// once for each.
-enum PerDot {
-    /// With the axis: 0 across, 1 down.
-    Along(usize, Vec<Value>),
-    Each(Expression),
-}
-
-impl PerDot {
-    fn new(expression: &Expression, at: AtDot<'_>, size: [usize; 2]) -> Self {
-        let axis = match expression.slots()[..] {
-            [] | [X] => 0,
-            [Y] => 1,
-            _ => return Self::Each(expression.clone()),
-        };
-        let value = |index| {
-            expression.value(&AtDot {
-                place: [index; 2],
-                ..at
-            })
-        };
-        Self::Along(axis, (0..size[axis]).map(value).collect())
-    }
-
-    #[inline]
-    fn value(&self, at: &AtDot<'_>) -> Value {
-        match self {
-            Self::Along(axis, values) => values[at.place[*axis]],
-            Self::Each(expression) => expression.value(at),
-        }
-    }
-}
-
 impl Mapping<'_> {
     fn edges(&self, edges: &[Expression; 2]) -> [usize; 2] {
         edges
@@ -85,7 +71,7 @@ impl Mapping<'_> {
         )
     }
 
-    fn per_dot(&self, expression: &Expression) -> PerDot {
+    fn per_dot(&self, expression: Expression) -> PerDot {
         PerDot::new(expression, self.at, self.edges(&self.spec.size))
     }
 
@@ -93,7 +79,7 @@ impl Mapping<'_> {
     fn each_dot(&self, mut visit: impl FnMut(&AtDot<'_>, [Value; 2])) {
         let ([columns, rows], mut at) = (self.edges(&self.spec.size), self.at);
         let [seg, com] =
-            (self.spec.lands.each_ref()).map(|pin| self.per_dot(&self.simplified(pin).0));
+            (self.spec.lands.each_ref()).map(|pin| self.per_dot(self.simplified(pin).0));
         for y in 0..rows {
             for x in 0..columns {
                 at.place = [x, y];
@@ -125,7 +111,8 @@ impl Mapping<'_> {
         let mut pins = vec![vec![Dot::OFF; segs]; coms];
         let (dot, mut assumed) = self.simplified(&self.spec.dot);
         assumed |= self.simplified(&self.spec.lands[0]).1 | self.simplified(&self.spec.lands[1]).1;
-        let (mut cells, mut is_lost) = (dot.cells(), false);
+        let dot = self.per_dot(dot);
+        let (mut cells, mut is_lost) = (dot.expression.cells(), false);
         cells.retain(|&(memory, _)| !self.at.rams[memory].is_unwritten());
         let is_colour = self.spec.technology == Technology::Tft;
         self.each_dot(|at, lands| {
@@ -135,7 +122,8 @@ impl Mapping<'_> {
                 return;
             };
             let written = cells.iter().filter_map(|&(memory, address)| {
-                let cell = at.table.memories[memory].index(&Expression::address(address, at).0)?;
+                let cell = at.table.memories[memory]
+                    .index(&Expression::address(address, &dot.names(at)).0)?;
                 at.rams[memory].written(cell)
             });
             (pin.written, pin.touched) =
@@ -230,7 +218,8 @@ fn index([seg, com]: [Value; 2]) -> Option<[usize; 2]> {
 
 impl Glass {
     /// The panel is taken to be wired so that the set-up at the first write shows the memory upright.
-    pub fn new(table: &CommandTable, chip: &Chip, registers: &Registers, is_blank: bool) -> Self {
+    pub fn new(table: &CommandTable, chip: &ChipState<'_>) -> Self {
+        let (registers, is_blank) = (&chip.registers, chip.is_blank);
         let mapping = |registers| Mapping {
             at: AtDot {
                 table,

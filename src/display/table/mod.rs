@@ -6,6 +6,7 @@ mod command;
 mod dark;
 mod data;
 mod glass;
+mod per_dot;
 mod rules;
 mod state;
 mod view;

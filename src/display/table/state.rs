@@ -186,6 +186,10 @@ impl Ram {
         }
     }
 
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     /// Keeps every cell for the screen, but vouches for none.
     #[inline]
     pub fn doubt(&mut self) {

@@ -1,14 +1,18 @@
 //! The screen, the notes and the drive settings of the chips on a bus.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use super::Engine;
 use super::chip::{Chip, Next};
-use super::glass::Glass;
-use super::state::Registers;
+use super::glass::{ChipState, Glass};
+use super::state::{Ram, Registers};
+use crate::display::film::Shot;
 use crate::display::picture::{self, Dots, Placed};
 use crate::display::tracked::{assumptions, unplaced};
 use crate::display::{Readiness, View};
-use crate::model::{Programmed, Screen, Technology};
-use crate::spec::table::{CHIP, Environment, Expression, Register, Value};
+use crate::model::{Panel, Programmed, Screen, Technology};
+use crate::spec::table::{CHIP, CommandTable, Environment, Expression, Register, Value};
 use crate::units::{Hertz, Volts};
 
 impl Engine {
@@ -26,83 +30,57 @@ impl Engine {
 
     /// With `is_mended`, as if all conditions for a visible picture held.
     pub(super) fn draw(&self, is_mended: bool) -> View {
-        let mut unmet = Vec::new();
-        let (table, spec) = (&*self.table, &self.table.screen);
-        let (mut view, mut assumed) = (View::default(), 0);
-        let (mut pins, mut dots, mut text) = (Dots::new(), Dots::new(), None);
-        let (chips, mut home) = (self.shown_chips(), [false; 2]);
-        for (number, chip) in chips.iter().enumerate() {
-            let mut registers = chip.registers.clone();
-            registers.set(CHIP, !0, Value::sure(self.tally.shown.unwrap_or(0)));
+        let (chips, mut unmet) = (self.shown_chips(), Vec::new());
+        let (mut states, doubts) = self.states(&mut unmet);
+        states.iter_mut().for_each(|it| it.is_blank &= !is_mended);
+        let (mut view, assumed) = picture(&self.table, self.panel, &states);
+        for (number, state) in states.iter().enumerate() {
             let label = self.label(number);
-            let (is_blank, doubts) = self.look(&registers, &label, &mut unmet);
-            let glass = Glass::new(table, chip, &registers, is_blank && !is_mended);
-            assumed |= glass.assumed | doubts;
-            let is_stacked = spec.technology == Technology::Digits;
-            picture::append(&mut pins, glass.pins, is_stacked);
-            picture::append(&mut dots, glass.picture, is_stacked);
-            text = text.or(glass.text);
-            // A small TFT is bonded to the first pins. Other glass is as often on the last.
-            if spec.technology == Technology::Tft {
-                home = glass.starts_far;
-            }
             let value = |r: &Register| {
                 (
                     format!("{label}{}", r.name),
-                    registers.slot(r.slot).if_known(),
+                    state.registers.slot(r.slot).if_known(),
                 )
             };
-            view.registers.extend(table.registers.iter().map(value));
+            view.registers
+                .extend(self.table.registers.iter().map(value));
         }
-
-        let cell = spec.text.as_ref().map(|text| text.cell);
-        let Placed {
-            dots,
-            origin,
-            icons,
-            notes,
-        } = picture::place(dots, self.panel, spec, home);
-        if let Some(panel) = self.panel {
-            pins.truncate(panel.rows);
-            pins.iter_mut().for_each(|row| row.truncate(panel.columns));
-            if let Some((text, [across, down])) = text.as_mut().zip(cell) {
-                let cut = |row: &String| {
-                    row.chars()
-                        .skip(origin[0] / across)
-                        .take(panel.columns / across)
-                        .collect()
-                };
-                *text = text
-                    .iter()
-                    .skip(origin[1] / down)
-                    .take(panel.rows / down)
-                    .map(cut)
-                    .collect();
-            }
-        }
-        let gaps = spec
-            .text
-            .as_ref()
-            .filter(|text| text.has_gaps)
-            .map(|text| text.cell);
-        view.screen = Screen {
-            text,
-            pixels: picture::rows(&pins),
-            picture: picture::rows(&dots),
-            face: picture::face(&dots, icons, gaps),
-            technology: spec.technology,
-            colours: match spec.technology {
-                Technology::Tft => picture::map(&dots, |dot| dot.level),
-                _ => Vec::new(),
-            },
-        };
-        view.written = picture::map(&dots, |dot| dot.written);
         view.settling = chips[0].settling.clone().filter(|_| unmet.is_empty());
         view.programmed = self.programmed(&chips[0].registers);
-        view.notes = self.notes(&chips[0], assumed);
-        view.notes.extend(unmet);
-        view.notes.extend(notes);
+        let notes = self.notes(&chips[0], assumed | doubts);
+        view.notes.splice(..0, notes.into_iter().chain(unmet));
         view
+    }
+
+    /// A copy of the state, from which any thread can draw the screen later.
+    pub fn shot(&self) -> Shot {
+        let states = self.states(&mut Vec::new()).0.into_iter();
+        let states: Vec<_> = states.map(ChipState::into_owned).collect();
+        let cells = states
+            .iter()
+            .flat_map(|it| it.rams.iter())
+            .map(Ram::size)
+            .sum();
+        let (table, panel) = (Arc::clone(&self.table), self.panel);
+        Shot::new(cells, move || picture(&table, panel, &states).0)
+    }
+
+    /// Those of the chips that are shown, and the assumptions by which they are not blank.
+    fn states(&self, unmet: &mut Vec<String>) -> (Vec<ChipState<'_>>, u64) {
+        let (mut states, mut assumed) = (Vec::new(), 0);
+        for (number, chip) in self.shown_chips().iter().enumerate() {
+            let mut registers = chip.registers.clone();
+            registers.set(CHIP, !0, Value::sure(self.tally.shown.unwrap_or(0)));
+            let (is_blank, doubts) = self.look(&registers, &self.label(number), unmet);
+            assumed |= doubts;
+            states.push(ChipState {
+                registers,
+                at_first_write: chip.at_first_write.clone(),
+                rams: Cow::Borrowed(&chip.rams),
+                is_blank,
+            });
+        }
+        (states, assumed)
     }
 
     /// That of the first chip that is shown.
@@ -212,4 +190,68 @@ impl Engine {
                 .and_then(|hz| format!("{hz:.6} Hz").parse::<Hertz>().ok()),
         }
     }
+}
+
+/// A view with only the screen and the notes on its panel, and the assumptions behind its dots.
+fn picture(table: &CommandTable, panel: Option<Panel>, chips: &[ChipState<'_>]) -> (View, u64) {
+    let (spec, mut view, mut assumed) = (&table.screen, View::default(), 0);
+    let (mut pins, mut dots, mut text) = (Dots::new(), Dots::new(), None);
+    let mut home = [false; 2];
+    for chip in chips {
+        let glass = Glass::new(table, chip);
+        assumed |= glass.assumed;
+        let is_stacked = spec.technology == Technology::Digits;
+        picture::append(&mut pins, glass.pins, is_stacked);
+        picture::append(&mut dots, glass.picture, is_stacked);
+        text = text.or(glass.text);
+        // A small TFT is bonded to the first pins. Other glass is as often on the last.
+        if spec.technology == Technology::Tft {
+            home = glass.starts_far;
+        }
+    }
+
+    let cell = spec.text.as_ref().map(|text| text.cell);
+    let Placed {
+        dots,
+        origin,
+        icons,
+        notes,
+    } = picture::place(dots, panel, spec, home);
+    if let Some(panel) = panel {
+        pins.truncate(panel.rows);
+        pins.iter_mut().for_each(|row| row.truncate(panel.columns));
+        if let Some((text, [across, down])) = text.as_mut().zip(cell) {
+            let cut = |row: &String| {
+                row.chars()
+                    .skip(origin[0] / across)
+                    .take(panel.columns / across)
+                    .collect()
+            };
+            *text = text
+                .iter()
+                .skip(origin[1] / down)
+                .take(panel.rows / down)
+                .map(cut)
+                .collect();
+        }
+    }
+    let gaps = spec
+        .text
+        .as_ref()
+        .filter(|text| text.has_gaps)
+        .map(|text| text.cell);
+    view.screen = Screen {
+        text,
+        pixels: picture::rows(&pins),
+        picture: picture::rows(&dots),
+        face: picture::face(&dots, icons, gaps),
+        technology: spec.technology,
+        colours: match spec.technology {
+            Technology::Tft => picture::map(&dots, |dot| dot.level),
+            _ => Vec::new(),
+        },
+    };
+    view.written = picture::map(&dots, |dot| dot.written);
+    view.notes = notes;
+    (view, assumed)
 }

@@ -14,6 +14,10 @@ use serde_json::{Value, json};
 
 /// The bytes of a varint of 64 bits.
 const PLANES: usize = 10;
+/// From so many bytes on, the time that deflating takes is felt.
+const LONG: usize = 1 << 18;
+const HASTY_LEVEL: u32 = 2;
+const USUAL_LEVEL: u32 = 4;
 
 #[derive(Default)]
 pub(super) struct Blob {
@@ -35,18 +39,24 @@ impl Blob {
         // Sampled times are all a whole number of samples apart.
         let mut known = numbers.clone().flatten();
         let first = known.next().unwrap_or_default();
-        let mut unit = 0;
+        let (mut unit, mut last) = (0, first);
         for number in known {
-            unit = greatest_common_divisor(unit, number.abs_diff(first));
+            let step = number.abs_diff(std::mem::replace(&mut last, number));
+            if step != 0 && (unit == 0 || !step.is_multiple_of(unit)) {
+                unit = greatest_common_divisor(unit, step);
+            }
             if unit == 1 {
                 break;
             }
         }
-        let unit = unit.max(1) as i64;
-        let mut last = 0;
+        let (unit, mut last) = (unit.max(1) as i64, first);
         let steps = numbers.map(|number| {
-            let units = (number? - first) / unit;
-            Some(units - std::mem::replace(&mut last, units))
+            let step = number? - std::mem::replace(&mut last, number?);
+            Some(if step == 0 || unit == 1 {
+                step
+            } else {
+                step / unit
+            })
         });
         let axis = [offset + first as f64 * scale, scale * unit as f64];
         self.column(steps, axis, true)
@@ -61,7 +71,8 @@ impl Blob {
         is_delta: bool,
     ) -> Value {
         let mut planes: [Vec<u8>; PLANES] = Default::default();
-        for number in numbers {
+        planes[0].reserve(numbers.size_hint().0);
+        numbers.for_each(|number| {
             let mut code = number.map_or(0, |n| ((n << 1 ^ n >> 63) as u64).saturating_add(1));
             for plane in &mut planes {
                 let byte = code as u8 & 127;
@@ -71,7 +82,7 @@ impl Blob {
                     break;
                 }
             }
-        }
+        });
         let mut starts = vec![self.columns.len()];
         for (rank, plane) in planes.iter().enumerate() {
             if rank == 0 || !plane.is_empty() {
@@ -82,12 +93,19 @@ impl Blob {
         json!({ "planes": starts, "offset": offset, "scale": scale, "isDelta": is_delta })
     }
 
-    pub fn finish(self, document: &Value) -> String {
-        let mut deflated = ZlibEncoder::new(Vec::new(), Compression::new(4));
-        let written = (deflated.write_all(format!("{document}\n").as_bytes()))
-            .and_then(|()| deflated.write_all(&self.columns))
-            .and_then(|()| deflated.finish());
-        BASE64_STANDARD.encode(written.expect("writing to memory cannot fail"))
+    /// A long blob is deflated hastily, unless it would then not fit into `room` bytes.
+    pub fn finish(self, document: &Value, room: usize) -> String {
+        let line = format!("{document}\n");
+        let pack = |level| {
+            let mut deflated = ZlibEncoder::new(Vec::new(), Compression::new(level));
+            let written = (deflated.write_all(line.as_bytes()))
+                .and_then(|()| deflated.write_all(&self.columns))
+                .and_then(|()| deflated.finish());
+            BASE64_STANDARD.encode(written.expect("writing to memory cannot fail"))
+        };
+        let is_long = (LONG..4 * room).contains(&self.columns.len());
+        let hasty = is_long.then(|| pack(HASTY_LEVEL));
+        (hasty.filter(|blob| blob.len() <= room)).unwrap_or_else(|| pack(USUAL_LEVEL))
     }
 }
 

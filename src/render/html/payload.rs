@@ -25,29 +25,33 @@ pub(crate) fn pack(
     anchors: &[Anchor],
     room: usize,
 ) -> Option<Vec<String>> {
-    let mut blobs = Vec::new();
-    if let Some(mut film) = recording.film.take() {
-        loop {
-            let blob = Packer::new(&recording).film(&film);
-            if blob.len() <= room / 3 {
-                break blobs.push(blob);
-            } else if !film.frames.halve() {
-                break;
-            }
+    let film = recording.film.take();
+    let (film, mut tracks) = rayon::join(
+        || pack_film(&recording, film?, room / 3),
+        || Packer::new(&recording).tracks(room * 2 / 3),
+    );
+    let room = room - film.as_ref().map_or(0, String::len);
+    let mut bytes = recording.bytes();
+    for _ in 1..TRIES {
+        if tracks.len() <= room {
+            break;
         }
-    }
-    let room = room - blobs.first().map_or(0, String::len);
-    let mut bytes = recording.bytes_during(Span::ALL);
-    for _ in 0..TRIES {
-        let blob = Packer::new(&recording).tracks();
-        if blob.len() <= room {
-            blobs.push(blob);
-            return Some(blobs);
-        }
-        bytes = (bytes as f64 * 0.9 * room as f64 / blob.len() as f64) as usize;
+        bytes = (bytes as f64 * 0.9 * room as f64 / tracks.len() as f64) as usize;
         recording.thin_to(bytes, anchors.to_vec());
+        tracks = Packer::new(&recording).tracks(room);
     }
-    None
+    (tracks.len() <= room).then(|| film.into_iter().chain([tracks]).collect())
+}
+
+/// Drops frames until the rest take at most `room` bytes.
+fn pack_film(recording: &Recording, mut film: Film, room: usize) -> Option<String> {
+    loop {
+        let blob = Packer::new(recording).film(&film, room);
+        if blob.len() <= room {
+            return Some(blob);
+        }
+        film.frames.halve().then_some(())?;
+    }
 }
 
 struct Packer<'a> {
@@ -80,7 +84,7 @@ impl<'a> Packer<'a> {
         spans.iter().map(ends).collect()
     }
 
-    fn tracks(mut self) -> String {
+    fn tracks(mut self, room: usize) -> String {
         let recording = self.recording;
         let mut extent = recording.window_of(recording.extent);
         extent.end = extent.end.max(extent.start + recording.sample_ns);
@@ -95,7 +99,7 @@ impl<'a> Packer<'a> {
             "lanes": lanes,
             "transfers": self.transfers(&recording.transfers.values),
         });
-        self.blob.finish(&document)
+        self.blob.finish(&document, room)
     }
 
     fn lane(&mut self, lane: &Lane) -> Value {
@@ -266,7 +270,7 @@ impl<'a> Packer<'a> {
         })
     }
 
-    fn film(mut self, film: &Film) -> String {
+    fn film(mut self, film: &Film, room: usize) -> String {
         let RegisterLogs { all, unread } = &film.registers;
         let has_chips = all.iter().any(|log| log.chip > 0);
         let registers: Vec<Value> = all
@@ -278,7 +282,7 @@ impl<'a> Packer<'a> {
             "registers": registers,
             "unread": self.spans(unread),
         });
-        self.blob.finish(&document)
+        self.blob.finish(&document, room)
     }
 
     fn frames(&mut self, frames: &Frames) -> Value {

@@ -68,10 +68,11 @@ fn findings(capture: &CaptureReport) -> String {
     };
     let marks = capture.marks();
     let unlisted = (marks.iter()).filter_map(|m| Some((m.unmarked?.0, text(&m.rule.id))));
-    Blob::default().finish(&json!({
+    let document = json!({
         "findings": places(capture).map(describe).collect::<Vec<Value>>(),
         "unlisted": unlisted.collect::<Vec<_>>(),
-    }))
+    });
+    Blob::default().finish(&document, super::VIEWER_BYTES)
 }
 
 /// The viewer's data, if the capture has any.

@@ -28,6 +28,11 @@ pub(crate) use window::{Trace, WindowContents};
 
 /// How much more is kept around a rule's worst case than around its other findings.
 pub(super) const WORST_WEIGHT: f64 = 8.0;
+/// The end is kept too: it made the last screen, and a finding there may be yet to come.
+const END: Anchor = Anchor {
+    time: Ticks::MAX,
+    weight: WORST_WEIGHT,
+};
 /// The most bands that one track is cut into, which is more than a screen has pixels.
 const MAX_BANDS: usize = 4096;
 
@@ -153,8 +158,14 @@ impl Recording {
         tracks
     }
 
+    /// The memory that the tracks take.
+    pub fn bytes(&mut self) -> usize {
+        let bytes = |track: &&mut dyn AnyTrack| track.times().len() * track.entry_bytes();
+        self.tracks().iter().map(bytes).sum()
+    }
+
     /// The memory that the tracks take for `span`.
-    pub fn bytes_during(&mut self, span: Span) -> usize {
+    fn bytes_during(&mut self, span: Span) -> usize {
         let tracks = self.tracks();
         tracks.iter().map(|track| track.bytes_during(span)).sum()
     }
@@ -189,11 +200,7 @@ impl Recording {
         let width = |from: Ticks, to: Ticks| {
             (to.saturating_sub(from).max(0) as u64 / bands).next_power_of_two() as Ticks
         };
-        // The end is kept too: it made the last screen, and a finding there may be yet to come.
-        anchors.push(Anchor {
-            time: Ticks::MAX,
-            weight: WORST_WEIGHT,
-        });
+        anchors.push(END);
         let mut detail = Detail {
             whole,
             anchors,

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::row::{Origin, Row};
-use super::track::{Anchor, Track, Transfers, Voltage};
+use super::track::{Anchor, Detail, Track, Transfers, Value, Voltage};
 use super::wires::{Place, Wires};
-use super::{Analog, Lane, MAX_BANDS, Recording, Signal, WORST_WEIGHT};
+use super::{Analog, END, Lane, MAX_BANDS, Recording, Signal, WORST_WEIGHT};
 use crate::bus::EvaluatedBlock;
 use crate::capture::{Batch, Capture, Change, Probes, SignalKind, Span, Ticks, Timebase};
 use crate::display::{Film, Transfer};
@@ -21,6 +21,10 @@ const THINNED: usize = 6;
 /// How many changes of a long capture are recorded on each side of a finding. As many are held back
 /// at the end of a batch, since a finding there may come to light only with the next.
 const MARGIN: usize = 2048;
+/// As many transfers are held back as a worst case keeps on each side.
+const HELD_TRANSFERS: usize = (Transfers::REACH * WORST_WEIGHT) as usize;
+/// The transfers of a long capture are thinned whenever there are so many new ones.
+const NEW_TRANSFERS: usize = 2048;
 
 pub(crate) struct Recorder {
     pub(super) recording: Recording,
@@ -37,6 +41,8 @@ pub(crate) struct Recorder {
     start: Option<Ticks>,
     pub(super) now: Ticks,
     is_thinned: bool,
+    /// How many entries of the transfers need no more thinning until the tracks are full.
+    settled: usize,
     /// The last changes of the latest batch, where it is still open whether they are kept in full.
     held: Vec<Change>,
 }
@@ -118,6 +124,7 @@ impl Recorder {
             start: None,
             now: Ticks::MIN,
             is_thinned: false,
+            settled: 0,
             held: Vec::new(),
         }
     }
@@ -231,16 +238,20 @@ impl Recorder {
     }
 
     /// No band is wider than it would be if the capture ended now.
-    fn record_as_bands(&mut self, mut changes: &[Change]) {
+    fn band_width(&self) -> Ticks {
         let focus = self.recording.focus;
         let start = if focus.contains(self.now) {
             self.start.max(Some(focus.start))
         } else {
             self.start
         };
-        let elapsed = self.now.saturating_sub(start.unwrap_or(self.now)) / self.wires.refinement;
+        self.now.saturating_sub(start.unwrap_or(self.now)) / MAX_BANDS as Ticks
+    }
+
+    fn record_as_bands(&mut self, mut changes: &[Change]) {
+        let width = self.band_width() / self.wires.refinement;
         while let Some(first) = changes.first() {
-            let end = first.time.saturating_add(elapsed / MAX_BANDS as Ticks);
+            let end = first.time.saturating_add(width);
             let count = changes.partition_point(|change| change.time <= end);
             let (band, rest) = changes.split_at(count);
             self.wires.record_as_band(&mut self.recording.lanes, band);
@@ -267,7 +278,10 @@ impl Recorder {
 
     /// Thins the tracks if they are full.
     pub(super) fn make_room(&mut self) {
-        if self.recording.bytes_during(Span::ALL) > self.max_bytes {
+        if self.is_thinned && self.recording.transfers.times.len() >= self.settled + NEW_TRANSFERS {
+            self.thin_new_transfers();
+        }
+        if self.recording.bytes() > self.max_bytes {
             self.thin();
         }
     }
@@ -280,6 +294,32 @@ impl Recorder {
             false => recording.thin_outside_whole(room / 2, self.anchors.clone()),
         }
         self.is_thinned = true;
+        self.settle_transfers();
+    }
+
+    /// Reduces the latest transfers to bands while they are still in the cache.
+    fn thin_new_transfers(&mut self) {
+        let width = 1 << self.band_width().max(1).ilog2();
+        let Recording {
+            transfers,
+            whole,
+            focus,
+            ..
+        } = &mut self.recording;
+        let since = transfers.times[self.settled.saturating_sub(HELD_TRANSFERS)];
+        let near = self.anchors.iter().filter(|anchor| anchor.time >= since);
+        let detail = Detail {
+            whole: *whole,
+            anchors: near.copied().chain([END]).collect(),
+            focus: *focus,
+            widths: [width; 2],
+        };
+        transfers.thin_from(self.settled, &detail);
+        self.settle_transfers();
+    }
+
+    fn settle_transfers(&mut self) {
+        self.settled = (self.recording.transfers.times.len()).saturating_sub(HELD_TRANSFERS);
     }
 
     pub fn finish(mut self, extent: Span, film: Option<Film>) -> Recording {

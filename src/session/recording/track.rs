@@ -235,10 +235,21 @@ impl<V: Value> AnyTrack for Track<V> {
         count * self.entry_bytes()
     }
 
+    fn thin(&mut self, detail: &Detail) -> Vec<Span> {
+        let bands = self.thin_from(0, detail);
+        self.times.shrink_to_fit();
+        self.values.shrink_to_fit();
+        bands
+    }
+}
+
+impl<V: Value> Track<V> {
+    /// Leaves the entries before the index `first` as they are.
+    ///
     /// A band ends with the last entry in its width, which stays. So the levels between two bursts
     /// are true, and a lone edge or pulse is kept as it is.
-    fn thin(&mut self, detail: &Detail) -> Vec<Span> {
-        let (mut read, mut written) = (0, 0);
+    pub(super) fn thin_from(&mut self, first: usize, detail: &Detail) -> Vec<Span> {
+        let (mut read, mut written) = (first, first);
         let mut bands: Vec<Span> = Vec::new();
         for kept in self.kept(detail) {
             let mut follows_band = false;
@@ -275,9 +286,7 @@ impl<V: Value> AnyTrack for Track<V> {
         self.values.truncate(written);
         bands
     }
-}
 
-impl<V: Value> Track<V> {
     fn shift(&mut self, entries: Range<usize>, written: &mut usize) {
         if entries.start != *written {
             self.times.copy_within(entries.clone(), *written);

@@ -1,7 +1,7 @@
 //! Puts the changes of wires into their lanes: each one, or many as a band.
 
 use super::strip::Word;
-use super::{Lane, Signal};
+use super::{Lane, Signal, Track};
 use crate::capture::{Change, Level, Ticks};
 
 /// A lane with no more changes than this in a stretch keeps them all.
@@ -19,23 +19,26 @@ impl Place {
     #[inline]
     fn seen(self, level: Level) -> Level {
         match level {
-            Level::Low if self.inverted => Level::High,
-            Level::High if self.inverted => Level::Low,
+            _ if !self.inverted => level,
+            Level::Low => Level::High,
+            Level::High => Level::Low,
             level => level,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(self, lanes: &mut [Lane], time: Ticks, level: Level) {
         match &mut lanes[self.lane].signal {
             Signal::Wire(track) => track.set(time, Some(self.seen(level))),
-            Signal::Vector(_, track) => {
-                let mut word: Word = track.values.last().copied().flatten().unwrap_or_default();
-                word.set(self.bit, self.seen(level));
-                track.set(time, Some(word));
-            }
+            Signal::Vector(_, track) => self.set_bit(track, time, level),
             Signal::Analog(_) => {}
         }
+    }
+
+    fn set_bit(self, track: &mut Track<Option<Word>>, time: Ticks, level: Level) {
+        let mut word: Word = track.values.last().copied().flatten().unwrap_or_default();
+        word.set(self.bit, self.seen(level));
+        track.set(time, Some(word));
     }
 }
 
@@ -65,6 +68,36 @@ impl Wires {
         if changes.len() <= 4 * FEW {
             return self.record(lanes, changes);
         }
+        self.record_outline(lanes, &self.outline(changes));
+    }
+
+    /// Each wire's first changes, one more than [`FEW`], and its last. They make the same band as
+    /// all would. Where every wire is busy, the middle of `changes` is never looked at.
+    fn outline(&self, changes: &[Change]) -> Vec<Change> {
+        let mut counts = vec![0; self.places.len()];
+        let mut outline = Vec::with_capacity((FEW + 2) * counts.len());
+        let (mut busy, mut rest) = (0, changes.iter());
+        while busy < counts.len()
+            && let Some(change) = rest.find(|it| counts[it.probe as usize] <= FEW)
+        {
+            let count = &mut counts[change.probe as usize];
+            *count += 1;
+            busy += usize::from(*count > FEW);
+            outline.push(*change);
+        }
+        let mut rest = changes.iter();
+        while let Some(last) = (busy > 0)
+            .then(|| rest.rfind(|it| counts[it.probe as usize] > FEW))
+            .flatten()
+        {
+            (counts[last.probe as usize], busy) = (0, busy - 1);
+            outline.push(*last);
+        }
+        outline.sort_by_key(|change| change.time);
+        outline
+    }
+
+    fn record_outline(&self, lanes: &mut [Lane], changes: &[Change]) {
         let mut tallies = vec![(0, 0); self.places.len()];
         for (index, change) in changes.iter().enumerate() {
             let (count, last) = &mut tallies[change.probe as usize];

@@ -156,6 +156,8 @@ impl Style {
             Self::Names(names) if (0.0..names.len() as f64).contains(&number) => {
                 names[number as usize].clone()
             }
+            // Most values are small and whole, and a float is slow to print.
+            _ if number == f64::from(number as u8) => (number as u8).to_string(),
             _ => decimal(number, 3),
         }
     }
