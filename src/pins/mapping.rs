@@ -127,6 +127,10 @@ impl Mapping {
         self.source(line) != Source::Missing
     }
 
+    pub fn is_inverted(&self, line: LineId) -> bool {
+        matches!(self.source(line), Source::Captured { inverted: true, .. })
+    }
+
     /// Takes the other level of a line, if it is captured.
     pub fn invert(&mut self, line: LineId) {
         if let Source::Captured { inverted, .. } = &mut self.0[line.0] {

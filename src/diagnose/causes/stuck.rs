@@ -9,7 +9,7 @@ use super::wording;
 use crate::bus::Traffic;
 use crate::diagnose::pinout::Shape;
 use crate::display::Role;
-use crate::model::{Cause, TransferKind};
+use crate::model::{Cause, CauseKind, TransferKind};
 use crate::spec::LineId;
 
 /// A line with so many edges carries traffic.
@@ -145,13 +145,16 @@ fn must_move(case: &Case<'_>, lines: &[LineId], still: &[LineId]) -> bool {
     let is_amiss = case.is_troubled()
         || sense.readiness.unmet > 0
         || !case.report.observations.dark.is_empty();
+    // The upper lines carry addresses, and no part of Display on.
+    let dark = &case.report.observations.dark;
+    let is_misplaced = case.is_troubled() || dark.iter().any(|it| it.kind != CauseKind::DisplayOff);
     let is_expected = |line: &LineId| {
         let bit = case.pinout.data[0]
             .iter()
             .position(|own| own == line)
             .unwrap_or(0);
-        let is_often_low =
-            words.len() < MANY_WORDS || sense.text > 0 && lines.len() > 4 && bit >= ABOVE_DIGITS;
+        let is_above_text = sense.text > 0 && lines.len() > 4 && bit >= ABOVE_DIGITS;
+        let may_be_low = words.len() < MANY_WORDS && !is_amiss || is_above_text && !is_misplaced;
         // A TFT's usual commands have seven bits. The lines above them carry only colours.
         let table = case
             .trial
@@ -162,9 +165,7 @@ fn must_move(case: &Case<'_>, lines: &[LineId], still: &[LineId]) -> bool {
         let is_for_colours = table.is_some_and(|it| it.parameters_are_data)
             && bit == 7
             && case.resting_level(*line) == Some(false);
-        bit >= 8
-            || is_for_colours
-            || !is_amiss && is_often_low && case.resting_level(*line) == Some(false)
+        bit >= 8 || is_for_colours || may_be_low && case.resting_level(*line) == Some(false)
     };
     let most = if is_amiss { lines.len().min(8) / 4 } else { 1 };
     // An initialisation has commands of several kinds. Addresses alone may well share a bit.

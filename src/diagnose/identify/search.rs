@@ -211,11 +211,7 @@ impl<'a> Search<'a> {
         let is_thorough = depth != Depth::Usual;
         let may_invert = is_thorough && pinout.shape != Shape::I2c;
         for is_inverted in [false, true].into_iter().take(1 + usize::from(may_invert)) {
-            let is_given_inverted = matches!(
-                known.source(pinout.clock.line),
-                Source::Captured { inverted: true, .. }
-            );
-            let level = pinout.clock.level ^ is_inverted ^ is_given_inverted;
+            let level = pinout.clock.level ^ is_inverted ^ known.is_inverted(pinout.clock.line);
             let is_parallel = pinout.shape == Shape::Parallel;
             let sampled = (self.sampled.entry((clock, level, is_parallel))).or_insert_with(|| {
                 behaviour::sample(&self.channels, clock, pulses, level, is_parallel)
@@ -223,6 +219,7 @@ impl<'a> Search<'a> {
             let guesser = Guesser {
                 pinout,
                 given: &given,
+                known,
                 is_free: &is_free,
                 sampled,
                 pulses: &self.pulses,

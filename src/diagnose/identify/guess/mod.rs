@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 
 use super::behaviour::{Pulses, Sampled};
 use crate::diagnose::pinout::{Active, Pinout, Shape};
+use crate::pins::Mapping;
 use crate::spec::LineId;
 
 /// What it earns, in bits, that a guess explains one more channel, or has its data lines in a row.
@@ -53,6 +54,8 @@ pub(super) struct Guesser<'a> {
     pub pinout: &'a Pinout,
     /// For each line of the spec.
     pub given: &'a [Given],
+    /// The same, with the lines that `--pin` inverts.
+    pub known: &'a Mapping,
     /// For each channel: whether a guess may use it, and how it moves.
     pub is_free: &'a [bool],
     pub sampled: &'a [Sampled],
@@ -140,7 +143,7 @@ impl Guesser<'_> {
 
     fn channel_of(&self, guess: &Guess, line: LineId) -> Option<(usize, bool)> {
         match self.given[line.0] {
-            Given::Channel(channel) => Some((channel, false)),
+            Given::Channel(channel) => Some((channel, self.known.is_inverted(line))),
             _ => (guess.lines.iter().find(|it| it.0 == line)).map(|it| (it.1, it.2)),
         }
     }
