@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::expression::{Environment, Expression};
+use super::expression::{Environment, Expression, Slot, Value};
 use super::scope::{Reach, Scope};
 use crate::spec::item::Item;
 use crate::units::text::printable;
@@ -11,19 +11,54 @@ use crate::units::{decimal, hertz, volts};
 
 /// A phrase is made for every word on the bus, so its values lie in an array.
 pub(super) const MAX_VALUES: usize = 8;
+/// A wording that reads more registers than this has its values worked out at once.
+const MAX_INPUTS: usize = 6;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Wording {
-    groups: Arc<Vec<Group>>,
+pub(crate) struct Wording(Arc<Parts>);
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Parts {
+    groups: Vec<Group>,
     values: Vec<Expression>,
+    /// The slots that the values read.
+    inputs: Vec<Slot>,
 }
 
 /// A wording with its values, to be turned into text only if someone reads it.
 #[derive(Clone, Debug)]
 pub(crate) struct Phrase {
-    groups: Arc<Vec<Group>>,
+    wording: Wording,
+    values: Values,
+}
+
+#[derive(Clone, Debug)]
+enum Values {
     /// NaN where one is unknown.
-    values: [f32; MAX_VALUES],
+    Known([f32; MAX_VALUES]),
+    /// Still to be worked out, from these values of the wording's inputs.
+    Pending([Input; MAX_INPUTS], [bool; MAX_INPUTS]),
+}
+
+/// A register's number and its unknown bits. Whether it is assumed lies beside it.
+type Input = (u32, u32);
+
+/// The inputs of a phrase, as they were when it was made.
+struct Saved<'a>(&'a [Slot], &'a [Input], &'a [bool]);
+
+impl Environment for Saved<'_> {
+    fn slot(&self, slot: Slot) -> Value {
+        let Self(slots, inputs, are_assumed) = self;
+        let saved = |at: usize| Value {
+            number: inputs[at].0.into(),
+            unknown: inputs[at].1,
+            assumed: Value::assumption(slot) * u64::from(are_assumed[at]),
+        };
+        slots
+            .iter()
+            .position(|&own| own == slot)
+            .map_or(Value::UNKNOWN, saved)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,17 +93,17 @@ impl Wording {
 
     /// Starts a part that is left out when one of its values is unknown, or ends it.
     pub(super) fn open(&mut self, is_optional: bool) {
-        Arc::make_mut(&mut self.groups).push(Group {
+        Arc::make_mut(&mut self.0).groups.push(Group {
             is_optional,
             pieces: Vec::new(),
         });
     }
 
     fn push(&mut self, piece: Piece) {
-        if self.groups.is_empty() {
+        if self.0.groups.is_empty() {
             self.open(false);
         }
-        let last = Arc::make_mut(&mut self.groups).last_mut();
+        let last = Arc::make_mut(&mut self.0).groups.last_mut();
         last.into_iter().for_each(|g| g.pieces.push(piece.clone()));
     }
 
@@ -78,11 +113,19 @@ impl Wording {
 
     /// Adds `label` and a number, if there is room for one more.
     pub(super) fn push_number(&mut self, label: &str, value: Expression) {
-        if self.values.len() < MAX_VALUES {
+        if self.0.values.len() < MAX_VALUES {
             self.push_text(label);
-            self.push(Piece::Value(self.values.len(), Style::Decimal));
-            self.values.push(value);
+            self.push_value(value, Style::Decimal);
         }
+    }
+
+    fn push_value(&mut self, value: Expression, style: Style) {
+        self.push(Piece::Value(self.0.values.len(), style));
+        let parts = Arc::make_mut(&mut self.0);
+        parts.inputs.extend(value.slots());
+        parts.inputs.sort_unstable();
+        parts.inputs.dedup();
+        parts.values.push(value);
     }
 
     pub(super) fn read(item: Item<'_>, scope: &Scope<'_>) -> Option<Self> {
@@ -104,28 +147,51 @@ impl Wording {
                 let advice = "after `as`, write hex, V, Hz, or names such as off/on";
                 return item.reject_part(place, "unknown way to show a value", advice);
             };
-            if wording.values.len() == MAX_VALUES {
+            if wording.0.values.len() == MAX_VALUES {
                 let message = format!("this text has more values than the limit of {MAX_VALUES}");
                 return item.reject_part(place, message, "leave some out");
             }
-            wording.push(Piece::Value(wording.values.len(), style));
-            (wording.values).push(scope.part(item, at..at + source.len(), Reach::Registers)?);
+            let value = scope.part(item, at..at + source.len(), Reach::Registers)?;
+            wording.push_value(value, style);
             at = place.end + 1;
         }
         wording.push_text(&text[at..]);
         Some(wording)
     }
 
+    #[inline]
     pub fn phrase(&self, names: &impl Environment) -> Phrase {
+        let values = self
+            .pending(names)
+            .unwrap_or_else(|| Values::Known(self.values(names)));
+        Phrase {
+            wording: self.clone(),
+            values,
+        }
+    }
+
+    /// Most phrases are never read, and saving a few registers costs less than their arithmetic.
+    #[inline]
+    fn pending(&self, names: &impl Environment) -> Option<Values> {
+        let (mut inputs, mut are_assumed) = ([(0, 0); MAX_INPUTS], [false; MAX_INPUTS]);
+        for (at, &slot) in self.0.inputs.iter().enumerate() {
+            let value = names.slot(slot);
+            let number = Some(value.number as u32).filter(|&it| f64::from(it) == value.number)?;
+            *inputs.get_mut(at)? = (number, value.unknown);
+            are_assumed[at] = value.assumed != 0;
+        }
+        Some(Values::Pending(inputs, are_assumed))
+    }
+
+    fn values(&self, names: &impl Environment) -> [f32; MAX_VALUES] {
         let mut values = [f32::NAN; MAX_VALUES];
-        for (number, expression) in values.iter_mut().zip(&self.values) {
+        for (number, expression) in values.iter_mut().zip(&self.0.values) {
             let value = expression.value(names);
             if value.is_known() {
                 *number = value.number as f32;
             }
         }
-        let groups = Arc::clone(&self.groups);
-        Phrase { groups, values }
+        values
     }
 
     pub fn text(&self, names: &impl Environment) -> String {
@@ -163,22 +229,34 @@ impl Style {
     }
 }
 
+impl Phrase {
+    fn values(&self) -> [f32; MAX_VALUES] {
+        match &self.values {
+            Values::Known(values) => *values,
+            Values::Pending(inputs, are_assumed) => {
+                (self.wording).values(&Saved(&self.wording.0.inputs, inputs, are_assumed))
+            }
+        }
+    }
+}
+
 impl PartialEq for Phrase {
     fn eq(&self, other: &Self) -> bool {
-        self.groups == other.groups
-            && self.values.map(f32::to_bits) == other.values.map(f32::to_bits)
+        self.wording.0.groups == other.wording.0.groups
+            && self.values().map(f32::to_bits) == other.values().map(f32::to_bits)
     }
 }
 
 impl fmt::Display for Phrase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (groups, values) = (&self.wording.0.groups, self.values());
         let is_unknown =
-            |piece: &Piece| matches!(piece, Piece::Value(at, _) if self.values[*at].is_nan());
+            |piece: &Piece| matches!(piece, Piece::Value(at, _) if values[*at].is_nan());
         let is_shown = |group: &&Group| !(group.is_optional && group.pieces.iter().any(is_unknown));
-        let mut pieces = self.groups.iter().filter(is_shown).flat_map(|g| &g.pieces);
+        let mut pieces = groups.iter().filter(is_shown).flat_map(|g| &g.pieces);
         pieces.try_for_each(|piece| match piece {
             Piece::Text(text) => f.write_str(text),
-            Piece::Value(at, style) => f.write_str(&style.show(self.values[*at].into())),
+            Piece::Value(at, style) => f.write_str(&style.show(values[*at].into())),
         })
     }
 }
