@@ -11,9 +11,9 @@ use super::{Result, drive_compare, drive_synth};
 #[derive(Subcommand)]
 pub enum DriveCommand {
     /// Give the voltage on every COM and SEG over time
-    Synth(drive_synth::SynthArgs),
+    Synth(Box<drive_synth::SynthArgs>),
     /// Hold a scope capture of COM and SEG pins against them
-    Compare(drive_compare::CompareArgs),
+    Compare(Box<drive_compare::CompareArgs>),
 }
 
 #[derive(Args)]

@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 use wavelint::drive::{Comparison, Pixels};
 use wavelint::plot::ImageFormat;
 use wavelint::report::{CaptureReport, Gate, Report};
-use wavelint::{Seconds, Setup, Spec, Volts};
+use wavelint::{Hertz, Seconds, Setup, Spec, Volts};
 
 use super::args::{SetupArgs, TimeAxisArgs, capture_name};
 use super::drive::DriveArgs;
@@ -19,6 +19,7 @@ use super::{Result, folders};
         ArgGroup::new("for_the_bus")
             .args(["at", "bus", "scope", "power_on", "panel", "chip", "address"])
             .args(["rotate", "mirror", "straps", "csr_high", "ssr_high"])
+            .args(["bus_sample_rate", "bus_timescale"])
             .multiple(true)
             .requires("from_capture")
     ),
@@ -44,6 +45,14 @@ pub struct CompareArgs {
     /// Take them from this time of the bus capture [default: its end]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     at: Option<Seconds>,
+
+    /// The rate at which the bus capture was sampled, such as 24MHz
+    #[arg(long, value_name = "RATE")]
+    bus_sample_rate: Option<Hertz>,
+
+    /// Overrides the unit of the bus capture's times, such as 1ns
+    #[arg(long, value_name = "TIME")]
+    bus_timescale: Option<Seconds>,
 
     /// How far a plateau may be from its level [default: the spec's figure, or a quarter step]
     #[arg(long, value_name = "VOLTS", allow_hyphen_values = true)]
@@ -93,7 +102,12 @@ pub fn run(args: &CompareArgs) -> Result {
             .into_iter()
             .partition(|pin| Comparison::is_glass_pin(pin));
         setup.to = args.at;
-        let bus = TimeAxisArgs::default().open(std::slice::from_ref(path))?;
+        let time_axis = TimeAxisArgs {
+            sample_rate: args.bus_sample_rate,
+            timescale: args.bus_timescale,
+            merge: false,
+        };
+        let bus = time_axis.open(std::slice::from_ref(path))?;
         comparison.programmed = Some(Box::new(wavelint::decode::screen(&bus, spec, &setup)?));
     }
 

@@ -14,7 +14,7 @@ use crate::spec::ControllerSpec;
 use crate::units::{Volts, tidy, volts};
 
 const DEFAULT_DUTY: Duty = Duty(4);
-const DEFAULT_VOLTS: f64 = 5.0;
+pub(super) const DEFAULT_VOLTS: f64 = 5.0;
 const DEFAULT_FRAME_RATE: f64 = 150.0;
 const MAX_FRAMES: u32 = 100_000;
 const TEST_PATTERN_COLUMNS: u32 = 4;

@@ -3,249 +3,160 @@
 //! A COM is at its extremes while it is selected. One such slot, and the distance to the next,
 //! leave few scans of the many that there are.
 
-use super::expectation::Expectation;
 use super::pattern::{Pattern, Pause};
-use super::stats::{commonest, extremes};
-use crate::drive::pinout::Pin;
+use super::stats::median;
+use super::table::Table;
 use crate::drive::scheme::{Polarity, Sequence};
 use crate::model::{Duty, MAX_DEAD_SLOTS, MAX_DUTY, Waveform};
 
 /// So many of the shortest periods are tried. Longer ones are multiples of the true one.
 const PERIODS_TRIED: usize = 2;
-/// At a fine bias a resting COM is within the tolerance of a rail, so shares of it are tried too.
-const TOLERANCE_SHARES: [f64; 3] = [1.0, 0.45, 0.2];
-/// Up to this duty, selections and 1/2 bias hide the length of a polarity, so `lines:N` is tried up
-/// to the second figure. Another N is tried if it is expected, or if the COM rests for that long.
-const HIDING_DUTY: i64 = 8;
+/// At a fine bias a resting COM is within the tolerance of a rail, so less is tried too.
+const TOLERANCES: [f64; 3] = [2.0, 0.9, 0.4];
+/// Up to this duty, selections and 1/2 bias hide how long a polarity lasts.
+const HIDING_DUTY: usize = 8;
+/// There, `lines:N` is tried up to this N. Makers suggest 13 at most.
 const HIDDEN_INVERSIONS: u32 = 13;
 /// Beside a pause, an off pixel may leave all pins at one voltage for up to a line of waveform A.
-const QUIET_LIVE_SLOTS: i64 = 2;
+const QUIET_LIVE_SLOTS: usize = 2;
 
-/// A slot in which the COM is taken to be selected, and its polarity.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Selection(pub i64, pub Polarity);
-
-/// Scans are tried a family at a time, the likeliest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Family {
-    /// Waveforms A and B, with the COM on the line that its name gives.
-    Plain,
-    LineInversion,
-    /// With the COM on any other line, where that would show.
-    Misplaced,
-}
-
-pub(super) struct Candidates<'a> {
-    pub expected: &'a Expectation<'a>,
-    pub com: Pin,
-    /// Its voltage in each slot; NaN where the capture does not show it.
-    pub volts: &'a [f64],
-    /// Whether the other pins have that voltage too, as in dead time.
-    pub is_quiet: &'a [bool],
-    /// Voltages closer than this are one level.
-    pub tolerance: f64,
-}
-
-impl Candidates<'_> {
-    fn selection(&self, slot: usize) -> Selection {
-        let (low, high) = extremes(self.volts.iter().copied());
-        let is_high = self.volts[slot] > (low + high) / 2.0;
-        Selection(slot as i64, Polarity::BOTH[usize::from(is_high)])
-    }
-
-    /// The COM's highest and lowest slot.
-    pub fn extremes(&self) -> Vec<Selection> {
-        let (low, high) = extremes(self.volts.iter().copied());
+impl Table<'_> {
+    /// The slots in which the COM is highest and lowest.
+    pub fn extreme_slots(&self) -> Vec<usize> {
         let slot = |extreme| self.volts.iter().position(|&volts| volts == extreme);
-        let slots = [high, low].into_iter().filter_map(slot);
-        slots.map(|slot| self.selection(slot)).collect()
+        [self.range.1, self.range.0]
+            .into_iter()
+            .filter_map(slot)
+            .collect()
     }
 
     /// An open ladder leaves the COM at its rails all the time. A selection is then at one end of
     /// its shortest or its longest stay.
-    pub fn ends_of_stays(&self) -> Vec<Selection> {
-        let stays = self.stays(|_| false);
-        let chosen = [
-            stays.iter().min_by_key(|stay| stay.1),
-            stays.iter().max_by_key(|stay| stay.1),
-        ];
-        let ends = (chosen.into_iter().flatten()).flat_map(|&(at, slots)| [at, at + slots - 1]);
-        ends.map(|slot| self.selection(slot)).collect()
+    pub fn ends_of_stays(&self) -> Vec<usize> {
+        let mut stays = self.stays(|_| false);
+        stays.sort_by_key(|stay| stay.1);
+        let chosen = stays.first().into_iter().chain(stays.last());
+        chosen
+            .flat_map(|&(at, slots)| [at, at + slots - 1])
+            .collect()
     }
 
     /// The first slot and the length of each whole stay on one side of the middle. A slot that
     /// `is_selected` counts for the other side, where the COM would have rested.
     fn stays(&self, is_selected: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
-        let (low, high) = extremes(self.volts.iter().copied());
-        let side = |slot: usize| {
-            (!self.volts[slot].is_nan())
-                .then(|| (self.volts[slot] > (low + high) / 2.0) != is_selected(slot))
-        };
+        let is_seen = |slot: usize| !self.volts[slot].is_nan();
+        let side = |slot: usize| is_seen(slot).then(|| self.is_high(slot) != is_selected(slot));
         let crosses = |&slot: &usize| side(slot).zip(side(slot - 1)).is_some_and(|(a, b)| a != b);
         let starts: Vec<usize> = (1..self.volts.len()).filter(crosses).collect();
         (starts.windows(2).map(|two| (two[0], two[1] - two[0]))).collect()
     }
 
     /// The shortest distances from `slot` at whose every multiple the COM has one of `levels`.
-    fn periods(&self, slot: i64, levels: &[f64]) -> Vec<i64> {
-        let holds = |period: i64, tolerance: f64| {
-            let slots = (slot % period..self.volts.len() as i64).step_by(period as usize);
-            let mut seen = slots
-                .map(|slot| self.volts[slot as usize])
-                .filter(|v| !v.is_nan());
-            let is_at_level = |volts: f64| levels.iter().any(|l| (l - volts).abs() < tolerance);
+    fn periods(&self, slot: usize, levels: &[f64]) -> Vec<usize> {
+        let tolerance = median(self.tolerances.iter().copied()).unwrap_or_default();
+        let holds = |period: usize, times: f64| {
+            let multiples = self.volts[slot % period..].iter().step_by(period);
+            let mut seen = multiples.filter(|volts| !volts.is_nan());
+            let is_at_level = |volts| {
+                levels
+                    .iter()
+                    .any(|l| f64::abs(l - volts) < times * tolerance)
+            };
             seen.clone().nth(1).is_some() && seen.all(is_at_level)
         };
-        let longest = i64::from(2 * (MAX_DUTY + MAX_DEAD_SLOTS)).min(self.volts.len() as i64);
-        let within = |share: f64| {
-            let periods =
-                (2..=longest).filter(move |&period| holds(period, share * self.tolerance));
-            periods.take(PERIODS_TRIED)
-        };
-        let mut periods: Vec<i64> = TOLERANCE_SHARES.into_iter().flat_map(within).collect();
-        periods.sort_unstable();
-        periods.dedup();
-        periods
+        let all = 2..=self
+            .volts
+            .len()
+            .min(2 * (MAX_DUTY + MAX_DEAD_SLOTS) as usize);
+        let within = |times| all.clone().filter(move |&period| holds(period, times));
+        let shortest = TOLERANCES.map(|times| within(times).take(PERIODS_TRIED));
+        shortest.into_iter().flatten().collect()
     }
 
-    /// Each scan of a family that has this selection, with the COM's line in it.
-    pub fn patterns(&self, selection: Selection, family: Family) -> Vec<(Pattern, u32)> {
-        let (mut patterns, is_as_named) = (Vec::new(), family != Family::Misplaced);
-        for (sequence, pause, is_frozen) in self.schemes(selection, family == Family::LineInversion)
-        {
-            let named = self.expected.assumed_line(self.com, sequence.duty);
-            let shows_line = pause.is_some() || sequence.waveform == Waveform::B && !is_frozen;
-            let lines = (0..sequence.duty.0)
-                .filter(|&line| (line == named) == is_as_named && (is_as_named || shows_line));
-            for line in lines {
-                let placed = place(sequence, pause, is_frozen, line, selection);
-                patterns.extend(placed.map(|pattern| (pattern, line)));
-            }
-        }
-        patterns
-    }
-
-    /// The sequence, any pause, and whether the polarity is frozen.
-    fn schemes(
-        &self,
-        Selection(slot, _): Selection,
-        inverts_lines: bool,
-    ) -> Vec<(Sequence, Option<Pause>, bool)> {
-        let mut schemes = Vec::new();
-        let mut add = |lines: i64, waveform, pause, is_frozen| {
-            let fewest = if waveform == Waveform::A { 1 } else { 2 };
-            let duty = Duty(lines as u32);
-            let scheme = (Sequence { duty, waveform }, pause, is_frozen);
-            let is_wanted = matches!(waveform, Waveform::Lines(_)) == inverts_lines;
-            if is_wanted
-                && (fewest..=i64::from(MAX_DUTY)).contains(&lines)
-                && !schemes.contains(&scheme)
-            {
-                schemes.push(scheme);
-            }
-        };
-        let repeats = self.periods(slot, &[self.volts[slot as usize]]);
-        let frames = self.periods(
-            slot,
-            &<[f64; 2]>::from(extremes(self.volts.iter().copied())),
-        );
-        let told = self.expected.duties.iter().map(|duty| i64::from(duty.0));
-        let halves = repeats.iter().map(|repeat| repeat / 2);
-        for lines in told.clone().chain(halves.clone()) {
-            add(lines, Waveform::A, None, false);
-        }
-        for lines in told
-            .clone()
-            .chain(halves)
-            .chain(frames.clone())
-            .chain(repeats.clone())
-        {
-            add(lines, Waveform::B, None, false);
-            add(lines, Waveform::B, None, true);
-        }
-        let told = told.filter(|_| self.expected.allows_line_inversion());
-        for lines in told.chain(frames).filter(|_| inverts_lines) {
-            for waveform in self.inversions(slot, lines).map(Waveform::Lines) {
-                // Once a frame is waveform B, or a COM on the wrong line, unless the user says so.
-                let is_told = self.expected.drive.waveform == Some(waveform);
-                if is_told || waveform != Waveform::Lines(lines as u32) {
-                    add(lines, waveform, None, false);
+    /// Each scan in which the COM is selected at `slot`, with the COM's line in it.
+    pub fn candidates(&self, slot: usize) -> Vec<(Pattern, u32)> {
+        let polarity = Polarity::BOTH[usize::from(self.is_high(slot))];
+        let mut placed = Vec::new();
+        for scheme in self.schemes(slot, polarity) {
+            let (sequence, run) = (scheme.sequence, scheme.sequence.slots_a_polarity());
+            let named = self.view.cx.expected.assumed_line(self.com, sequence.duty);
+            // Only a pause or waveform B shows where a frame starts, and so which line it is.
+            let shows_line = scheme.pause.is_some()
+                || sequence.waveform == Waveform::B && scheme.frozen.is_none();
+            let cycle = (scheme.pause).map_or(sequence.slots_a_frame(), |pause| pause.every as u64);
+            let stride = if scheme.inverts_lines() { 1 } else { run };
+            for index in (0..cycle).filter(|&index| shows_line || sequence.line(index) == named) {
+                for phase in (0..2 * run).step_by(stride as usize) {
+                    if sequence.polarity(index + phase) == polarity {
+                        let mut pattern = scheme;
+                        pattern.start = slot as i64 - index as i64;
+                        pattern.polarity_phase = phase as i64;
+                        placed.push((pattern, sequence.line(index)));
+                    }
                 }
             }
         }
-        for (repeat, slots) in repeats
-            .iter()
-            .flat_map(|&r| self.pauses().map(move |p| (r, p)))
-        {
-            let pause = |every| Some(Pause { every, slots });
-            if (repeat - slots) % 2 == 0 {
-                add(
-                    (repeat - slots) / 2,
-                    Waveform::A,
-                    pause(repeat - slots),
-                    false,
-                );
-                add(
-                    (repeat - slots) / 2,
-                    Waveform::B,
-                    pause(repeat - slots),
-                    false,
-                );
+        placed
+    }
+
+    /// The scans whose frame or repeat is a period of the selection at `slot`, or is expected.
+    fn schemes(&self, slot: usize, polarity: Polarity) -> Vec<Pattern> {
+        let (expected, mut schemes) = (&self.view.cx.expected, Vec::new());
+        let mut add = |lines: usize, waveform, frozen, (every, slots): (usize, usize)| {
+            let (duty, every, slots) = (Duty(lines as u32), every as i64, slots as i64);
+            let scheme = Pattern {
+                sequence: Sequence { duty, waveform },
+                start: 0,
+                polarity_phase: 0,
+                frozen,
+                pause: (slots > 0).then_some(Pause { every, slots }),
+            };
+            let fewest = if waveform == Waveform::A { 1 } else { 2 };
+            if (fewest..=MAX_DUTY).contains(&duty.0) && !schemes.contains(&scheme) {
+                schemes.push(scheme);
             }
-            if repeat % 2 == 0 {
-                add(
-                    repeat / 2 - slots,
-                    Waveform::B,
-                    pause(repeat / 2 - slots),
-                    false,
-                );
+        };
+        let told = expected.duties.iter().map(|duty| duty.0 as usize);
+        let repeats = self.periods(slot, &[self.volts[slot]]);
+        for repeat in repeats.iter().copied().chain(told.clone().map(|n| 2 * n)) {
+            for pause in self.pauses().filter(|&pause| pause < repeat) {
+                let (live, frame) = (repeat - pause, (repeat / 2).saturating_sub(pause));
+                if live % 2 == 0 {
+                    add(live / 2, Waveform::A, None, (live, pause));
+                    add(live / 2, Waveform::B, None, (live, pause));
+                }
+                if repeat % 2 == 0 {
+                    add(frame, Waveform::B, None, (frame, pause));
+                }
+            }
+        }
+        let frames = self.periods(slot, &[self.range.0, self.range.1]);
+        for lines in told.chain(frames).chain(repeats) {
+            add(lines, Waveform::B, None, (0, 0));
+            add(lines, Waveform::B, Some(polarity), (0, 0));
+            for inversion in self.inversions(slot, lines) {
+                add(lines, Waveform::Lines(inversion), None, (0, 0));
             }
         }
         schemes
     }
 
     /// After how many lines the polarity may change, if the COM is selected at `slot` in a frame
-    /// of so many.
-    fn inversions(&self, slot: i64, lines: i64) -> impl Iterator<Item = u32> + use<> {
-        let stays = self.stays(|other| (other as i64 - slot) % lines == 0);
-        let shown = commonest(stays.into_iter().map(|stay| stay.1 as i64));
-        let shown = shown.map(|slots| slots as u32).filter(|&n| n <= MAX_DUTY);
+    /// of so many. Once a frame is waveform B, or a COM on the wrong line, unless it is expected.
+    fn inversions(&self, slot: usize, lines: usize) -> impl Iterator<Item = u32> + use<> {
+        let stays = self.stays(|other| other % lines == slot % lines);
+        let shown = median(stays.iter().map(|stay| stay.1 as f64)).map(|slots| slots as u32);
         let hidden = (1..=HIDDEN_INVERSIONS).filter(move |_| lines <= HIDING_DUTY);
-        hidden.chain(shown).chain(self.expected.inversion_lines())
+        let is_new = move |&count: &u32| count <= MAX_DUTY && count as usize != lines;
+        let told = self.view.cx.expected.inversion_lines();
+        hidden.chain(shown).filter(is_new).chain(told)
     }
 
-    /// How many slots a pause may have.
-    fn pauses(&self) -> impl Iterator<Item = i64> + use<> {
+    /// How many dead slots there may be in a row.
+    fn pauses(&self) -> impl Iterator<Item = usize> + use<> {
         let runs = self.is_quiet.chunk_by(|a, b| a == b).filter(|run| run[0]);
-        let longest = runs.map(|run| run.len() as i64).max().unwrap_or(0);
-        (longest - QUIET_LIVE_SLOTS).max(1)..=longest.min(MAX_DEAD_SLOTS.into())
+        let longest = runs.map(<[bool]>::len).max().unwrap_or(0);
+        let fewest = longest.saturating_sub(QUIET_LIVE_SLOTS).max(1);
+        std::iter::once(0).chain(fewest..=longest.min(MAX_DEAD_SLOTS as usize))
     }
-}
-
-/// Every way to place a scheme so that `line` has this selection.
-fn place(
-    sequence: Sequence,
-    pause: Option<Pause>,
-    is_frozen: bool,
-    line: u32,
-    Selection(slot, polarity): Selection,
-) -> impl Iterator<Item = Pattern> {
-    let (frame, run) = (sequence.slots_a_frame(), sequence.slots_a_polarity());
-    let before_pause = pause.map_or(frame, |pause| pause.every as u64);
-    let indices = (0..before_pause).filter(move |&index| sequence.line(index) == line);
-    let stride = match sequence.waveform {
-        Waveform::Lines(_) => 1,
-        _ => run as usize,
-    };
-    indices.flat_map(move |index| {
-        let phases = (0..2 * run).step_by(stride);
-        let phases = phases.filter(move |phase| sequence.polarity(index + phase) == polarity);
-        phases.map(move |phase| Pattern {
-            sequence,
-            start: slot - index as i64,
-            polarity_phase: phase as i64,
-            frozen: is_frozen.then_some(polarity),
-            pause,
-        })
-    })
 }

@@ -1,65 +1,99 @@
-//! The RMS voltage across the pixels that are on, and across those that are off.
+//! What sets the contrast: the RMS voltage across on and off pixels, and the dead time.
 
+use super::gather::PinSums;
 use super::measure::Measurement;
 use super::slicer::Slot;
 use super::stats::Moments;
+use super::view::live_part;
 
-/// Each figure is the mean of up to this many pixels.
+/// Each figure is the mean of up to this many pixels. More would only take time.
 const PIXELS_AVERAGED: usize = 8;
 
-/// The RMS of on pixels and of off pixels, over the first whole repeats or frames.
-pub(super) fn rms(m: &Measurement<'_>) -> [Option<f64>; 2] {
-    let ((trace, slots), pattern) = (&m.gathered.opening, m.fit.pattern);
-    let is_whole = |slot: &&Slot| trace.mean(m.fit.reference, slot.span).is_some();
-    let mut slots: Vec<&Slot> = slots.iter().filter(is_whole).collect();
-    let cycles = [
-        pattern.slots_a_repeat(),
-        pattern.slots_a_frame().round() as usize,
-    ];
-    let count = cycles
-        .iter()
-        .map(|cycle| slots.len() / cycle * cycle)
-        .find(|&count| count > 0);
-    slots.truncate(count.filter(|_| m.are_lines_known()).unwrap_or(0));
-
-    let segs = m
-        .pins()
-        .filter(|pin| pin.1.is_seg() && !m.is_dead(pin.0))
-        .map(|pin| pin.0);
-    let pixels = (0..m.duty().0).flat_map(|line| segs.clone().map(move |seg| (line, seg)));
-    [true, false].map(|is_on| {
-        let chosen = pixels
-            .clone()
-            .filter(|&(line, seg)| m.state(seg, line) == Some(is_on));
-        let voltages = chosen
-            .take(PIXELS_AVERAGED)
-            .filter_map(|pixel| of_pixel(m, &slots, pixel));
-        Moments::of(voltages).value()
-    })
-}
-
-/// The COM of the pixel's line need not be captured. All COMs are alike, so each of its slots is
-/// taken from one in which the reference COM goes to the same level.
-fn of_pixel(m: &Measurement<'_>, slots: &[&Slot], (line, seg): (u32, usize)) -> Option<f64> {
-    let (trace, fit) = (&m.gathered.opening.0, m.fit);
-    let levels =
-        |slot: &Slot, line| [0, 1].map(|back| fit.pattern.com_level(slot.index - back, line));
-    let mut squares = Moments::default();
-    for &slot in slots {
-        let wanted = levels(slot, line);
-        let stand_ins = || [slot].into_iter().chain(slots.iter().copied());
-        let stand_in = (stand_ins().find(|other| levels(other, fit.line) == wanted))
-            .or_else(|| stand_ins().find(|other| levels(other, fit.line)[0] == wanted[0]))?;
-        // Compared by their place in the slot, so that both have their edges at its start.
-        let points = ((slot.span.1 - slot.span.0) / trace.width).round();
-        let point = |pin, (from, to): (f64, f64), nth: f64| {
-            let width = (to - from) / points;
-            trace.sample(pin, from + (nth + 0.5) * width)
-        };
-        for nth in (0..points as usize).map(|nth| nth as f64) {
-            let across = point(fit.reference, stand_in.span, nth) - point(seg, slot.span, nth);
-            squares.add(across * across);
-        }
+impl Measurement<'_> {
+    /// The slots of the first whole repeats, or else frames, with `spare` more.
+    fn whole_cycles(&self, spare: usize) -> Vec<&Slot> {
+        let ((trace, slots), pattern) = (&self.gathered.opening, self.fit.pattern);
+        let is_whole = |slot: &&Slot| trace.mean(self.com.place, slot.span).is_some();
+        let mut slots: Vec<&Slot> = slots.iter().filter(is_whole).collect();
+        let cycles = [pattern.slots_a_repeat(), pattern.slots_a_frame() as usize];
+        let counts = cycles.map(|cycle| slots.len().saturating_sub(spare) / cycle * cycle);
+        let count = counts.into_iter().find(|&count| count > 0);
+        slots.truncate(count.map_or(0, |count| count + spare));
+        slots
     }
-    Some(squares.value()?.sqrt())
+
+    /// The RMS voltage across the pixels that are on, or across those that are off.
+    pub fn rms(&self, is_on: bool) -> Option<f64> {
+        let slots = self.are_lines_known().then(|| self.whole_cycles(0))?;
+        let segs: Vec<_> = self.segs().filter(|seg| !self.is_dead(seg)).collect();
+        let pixels = self
+            .lines()
+            .flat_map(|line| segs.iter().map(move |&seg| (seg, line)));
+        let chosen = pixels.filter(|&(seg, line)| self.state(seg, line) == Some(is_on));
+        let rms = |(seg, line)| self.rms_of_pixel(&slots, seg, line);
+        Moments::of(chosen.take(PIXELS_AVERAGED).filter_map(rms)).value()
+    }
+
+    /// The COM of the pixel's line need not be captured. All COMs are alike, so each of its slots is
+    /// taken from one in which the reference COM goes to the same level.
+    fn rms_of_pixel(&self, slots: &[&Slot], seg: &PinSums, line: u32) -> Option<f64> {
+        let (trace, fit) = (&self.gathered.opening.0, self.fit);
+        let level = |slot, line| fit.pattern.com_level(slot, line);
+        let levels = |slot: &Slot, line| [level(slot.index, line), level(slot.index - 1, line)];
+        let mut squares = Moments::default();
+        for &slot in slots {
+            let wanted = levels(slot, line);
+            let stand_ins = || [slot].into_iter().chain(slots.iter().copied());
+            let stand_in = (stand_ins().find(|other| levels(other, fit.line) == wanted))
+                .or_else(|| stand_ins().find(|other| levels(other, fit.line)[0] == wanted[0]))?;
+            // Compared by their place in the slot, so that both have their edges at its start.
+            let points = ((slot.span.1 - slot.span.0) / trace.width).round();
+            for share in (0..points as u32).map(|nth| (f64::from(nth) + 0.5) / points) {
+                let volts = |pin, (from, to)| trace.sample(pin, from + share * (to - from));
+                let across = volts(fit.reference, stand_in.span) - volts(seg.place, slot.span);
+                squares.add(across * across);
+            }
+        }
+        Some(squares.value()?.sqrt())
+    }
+
+    /// The share of all time that is dead, and how much more may hide in the edges.
+    pub fn dead_time(&self) -> (f64, f64) {
+        let (fit, by_area) = (self.fit, self.dead_share_by_area());
+        let (share, hidden) = match (fit.dead_share, by_area) {
+            (Some(dead), _) => (by_area.unwrap_or(dead.share), 0.0),
+            _ if fit.pattern.pause.is_some() => (0.0, 0.0),
+            // Crosstalk can take area too, so that alone is no proof.
+            (None, Some(share)) => (0.0, share),
+            (None, None) => {
+                let on = self.rms(true).map_or(1.0, |on| on / self.taps.vlcd());
+                (0.0, 1.0 - on * on)
+            }
+        };
+        (1.0 - (1.0 - share) * fit.pattern.live_share(), hidden)
+    }
+
+    /// From one plateau to the next, the COM's mean is that of the two, drawn towards the dead
+    /// level by the dead share. Slow edges only move that area, so they do not matter. In static
+    /// drive all pairs of plateaus are alike, and show nothing.
+    fn dead_share_by_area(&self) -> Option<f64> {
+        let (trace, fit, com) = (&self.gathered.opening.0, self.fit, self.com);
+        let read = |slot: &Slot| {
+            let (from, to) = live_part(slot.span, fit.dead_share);
+            let ideal = self
+                .fit
+                .levels
+                .volts(fit.pattern.com_level(slot.index, fit.line)?);
+            let volts = com.response.settle(slot.plateaus[com.place]?).volts;
+            Some(((from + to) / 2.0, ideal - fit.levels.middle(), volts))
+        };
+        let (mut product, mut square) = (0.0, 0.0);
+        for pair in self.whole_cycles(1).windows(2) {
+            let ((from, a, first), (to, b, second)) = (read(pair[0])?, read(pair[1])?);
+            let lost = (first + second) / 2.0 - trace.mean(com.place, (from, to))?;
+            product += lost * (a + b) / 2.0;
+            square += ((a + b) / 2.0).powi(2);
+        }
+        (!fit.pattern.is_static() && square > 0.0).then(|| (product / square).max(0.0))
+    }
 }

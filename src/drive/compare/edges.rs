@@ -31,23 +31,20 @@ impl Edge {
 /// The scales worth trying on a trace. Fine ones time edges best; coarse ones find slow edges in
 /// noise, and smooth ringing away.
 pub(super) fn scales(trace: &Trace) -> impl Iterator<Item = usize> + use<> {
-    let most = trace.points() / SCALES_A_TRACE;
-    std::iter::successors(Some(FINEST_SCALE), |scale| Some(scale * 2))
-        .take_while(move |&scale| scale <= most)
+    let most = trace.points / SCALES_A_TRACE;
+    let doublings = (0..).map(|doublings| FINEST_SCALE << doublings);
+    doublings.take_while(move |&scale| scale <= most)
 }
 
-/// The edges of at least `least` volts, between means of `scale` points. A point has `noise`.
-pub(super) fn find(trace: &Trace, pin: usize, scale: usize, least: f64, noise: f64) -> Vec<Edge> {
-    let least = least.max(NOISE_MARGIN * noise * (2.0 / scale as f64).sqrt());
+/// The edges of at least `least` volts, between means of `scale` points.
+pub(super) fn find(trace: &Trace, pin: usize, scale: usize, least: f64) -> Vec<Edge> {
+    let least = least.max(NOISE_MARGIN * trace.noise(pin) * (2.0 / scale as f64).sqrt());
     let stride = scale / FINEST_SCALE;
     let means = |index: usize| {
-        let point = scale + index * stride;
-        (
-            trace.between(pin, point - scale, point),
-            trace.between(pin, point, point + scale),
-        )
+        let mean = |from: usize| trace.between(pin, from, from + scale);
+        (mean(index * stride), mean(index * stride + scale))
     };
-    let count = trace.points().saturating_sub(2 * scale).div_ceil(stride);
+    let count = trace.points.saturating_sub(2 * scale).div_ceil(stride);
     let slopes: Vec<f64> = (0..count).map(means).map(|(a, b)| b - a).collect();
 
     let mut edges = Vec::new();
@@ -102,7 +99,6 @@ pub(super) fn merged_times(edges: impl Iterator<Item = Edge>, apart: f64) -> Vec
         let by_height = |a: &&Edge, b: &&Edge| a.height().abs().total_cmp(&b.height().abs());
         together.iter().max_by(by_height).map(|edge| edge.time)
     };
-    (edges.chunk_by(|a, b| b.time - a.time < apart))
-        .filter_map(tallest)
-        .collect()
+    let groups = edges.chunk_by(|a, b| b.time - a.time < apart);
+    groups.filter_map(tallest).collect()
 }

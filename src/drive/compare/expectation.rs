@@ -1,5 +1,6 @@
 //! What the options and the chip lead one to expect of a capture.
 
+use super::options::Comparison;
 use super::pattern::Pattern;
 use super::prescan::CENTRED;
 use super::stats::extremes;
@@ -8,33 +9,23 @@ use crate::drive::options::Drive;
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::scheme::{Ladder, Level, Sequence};
 use crate::model::{Bias, Duty, Fosc, MAX_DUTY, Waveform};
-use crate::units::Hertz;
 
 /// How far a frame rate may be from one that is given, as a trimmed RC oscillator is.
 const FRAME_RATE_TOLERANCE: f64 = 0.1;
+/// A panel flickers badly below this frame rate, in hertz, so none is scanned more slowly.
+const SLOWEST_FRAME_RATE: f64 = 20.0;
 
 pub(super) struct Expectation<'a> {
     pub drive: &'a Drive<'a>,
+    pub comparison: &'a Comparison,
     pub pinout: Pinout,
     /// The duties that would do; empty if any would.
     pub duties: Vec<Duty>,
     /// Whether all inputs are AC-coupled, so that they do not show where the rails lie.
     pub is_ground_lost: bool,
-    /// Which of the chip's nominal frame rates the host chose, if that is known.
-    pub rate_setting: Option<Hertz>,
 }
 
-impl<'a> Expectation<'a> {
-    pub fn new(drive: &'a Drive<'a>, pinout: Pinout) -> Self {
-        Self {
-            duties: drive.duties(),
-            is_ground_lost: false,
-            rate_setting: None,
-            drive,
-            pinout,
-        }
-    }
-
+impl Expectation<'_> {
     pub fn allows_duty(&self, duty: Duty) -> bool {
         match self.duties.is_empty() {
             true => duty > Duty(1) || self.drive.bias.is_none(),
@@ -68,11 +59,8 @@ impl<'a> Expectation<'a> {
     }
 
     pub fn likely_bias(&self, duty: Duty) -> Bias {
-        self.drive
-            .biases(duty)
-            .first()
-            .copied()
-            .unwrap_or(duty.best_bias())
+        let biases = self.drive.biases(duty);
+        biases.first().copied().unwrap_or(duty.best_bias())
     }
 
     pub fn stands_on_ground(&self) -> bool {
@@ -97,10 +85,9 @@ impl<'a> Expectation<'a> {
     pub fn ladder(&self, (bottom, top): (f64, f64), bias: Bias, step: f64) -> Ladder {
         let drive = self.drive;
         let vlcd = drive.vlcd.map_or(top - bottom, |given| given.0);
+        let is_centred = self.is_ground_lost && !self.has_rails_around_ground();
         let bottom = match drive.chip().map(|chip| chip.hangs_from_vdd) {
-            _ if self.is_ground_lost && !self.has_rails_around_ground() => {
-                (bottom + top - vlcd) / 2.0
-            }
+            _ if is_centred => (bottom + top - vlcd) / 2.0,
             Some(true) => drive.vdd.map_or(top, |given| given.0) - vlcd,
             Some(false) => 0.0,
             None if bottom.abs() < 0.5 * step => bottom,
@@ -121,7 +108,7 @@ impl<'a> Expectation<'a> {
 
     /// Whether a COM lies beyond the duty, with no chip to say what it does there.
     pub fn is_free(&self, com: Pin, duty: Duty) -> bool {
-        self.drive.chip().is_none() && self.line(com, duty).is_none()
+        !com.is_seg() && self.drive.chip().is_none() && self.line(com, duty).is_none()
     }
 
     /// As `line`, but a COM beyond the duty is taken to repeat an earlier one.
@@ -143,7 +130,8 @@ impl<'a> Expectation<'a> {
             None if self.allows_line_inversion() => 1.0,
             None => lines,
         };
-        let slowest_at = |&duty| self.frame_rates(duty).ok().flatten().unwrap_or_default().0;
+        let rates = |duty| self.frame_rates(duty).ok().flatten();
+        let slowest_at = |&duty| rates(duty).map_or(SLOWEST_FRAME_RATE, |rates| rates.0);
         let (slowest, _) = extremes(self.duties.iter().chain([&highest]).map(slowest_at));
         (polarities * shortest_polarity / lines).max(seconds * slowest)
     }
@@ -157,35 +145,29 @@ impl<'a> Expectation<'a> {
 
     /// The frame rates that pass at a duty, or at any expected one if the chip lacks it.
     pub fn frame_rates(&self, duty: Duty) -> Result<Option<(f64, f64)>, DriveError> {
+        let (drive, own) = (self.drive, [duty]);
         let duties = if self.allows_duty(duty) {
-            &[duty]
+            &own
         } else {
             &self.duties[..]
         };
-        let (settings, spread) = match (self.drive.frame_rate, self.drive.fosc) {
-            (None, None) => ([Some(Fosc::Min), Some(Fosc::Max)], 0.0),
-            (_, fosc) => ([fosc; 2], FRAME_RATE_TOLERANCE),
-        };
-        let is_open_range =
-            spread == 0.0 && self.drive.spec.is_some_and(|s| s.oscillator.is_none());
-        let spread = if is_open_range {
-            FRAME_RATE_TOLERANCE
-        } else {
-            spread
-        };
+        let is_given = drive.frame_rate.is_some() || drive.fosc.is_some();
+        let has_range = !is_given && drive.spec.is_some_and(|spec| spec.oscillator.is_some());
+        let spread = if has_range { 0.0 } else { FRAME_RATE_TOLERANCE };
+        // The host may have chosen one of the chip's nominal rates.
+        let nominal = drive.chip().map_or(&[][..], |chip| &chip.frame_rates);
+        let host = self.comparison.programmed.as_ref();
+        let chosen = host.and_then(|host| host.programmed.frame_rate);
+        let chosen = nominal.iter().position(|&rate| Some(rate) == chosen);
         let mut rates = Vec::new();
-        for (duty, fosc) in duties
-            .iter()
-            .flat_map(|&duty| settings.map(|fosc| (duty, fosc)))
-        {
-            let all = self.drive.frame_rates(duty, fosc)?;
-            let settings = self.drive.chip().map_or(&[][..], |chip| &chip.frame_rates);
-            let chosen = settings
-                .iter()
-                .position(|&rate| Some(rate) == self.rate_setting);
-            match chosen.filter(|_| all.len() == settings.len()) {
-                Some(chosen) => rates.push(all[chosen]),
-                None => rates.extend(all),
+        for &duty in duties {
+            for corner in [Fosc::Min, Fosc::Max] {
+                let all =
+                    drive.frame_rates(duty, if is_given { drive.fosc } else { Some(corner) })?;
+                match chosen.filter(|_| all.len() == nominal.len()) {
+                    Some(chosen) => rates.push(all[chosen]),
+                    None => rates.extend(all),
+                }
             }
         }
         let (slowest, fastest) = extremes(rates);

@@ -1,20 +1,22 @@
 //! Sums of every pin's plateaus and integrals, whose size does not grow with the capture.
 
+use std::f64::consts::TAU;
+
+use super::Context;
 use super::edges::LEAST_HEIGHT;
 use super::fit::Fit;
-use super::integral::Repeats;
+use super::integral::{Integrals, Repeats};
 use super::plateau::{Plateau, SettledVolts, StepResponse};
-use super::search::Search;
-use super::slicer::{Slicer, Slot};
-use super::stats::{Moments, extremes};
-use super::timing::{Lateness, SlotTiming};
+use super::slicer::{self, Slot};
+use super::stats::{Moments, STANDARD_ERRORS, extremes};
 use super::trace::{Span, Trace};
 use crate::capture::CaptureError;
+use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Level, Polarity};
 
-/// A pin is clearly on one side of a threshold beyond this many standard deviations of its noise,
-/// and this share of a bias step.
+/// Among millions of plateaus, noise still carries none this many standard deviations.
 const CLEAR_NOISE: f64 = 5.5;
+/// A pin is clearly on one side of a threshold beyond that, and this share of a bias step for hum.
 pub(super) const CLEAR_STEP: f64 = 0.2;
 /// No picture changes with the polarity this many times in a row.
 const MOST_ALTERNATIONS: u32 = 3;
@@ -22,6 +24,10 @@ const MOST_ALTERNATIONS: u32 = 3;
 const TOGETHER: f64 = 0.3;
 /// A running display keeps them so for no more than two lines of off pixels, beside a pause.
 const QUIET_SLOTS: usize = 4;
+/// Lower edges, as a share of the COM's swing, are too noisy to show that a pin is late.
+const TIMED_HEIGHT: f64 = 0.15;
+/// Fewer edges than this do not show it either.
+const FEWEST_EDGES: f64 = 3.0;
 
 /// The plateaus of one pin at one level.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,8 +56,14 @@ pub(super) struct LineSums {
     last: Option<(bool, Polarity, i64)>,
 }
 
+/// All that is kept of one captured pin.
 #[derive(Clone, Debug)]
 pub(super) struct PinSums {
+    pub place: usize,
+    pub pin: Pin,
+    pub name: String,
+    /// The line in which a COM should be selected.
+    pub line: Option<u32>,
     pub response: StepResponse,
     /// In the order of `Level::ALL`.
     pub levels: [LevelSums; 6],
@@ -59,199 +71,181 @@ pub(super) struct PinSums {
     pub volts: Moments,
     /// The first slot in which the capture does not show the pin.
     pub unseen: Option<Span>,
-    is_seg: bool,
-    /// The line in which a COM should be selected.
-    line: Option<u32>,
+    /// The sine and the cosine of where its edges lie in their slots. A slot's end is the start of
+    /// the next, so that is an angle.
+    phase: [Moments; 2],
 }
 
-/// The repeat that is being integrated.
-struct OpenRepeat {
-    first: i64,
-    integrals: Vec<f64>,
-    time: f64,
-    starts: Moments,
-    is_redrawn: bool,
-}
-
+#[derive(Default)]
 pub(super) struct Gathered {
     /// The first block of the capture, and its slots.
     pub opening: (Trace, Vec<Slot>),
     pub pins: Vec<PinSums>,
-    pub slots: u64,
-    pub timing: SlotTiming,
-    pub lateness: Vec<Lateness>,
+    /// The lengths of all slots that were timed, and of those in each polarity.
+    pub length: Moments,
+    pub lengths: [Moments; 2],
     /// The repeats in which the picture is still, and all of them.
     pub still: Repeats,
     pub all: Repeats,
     /// The first time at which the display was not running.
     pub idle: Option<Span>,
-    open: Option<OpenRepeat>,
+    /// The repeat that is being summed: its integrals, the starts of its slots, and whether the
+    /// picture has changed in it.
+    open: (Integrals, Moments, bool),
 }
 
-pub(super) fn gather(search: &Search<'_>, fit: &Fit) -> Result<Gathered, CaptureError> {
-    let (probed, prescan) = (search.probed, search.prescan);
-    let mut gathered = None::<Gathered>;
-    let repeat = fit.pattern.slots_a_repeat() as i64;
-    let slicer = Slicer::run(probed, prescan, fit, |trace, slots| {
-        let gathered = gathered.get_or_insert_with(|| Gathered::new(search, fit, trace, &slots));
-        let pause = fit.pattern.pause.map_or(0, |pause| pause.slots as usize);
-        let together = |a: &Slot, b: &Slot| is_at_one_voltage(fit, a) == is_at_one_voltage(fit, b);
-        for run in slots.chunk_by(together) {
-            if is_at_one_voltage(fit, &run[0])
-                && !fit.has_two_voltages()
-                && !fit.is_collapsed
-                && run.len() > pause + QUIET_SLOTS
-            {
-                gathered
-                    .idle
-                    .get_or_insert((run[0].span.0, run[run.len() - 1].span.1));
-                gathered.open = None;
-                continue;
-            }
-            for slot in run {
-                let is_cut = slot.span.0 < prescan.span.0 || slot.span.1 > prescan.span.1;
-                gathered.integrate(trace, slot);
-                gathered.add(fit, slot, is_cut);
-                gathered.close(slot.index + 1 - repeat, prescan.resolution);
+pub(super) fn gather(cx: &Context<'_>, fit: &Fit) -> Result<Gathered, CaptureError> {
+    let mut gathered = Gathered::default();
+    let stopped_at = slicer::run(cx, fit, |trace, slots| {
+        if gathered.pins.is_empty() {
+            let sums = |&place: &usize| PinSums::new(cx, fit, place, &slots);
+            gathered.pins = trace.pins.iter().map(sums).collect();
+            gathered.opening = (trace.clone(), slots.clone());
+        }
+        for pin in &mut gathered.pins {
+            pin.time_edges(fit, trace, &slots);
+        }
+        let longest = QUIET_SLOTS + fit.pattern.pause.map_or(0, |pause| pause.slots as usize);
+        for run in slots.chunk_by(|a, b| is_at_one_rail(fit, a) == is_at_one_rail(fit, b)) {
+            if is_at_one_rail(fit, &run[0]) && run.len() > longest {
+                let span = (run[0].span.0, run[run.len() - 1].span.1);
+                (gathered.idle, gathered.open) = (gathered.idle.or(Some(span)), Default::default());
+            } else {
+                run.iter()
+                    .for_each(|slot| gathered.add(cx, fit, trace, slot));
             }
         }
     })?;
-    let mut gathered = gathered.expect("the slicer hands over its last block");
-    gathered.idle = gathered
-        .idle
-        .or(slicer.stopped_at.map(|time| (time, prescan.span.1)));
-    (gathered.timing, gathered.lateness) = (slicer.timing, slicer.lateness);
+    let stopped = stopped_at.map(|time| (time, cx.prescan.span.1));
+    gathered.idle = gathered.idle.or(stopped);
     Ok(gathered)
 }
 
-/// Whether all pins are at one of the COM's rails, or beyond them.
-fn is_at_one_voltage(fit: &Fit, slot: &Slot) -> bool {
-    let (low, high) = extremes(
-        slot.plateaus
-            .iter()
-            .flatten()
-            .map(|plateau| plateau.value()),
-    );
-    let (slack, outward) = (
-        TOGETHER * fit.levels.step(),
-        (low - fit.levels.middle()).abs(),
-    );
-    (0.0..slack).contains(&(high - low)) && outward > fit.levels.swing() / 2.0 - slack
+/// Whether all pins are at one of the COM's rails or beyond it, where a sound ladder parts them.
+fn is_at_one_rail(fit: &Fit, slot: &Slot) -> bool {
+    let (low, high) = extremes(slot.plateaus.iter().flatten().map(|seen| seen.value()));
+    let slack = TOGETHER * fit.levels.step();
+    (!fit.is_square && !fit.is_collapsed)
+        && (0.0..slack).contains(&(high - low))
+        && (low - fit.levels.middle()).abs() > fit.levels.swing() / 2.0 - slack
 }
 
 impl Gathered {
-    fn new(search: &Search<'_>, fit: &Fit, trace: &Trace, slots: &[Slot]) -> Self {
-        let (probed, expected) = (search.probed, search.expected);
-        let dead_level = fit.dead_level.filter(|_| fit.dead_share > 0.0);
-        let sums = |place: usize| {
-            let plateaus: Vec<Option<Plateau>> =
-                slots.iter().map(|slot| slot.plateaus[place]).collect();
-            PinSums {
-                response: StepResponse::of(
-                    &plateaus,
-                    dead_level,
-                    (fit.levels.0[0], fit.levels.0[3]),
-                ),
-                levels: Default::default(),
-                lines: vec![LineSums::default(); fit.duty().0 as usize],
-                volts: Moments::default(),
-                unseen: None,
-                line: expected.line(probed.pins[place], fit.duty()),
-                is_seg: probed.pins[place].is_seg(),
+    fn add(&mut self, cx: &Context<'_>, fit: &Fit, trace: &Trace, slot: &Slot) {
+        let ((from, to), (start, end)) = (slot.span, cx.prescan.span);
+        let (integrals, starts, is_redrawn) = &mut self.open;
+        let first = slot.index - starts.count as i64;
+        if let Some((line, polarity)) = fit.pattern.at(slot.index) {
+            for pin in &mut self.pins {
+                let changed_since = pin.add(fit, slot, (line, polarity));
+                *is_redrawn |= pin.pin.is_seg() && changed_since >= Some(first);
+                // A slot that the capture cuts may lack its plateaus.
+                if slot.plateaus[pin.place].is_none() && start <= from && to <= end {
+                    pin.unseen.get_or_insert(slot.span);
+                }
             }
-        };
+            if slot.is_timed {
+                self.lengths[polarity as usize].add(to - from);
+            }
+        }
+        if slot.is_timed {
+            self.length.add(to - from);
+        }
+
+        starts.add(from);
+        if integrals.add(trace, slot.span).is_none() {
+            self.open = Default::default();
+        } else if starts.count as usize == fit.pattern.slots_a_repeat() {
+            let (integrals, starts, is_redrawn) = std::mem::take(&mut self.open);
+            let sample = starts.mean / cx.prescan.resolution.max(1.0);
+            self.all.add(&integrals, sample);
+            if !is_redrawn {
+                self.still.add(&integrals, sample);
+            }
+        }
+    }
+}
+
+impl PinSums {
+    fn new(cx: &Context<'_>, fit: &Fit, place: usize, slots: &[Slot]) -> Self {
+        let plateaus: Vec<_> = slots.iter().map(|slot| slot.plateaus[place]).collect();
+        let (pin, dead_level) = (cx.probed.pins[place], fit.dead_share.map(|dead| dead.volts));
         Self {
-            opening: (trace.clone(), slots.to_vec()),
-            pins: (0..trace.pins()).map(sums).collect(),
-            slots: 0,
-            timing: SlotTiming::default(),
-            lateness: Vec::new(),
-            still: Repeats::new(trace.pins()),
-            all: Repeats::new(trace.pins()),
-            idle: None,
-            open: None,
+            place,
+            pin,
+            name: cx.probed.name(place),
+            line: cx.expected.line(pin, fit.duty()),
+            response: StepResponse::of(&plateaus, dead_level, fit.levels.rails()),
+            levels: Default::default(),
+            lines: vec![LineSums::default(); fit.duty().0 as usize],
+            volts: Moments::default(),
+            unseen: None,
+            phase: Default::default(),
         }
     }
 
-    fn integrate(&mut self, trace: &Trace, slot: &Slot) {
-        let (from, to) = slot.span;
-        let open = self.open.get_or_insert_with(|| OpenRepeat {
-            first: slot.index,
-            integrals: vec![0.0; trace.pins()],
-            time: 0.0,
-            starts: Moments::default(),
-            is_redrawn: false,
-        });
-        for (pin, integral) in open.integrals.iter_mut().enumerate() {
-            let Some(mean) = trace.mean(pin, slot.span) else {
-                self.open = None;
-                return;
-            };
-            *integral += mean * (to - from);
-        }
-        open.time += to - from;
-        open.starts.add(from);
-    }
-
-    /// Ends the open repeat if it began at slot `first`.
-    fn close(&mut self, first: i64, resolution: f64) {
-        if let Some(open) = self.open.take_if(|open| open.first == first) {
-            let sample = open.starts.mean / resolution.max(1.0);
-            self.all.add(&open.integrals, open.time, sample);
-            if !open.is_redrawn {
-                self.still.add(&open.integrals, open.time, sample);
-            }
-        }
-    }
-
-    /// A slot that the capture cuts may lack its plateaus.
-    fn add(&mut self, fit: &Fit, slot: &Slot, is_cut: bool) {
-        self.slots += u64::from(slot.plateaus[fit.reference].is_some());
-        let Some((line, polarity)) = fit.pattern.at(slot.index) else {
-            return;
-        };
-        let [selected, resting] =
-            [true, false].map(|is| fit.levels.volts(Level::of_com(is, polarity)));
+    /// If the pin's state in this line has changed, gives the slot that last had the old one.
+    fn add(&mut self, fit: &Fit, slot: &Slot, (line, polarity): (u32, Polarity)) -> Option<i64> {
+        let plateau = slot.plateaus[self.place]?;
+        let settled = self.response.settle(plateau);
+        let com = |is_selected| fit.levels.volts(Level::of_com(is_selected, polarity));
         let outward = if polarity == Polarity::First {
             -1.0
         } else {
             1.0
         };
-        for (sums, plateau) in self.pins.iter_mut().zip(&slot.plateaus) {
-            let Some(plateau) = *plateau else {
-                sums.unseen = sums.unseen.or((!is_cut).then_some(slot.span));
-                continue;
-            };
-            let settled = sums.response.settle(plateau);
-            let (lead, level_of): (f64, fn(bool, Polarity) -> Level) = match sums.is_seg {
-                // On and off lie a step to either side of a resting COM.
-                true => (outward * (resting - settled.volts), Level::of_seg),
-                false => (
-                    outward * (settled.volts - (selected + resting) / 2.0),
-                    Level::of_com,
-                ),
-            };
-            // A collapsed ladder has no thresholds: an on SEG may be where the COMs rest.
-            let is_active = match (fit.is_collapsed, sums.is_seg) {
-                (true, true) => lead > -LEAST_HEIGHT * fit.levels.swing(),
-                (true, false) => sums.line == Some(line),
-                (false, _) => lead > 0.0,
-            };
-            sums.volts.add(settled.volts);
-            sums.levels[level_of(is_active, polarity) as usize].add(settled, plateau, slot.span);
-            let line = &mut sums.lines[line as usize];
-            line.volts[polarity as usize].add(settled.volts);
-            line.lead.add(lead);
-            let margin = CLEAR_NOISE * sums.response.noise
-                + 2.0 * settled.error
-                + CLEAR_STEP * fit.levels.step();
-            if lead.abs() > margin && !fit.is_collapsed {
-                let changed_since = line.add_clear(is_active, polarity, slot);
-                if let Some(open) = self.open.as_mut().filter(|_| sums.is_seg) {
-                    open.is_redrawn |= changed_since.is_some_and(|since| since >= open.first);
-                }
+        // On and off lie a step to either side of a resting COM.
+        let lead = match self.pin.is_seg() {
+            true => outward * (com(false) - settled.volts),
+            false => outward * (settled.volts - (com(true) + com(false)) / 2.0),
+        };
+        // A collapsed ladder has no thresholds: an on SEG may be where the COMs rest.
+        let is_active = match (fit.is_collapsed, self.pin.is_seg()) {
+            (true, true) => lead > -LEAST_HEIGHT * fit.levels.swing(),
+            (true, false) => self.line == Some(line),
+            (false, _) => lead > 0.0,
+        };
+        self.volts.add(settled.volts);
+        self.levels[self.level(is_active, polarity) as usize].add(settled, plateau, slot.span);
+        let line = &mut self.lines[line as usize];
+        line.volts[polarity as usize].add(settled.volts);
+        line.lead.add(lead);
+        let blur = CLEAR_NOISE * self.response.noise + 2.0 * settled.error;
+        let is_clear = lead.abs() > blur + CLEAR_STEP * fit.levels.step() && !fit.is_collapsed;
+        is_clear.then(|| line.add_clear(is_active, polarity, slot))?
+    }
+
+    fn time_edges(&mut self, fit: &Fit, trace: &Trace, slots: &[Slot]) {
+        for edge in slicer::starting_edges(fit, trace, self.place, TIMED_HEIGHT) {
+            let slot = slots.get(slots.partition_point(|slot| slot.span.1 < edge.time));
+            if let Some((from, to)) = slot.map(|slot| slot.span).filter(|at| at.0 <= edge.time) {
+                let (sine, cosine) = (TAU * (edge.time - from) / (to - from)).sin_cos();
+                self.phase[0].add(sine);
+                self.phase[1].add(cosine);
             }
         }
+    }
+
+    /// By what share of a slot it follows `other`, from −0.5 to 0.5, and how wrong that may be.
+    pub fn lag_behind(&self, other: &Self) -> Option<(f64, f64)> {
+        let angle = |pin: &Self| pin.phase[0].mean.atan2(pin.phase[1].mean);
+        let ([sine, cosine], turns) = (self.phase, (angle(self) - angle(other)) / TAU);
+        let deviation = (-2.0 * sine.mean.hypot(cosine.mean).min(1.0).ln()).sqrt() / TAU;
+        let error = STANDARD_ERRORS * deviation / sine.count.sqrt();
+        (sine.count >= FEWEST_EDGES).then_some((turns - turns.round(), error))
+    }
+
+    pub fn level(&self, is_active: bool, polarity: Polarity) -> Level {
+        match self.pin.is_seg() {
+            true => Level::of_seg(is_active, polarity),
+            false => Level::of_com(is_active, polarity),
+        }
+    }
+
+    /// Its plateaus in each line and polarity that was seen.
+    pub fn cells(&self) -> impl Iterator<Item = Moments> {
+        let cells = self.lines.iter().flat_map(|line| line.volts);
+        cells.filter(|cell| cell.count > 0.0)
     }
 }
 
@@ -276,11 +270,7 @@ impl LineSums {
         self.first[usize::from(is_active)].get_or_insert(slot.span);
         let (was_active, before, since) = self.last.replace((is_active, polarity, slot.index))?;
         if before != polarity {
-            self.run = if was_active == is_active {
-                0
-            } else {
-                self.run + 1
-            };
+            self.run = u32::from(was_active != is_active) * (self.run + 1);
             self.alternations = self.alternations.max(self.run);
         }
         (was_active != is_active).then_some(since)

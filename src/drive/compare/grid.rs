@@ -2,6 +2,9 @@
 //!
 //! Each interval between edges is counted in slots on its own, so the clock may wander.
 
+use std::collections::HashSet;
+use std::ops::Range;
+
 use super::stats::{Moments, quantile};
 use super::trace::Span;
 use crate::model::MAX_DUTY;
@@ -20,7 +23,7 @@ const PULSE_DISTORTION: f64 = 0.1;
 /// The long interval that fixes the slot's length is this quantile, which leaves out a dropout.
 const LONG_INTERVAL: f64 = 0.9;
 /// The clock is taken to keep its rate for about this many slots.
-const CLOCK_MEMORY: f64 = 32.0;
+pub(super) const CLOCK_MEMORY: f64 = 32.0;
 /// Three frames of waveform A at the highest duty.
 pub(super) const MOST_SLOTS: usize = 6 * MAX_DUTY as usize;
 /// Grids whose RMS errors differ by less than this share of a slot, and the sampling error, are
@@ -37,11 +40,13 @@ const MOST_RIVALS: usize = 24;
 pub(super) struct Grid {
     /// Slot `n` runs from `bounds[n]` to `bounds[n + 1]`.
     pub bounds: Vec<f64>,
-    /// The boundary at the first edge. Those before it are extrapolated.
-    pub first_edge: usize,
+    /// The slots from the first edge to the last. The others are extrapolated.
+    pub timed: Range<usize>,
     pub length: f64,
     /// The most slots between two edges.
     pub longest_gap: usize,
+    /// The mean square by which the intervals miss a whole number of slots.
+    error: f64,
     /// How much worse the edges fit it than its best rival. Under 1, they cannot tell.
     pub misfit: f64,
     /// Whether the edges lie further from it than sampling and slow edges explain.
@@ -69,14 +74,6 @@ pub(super) struct EdgeTimes<'a> {
     pub may_skip_slots: bool,
 }
 
-/// The edges that lie on a grid, each with the slots since the one before.
-struct Count {
-    edges: Vec<(usize, usize)>,
-    slots: usize,
-    length: f64,
-    mean_square: f64,
-}
-
 impl EdgeTimes<'_> {
     /// Every grid that the edges allow. A long rest may hold 48 slots as well as 49.
     pub fn grids(&self) -> Vec<Grid> {
@@ -102,86 +99,68 @@ impl EdgeTimes<'_> {
         let reach = PULSE_DISTORTION + (ERRORS_APART + 1.0) * self.error / guess;
         let [fewest, most] = [1.0 - reach, 1.0 + reach].map(|share| share * long / guess);
         let divisions = (fewest.ceil().max(1.0) as u32)..=(most as u32).min(2 * MAX_DUTY);
-        let lengths = divisions
-            .map(|slots| long / f64::from(slots))
-            .chain([guess]);
-        let mut counts: Vec<Count> = lengths.filter_map(|length| self.count(length)).collect();
-        counts.sort_by(|a, b| a.mean_square.total_cmp(&b.mean_square));
+        let lengths = divisions.map(|slots| long / f64::from(slots));
+        let grids = lengths.chain([guess]).filter_map(|slot| self.grid(slot));
+        let mut grids: Vec<Grid> = grids.collect();
+        grids.sort_by(|a, b| a.error.total_cmp(&b.error));
 
-        let least = counts.first().map_or(0.0, |best| best.mean_square);
-        let (mut grids, mut seen) = (Vec::new(), Vec::new());
-        for count in counts {
-            let misfit = (count.mean_square - least).sqrt() / (self.error + EDGE_JITTER * guess);
-            if misfit < ERRORS_APART && grids.len() < MOST_RIVALS && !seen.contains(&count.slots) {
-                seen.push(count.slots);
-                grids.push(self.lay_out(&count, misfit));
-            }
-        }
+        let (least, mut seen) = (grids.first().map_or(0.0, |best| best.error), HashSet::new());
+        grids.retain_mut(|grid| {
+            grid.misfit = (grid.error - least).sqrt() / (self.error + EDGE_JITTER * guess);
+            grid.misfit < ERRORS_APART && seen.len() < MOST_RIVALS && seen.insert(grid.timed.len())
+        });
         grids
     }
 
-    fn count(&self, mut length: f64) -> Option<Count> {
-        let clock = self.clock;
+    /// The grid of slots that start out with this length, unless too many edges stray from it.
+    fn grid(&self, mut length: f64) -> Option<Grid> {
+        let (times, clock) = (self.times, self.clock);
         let slots_in = |interval: f64, length: f64| {
             let slots = (interval / length).round();
             (slots >= 1.0 && (interval / length - slots).abs() < ON_GRID).then_some(slots)
         };
-        let first =
-            (clock.windows(2)).position(|two| slots_in(two[1] - two[0], length).is_some())?;
-        let (mut edges, mut last, mut total, mut strays) = (vec![(first, 0)], first, 0, first);
+        let is_counted = |two: &[f64]| slots_in(two[1] - two[0], length).is_some();
+        let first = clock.windows(2).position(is_counted)?;
+        let (mut bounds, mut intervals) = (vec![times[first]], Vec::new());
+        let (mut last, mut strays) = (first, first as f64);
         for edge in first + 1..clock.len() {
             let interval = clock[edge] - clock[last];
             let Some(slots) = slots_in(interval, length) else {
-                strays += 1;
+                strays += 1.0;
                 continue;
             };
-            if total as f64 + slots > MOST_SLOTS as f64 {
+            if bounds.len() as f64 + slots > MOST_SLOTS as f64 {
                 break;
             }
             length += (interval - slots * length) / (slots + CLOCK_MEMORY);
-            edges.push((edge, slots as usize));
-            (last, total) = (edge, total + slots as usize);
+            let each = (times[edge] - times[last]) / slots;
+            bounds.extend((1..=slots as u32).map(|slot| times[last] + f64::from(slot) * each));
+            intervals.push((interval, slots));
+            last = edge;
         }
-        let length = (clock[last] - clock[first]) / total as f64;
-        let error = |two: &[(usize, usize)]| {
-            (clock[two[1].0] - clock[two[0].0] - two[1].1 as f64 * length).powi(2)
-        };
-        let squares = edges.windows(2).map(error).sum::<f64>();
-        let all = (edges.len() + strays) as f64;
-        (total > 0 && length >= self.shortest_slot && strays as f64 <= MOST_STRAYS * all).then(
-            || Count {
-                mean_square: (squares + strays as f64 * (ON_GRID * length).powi(2)) / (all - 1.0),
-                edges,
-                slots: total,
-                length,
-            },
-        )
-    }
+        let (slots, all) = (bounds.len() - 1, intervals.len() as f64 + strays);
+        let length = (clock[last] - clock[first]) / slots as f64;
+        if slots == 0 || length < self.shortest_slot || strays > MOST_STRAYS * (all + 1.0) {
+            return None;
+        }
+        let miss = |(interval, slots): &(f64, f64)| (interval - slots * length).powi(2);
+        let squares = intervals.iter().map(miss).sum::<f64>();
+        let error = (squares + strays * (ON_GRID * length).powi(2)) / all;
 
-    fn lay_out(&self, count: &Count, misfit: f64) -> Grid {
-        let (length, first) = (count.length, self.times[count.edges[0].0]);
-        let slots_in = |time: f64| ((time / length).ceil() as usize).min(2 * MAX_DUTY as usize);
-        let before = slots_in(first - self.span.0);
-        let earlier = (0..=before)
-            .rev()
-            .map(|slots| first - slots as f64 * length);
-        let mut bounds: Vec<f64> = earlier.collect();
-        let mut last = first;
-        for &(edge, slots) in &count.edges[1..] {
-            let each = (self.times[edge] - last) / slots as f64;
-            bounds.extend((1..=slots).map(|slot| last + slot as f64 * each));
-            last = self.times[edge];
-        }
-        let after = slots_in(self.span.1 - last).min(MOST_SLOTS - count.slots);
-        bounds.extend((1..=after).map(|slots| last + slots as f64 * length));
-        let gaps = count.edges.iter().map(|&(_, slots)| slots);
-        Grid {
-            bounds,
-            first_edge: before,
+        let to_cover = |time: f64| ((time / length).ceil() as usize).min(2 * MAX_DUTY as usize);
+        let before = to_cover(times[first] - self.span.0);
+        let after = to_cover(self.span.1 - times[last]).min(MOST_SLOTS - slots);
+        let earlier = (1..=before).map(|slots| times[first] - slots as f64 * length);
+        let later = (1..=after).map(|slots| times[last] + slots as f64 * length);
+        let gaps = intervals.iter().map(|&(_, slots)| slots as usize);
+        Some(Grid {
+            bounds: earlier.rev().chain(bounds).chain(later).collect(),
+            timed: before..before + slots,
             length,
             longest_gap: gaps.fold(before.max(after), usize::max),
-            misfit,
-            is_rough: count.mean_square.sqrt() > ERRORS_APART * self.error + ROUGH * length,
-        }
+            error,
+            misfit: 0.0,
+            is_rough: error.sqrt() > ERRORS_APART * self.error + ROUGH * length,
+        })
     }
 }

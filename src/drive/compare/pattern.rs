@@ -1,11 +1,10 @@
 //! A scan placed on the slots of a capture, and the voltages that a COM takes in it.
 
 use crate::drive::scheme::{Level, Polarity, Sequence};
-use crate::model::{Bias, Duty};
+use crate::model::{Bias, Duty, Waveform};
 
 /// The levels of a COM, from the bottom up.
-pub(super) const COM_LEVELS: [Level; 4] =
-    [Level::Bottom, Level::ComLow, Level::ComHigh, Level::Top];
+const COM_LEVELS: [Level; 4] = [Level::Bottom, Level::ComLow, Level::ComHigh, Level::Top];
 
 /// Whole slots of dead time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +30,10 @@ pub(super) struct Pattern {
 impl Pattern {
     pub fn is_static(&self) -> bool {
         self.sequence.duty == Duty(1)
+    }
+
+    pub fn inverts_lines(&self) -> bool {
+        matches!(self.sequence.waveform, Waveform::Lines(_))
     }
 
     /// How many live slots lie between `start` and this one; none if it is dead.
@@ -103,6 +106,10 @@ impl ComLevels {
 
     pub fn volts(&self, level: Level) -> f64 {
         self.0[com_index(level)]
+    }
+
+    pub fn rails(&self) -> (f64, f64) {
+        (self.0[0], self.0[3])
     }
 
     pub fn swing(&self) -> f64 {

@@ -3,19 +3,20 @@
 use super::stats::{Moments, extremes, quantile};
 use super::trace::{Span, Trace};
 
-/// The end of a slot is not read, since the next edge may have begun: this share of it, and this
-/// share of a sample, but no more than the last.
+/// This share at the end of a slot is not read, since the next edge may have begun.
 const GUARD: f64 = 0.12;
+/// Sampling may move that edge by this share of a sample.
 const GUARD_SAMPLES: f64 = 0.6;
+/// Leaving out more than this share of a slot would read too early in it.
 const WIDEST_GUARD: f64 = 0.22;
 /// Each of the three windows takes this share of a slot, so they cover about 50 to 85 % of it.
 const WINDOW: f64 = 0.125;
 /// Where that is less than a sample, a window takes up to this share.
 const WIDEST_WINDOW: f64 = 1.0 / 6.0;
 
-/// Lower steps say little of how a pin settles: as shares of the COM's swing, and of the pin's
-/// tallest step.
+/// Steps under this share of the COM's swing are too noisy to show how a pin settles.
 const TELLING_STEP: f64 = 0.1;
+/// Steps under this share of a pin's tallest one may be the tail of that one.
 const TELLING_SHARE: f64 = 0.3;
 /// A plateau within this share of the swing of a rail is on it.
 const ON_RAIL: f64 = 0.06;
@@ -54,18 +55,10 @@ impl Plateau {
     pub fn is_steady(trace: &Trace, pin: usize, live: Span, slack: f64) -> bool {
         let window = WINDOW * (live.1 - live.0);
         let end = live.1 - WIDEST_GUARD * (live.1 - live.0);
-        let mean = |back: u8| {
-            trace.mean(
-                pin,
-                (
-                    end - f64::from(back + 1) * window,
-                    end - f64::from(back) * window,
-                ),
-            )
-        };
-        let Some(last) = mean(0) else { return true };
-        let distances =
-            [1, 2, 3, 4, 5].map(|back| mean(back).map_or(f64::NAN, |volts| (volts - last).abs()));
+        let mean = |back: f64| trace.mean(pin, (end - (back + 1.0) * window, end - back * window));
+        let Some(last) = mean(0.0) else { return true };
+        let distance = |back| mean(back).map_or(f64::NAN, |volts| (volts - last).abs());
+        let distances = [1.0, 2.0, 3.0, 4.0, 5.0].map(distance);
         // Seen from its end, an exponential lies ever further away, and ever more steeply.
         let is_off = |nth: usize| {
             distances[nth] > distances[nth + 1] + slack
@@ -95,7 +88,7 @@ pub(super) struct SettledVolts {
 }
 
 /// What probe, driver and panel make of a step.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct StepResponse {
     /// The standard deviation of a reading.
     pub noise: f64,
@@ -135,9 +128,8 @@ impl StepResponse {
         let tall = || steps.iter().filter(|(height, _)| height.abs() > least);
         // The share of a step that is made up between one window and the next.
         let [early, late] = [0, 1].map(|window| {
-            let mut shares: Vec<f64> = tall()
-                .map(|(height, means)| (means[window + 1] - means[window]) / height)
-                .collect();
+            let shares = tall().map(|(height, means)| (means[window + 1] - means[window]) / height);
+            let mut shares: Vec<f64> = shares.collect();
             shares.sort_by(f64::total_cmp);
             let outer = shares.len() / TRIMMED;
             Moments::of(shares[outer..shares.len() - outer].iter().copied()).mean
@@ -151,16 +143,12 @@ impl StepResponse {
         let weight: f64 = tall().map(|(height, _)| height * height).sum();
         let creep = (early + late).abs();
         let error = SIGNIFICANT * noise * (2.0 / weight).sqrt();
-        if weight == 0.0 || creep <= error {
-            return Self {
-                noise,
-                ..Self::default()
-            };
-        }
+        let is_creeping = weight > 0.0 && creep > error;
         let is_drooping = early + late < -DROOP.max(SIGNIFICANT * error);
-        let bound = match is_drooping {
-            true => SLOWEST_DECAY,
-            false => SLOWEST_DECAY.min(DECAY_BOUND.0 + DECAY_BOUND.1 * creep),
+        let bound = match (is_creeping, is_drooping) {
+            (false, _) => 0.0,
+            (true, true) => SLOWEST_DECAY,
+            (true, false) => SLOWEST_DECAY.min(DECAY_BOUND.0 + DECAY_BOUND.1 * creep),
         };
         let decay = (late / early).max(0.0).min(bound);
         let gain = decay / (1.0 - decay * decay);

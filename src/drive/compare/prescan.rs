@@ -1,16 +1,32 @@
-//! The first pass: how far each pin moves, how it was sampled, and whether it is AC-coupled.
+//! The first pass: how far each pin moves, how it was sampled, and whether it is AC-coupled. It
+//! also keeps the start of a few pins at every scale, since nothing says yet how long a slot is.
 
 use super::probes::Probed;
-use super::stats::median;
-use super::trace::Span;
+use super::stats::{Moments, extremes, median};
+use super::trace::{Integrator, Span, Trace};
 use crate::capture::CaptureError;
 
+/// So many samples show how fine the zooms must be, and which pins are worth keeping.
+const FIRST_SAMPLES: usize = 1 << 21;
+/// A zoom holds four frames of waveform A at the highest duty, at 16 points a slot.
+const ZOOM_POINTS: usize = 1 << 15;
+/// Each zoom is four times coarser than the last, so these reach from a picosecond to hours.
+const MOST_ZOOMS: i32 = 20;
+/// A file with a row at each change gets this many points for its shortest plateau.
+const POINTS_A_ROW: f64 = 16.0;
+/// How many COMs, and how many SEGs, the zooms hold. Few scopes have more channels.
+const PINS_OF_A_KIND: usize = 4;
+/// A COM that is never selected swings at most 7/9 as far as one that is, up to 1/9 bias.
+const SELECTED_SWING: f64 = 0.8;
+/// Averaging has not blurred a pin that keeps this share of its standard deviation.
+const UNBLURRED: f64 = 0.9;
 /// A pin that swings less, in volts, does not move. No LCD runs on so little.
-pub(super) const LEAST_SWING: f64 = 0.2;
+const LEAST_SWING: f64 = 0.2;
 /// A scope's noise has a smaller standard deviation than this, in volts.
 const MOST_NOISE: f64 = 0.3;
-/// White noise has a roughness of 1, and plateaus of four samples have about half of that.
+/// White noise has a roughness of 1.
 const NOISE_ROUGHNESS: f64 = 0.8;
+/// Plateaus of four samples have about this roughness.
 const ALIASED_ROUGHNESS: f64 = 0.5;
 /// Roughness means little over fewer samples.
 const FEWEST_SAMPLES: f64 = 24.0;
@@ -93,13 +109,24 @@ impl PinStats {
         (self.low + self.high) / 2.0
     }
 
-    fn variance(&self) -> f64 {
-        self.sum_of_squares / self.samples - (self.sum / self.samples).powi(2)
+    pub fn mean(&self) -> f64 {
+        self.sum / self.samples
     }
 
-    /// How unlike its neighbour a sample is.
-    fn roughness(&self) -> f64 {
-        self.differences[0] / self.samples / (2.0 * self.variance())
+    fn variance(&self) -> f64 {
+        self.sum_of_squares / self.samples - self.mean().powi(2)
+    }
+
+    /// Whether a sample is more unlike its neighbour than `roughness`.
+    fn is_rougher_than(&self, roughness: f64) -> bool {
+        self.samples >= FEWEST_SAMPLES
+            && self.differences[0] / self.samples > 2.0 * self.variance() * roughness
+    }
+
+    pub fn moves(&self) -> bool {
+        let is_noise =
+            self.is_rougher_than(NOISE_ROUGHNESS) && self.variance() < MOST_NOISE.powi(2);
+        self.swing() >= LEAST_SWING && !is_noise
     }
 
     /// The sum of the squared heights of its edges. Noise adds the same to both terms.
@@ -112,14 +139,9 @@ impl PinStats {
         (self.differences[0] / self.edge_energy()).min(1.0)
     }
 
-    /// The step of the scope's converter, or 0 if none shows.
-    pub fn quantum(&self, swing: f64) -> f64 {
-        let is_quantum = self.smallest_change < COARSEST_QUANTUM * swing;
-        if is_quantum {
-            self.smallest_change
-        } else {
-            0.0
-        }
+    /// The step of the scope's converter, if it shows.
+    pub fn quantum(&self, swing: f64) -> Option<f64> {
+        Some(self.smallest_change).filter(|&change| change < COARSEST_QUANTUM * swing)
     }
 }
 
@@ -130,24 +152,61 @@ pub(super) struct Prescan {
     pub spacing: f64,
     /// How well the time of a change is known; 0 in a file that has a row at each change.
     pub resolution: f64,
+    /// From fine to coarse. The last one reaches the end of the capture.
+    pub zooms: Vec<Trace>,
+    /// What is added to each pin, so that AC-coupled ones line up with the others.
+    pub offsets: Vec<f64>,
 }
 
 impl Prescan {
     pub fn of(probed: &Probed<'_>) -> Result<Self, CaptureError> {
-        let (mut start, mut pins) = (f64::INFINITY, vec![PinStats::default(); probed.pins.len()]);
-        let end = probed.replay(|time, pin, volts| {
-            start = start.min(time);
+        let opening = Self::read(probed, FIRST_SAMPLES, Vec::new())?;
+        let (coms, segs) = opening.best_first(probed, 0..probed.pins.len());
+        let best = |pins: Vec<usize>| pins.into_iter().take(PINS_OF_A_KIND);
+        let mut pins: Vec<usize> = best(coms).chain(best(segs)).collect();
+        pins.sort_unstable();
+        let finest = opening.resolution.max(opening.spacing / POINTS_A_ROW);
+        let zoom = |nth| Trace::new(opening.span.0, finest * 4f64.powi(nth), pins.clone());
+
+        let mut prescan = Self::read(probed, usize::MAX, (0..MOST_ZOOMS).map(zoom).collect())?;
+        prescan.offsets = prescan.offsets();
+        let (zooms, offsets) = (&mut prescan.zooms, &prescan.offsets);
+        zooms.truncate(1 + zooms.partition_point(|zoom| zoom.points == ZOOM_POINTS));
+        zooms.iter_mut().for_each(|zoom| zoom.shift(offsets));
+        Ok(prescan)
+    }
+
+    fn read(
+        probed: &Probed<'_>,
+        limit: usize,
+        mut zooms: Vec<Trace>,
+    ) -> Result<Self, CaptureError> {
+        let mut pins = vec![PinStats::default(); probed.pins.len()];
+        let mut integrators = vec![Integrator::default(); pins.len()];
+        let (mut start, mut due) = (None, f64::NEG_INFINITY);
+        let end = probed.replay(limit, |time, pin, volts| {
+            if time >= due {
+                start.get_or_insert(time);
+                let fill = |zoom: &mut Trace| zoom.fill(&integrators, time, ZOOM_POINTS);
+                due = extremes(zooms.iter_mut().filter_map(fill)).0;
+            }
+            integrators[pin].add(time, volts);
             if !volts.is_nan() {
                 pins[pin].add(time, volts);
             }
         })?;
+        for zoom in &mut zooms {
+            zoom.fill(&integrators, end + zoom.width / 2.0, ZOOM_POINTS);
+        }
+
         let moving = || pins.iter().filter(|pin| pin.swing() >= LEAST_SWING);
         let is_ideal = moving().all(PinStats::is_ideal);
-        let spacing = median(moving().map(|pin| match is_ideal {
-            true => pin.closest_samples,
-            false => pin.differences[0] / pin.weighted_rate,
-        }));
-        let spacing = spacing.filter(|spacing| spacing.is_finite()).unwrap_or(1.0);
+        let spacing = match is_ideal {
+            true => median(moving().map(|pin| pin.closest_samples)),
+            false => median(moving().map(|pin| pin.differences[0] / pin.weighted_rate)),
+        };
+        let spacing = Some(spacing.unwrap_or(pins[0].closest_samples));
+        let spacing = spacing.filter(|time| time.is_normal()).unwrap_or(1.0);
         let has_peaks = moving().any(|pin| pin.peaks > PEAK_SHARE * pin.changes);
         let resolution = match probed.held_resolution() {
             Some(resolution) if is_ideal => resolution,
@@ -155,31 +214,49 @@ impl Prescan {
             _ => spacing,
         };
         Ok(Self {
-            span: (start.min(end), end),
+            span: (start.unwrap_or(end).min(end), end),
             pins,
             spacing,
             resolution,
+            zooms,
+            offsets: Vec::new(),
         })
+    }
+
+    /// The COMs and the SEGs among `pins`. COMs that are selected come first, and so do the SEGs
+    /// that change most.
+    pub fn best_first(
+        &self,
+        probed: &Probed<'_>,
+        pins: impl Iterator<Item = usize>,
+    ) -> (Vec<usize>, Vec<usize>) {
+        let (mut segs, mut coms): (Vec<_>, Vec<_>) = pins.partition(|&pin| probed.is_seg(pin));
+        let stats = &self.pins;
+        let selected = SELECTED_SWING * extremes(coms.iter().map(|&com| stats[com].swing())).1;
+        coms.sort_by_key(|&com| (!stats[com].moves(), stats[com].swing() < selected));
+        segs.sort_by(|&a, &b| stats[b].edge_energy().total_cmp(&stats[a].edge_energy()));
+        (coms, segs)
     }
 
     pub fn duration(&self) -> f64 {
         self.span.1 - self.span.0
     }
 
-    pub fn moves(&self, pin: usize) -> bool {
-        let pin = &self.pins[pin];
-        let is_noise = pin.roughness() > NOISE_ROUGHNESS
-            && pin.variance() < MOST_NOISE.powi(2)
-            && pin.samples >= FEWEST_SAMPLES;
-        pin.swing() >= LEAST_SWING && !is_noise
+    /// Whether a zoom, or a part of one, is as long as the capture lets it be.
+    pub fn is_whole(zoom: &Trace) -> bool {
+        zoom.points < ZOOM_POINTS
+    }
+
+    /// The longest zoom that still shows how a pin moves.
+    pub fn overview(&self, pin: usize) -> &Trace {
+        let least = UNBLURRED * self.pins[pin].variance().sqrt();
+        let is_sharp = |zoom: &&Trace| Moments::of(zoom.volts(pin)).deviation() > least;
+        self.zooms.iter().rfind(is_sharp).unwrap_or(&self.zooms[0])
     }
 
     /// Whether a pin jumps too often for a plateau to hold several samples.
     pub fn is_aliased(&self, pin: usize) -> bool {
-        let pin = &self.pins[pin];
-        self.resolution > 0.0
-            && pin.samples >= FEWEST_SAMPLES
-            && pin.roughness() > ALIASED_ROUGHNESS
+        self.resolution > 0.0 && self.pins[pin].is_rougher_than(ALIASED_ROUGHNESS)
     }
 
     /// The widest swing of any pin.
@@ -187,39 +264,34 @@ impl Prescan {
         self.pins.iter().map(PinStats::swing).fold(0.0, f64::max)
     }
 
-    pub fn is_centred(&self, place: usize) -> bool {
-        self.is_centred_by(place, |_| None)
-    }
-
-    /// Whether a pin has its middle at 0 V, or every pin its mean. That is the mean over the
-    /// capture, unless `mean` gives the one over whole repeats.
-    pub fn is_centred_by(&self, place: usize, mean: impl Fn(usize) -> Option<f64>) -> bool {
-        let is_driven =
-            |&place: &usize| self.moves(place) && self.pins[place].swing() > HUM * self.swing();
+    /// For each pin, whether it has its middle at 0 V, or every pin its mean. That is the mean over
+    /// the capture, unless `mean` gives the one over whole repeats.
+    pub fn centred(&self, mean: impl Fn(usize) -> Option<f64>) -> Vec<bool> {
+        let least = HUM * self.swing();
+        let is_driven = |pin: &PinStats| pin.moves() && pin.swing() > least;
         // An open ladder leaves a pin's mean near 0 V too, but the pin stays above that.
-        let has_no_mean = |place: usize| {
-            let pin = &self.pins[place];
-            mean(place).unwrap_or(pin.sum / pin.samples).abs() < CENTRED * pin.swing()
+        let has_no_mean = |(place, pin): (usize, &PinStats)| {
+            mean(place).unwrap_or(pin.mean()).abs() < CENTRED * pin.swing()
                 && pin.low.max(-pin.high) < -2.0 * CENTRED * pin.swing()
         };
-        let pin = &self.pins[place];
-        is_driven(&place)
-            && (pin.middle().abs() < CENTRED * pin.swing()
-                || (0..self.pins.len()).filter(is_driven).all(has_no_mean))
+        let mut driven = self.pins.iter().enumerate().filter(|pin| is_driven(pin.1));
+        let have_no_mean = driven.all(has_no_mean);
+        let is_centred = |pin: &PinStats| {
+            is_driven(pin) && (have_no_mean || pin.middle().abs() < CENTRED * pin.swing())
+        };
+        self.pins.iter().map(is_centred).collect()
     }
 
-    /// What to add to each pin so that AC-coupled ones line up with the others.
-    pub fn offsets(&self) -> Vec<f64> {
-        let places = 0..self.pins.len();
-        let coupled = (places.clone())
-            .filter(|&place| self.moves(place) && !self.is_centred(place))
-            .map(|place| &self.pins[place])
-            .filter(|pin| pin.middle().abs() > OFF_CENTRE * pin.swing());
-        let middle = median(coupled.map(PinStats::middle));
-        let offset = |place: usize| match middle {
-            Some(middle) if self.is_centred(place) => middle - self.pins[place].middle(),
+    fn offsets(&self) -> Vec<f64> {
+        let pins = self.pins.iter().zip(self.centred(|_| None));
+        let is_dc_coupled = |&(pin, is_centred): &(&PinStats, bool)| {
+            pin.moves() && !is_centred && pin.middle().abs() > OFF_CENTRE * pin.swing()
+        };
+        let middle = median(pins.clone().filter(is_dc_coupled).map(|pin| pin.0.middle()));
+        let offset = |(pin, is_centred): (&PinStats, bool)| match middle {
+            Some(middle) if is_centred => middle - pin.middle(),
             _ => 0.0,
         };
-        places.map(offset).collect()
+        pins.map(offset).collect()
     }
 }

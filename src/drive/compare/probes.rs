@@ -14,17 +14,14 @@ use crate::pins::{PinError, Signals, expand};
 use crate::units::text::printable;
 use crate::units::tidy;
 
-/// The captured pins: the COMs, then the SEGs. Times are ticks of the capture.
+/// The captured pins: the COMs, then the SEGs. Elsewhere a pin is its place in this list, and times
+/// are ticks of the capture.
 pub(super) struct Probed<'a> {
     pub capture: &'a Capture,
     pub pinout: Pinout,
     pub pins: Vec<Pin>,
-    /// What is added to the voltages of each pin.
-    pub offsets: Vec<f64>,
     probes: Probes,
     window: (Ticks, Ticks),
-    origin_ns: f64,
-    tick_ns: f64,
     warnings: OnceLock<Vec<String>>,
 }
 
@@ -66,14 +63,11 @@ impl<'a> Probed<'a> {
                 analog: pins.values().copied().collect(),
                 ..Probes::default()
             },
-            offsets: vec![0.0; pins.len()],
             pins: pins.into_keys().collect(),
             window: (
                 ticks(comparison.from).unwrap_or(Ticks::MIN),
                 ticks(comparison.to).unwrap_or(Ticks::MAX),
             ),
-            origin_ns: capture.timebase().time_ns(0),
-            tick_ns: capture.timebase().duration_ns(1),
             warnings: OnceLock::new(),
         })
     }
@@ -82,64 +76,68 @@ impl<'a> Probed<'a> {
         self.pinout.name(self.pins[place])
     }
 
+    pub fn is_seg(&self, place: usize) -> bool {
+        self.pins[place].is_seg()
+    }
+
     /// A point on the users' axis.
     pub fn time_ns(&self, ticks: f64) -> f64 {
-        self.origin_ns + self.duration_ns(ticks)
+        self.capture.timebase().time_ns(0) + self.duration_ns(ticks)
     }
 
     pub fn duration_ns(&self, ticks: f64) -> f64 {
-        ticks * self.tick_ns
+        ticks * self.capture.timebase().duration_ns(1)
     }
 
-    /// Where voltages are written only when they change, the time between the samples behind
-    /// them, or 0.
+    /// The time between samples, or 0 if the file does not say.
+    fn period_ns(&self) -> f64 {
+        let sampling = self.capture.sampling_of(self.probes.signals());
+        sampling.period.map_or(0.0, |period| period.as_ns())
+    }
+
+    /// That time in ticks, if voltages are written only when they change.
     pub fn held_resolution(&self) -> Option<f64> {
         let kind = self.capture.signals()[self.probes.analog[0].0].kind;
-        let period = self
-            .capture
-            .sampling_of(self.probes.signals())
-            .period
-            .map_or(0.0, |period| period.as_ns());
-        (kind == SignalKind::Analog { held: true }).then(|| period / self.duration_ns(1.0))
+        (kind == SignalKind::Analog { held: true })
+            .then(|| self.period_ns() / self.duration_ns(1.0))
     }
 
-    pub fn is_shifted(&self, place: usize) -> bool {
-        self.offsets[place] != 0.0
-    }
-
-    /// Hands `sink` each time, pin and voltage, and gives the time up to which the last ones hold.
+    /// Hands `sink` each time, pin and voltage, up to about `limit` of them. Gives the time up to
+    /// which the last ones hold.
     pub fn replay(
         &self,
+        mut limit: usize,
         mut sink: impl FnMut(f64, usize, f64) + Send,
     ) -> Result<f64, CaptureError> {
         let (from, to) = self.window;
-        let mut earlier = vec![None; self.pins.len()];
+        let mut earlier = BTreeMap::new();
         let pass = self.capture.read(&self.probes, &mut |batch| {
             for sample in batch.samples.iter().take_while(|sample| sample.time <= to) {
-                let volts = if sample.volts.is_finite() {
-                    f64::from(sample.volts) + self.offsets[sample.probe as usize]
-                } else {
-                    f64::NAN
-                };
+                let volts = Some(sample.volts).filter(|volts| volts.is_finite());
+                let (pin, volts) = (sample.probe as usize, volts.map_or(f64::NAN, f64::from));
                 if sample.time < from {
-                    earlier[sample.probe as usize] = Some(volts);
+                    earlier.insert(pin, volts);
                     continue;
                 }
-                if !earlier.is_empty() {
-                    for (pin, volts) in earlier.drain(..).enumerate() {
-                        volts
-                            .into_iter()
-                            .for_each(|volts| sink(from as f64, pin, volts));
-                    }
+                while !earlier.is_empty()
+                    && let Some((pin, volts)) = earlier.pop_first()
+                {
+                    sink(from as f64, pin, volts);
                 }
-                sink(sample.time as f64, sample.probe as usize, volts);
+                sink(sample.time as f64, pin, volts);
+                limit = limit.saturating_sub(1);
             }
-            ControlFlow::Continue(())
+            match limit {
+                0 => ControlFlow::Break(()),
+                _ => ControlFlow::Continue(()),
+            }
         })?;
         if let Some(period) = pass.finer_period {
             self.capture.set_sample_period(period);
         }
-        self.warnings.get_or_init(|| pass.warnings);
+        if limit > 0 {
+            self.warnings.get_or_init(|| pass.warnings);
+        }
         Ok(pass.extent.end.min(to) as f64)
     }
 
@@ -150,22 +148,15 @@ impl<'a> Probed<'a> {
             signal: self.capture.signals()[signal.0].path(),
             tied: false,
         };
-        let sampling = self.capture.sampling_of(self.probes.signals());
-        let warnings = self.warnings.get().into_iter().flatten();
+        let warnings = self.warnings.get().map_or(&[][..], Vec::as_slice);
         CaptureReport {
             path: self.capture.name().to_owned(),
-            sample_period_ns: Some(sampling.period.map_or(0.0, |period| period.as_ns())),
-            sampling: Some(sampling.source),
+            sample_period_ns: Some(self.period_ns()),
+            sampling: Some(self.capture.sampling_of(self.probes.signals()).source),
             start_ns: Some(tidy(self.time_ns(start))),
             end_ns: Some(tidy(self.time_ns(end))),
             pins: self.probes.analog.iter().enumerate().map(mapping).collect(),
-            warnings: self
-                .capture
-                .warnings()
-                .iter()
-                .chain(warnings)
-                .cloned()
-                .collect(),
+            warnings: [self.capture.warnings(), warnings].concat(),
             ..CaptureReport::default()
         }
     }
@@ -178,23 +169,16 @@ fn is_analog(capture: &Capture, signal: SignalId) -> bool {
 /// The pin that a name spells: `COM1` for `v(com1)`, `lcd_com_1` or `CH2 COM01 (V)`.
 fn spelled_pin(name: &str) -> Option<String> {
     let name = name.to_ascii_uppercase();
-    let words = name
-        .split(|c: char| !c.is_ascii_alphanumeric())
-        .flat_map(|word| {
-            let (letters, digits) = word.split_at(
-                word.find(|c: char| c.is_ascii_digit())
-                    .unwrap_or(word.len()),
-            );
-            [letters, digits]
-        });
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric());
+    let words = words.flat_map(|word| {
+        let number = word.find(|c: char| c.is_ascii_digit());
+        <[&str; 2]>::from(word.split_at(number.unwrap_or(word.len())))
+    });
     let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
     let pin = |(index, word): (usize, &&str)| {
         let number = || words.get(index + 1)?.parse::<u16>().ok();
-        match word
-            .strip_prefix("LCD")
-            .or(word.strip_prefix('V'))
-            .unwrap_or(word)
-        {
+        let bare = word.strip_prefix("LCD").or(word.strip_prefix('V'));
+        match bare.unwrap_or(word) {
             "COMS" => Some("COMS".to_owned()),
             "COM" | "COMMON" | "BP" => Some(format!("COM{}", number()?)),
             "SEG" | "SEGMENT" => Some(format!("SEG{}", number()?)),
@@ -242,20 +226,13 @@ fn assigned(
                 let problem = format!("no signal {} in {}", printable(source), capture.name());
                 return Err(PinError::listing(capture, problem, "name one of them").into());
             };
+            let is_taken = |(other, &taken): (&String, _)| signal == taken && *other != pin;
             if !is_analog(capture, signal) {
-                return Err(invalid(
-                    "names a logic signal",
-                    "drive levels need an analog one",
-                ));
-            }
-            if named
-                .iter()
-                .any(|(other, &taken)| taken == signal && *other != pin)
-            {
-                return Err(invalid(
-                    "names a signal that another pin has",
-                    "give each pin its own",
-                ));
+                let advice = "drive levels need an analog one";
+                return Err(invalid("names a logic signal", advice));
+            } else if named.iter().any(is_taken) {
+                let advice = "give each pin its own";
+                return Err(invalid("names a signal that another pin has", advice));
             }
             named.insert(pin, signal);
         }
@@ -285,10 +262,8 @@ fn add_those_found_by_name(
         {
             let (a, b) = (signals[first.0].path(), signal.path());
             let problem = format!("{pin} could be {} or {}", printable(&a), printable(&b));
-            return Err(DriveError::invalid(
-                problem,
-                format!("choose with --pin {pin}=<signal>"),
-            ));
+            let advice = format!("choose with --pin {pin}=<signal>");
+            return Err(DriveError::invalid(problem, advice));
         }
     }
     named.extend(found);
@@ -304,13 +279,8 @@ fn pin_of(name: &str, pinout: &Pinout) -> Result<Pin, DriveError> {
         Pin::Seg(index) => index < segs,
     };
     pinout.parse(name).filter(exists).ok_or_else(|| {
-        let [a, b, c, d] = [
-            Pin::Com(0),
-            Pin::Com(coms - 1),
-            Pin::Seg(0),
-            Pin::Seg(segs - 1),
-        ]
-        .map(|pin| pinout.name(pin));
+        let [a, b] = [0, coms - 1].map(|index| pinout.name(Pin::Com(index)));
+        let [c, d] = [0, segs - 1].map(|index| pinout.name(Pin::Seg(index)));
         let advice =
             format!("the pins are {a} to {b} and {c} to {d}; --pin gives a signal another name");
         DriveError::invalid(format!("there is no pin {name}"), advice)

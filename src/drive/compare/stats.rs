@@ -1,5 +1,10 @@
 //! The little statistics that the comparison needs.
 
+/// An estimate is known to within this many of its standard errors.
+pub(super) const STANDARD_ERRORS: f64 = 3.0;
+/// The sums of an ideal drive are good to one part in a million.
+pub(super) const ROUNDING: f64 = 1e-6;
+
 /// The value below which `share` of `values` lie.
 pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -14,20 +19,8 @@ pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 /// The least and the greatest; infinite and crossed if there are none.
 pub(super) fn extremes(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
-    values
-        .into_iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), widen)
-}
-
-/// The value that occurs most often, and the least of equals.
-pub(super) fn commonest(values: impl IntoIterator<Item = i64>) -> Option<i64> {
-    let mut values: Vec<i64> = values.into_iter().collect();
-    values.sort_unstable();
-    values
-        .chunk_by(|a, b| a == b)
-        .rev()
-        .max_by_key(|run| run.len())
-        .map(|run| run[0])
+    let nothing = (f64::INFINITY, f64::NEG_INFINITY);
+    values.into_iter().fold(nothing, widen)
 }
 
 /// Rounds to so many significant digits.

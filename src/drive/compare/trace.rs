@@ -1,5 +1,7 @@
 //! A stretch of a capture in memory, on which the mean of any pin over any time is cheap.
 
+use std::ops::Range;
+
 use super::stats::{extremes, median};
 
 /// A trace's noise is estimated from this many points, which gives it within 2 %.
@@ -11,32 +13,30 @@ const MEDIAN_DIFFERENCE: f64 = 0.954;
 pub(super) type Span = (f64, f64);
 
 /// The running integral of some pins, at evenly spaced points.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Trace {
     pub start: f64,
     /// The time between points.
     pub width: f64,
+    pub points: usize,
+    /// The pins that it holds, in their order.
+    pub pins: Vec<usize>,
     integrals: Vec<Vec<f64>>,
     /// For each pin, the points after which the capture does not show its voltage.
     gaps: Vec<Vec<usize>>,
 }
 
 impl Trace {
-    pub fn new(start: f64, width: f64, pins: usize) -> Self {
+    pub fn new(start: f64, width: f64, pins: Vec<usize>) -> Self {
+        let count = pins.last().map_or(0, |last| last + 1);
         Self {
             start,
             width,
-            integrals: vec![Vec::new(); pins],
-            gaps: vec![Vec::new(); pins],
+            points: 0,
+            pins,
+            integrals: vec![Vec::new(); count],
+            gaps: vec![Vec::new(); count],
         }
-    }
-
-    pub fn pins(&self) -> usize {
-        self.integrals.len()
-    }
-
-    pub fn points(&self) -> usize {
-        self.integrals[0].len()
     }
 
     pub fn time(&self, point: usize) -> f64 {
@@ -44,7 +44,7 @@ impl Trace {
     }
 
     pub fn end(&self) -> f64 {
-        self.time(self.points().saturating_sub(1))
+        self.time(self.points.saturating_sub(1))
     }
 
     /// The mean between two points. In a gap, the last voltage holds.
@@ -55,31 +55,32 @@ impl Trace {
 
     /// The voltage from each point to the next.
     pub fn volts(&self, pin: usize) -> impl Iterator<Item = f64> + Clone {
-        (self.integrals[pin].windows(2)).map(|pair| (pair[1] - pair[0]) / self.width)
+        (1..self.points).map(move |point| self.between(pin, point - 1, point))
+    }
+
+    /// How much that changes from each point to the next.
+    pub fn steps(&self, pin: usize) -> impl Iterator<Item = f64> {
+        let volts = self.volts(pin);
+        volts.clone().zip(volts.skip(1)).map(|(a, b)| b - a)
     }
 
     /// The voltage at a time, or at the nearer end of the trace.
     pub fn sample(&self, pin: usize, time: f64) -> f64 {
-        let point = (((time - self.start) / self.width) as usize).min(self.points() - 2);
+        let point = (((time - self.start) / self.width) as usize).min(self.points - 2);
         self.between(pin, point, point + 1)
     }
 
     /// The mean over `span`, if the trace shows all of it but for a point at either end.
     pub fn mean(&self, pin: usize, (from, to): Span) -> Option<f64> {
         let (integral, gaps) = (&self.integrals[pin], &self.gaps[pin]);
-        let last = integral.len().checked_sub(2)?;
-        let (from, to) = (
-            (from - self.start) / self.width,
-            (to - self.start) / self.width,
-        );
-        let end = last as f64 + 1.0;
-        if from < -1.0 || to > end + 1.0 {
+        let last = self.points.checked_sub(2)?;
+        let [from, to] = [from, to].map(|time| (time - self.start) / self.width);
+        if from < -1.0 || to > self.points as f64 {
             return None;
         }
-        let (from, to) = (from.max(0.0), to.min(end));
-        let has_gap = !gaps.is_empty()
-            && (gaps.get(gaps.partition_point(|&gap| gap < from as usize)))
-                .is_some_and(|&gap| (gap as f64) < to);
+        let (from, to) = (from.max(0.0), to.min(last as f64 + 1.0));
+        let next_gap = gaps.get(gaps.partition_point(|&gap| gap < from as usize));
+        let has_gap = next_gap.is_some_and(|&gap| (gap as f64) < to);
         let at = |place: f64| {
             let point = (place as usize).min(last);
             integral[point] + (integral[point + 1] - integral[point]) * (place - point as f64)
@@ -93,72 +94,71 @@ impl Trace {
 
     /// The standard deviation of a point. Edges are too few to move the median.
     pub fn noise(&self, pin: usize) -> f64 {
-        let pairs = self.volts(pin).zip(self.volts(pin).skip(1));
-        let differences = pairs.take(NOISE_POINTS).map(|(a, b)| (b - a).abs());
+        let differences = self.steps(pin).take(NOISE_POINTS).map(f64::abs);
         median(differences).unwrap_or_default() / MEDIAN_DIFFERENCE
     }
 
-    pub fn discard_before(&mut self, time: f64) {
-        let count = (((time - self.start) / self.width) as usize).min(self.points());
-        self.start = self.time(count);
-        for (integral, gaps) in self.integrals.iter_mut().zip(&mut self.gaps) {
-            integral.drain(..count);
-            *gaps = (gaps.iter().filter_map(|gap| gap.checked_sub(count))).collect();
+    /// Adds to the voltage of each pin.
+    pub fn shift(&mut self, offsets: &[f64]) {
+        for (integral, offset) in self.integrals.iter_mut().zip(offsets) {
+            for (point, sum) in integral.iter_mut().enumerate() {
+                *sum += offset * point as f64 * self.width;
+            }
+        }
+    }
+
+    /// Discards all other points.
+    pub fn keep(&mut self, points: Range<usize>) {
+        (self.start, self.points) = (self.time(points.start), points.len());
+        for &pin in &self.pins {
+            self.integrals[pin].truncate(points.end);
+            self.integrals[pin].drain(..points.start);
+            let gaps = self.gaps[pin].iter().filter(|gap| points.contains(gap));
+            self.gaps[pin] = gaps.map(|gap| gap - points.start).collect();
         }
     }
 }
 
-#[derive(Clone, Copy)]
-struct Held {
+/// Integrates the samples of one pin, each of which holds until the next.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Integrator {
     since: f64,
     volts: f64,
     integral: f64,
-    /// Up to when the voltage was last missing.
-    missing_until: f64,
+    /// When the voltage last came back, unless it is missing.
+    known_since: Option<f64>,
 }
 
-/// Integrates a stream of samples, each of which holds until the pin's next one.
-pub(super) struct Integrator(Vec<Held>);
-
 impl Integrator {
-    pub fn new(start: f64, pins: usize) -> Self {
-        let nothing = Held {
-            since: start,
-            volts: 0.0,
-            integral: 0.0,
-            missing_until: f64::INFINITY,
-        };
-        Self(vec![nothing; pins])
-    }
-
     /// Takes a sample. Traces must have been filled up to its time.
-    pub fn add(&mut self, time: f64, pin: usize, volts: f64) {
-        let held = &mut self.0[pin];
-        held.integral += held.volts * (time - held.since);
-        held.since = time;
+    pub fn add(&mut self, time: f64, volts: f64) {
+        self.integral += self.volts * (time - self.since);
+        self.since = time;
         if volts.is_nan() {
-            held.missing_until = f64::INFINITY;
+            self.known_since = None;
         } else {
-            held.missing_until = held.missing_until.min(time);
-            held.volts = volts;
+            self.known_since.get_or_insert(time);
+            self.volts = volts;
         }
     }
+}
 
-    /// Extends `trace` up to `time`, and gives the time of its next point; none once it has
-    /// `capacity` points.
-    pub fn fill(&self, trace: &mut Trace, time: f64, capacity: usize) -> Option<f64> {
-        for point in trace.points()..capacity {
-            let due = trace.time(point);
+impl Trace {
+    /// Adds the points up to `time`, and gives the time of the next; none once it has `capacity`.
+    pub fn fill(&mut self, from: &[Integrator], time: f64, capacity: usize) -> Option<f64> {
+        while self.points < capacity {
+            let (before, due) = (self.end(), self.time(self.points));
             if due > time {
                 return Some(due);
             }
-            let before = trace.time(point.saturating_sub(1));
-            for (pin, held) in self.0.iter().enumerate() {
-                trace.integrals[pin].push(held.integral + held.volts * (due - held.since));
-                if point > 0 && held.missing_until > before {
-                    trace.gaps[pin].push(point - 1);
+            for &pin in &self.pins {
+                let held = &from[pin];
+                self.integrals[pin].push(held.integral + held.volts * (due - held.since));
+                if self.points > 0 && held.known_since.is_none_or(|since| since > before) {
+                    self.gaps[pin].push(self.points - 1);
                 }
             }
+            self.points += 1;
         }
         None
     }

@@ -1,147 +1,182 @@
 //! The five rules. Each gives its cases, which are summed up here as rows of the report.
 
-mod case;
 mod dc;
 mod frame_rate;
 mod level;
 mod picture;
 mod scan;
-mod untimed;
+mod unscanned;
 
+use super::Context;
 use super::measure::Measurement;
-use super::options::Comparison;
-use super::probes::Probed;
+use super::stats::extremes;
 use super::trace::Span;
 use crate::drive::DriveError;
-use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
+use crate::model::{Bounds, CaptureReport, Finding, Judged, RuleReport, Status, Unit};
 use crate::timing::verdict::{MAX_FINDINGS, bins_of};
 use crate::units::tidy;
-use case::{Case, Outcome};
 
-pub(super) use picture::{screen, unknown_screen};
-pub(super) use untimed::Unscanned;
+pub(super) use picture::screen;
+pub(super) use unscanned::{judge_display_off, judge_unscanned};
+
+const NO_SEG: &str = "the capture has no SEG";
+const NO_PICTURE: &str = "no picture is expected; give one with --pixels";
+
+/// The id, name, unit and advice of each rule, in the order of the report.
+const RULES: [(&str, &str, Option<Unit>, &str); 5] = [
+    ("level", "Level error", Some(Unit::Volts), level::ADVICE),
+    (
+        "frame-rate",
+        "Frame rate",
+        Some(Unit::Hertz),
+        frame_rate::ADVICE,
+    ),
+    ("dc", "DC across a pixel", Some(Unit::Volts), dc::ADVICE),
+    ("scan", "Scan", None, scan::ADVICE),
+    ("pixels", "Picture", None, picture::ADVICE),
+];
+
+/// One thing that was judged: a level of a pin, a pixel, the duty.
+pub(super) struct Case {
+    status: Status,
+    measured: Option<f64>,
+    /// None for the whole capture.
+    span: Option<Span>,
+    pins: Vec<usize>,
+    message: String,
+}
+
+impl Case {
+    fn new(status: Status, message: impl Into<String>) -> Self {
+        Self {
+            status,
+            measured: None,
+            span: None,
+            pins: Vec::new(),
+            message: message.into(),
+        }
+    }
+
+    fn pass() -> Self {
+        Self::new(Status::Pass, "")
+    }
+
+    fn fail(message: impl Into<String>) -> Self {
+        Self::new(Status::Fail, message)
+    }
+
+    fn unsure(message: impl Into<String>) -> Self {
+        Self::new(Status::Inconclusive, message)
+    }
+
+    fn on(mut self, pins: &[usize]) -> Self {
+        self.pins = pins.to_vec();
+        self
+    }
+
+    fn at(self, span: Option<Span>) -> Self {
+        Self { span, ..self }
+    }
+
+    fn measuring(self, value: f64) -> Self {
+        let measured = Some(to_millionths(value));
+        Self { measured, ..self }
+    }
+}
+
+fn to_millionths(value: f64) -> f64 {
+    tidy((value * 1e6).round() / 1e6)
+}
+
+fn at_most(limit: f64) -> Option<Bounds> {
+    let max = Some(to_millionths(limit));
+    Some(Bounds { min: None, max })
+}
+
+/// What a rule comes to: its limit and its cases, or why it cannot be measured.
+pub(super) type Outcome = Result<(Option<Bounds>, Vec<Case>), &'static str>;
 
 /// A rule that a pin does not pass.
 pub(super) struct Trouble {
-    pub place: usize,
-    pub rule: String,
+    pub pin: usize,
+    pub rule: &'static str,
     pub status: Status,
 }
 
-fn rows() -> [RuleReport; 5] {
-    [
-        RuleReport::new("level", "Level error").in_unit(Unit::Volts),
-        RuleReport::new("frame-rate", "Frame rate").in_unit(Unit::Hertz),
-        RuleReport::new("dc", "DC across a pixel").in_unit(Unit::Volts),
-        RuleReport::new("scan", "Scan"),
-        RuleReport::new("pixels", "Picture"),
-    ]
+pub(super) fn judge(m: &Measurement<'_>) -> Result<[Outcome; 5], DriveError> {
+    let (level, rate, dc) = (level::judge(m), frame_rate::judge(m)?, dc::judge(m));
+    Ok([level, rate, dc, scan::judge(m), picture::judge(m)])
 }
 
-pub(super) fn judge(m: &Measurement<'_>) -> Result<(Vec<Judged>, Vec<Trouble>), DriveError> {
-    let outcomes = [
-        level::judge(m),
-        frame_rate::judge(m)?,
-        dc::judge(m),
-        scan::judge(m),
-        picture::judge(m),
-    ];
-    Ok(sum_up_all(outcomes, m.probed, m.prescan.span))
-}
-
-pub(super) fn judge_unscanned(unscanned: &Unscanned<'_>, comparison: &Comparison) -> Vec<Judged> {
-    let search = unscanned.search;
-    sum_up_all(
-        unscanned.outcomes(comparison),
-        search.probed,
-        search.prescan.span,
-    )
-    .0
-}
-
-fn sum_up_all(
+/// Enters the rules in the report.
+pub(super) fn sum_up(
+    cx: &Context<'_>,
     outcomes: [Outcome; 5],
-    probed: &Probed<'_>,
-    whole: Span,
-) -> (Vec<Judged>, Vec<Trouble>) {
-    let mut troubles = Vec::new();
-    let sum_up = |(rule, outcome)| sum_up(rule, outcome, probed, whole, &mut troubles);
-    let judged = rows().into_iter().zip(outcomes).map(sum_up).collect();
-    (judged, troubles)
+    report: &mut CaptureReport,
+) -> Vec<Trouble> {
+    let (mut rows, mut troubles) = (Vec::new(), Vec::new());
+    for ((id, name, unit, advice), outcome) in RULES.into_iter().zip(outcomes) {
+        let mut rule = unit
+            .into_iter()
+            .fold(RuleReport::new(id, name), RuleReport::in_unit);
+        let (limit, cases) = match outcome {
+            Ok(judged) => judged,
+            Err(reason) => {
+                rows.push(Judged::not_measurable(rule, reason));
+                continue;
+            }
+        };
+        let mut worst = vec![None::<Status>; cx.probed.pins.len()];
+        for case in &cases {
+            for &pin in &case.pins {
+                worst[pin] = Some(worst[pin].map_or(case.status, |other| other.min(case.status)));
+            }
+        }
+        for (pin, status) in worst.into_iter().enumerate() {
+            rule.pins.extend(status.map(|_| cx.probed.name(pin)));
+            let (rule, status) = (id, status.filter(|&status| status != Status::Pass));
+            troubles.extend(status.map(|status| Trouble { pin, rule, status }));
+        }
+        rule.limit = limit;
+        let mut row = row(cx, rule, cases);
+        row.advise(advice);
+        rows.push(row);
+    }
+    report.set_rules(rows);
+    troubles
 }
 
-fn sum_up(
-    mut rule: RuleReport,
-    outcome: Outcome,
-    probed: &Probed<'_>,
-    whole: Span,
-    troubles: &mut Vec<Trouble>,
-) -> Judged {
-    let (limit, mut cases) = match outcome {
-        Outcome::NotMeasurable(reason) => return Judged::not_measurable(rule, reason),
-        Outcome::Cases(limit, cases) => (limit, cases),
-    };
+fn row(cx: &Context<'_>, mut rule: RuleReport, mut cases: Vec<Case>) -> Judged {
+    let (id, limit, whole) = (rule.id.clone(), rule.limit, cx.prescan.span);
     let margin = |case: &Case| limit?.margin(case.measured?);
     let rank = |case: &Case| margin(case).unwrap_or(f64::INFINITY);
     cases.sort_by(|a, b| a.status.cmp(&b.status).then(rank(a).total_cmp(&rank(b))));
     let count = |status| cases.iter().filter(|case| case.status == status).count() as u64;
     [rule.passed, rule.failed, rule.inconclusive] =
         [Status::Pass, Status::Fail, Status::Inconclusive].map(count);
-    let (least, greatest) = super::stats::extremes(cases.iter().filter_map(|case| case.measured));
+    let (least, greatest) = extremes(cases.iter().filter_map(|case| case.measured));
     rule.histogram = bins_of(cases.iter().filter_map(|case| case.measured));
     rule.observed = (least <= greatest).then(|| Bounds::between(least, greatest));
-    rule.limit = limit;
     rule.decisive = rule.failed + rule.inconclusive > 0;
 
-    let id = rule.id.clone();
     let finding = |case: &Case| {
         let (start, end) = case.span.unwrap_or(whole);
-        let (start, end) = (start.max(whole.0), end.min(whole.1));
         Finding {
             limit: None,
             rule: id.clone(),
             status: case.status,
-            start_ns: tidy(probed.time_ns(start).round()),
-            end_ns: tidy(probed.time_ns(end).round()),
+            start_ns: tidy(cx.probed.time_ns(start.max(whole.0)).round()),
+            end_ns: tidy(cx.probed.time_ns(end.min(whole.1)).round()),
             measured: case.measured,
             message: case.message.clone(),
         }
     };
     if let Some(worst) = cases.first() {
         rule.status = worst.status;
-        rule.margin = margin(worst).map(|margin| tidy((margin * 1e6).round() / 1e6));
+        rule.margin = margin(worst).map(to_millionths);
         rule.worst = (rule.decisive || worst.measured.is_some()).then(|| finding(worst));
-    }
-    let mut worst_of_pins = vec![None; probed.pins.len()];
-    for case in &cases {
-        case.pins
-            .iter()
-            .for_each(|&place| _ = worst_of_pins[place].get_or_insert(case.status));
-    }
-    for (place, status) in worst_of_pins.into_iter().enumerate() {
-        rule.pins.extend(status.map(|_| probed.name(place)));
-        let status = status.filter(|&status| status != Status::Pass);
-        troubles.extend(status.map(|status| Trouble {
-            place,
-            rule: id.clone(),
-            status,
-        }));
     }
     let open = cases.iter().filter(|case| case.status != Status::Pass);
     let findings = open.take(MAX_FINDINGS as usize).map(finding).collect();
-    let mut judged = Judged { rule, findings };
-    judged.advise(advice(&id));
-    judged
-}
-
-fn advice(id: &str) -> &'static str {
-    match id {
-        "level" => "measure the bias ladder and its supply at the level named, and check the probe",
-        "frame-rate" => "check the oscillator's resistor or clock, and the duty that is set",
-        "dc" => {
-            "look for an uneven ladder or a stuck pin, since DC wears the glass out; rule out a probe's offset first"
-        }
-        "scan" => "check the duty, bias and waveform that are set, and the pin's connection",
-        _ => "check the data that the host sent with `wavelint decode`, and the order of the pins",
-    }
+    Judged { rule, findings }
 }
