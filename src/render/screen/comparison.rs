@@ -109,7 +109,9 @@ impl ScreenComparison {
         if panes.is_empty() {
             return Ok(());
         }
-        let backgrounds: Vec<Color> = panes.iter().map(|pane| background(&pane.screen)).collect();
+        // A screen of one colour is taken to have the background of the other.
+        let [expected, shown] = self.screens.each_ref().map(background);
+        let backgrounds = [expected.or(shown), shown.or(expected), None];
         write!(out, "  the screen against {}", printable(&self.source))?;
         if let Some([columns, rows]) = self.excerpt() {
             panes
@@ -147,7 +149,7 @@ impl ScreenComparison {
 }
 
 /// A pane's width, and its title and picture in lines of that width.
-fn block((pane, background): (&Pane, Color)) -> (usize, Vec<String>) {
+fn block((pane, background): (&Pane, Option<Color>)) -> (usize, Vec<String>) {
     let framed = Framed::on(background, &pane.screen, &pane.look, Purpose::Either, 1);
     let width = pane.title.len().max(framed.width() + 2);
     let padding = " ".repeat(width - framed.width() - 2);
@@ -180,8 +182,8 @@ fn crop(screen: &mut Screen, columns: &Range<usize>, rows: &Range<usize>) {
 mod tests {
     use super::*;
 
-    /// The lit cells in the excerpt of a navy screen, whose first rows start with `white` dots.
-    fn lit_cells(white: usize) -> usize {
+    /// A navy screen, whose first rows start with so many white dots.
+    fn screen(white: usize) -> Screen {
         let colour = |x, y| {
             Some(if x < white && y < 72 {
                 0xFF_FFFF
@@ -189,33 +191,33 @@ mod tests {
                 0x00_0050
             })
         };
-        let screen = Screen {
+        Screen {
             technology: Technology::Tft,
             picture: vec!["#".repeat(240); 320],
             colours: (0..320)
                 .map(|y| (0..240).map(|x| colour(x, y)).collect())
                 .collect(),
             ..Screen::default()
-        };
+        }
+    }
+
+    #[test]
+    fn an_excerpt_keeps_the_background_of_the_whole_screen() {
         let mut difference = vec![".".repeat(240); 320];
         difference[0].replace_range(..1, "#");
         let comparison = ScreenComparison {
             source: "logo.png".to_owned(),
             status: Status::Fail,
-            expected: screen.picture.clone(),
-            screens: [screen.clone(), screen],
+            expected: Vec::new(),
+            screens: [screen(100), screen(0)],
             difference,
         };
         let mut text = Vec::new();
         comparison.write_text(&mut text).unwrap();
         let text = String::from_utf8(text).unwrap();
-        let expected = text.split("shown").next().unwrap();
-        expected.matches('█').count()
-    }
-
-    #[test]
-    fn an_excerpt_keeps_the_background_of_the_whole_screen() {
+        let (expected, shown) = text.split_once("shown").unwrap();
         // The excerpt is 132 dots wide, and its 72 rows make 36 lines.
-        assert_eq!([0, 100].map(lit_cells), [0, 100 * 36]);
+        let lit = [expected, shown].map(|pane| pane.matches('█').count());
+        assert_eq!(lit, [100 * 36, 0]);
     }
 }

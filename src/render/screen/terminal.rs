@@ -58,7 +58,7 @@ impl Framed {
 
     /// For a part of a screen, whose own commonest colour may not be the `background`.
     pub fn on(
-        background: Color,
+        background: Option<Color>,
         screen: &Screen,
         look: &Look,
         purpose: Purpose,
@@ -182,19 +182,21 @@ fn mean(colours: impl Iterator<Item = Color>) -> Color {
     Color(red, green, blue)
 }
 
-/// A TFT's commonest colour. Black stands in for the only one, so that a filled screen is not blank.
-pub(super) fn background(screen: &Screen) -> Color {
+/// A TFT's commonest colour; `None` if it is the only one.
+pub(super) fn background(screen: &Screen) -> Option<Color> {
     let mut known: Vec<u32> = screen.colours.iter().flatten().flatten().copied().collect();
     known.sort_unstable();
     let commonest = known.chunk_by(u32::eq).rev().max_by_key(|run| run.len());
-    Color::of(
-        commonest
-            .filter(|run| run.len() < known.len())
-            .map_or(0, |run| run[0]),
-    )
+    let commonest = commonest.filter(|run| run.len() < known.len())?;
+    Some(Color::of(commonest[0]))
 }
 
-fn signed_dots(screen: &Screen, look: &Look, background: Color, scale: usize) -> Vec<Vec<Dot>> {
+fn signed_dots(
+    screen: &Screen,
+    look: &Look,
+    background: Option<Color>,
+    scale: usize,
+) -> Vec<Vec<Dot>> {
     let colours = look.dots(screen);
     if screen.colours.is_empty() {
         let row = |(signs, colours): (&String, Vec<Color>)| {
@@ -206,7 +208,8 @@ fn signed_dots(screen: &Screen, look: &Look, background: Color, scale: usize) ->
         };
         return screen.face().iter().zip(colours).map(row).collect();
     }
-    let background = background.channels();
+    // Black stands in, so that a filled screen is not blank.
+    let background = background.unwrap_or(Color::of(0)).channels();
     let stands_out = |colour: Color| {
         let mut channels = colour.channels().into_iter().zip(background);
         channels.any(|(own, behind)| own.abs_diff(behind) > MIN_CONTRAST)
