@@ -1,7 +1,7 @@
 //! A block as rules see it, and what it means for two lines to change in one instant.
 
 use super::circuit::{Sources, Wave};
-use crate::capture::{Span, Ticks};
+use crate::capture::{Cpu, Span};
 use crate::pins::{Block, Mask};
 use crate::spec::{BusEvent, Event, Framing, NetId, Trigger};
 
@@ -73,20 +73,19 @@ pub(crate) struct EvaluatedBlock<'a> {
     pub has_unknowns: bool,
     /// What changes in it.
     pub moved: Sources,
-    /// As [`Block::even_step`] gives it.
-    pub step: Option<Ticks>,
+    pub cpu: Cpu,
     pub marks: Marks,
     pub(super) waves: &'a [Wave],
 }
 
 impl EvaluatedBlock<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn wave(&self, net: NetId) -> &Wave {
         &self.waves[net.0]
     }
 
     /// The moments at which `mask` holds for any of `nets`.
-    #[inline]
+    #[inline(always)]
     pub fn any(&self, nets: &[NetId], mask: impl Fn(&Wave) -> Mask) -> Mask {
         !self.gaps
             & match nets {
@@ -96,7 +95,7 @@ impl EvaluatedBlock<'_> {
     }
 
     /// The moments at which any of `nets` turns unknown.
-    #[inline]
+    #[inline(always)]
     pub fn lost(&self, nets: &[NetId]) -> Mask {
         match self.has_unknowns {
             true => self.any(nets, Wave::lost),
@@ -105,7 +104,7 @@ impl EvaluatedBlock<'_> {
     }
 
     /// Where a condition holds, its own edges included, and where it ceases to.
-    #[inline]
+    #[inline(always)]
     pub fn holding(&self, condition: Option<NetId>) -> (Mask, Mask) {
         let wave = condition.map(|net| self.wave(net));
         wave.map_or((!0, 0), |wave| {
@@ -147,7 +146,7 @@ impl EvaluatedBlock<'_> {
     }
 
     /// Those at which it latches something: not the end of a pulse that was open from the start.
-    #[inline]
+    #[inline(always)]
     pub fn latchings(&self, matcher: &EventMatcher) -> Mask {
         let unopened = if matcher.tie == Tie::After {
             self.marks.unopened

@@ -6,7 +6,7 @@ use super::i2c::I2cFramer;
 use super::parallel::ParallelFramer;
 use super::serial::SerialFramer;
 use super::traffic::Traffic;
-use crate::capture::{Span, Ticks};
+use crate::capture::{Cpu, Span, Ticks};
 use crate::pins::{Block, is_at, moments};
 use crate::spec::{Bus, Framing, NetId};
 
@@ -18,6 +18,7 @@ enum Protocol<'a> {
 }
 
 pub(crate) struct Framer<'a> {
+    cpu: Cpu,
     circuit: Circuit,
     protocol: Protocol<'a>,
     power: Option<NetId>,
@@ -39,6 +40,7 @@ impl<'a> Framer<'a> {
         let own = wires.lines(bus.framing.nets()).into_iter();
         Self {
             channels: own.flat_map(|line| wires.input(line).channels()).collect(),
+            cpu: Cpu::detect(),
             ramps: &[],
             packs_bits: false,
             circuit: Circuit::new(wires, channels, roots),
@@ -79,7 +81,7 @@ impl<'a> Framer<'a> {
             gaps: self.circuit.run(block),
             has_unknowns: self.circuit.has_unknowns,
             moved: self.circuit.moved,
-            step: block.even_step(),
+            cpu: self.cpu,
             marks: Marks::default(),
             waves: &self.circuit.waves,
         };
@@ -123,14 +125,14 @@ impl<'a> Framer<'a> {
         if has_side_events {
             traffic[first..].sort_by_key(Traffic::end);
         }
-        let (gaps, step) = (evaluated.gaps, evaluated.step);
+        let gaps = evaluated.gaps;
         self.circuit.set_answering(answering);
         EvaluatedBlock {
             block,
             gaps,
             has_unknowns: self.circuit.has_unknowns,
             moved: self.circuit.moved,
-            step,
+            cpu: self.cpu,
             marks,
             waves: &self.circuit.waves,
         }

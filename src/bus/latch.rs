@@ -7,7 +7,7 @@ pub(crate) struct Latch(bool);
 
 impl Latch {
     /// The moments just before which it is set. Where both inputs are on, `set` wins.
-    #[inline]
+    #[inline(always)]
     pub fn before(&mut self, set: Mask, clear: Mask) -> Mask {
         // An adder's carry does the same: `set` generates one, and it ripples on until `clear`.
         let keep = set | !clear;

@@ -7,7 +7,7 @@ use super::circuit::{Levels, Wave};
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
 use super::traffic::{Bit, BitRun, Traffic};
-use crate::capture::{Ticks, set_bits};
+use crate::capture::{Cpu, Lanes, Ticks, lowest};
 use crate::pins::{Mask, is_at};
 use crate::spec::{BusEvent, Event, NetId, SerialRoles};
 
@@ -17,6 +17,8 @@ pub(super) struct SerialFramer<'a> {
     launch: Event,
     /// The next bit's place in its word.
     place: u8,
+    /// For each place that a row of bits may start at.
+    patterns: Vec<Patterns>,
     is_running: bool,
     /// Set while the next bit is a word's last.
     last_is_next: Latch,
@@ -36,7 +38,7 @@ struct Reads {
 
 impl Reads {
     /// Takes the host's bits at these `places`, and tells whether they complete a read command.
-    #[inline]
+    #[inline(always)]
     fn begins_after(
         &mut self,
         places: Range<u8>,
@@ -70,6 +72,30 @@ struct Found {
     read_commands: Mask,
 }
 
+/// Which of 64 bits in a row have a certain place in their word.
+struct Patterns {
+    first: u64,
+    eighth: u64,
+    last: u64,
+    last_but_one: u64,
+}
+
+impl Patterns {
+    fn new(start: u8, word: u8) -> Self {
+        let [start, word] = [start, word].map(u32::from);
+        let bits = |is_marked: &dyn Fn(u32) -> bool| {
+            let marked = (0..64).filter(|bit| is_marked((start + bit) % word));
+            marked.map(|bit| 1 << bit).sum()
+        };
+        Self {
+            first: bits(&|place| place == 0),
+            eighth: bits(&|place| place % 8 == 7),
+            last: bits(&|place| place + 1 == word),
+            last_but_one: bits(&|place| (place + 2) % word == 0),
+        }
+    }
+}
+
 /// What a clock edge samples. A line that the bus does not have is unknown.
 struct Lines {
     data: Levels,
@@ -91,6 +117,7 @@ impl<'a> SerialFramer<'a> {
             roles,
             launch: roles.clock.opposite(),
             place,
+            patterns: (0..roles.word).map(|it| Patterns::new(it, roles.word)).collect(),
             is_running: false,
             last_is_next: Latch::default(),
             reads: Reads {
@@ -106,6 +133,20 @@ impl<'a> SerialFramer<'a> {
     /// Also gives the signal `answering`. If it `packs`, bits in a row make one event.
     pub fn run(
         &mut self,
+        evaluated: &EvaluatedBlock<'_>,
+        packs: bool,
+        traffic: &mut Vec<Traffic>,
+    ) -> (Marks, Wave) {
+        evaluated.cpu.run(
+            #[inline(always)]
+            |cpu| self.frame(cpu, evaluated, packs, traffic),
+        )
+    }
+
+    #[inline(always)]
+    fn frame(
+        &mut self,
+        cpu: Cpu,
         evaluated: &EvaluatedBlock<'_>,
         packs: bool,
         traffic: &mut Vec<Traffic>,
@@ -133,17 +174,16 @@ impl<'a> SerialFramer<'a> {
         };
         let block = evaluated.block;
         let others = opens | commands | read | lost | loads | closes | lines.breaks();
-        let plain = match packs && block.lasts_under(u32::MAX.into()) {
-            true => written & lines.data.known() & !others,
-            false => 0,
-        };
+        let offsets = block.offsets().filter(|_| packs);
+        let plain = written & lines.data.known() & !others;
 
         // In one instant the select opens first and closes last, so that the clock counts.
         let mut ahead = written | others;
         while ahead != 0 {
             let in_a_row = plain & ahead & (ahead & !plain).wrapping_sub(1);
-            if in_a_row != 0 && !self.reads.is_open {
-                ahead ^= self.pack(in_a_row, &block.ends, &lines, &mut found, traffic);
+            if let Some(offsets) = offsets.filter(|_| in_a_row != 0 && !self.reads.is_open) {
+                let times = (block.ends[0], offsets);
+                ahead ^= self.pack(cpu, in_a_row, times, &lines, &mut found, traffic);
                 continue;
             }
             let at = ahead.trailing_zeros() as usize;
@@ -174,7 +214,7 @@ impl<'a> SerialFramer<'a> {
                 self.advance(1);
                 if !bit.read {
                     let (places, moment) = (place..place + 1, 1 << at);
-                    self.mark(places.clone(), [moment, 0, moment], &mut found);
+                    self.mark(cpu, place, moment, &mut found);
                     let data = bit.data.map(u8::from);
                     if has_reads && self.reads.begins_after(places, data, bit.register, roles) {
                         found.read_commands |= moment;
@@ -212,77 +252,73 @@ impl<'a> SerialFramer<'a> {
     }
 
     /// Makes runs of the bits at `moments`, up to a read command. Gives those that it has taken.
-    #[inline]
+    #[inline(always)]
     fn pack(
         &mut self,
+        cpu: Cpu,
         moments: Mask,
-        times: &[Ticks; 64],
+        (origin, offsets): (Ticks, &Lanes),
         lines: &Lines,
         found: &mut Found,
         traffic: &mut Vec<Traffic>,
     ) -> Mask {
-        let (roles, mut ahead) = (self.roles, moments);
-        let next = |ahead: Mask| ahead.trailing_zeros() as usize % 64;
-        let (register, has_reply) = (lines.register.at(next(ahead)), lines.reply.at(next(ahead)));
-        while ahead != 0 && !self.reads.is_open {
-            let (place, before) = (self.place, ahead);
-            let room = (roles.word - place).min(8 - place % 8);
-            let (start, mut offsets) = (times[next(ahead)], [0; 8]);
-            let (mut count, mut data, mut last_two) = (0, 0, [0; 2]);
-            for offset in &mut offsets {
-                let at = next(ahead);
-                *offset = (times[at] - start) as u32;
-                data = data << 1 | u8::from(is_at(lines.data.high, at));
-                last_two = [last_two[1], ahead];
-                ahead &= ahead - 1;
-                count += 1;
-                if count == room || ahead == 0 {
-                    break;
-                }
-            }
-            let reply = has_reply.map(|_| {
-                let levels = set_bits(before ^ ahead).map(|at| is_at(lines.reply.high, at));
-                levels.fold(0, |bits, level| bits << 1 | u8::from(level))
-            });
+        let (roles, first_place) = (self.roles, self.place);
+        let at = moments.trailing_zeros() as usize % 64;
+        let (register, has_reply) = (lines.register.at(at), lines.reply.at(at).is_some());
+        // The first bit is the highest.
+        let data = cpu.extract(lines.data.high, moments).reverse_bits();
+        let reply = has_reply.then(|| cpu.extract(lines.reply.high, moments).reverse_bits());
+        // With room for a whole run after the last.
+        let mut times = [0; 64 + 8];
+        if let Some(times) = times.first_chunk_mut() {
+            cpu.compress(offsets, moments, times);
+        }
+
+        let (total, mut done) = (moments.count_ones() as u8, 0);
+        while done < total && !self.reads.is_open {
+            let place = self.place;
+            let count = (roles.word - place).min(8 - place % 8).min(total - done);
+            let bits = |all: u64| (all << done >> (64 - count)) as u8;
+            let times = &times[usize::from(done % 64)..][..8];
             traffic.push(Traffic::Bits(BitRun {
-                start,
-                offsets,
+                start: origin + Ticks::from(times[0]),
+                offsets: std::array::from_fn(|bit| times[bit].wrapping_sub(times[0])),
                 count,
                 place,
-                data,
+                data: bits(data),
                 register,
-                reply,
+                reply: reply.map(bits),
             }));
-
             self.advance(count);
-            let places = place..place + count;
-            let edges = [before, last_two[0], last_two[1]].map(|from| from & from.wrapping_neg());
-            self.mark(places.clone(), edges, found);
-            if !roles.reads.is_empty()
-                && self.reads.begins_after(places, Some(data), register, roles)
-            {
-                found.read_commands |= edges[2];
+            if !roles.reads.is_empty() {
+                let places = place..place + count;
+                (self.reads).begins_after(places, Some(bits(data)), register, roles);
             }
+            done += count;
         }
-        moments ^ ahead
+        let taken = match done == total {
+            true => moments,
+            false => cpu.deposit(lowest(done.into()), moments),
+        };
+        self.mark(cpu, first_place, taken, found);
+        found.read_commands |= u64::from(self.reads.is_open) << taken.ilog2();
+        taken
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, bits: u8) {
         let next = self.place + bits;
         self.place = if next < self.roles.word { next } else { 0 };
         self.is_running = true;
     }
 
-    /// Marks the host's bits at `places`, which have been counted, and lie within one byte.
-    #[inline]
-    fn mark(&self, places: Range<u8>, [first, last_but_one, last]: [Mask; 3], found: &mut Found) {
-        let only_if = |is_on: bool, moment: Mask| if is_on { moment } else { 0 };
-        let (events, word) = (&mut found.marks.events, self.roles.word);
-        events[BusEvent::First as usize] |= only_if(places.start == 0, first);
-        events[BusEvent::Eighth as usize] |= only_if(places.end.is_multiple_of(8), last);
-        events[BusEvent::Last as usize] |= only_if(places.end == word, last);
-        found.next_is_last |=
-            only_if(self.place + 1 == word, last) | only_if(places.end == word, last_but_one);
+    /// Marks the host's bits at `moments`, which follow each other from `place` on.
+    #[inline(always)]
+    fn mark(&self, cpu: Cpu, place: u8, moments: Mask, found: &mut Found) {
+        let (patterns, events) = (&self.patterns[usize::from(place)], &mut found.marks.events);
+        events[BusEvent::First as usize] |= cpu.deposit(patterns.first, moments);
+        events[BusEvent::Eighth as usize] |= cpu.deposit(patterns.eighth, moments);
+        events[BusEvent::Last as usize] |= cpu.deposit(patterns.last, moments);
+        found.next_is_last |= cpu.deposit(patterns.last_but_one, moments);
     }
 }

@@ -121,7 +121,7 @@ pub(crate) struct Bit {
 /// Up to eight bits in a row that the host sends. They are known, and belong to one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct BitRun {
-    /// The time of the first, and how much later each one comes.
+    /// The time of the first, and how much later each one comes. Further offsets mean nothing.
     pub start: Ticks,
     pub(super) offsets: [u32; 8],
     pub count: u8,

@@ -6,6 +6,7 @@ mod archive;
 mod binary;
 mod bits;
 mod chunks;
+mod cpu;
 mod csv;
 mod digits;
 mod dsl;
@@ -49,6 +50,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use bits::{lowest, running_parity, set_bits};
+pub(crate) use cpu::{Cpu, Lanes};
 pub use error::CaptureError;
 pub(crate) use memory::Recording;
 pub use options::OpenOptions;

@@ -2,11 +2,21 @@
 //!
 //! On a busy bus this takes a fraction of the work of a [`Change`](super::Change) for each edge.
 
-use super::bits::Selection;
+use super::cpu::{Cpu, Lanes};
 use super::time::{TICKS_A_SAMPLE, Ticks};
 
 /// A batch is handed over once it has about this many times packed.
 pub(super) const ENOUGH: usize = 32 << 10;
+
+/// How long after the first each of 64 samples comes.
+const SAMPLE_OFFSETS: Lanes = {
+    let (mut offsets, mut sample) = ([0; 64], 0);
+    while sample < 64 {
+        offsets[sample] = sample as u32 * TICKS_A_SAMPLE as u32;
+        sample += 1;
+    }
+    offsets
+};
 
 /// The levels of all logic probes at the times at which any of them changes. All are low or high.
 #[derive(Clone, Debug, Default)]
@@ -26,14 +36,17 @@ impl Packed {
 
     /// Adds the `marked` ones of the 64 samples from the time `first` on. `levels` has all 64 of
     /// each wire.
-    #[inline]
-    pub(super) fn push(&mut self, first: Ticks, mut marked: u64, levels: &[u64]) {
-        let (selection, at, wires) = (Selection::new(marked), self.times.len(), levels.len());
-        self.times.extend((0..selection.len()).map(|_| {
-            let sample = Ticks::from(marked.trailing_zeros());
-            marked &= marked.wrapping_sub(1);
-            first + sample * TICKS_A_SAMPLE
-        }));
+    #[inline(always)]
+    pub(super) fn push(&mut self, cpu: Cpu, first: Ticks, marked: u64, levels: &[u64]) {
+        let (at, wires) = (self.times.len(), levels.len());
+        let mut offsets = [0; 64];
+        cpu.compress(&SAMPLE_OFFSETS, marked, &mut offsets);
+        // Whole vectors are written, and then cut to length.
+        let count = marked.count_ones() as usize;
+        for eight in &offsets.as_chunks::<8>().0[..count.div_ceil(8)] {
+            self.times.extend(eight.map(|offset| first + Ticks::from(offset)));
+        }
+        self.times.truncate(at + count);
 
         self.wires = wires;
         let row = at / 64 * wires;
@@ -42,7 +55,7 @@ impl Packed {
         }
         let (this, next) = self.levels[row..].split_at_mut(wires);
         for ((&level, this), next) in levels.iter().zip(this).zip(next) {
-            let bits = u128::from(selection.of(level)) << (at % 64);
+            let bits = u128::from(cpu.extract(level, marked)) << (at % 64);
             *this |= bits as u64;
             *next = (bits >> 64) as u64;
         }

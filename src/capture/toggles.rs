@@ -1,6 +1,7 @@
 //! A sampled channel's changes, 64 samples at a time, and how those of several channels are merged.
 
 use super::bits::{lowest, running_parity, set_bits, steady};
+use super::cpu::Cpu;
 use super::packed::Packed;
 use super::stream::{Change, Level};
 use super::time::{TICKS_A_SAMPLE, Ticks};
@@ -19,7 +20,7 @@ pub(super) struct Toggles {
 
 impl Toggles {
     /// Takes out those before `horizon`, and gives them with the levels from their first on.
-    #[inline]
+    #[inline(always)]
     fn take_before(&mut self, horizon: Ticks) -> (u64, u64) {
         let taken = match horizon.saturating_sub(self.time) {
             WORD_TICKS.. => self.samples,
@@ -45,7 +46,7 @@ pub(super) struct ToggleQueue {
 
 impl ToggleQueue {
     /// `toggles` are later than all before them, and on the same grid of 64 samples.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, toggles: Toggles) {
         if toggles.samples != 0 {
             self.all.push(toggles);
@@ -78,7 +79,7 @@ impl ToggleQueue {
 
     /// Delivers those before `horizon` of the 64 samples from `time` on. Gives them, and the
     /// levels at all 64.
-    #[inline]
+    #[inline(always)]
     fn take_word(&mut self, time: Ticks, horizon: Ticks) -> (u64, u64) {
         let (mut marked, mut levels) = (0, steady(self.level == Some(true)));
         while let Some(toggles) = (self.all.get_mut(self.delivered)).filter(|it| it.time == time) {
@@ -103,6 +104,15 @@ pub(super) fn pack(queues: &mut [&mut ToggleQueue], horizon: Ticks, packed: &mut
     if grids.any(|grid| Some(grid) != first) || queues.iter().any(|it| it.level.is_none()) {
         return false;
     }
+    Cpu::detect().run(
+        #[inline(always)]
+        |cpu| merge(cpu, queues, horizon, packed),
+    );
+    true
+}
+
+#[inline(always)]
+fn merge(cpu: Cpu, queues: &mut [&mut ToggleQueue], horizon: Ticks, packed: &mut Packed) {
     let mut levels = vec![0; queues.len()];
     while let Some(time) = queues.iter().filter_map(|it| it.next_time()).min() {
         let mut marked = 0;
@@ -113,7 +123,6 @@ pub(super) fn pack(queues: &mut [&mut ToggleQueue], horizon: Ticks, packed: &mut
         if marked == 0 {
             break;
         }
-        packed.push(time, marked, &levels);
+        packed.push(cpu, time, marked, &levels);
     }
-    true
 }

@@ -2,7 +2,7 @@
 //!
 //! Everything downstream then finds edges and evaluates conditions for 64 moments at once.
 
-use crate::capture::{Change, Level, Packed, Span, Ticks, lowest, set_bits};
+use crate::capture::{Change, Cpu, Lanes, Level, Packed, Span, Ticks, lowest, set_bits};
 
 /// A bit for each moment of a block, the first in the lowest.
 pub(crate) type Mask = u64;
@@ -10,12 +10,12 @@ pub(crate) type Mask = u64;
 const MOMENTS: usize = Mask::BITS as usize;
 
 /// The moments of a mask, in order.
-#[inline]
+#[inline(always)]
 pub(crate) fn moments(mask: Mask) -> impl Iterator<Item = usize> + Clone {
     set_bits(mask)
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn is_at(mask: Mask, at: usize) -> bool {
     mask >> at & 1 == 1
 }
@@ -65,6 +65,10 @@ pub(crate) struct Block {
     pub ends: [Ticks; MOMENTS],
     /// Whether any do differ. Only then can a moment end before the one before it.
     pub has_slopes: bool,
+    /// The least time from the end of one moment to the end of the next.
+    pub shortest_step: Ticks,
+    offsets: Lanes,
+    has_offsets: bool,
     /// For each channel and plane, the moments at which it flips.
     pub flips: Vec<[Mask; 4]>,
 }
@@ -76,6 +80,9 @@ impl Block {
             starts: [0; MOMENTS],
             ends: [0; MOMENTS],
             has_slopes: false,
+            shortest_step: Ticks::MAX,
+            offsets: [0; MOMENTS],
+            has_offsets: false,
             flips: vec![[0; 4]; channels],
         })
     }
@@ -83,7 +90,8 @@ impl Block {
     /// Becomes equal to `other`, which has as many channels.
     pub fn copy_from(&mut self, other: &Self) {
         (self.len, self.has_slopes) = (other.len, other.has_slopes);
-        self.ends = other.ends;
+        (self.shortest_step, self.has_offsets) = (other.shortest_step, other.has_offsets);
+        (self.ends, self.offsets) = (other.ends, other.offsets);
         if other.has_slopes {
             self.starts = other.starts;
         }
@@ -104,30 +112,38 @@ impl Block {
         Span::new(self.starts()[at], self.ends[at])
     }
 
-    /// Whether no two moments lie within `distance` of each other.
-    pub fn is_sparser_than(&self, distance: Ticks) -> bool {
-        // The sign bits are gathered without a branch, which lets this use vector instructions.
-        let room = |pair: &[Ticks]| (pair[1] - pair[0]).wrapping_sub(distance).wrapping_sub(1);
-        self.ends[..self.len]
-            .windows(2)
-            .fold(0, |signs, pair| signs | room(pair))
-            >= 0
+    /// How long after the first each moment comes. Vectors take twice as many of these as of times.
+    /// `None` for a block that is too long for them, is not full, or has slopes.
+    #[inline(always)]
+    pub fn offsets(&self) -> Option<&Lanes> {
+        self.has_offsets.then_some(&self.offsets)
+    }
+
+    /// Works out the offsets and the shortest step, once the block is filled.
+    #[inline(always)]
+    fn measure_steps(&mut self) {
+        self.has_offsets = self.len == MOMENTS && self.lasts_under(u32::MAX.into());
+        if !self.has_offsets {
+            let steps = self.ends[..self.len].windows(2).map(|it| it[1] - it[0]);
+            self.shortest_step = steps.min().unwrap_or(Ticks::MAX);
+            return;
+        }
+        let first = self.ends[0];
+        for (offset, time) in self.offsets.iter_mut().zip(&self.ends) {
+            *offset = time.wrapping_sub(first) as u32;
+        }
+        // Two runs of 32 steps that overlap fill whole vectors, which 63 steps do not.
+        let shortest = |from: usize| {
+            let step = |at: usize| self.offsets[at + 1].wrapping_sub(self.offsets[at]);
+            (from..from + 32).map(step).fold(u32::MAX, u32::min)
+        };
+        self.shortest_step = shortest(0).min(shortest(31)).into();
     }
 
     /// Whether each moment comes less than `ticks` after any before it, and none comes earlier.
     #[inline]
     pub fn lasts_under(&self, ticks: Ticks) -> bool {
         !self.has_slopes && self.last_time() - self.ends[0] < ticks
-    }
-
-    /// The time from each moment to the next, if that is the same for all.
-    #[inline]
-    pub fn even_step(&self) -> Option<Ticks> {
-        let (step, steps) = (self.ends[1] - self.ends[0], MOMENTS as Ticks - 1);
-        let adds_up = step.checked_mul(steps) == Some(self.ends[MOMENTS - 1] - self.ends[0]);
-        let differences = |bits, at: usize| bits | (self.ends[at] - self.ends[at - 1]) ^ step;
-        let may_be_even = self.len == MOMENTS && !self.has_slopes && adds_up;
-        (may_be_even && (1..MOMENTS).fold(0, differences) == 0).then_some(step)
     }
 
     /// The moments that lie in `window`.
@@ -158,6 +174,7 @@ fn flip(planes: &mut [Mask; 4], flipped: u8, at: usize) {
 /// Fills blocks. Where they are cut does not depend on how the changes arrive.
 #[derive(Debug)]
 pub(crate) struct Blocks {
+    cpu: Cpu,
     block: Box<Block>,
     states: Vec<State>,
     /// The start and the end of the moment being filled.
@@ -169,6 +186,7 @@ impl Blocks {
 
     pub fn new(channels: usize) -> Self {
         Self {
+            cpu: Cpu::detect(),
             block: Block::empty(channels),
             states: vec![State::UNSEEN; channels],
             now: Self::NEVER,
@@ -272,6 +290,10 @@ impl Blocks {
     #[inline(never)]
     pub fn flush(&mut self, full: &mut impl FnMut(&mut Box<Block>)) {
         if self.block.len > 0 {
+            self.cpu.run(
+                #[inline(always)]
+                |_| self.block.measure_steps(),
+            );
             full(&mut self.block);
             (self.block.len, self.block.has_slopes) = (0, false);
             self.block.flips.fill([0; 4]);

@@ -59,7 +59,7 @@ impl SpikeFilter {
             let flips = block.flips[filtered.channel];
             let mut edges = flips[State::HIGH] | flips[State::UNKNOWN];
             if let Some(last) = edges.checked_ilog2()
-                && block.is_sparser_than(filtered.widest)
+                && block.shortest_step > filtered.widest
             {
                 // Only the first can end a spike, and only the last can start one.
                 edges = 1 << edges.trailing_zeros() | 1 << last;

@@ -82,7 +82,7 @@ impl Pairing {
     }
 
     /// After this block, it has nothing to do until one of these changes.
-    #[inline]
+    #[inline(always)]
     fn wakers(&self, evaluated: &EvaluatedBlock<'_>) -> Sources {
         if self.open.is_set() {
             return Sources::TIME;
@@ -136,9 +136,14 @@ impl Interval {
 
 impl Monitor for Interval {
     fn run_and_sleep(&mut self, evaluated: &EvaluatedBlock<'_>) -> Sources {
-        let pairs = self.pairing.run(evaluated, 0);
-        self.checker.measure_pairs(&pairs, &self.order);
-        self.pairing.wakers(evaluated)
+        evaluated.cpu.run(
+            #[inline(always)]
+            |cpu| {
+                let pairs = self.pairing.run(evaluated, 0);
+                self.checker.measure_pairs(cpu, &pairs, &self.order);
+                self.pairing.wakers(evaluated)
+            },
+        )
     }
 
     fn note(&mut self, _: LineId, event: &PinEvent) {

@@ -11,7 +11,7 @@ pub(super) struct Mark(Span);
 
 impl Mark {
     /// The last of `events` that lies among the moments `upto`, or else in an earlier block.
-    #[inline]
+    #[inline(always)]
     pub fn last(&self, block: &Block, events: Mask, upto: Mask) -> Span {
         match (events & upto).checked_ilog2() {
             Some(at) => block.edge(at as usize),
@@ -20,7 +20,7 @@ impl Mark {
     }
 
     /// The intervals from the last of `from` to each of `to`.
-    #[inline]
+    #[inline(always)]
     pub fn pairs<'a>(
         &self,
         evaluated: &EvaluatedBlock<'a>,
@@ -39,19 +39,18 @@ impl Mark {
                 Reach::Start => block.starts(),
                 Reach::End => &block.ends,
             },
-            step: evaluated.step,
-            has_slopes: block.has_slopes,
+            offsets: block.offsets(),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, block: &Block, events: Mask) {
         self.0 = self.last(block, events, !0);
     }
 }
 
 /// The moments before `at`, and `at` itself if `inclusive`.
-#[inline]
+#[inline(always)]
 pub(super) fn upto(at: usize, inclusive: bool) -> Mask {
     (1 << at) - 1 + (Mask::from(inclusive) << at)
 }
@@ -66,7 +65,7 @@ pub(super) enum Reach {
 }
 
 impl Reach {
-    #[inline]
+    #[inline(always)]
     pub fn span(self, from: Span, to: Span) -> Span {
         match self {
             Self::Start => Span::new(from.end, to.start),

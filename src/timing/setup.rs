@@ -3,7 +3,7 @@
 use super::mark::{Mark, Reach, upto};
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
-use crate::capture::Span;
+use crate::capture::{Cpu, Span};
 use crate::pins::{is_at, moments};
 use crate::timing::verdict::{EitherOrder, IntervalChecker, RuleStats};
 use crate::units::nanoseconds;
@@ -69,10 +69,9 @@ impl Setup {
             self.checker.measure_with(span, message);
         }
     }
-}
 
-impl Monitor for Setup {
-    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+    #[inline(always)]
+    fn take(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
         let block = evaluated.block;
         let (changes, edges) = (
             evaluated.moments(&self.data),
@@ -86,7 +85,7 @@ impl Monitor for Setup {
             let ties_count = self.edge.tie != Tie::After;
             let measured = edges & (has_changed | if ties_count { changes } else { 0 });
             let pairs = changed.pairs(evaluated, (changes, measured), ties_count, Reach::Start);
-            return self.checker.measure_pairs(&pairs, &self.order);
+            return self.checker.measure_pairs(cpu, &pairs, &self.order);
         };
         let lost = evaluated.lost(&self.edge.event.nets);
         let closes = evaluated.moments(until);
@@ -103,6 +102,15 @@ impl Monitor for Setup {
             self.opened = is_at(edges, at).then(|| block.edge(at));
         }
         self.latest = (self.has_changed.is_set()).then(|| changed.last(block, changes, !0));
+    }
+}
+
+impl Monitor for Setup {
+    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
+        evaluated.cpu.run(
+            #[inline(always)]
+            |cpu| self.take(cpu, evaluated),
+        );
     }
 
     fn finish(mut self: Box<Self>, _: Span) -> Vec<RuleStats> {

@@ -5,8 +5,8 @@
 
 use super::BusContext;
 use crate::bus::{EvaluatedBlock, Latch, Wave};
-use crate::capture::{Span, Ticks};
-use crate::pins::{Mask, is_at, moments};
+use crate::capture::{Cpu, Span, Ticks};
+use crate::pins::{Block, Mask, is_at, moments};
 use crate::spec::{BusEvent, CheckKind, Framing, NetId, Rule};
 
 /// How many edges on each side of a sign are in doubt. A lost pulse itself leaves no sign.
@@ -48,9 +48,9 @@ struct Watched {
     /// The times of the last edges, as a ring.
     edges: [Ticks; REACH],
     edge_count: usize,
-    /// Later edges, in blocks of evenly spaced moments: the first time, the step and the moments.
-    /// They enter the ring only when it is needed.
-    unlisted: Vec<(Ticks, Ticks, Mask)>,
+    /// A later block's times and edges, which are enough to fill the ring. They enter it only when
+    /// it is needed.
+    unlisted: ([Ticks; 64], Mask),
     last_edge: Ticks,
     /// How many edges there had been at the last sign.
     at_last_sign: usize,
@@ -59,12 +59,12 @@ struct Watched {
 
 impl Watched {
     /// The time of an earlier edge; 1 is the last.
-    #[inline]
+    #[inline(always)]
     fn edge(&self, back: usize) -> Ticks {
         self.edges[self.edge_count.wrapping_sub(back) % REACH]
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, time: Ticks) {
         self.edges[self.edge_count % REACH] = time;
         self.edge_count += 1;
@@ -72,60 +72,43 @@ impl Watched {
     }
 
     /// Whether the doubt after a sign has yet to end.
-    #[inline]
+    #[inline(always)]
     fn is_in_doubt(&self) -> bool {
         self.signs.is_some() && self.edge_count <= self.at_last_sign + REACH
     }
 
     /// Takes a block's `edges` if it is plain that none ends a narrow pulse, and says whether so.
-    #[inline]
-    fn take_if_wide(
-        &mut self,
-        evaluated: &EvaluatedBlock<'_>,
-        edges: Mask,
-        one_sample: Ticks,
-    ) -> bool {
-        let times = &evaluated.block.ends;
-        let first = times[edges.trailing_zeros() as usize % 64];
+    #[inline(always)]
+    fn take_if_wide(&mut self, cpu: Cpu, block: &Block, edges: Mask, one_sample: Ticks) -> bool {
+        let first = block.ends[edges.trailing_zeros() as usize % 64];
         if self.is_in_doubt() || first.saturating_sub(self.last_edge) <= one_sample {
             return false;
         }
-        if let Some(step) = evaluated.step
-            && (step > one_sample || 2 * step > one_sample && edges & edges << 1 == 0)
-        {
-            if self.unlisted.len() == 4 * REACH {
-                self.unlisted.drain(..3 * REACH);
-            }
-            self.unlisted.push((times[0], step, edges));
-            self.last_edge = times[edges.ilog2() as usize];
-            return true;
+        // If any two steps make more than a sample, only neighbouring moments can be too close.
+        let are_wide = block.shortest_step > one_sample
+            || block.offsets().is_some_and(|offsets| {
+                2 * block.shortest_step > one_sample
+                    && cpu.close_behind(offsets, edges & edges << 1, one_sample as u32) == 0
+            });
+        if !are_wide {
+            return false;
         }
-        self.list_edges();
-        let (mut ring, mut count, mut last) = (self.edges, self.edge_count + 1, first);
-        ring[self.edge_count % REACH] = first;
-        for now in moments(edges & (edges - 1)).map(|at| times[at]) {
-            if now - last <= one_sample {
-                return false;
-            }
-            (ring[count % REACH], last) = (now, now);
-            count += 1;
+        if edges.count_ones() as usize >= REACH {
+            self.unlisted = (block.ends, edges);
+            self.last_edge = block.ends[edges.ilog2() as usize];
+        } else {
+            self.list_edges();
+            moments(edges).for_each(|at| self.push(block.ends[at]));
         }
-        (self.edges, self.edge_count, self.last_edge) = (ring, count, last);
         true
     }
 
-    /// Brings the ring up to date. Edges that it would lose again at once are left out.
+    /// Brings the ring up to date.
+    #[inline(always)]
     fn list_edges(&mut self) {
-        let (mut first, mut count) = (self.unlisted.len(), 0);
-        while first > 0 && count < REACH {
-            first -= 1;
-            count += self.unlisted[first].2.count_ones() as usize;
+        for at in moments(std::mem::take(&mut self.unlisted.1)) {
+            self.push(self.unlisted.0[at]);
         }
-        for index in first..self.unlisted.len() {
-            let (time, step, edges) = self.unlisted[index];
-            moments(edges).for_each(|at| self.push(time + at as Ticks * step));
-        }
-        self.unlisted.clear();
     }
 
     #[cold]
@@ -188,7 +171,7 @@ impl<'a> Undersampling<'a> {
                     role,
                     edges: [Ticks::MIN; REACH],
                     edge_count: 0,
-                    unlisted: Vec::new(),
+                    unlisted: ([0; 64], 0),
                     last_edge: Ticks::MIN,
                     at_last_sign: 0,
                     signs: None,
@@ -207,9 +190,16 @@ impl<'a> Undersampling<'a> {
     }
 
     pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        if self.watched.is_empty() {
-            return;
+        if !self.watched.is_empty() {
+            evaluated.cpu.run(
+                #[inline(always)]
+                |cpu| self.watch(cpu, evaluated),
+            );
         }
+    }
+
+    #[inline(always)]
+    fn watch(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
         let steadily_high = |wave: &Wave| wave.old.high & wave.new.high;
         let listening = match self.context.framing {
             Framing::Serial(roles) => evaluated.holding(roles.select).0,
@@ -226,7 +216,7 @@ impl<'a> Undersampling<'a> {
             };
             let edges = (wave.rose() | wave.fell()) & !evaluated.gaps;
             if edges == 0
-                || hidden_starts == 0 && watched.take_if_wide(evaluated, edges, self.one_sample)
+                || hidden_starts == 0 && watched.take_if_wide(cpu, evaluated.block, edges, self.one_sample)
             {
                 continue;
             }

@@ -4,7 +4,8 @@
 //! Where nothing changes, they are skipped eight bytes at a time, whatever the size of a sample.
 
 use crate::capture::archive::{Content, Member};
-use crate::capture::bits::{BYTE_ONES, set_bits, steady, transposed};
+use crate::capture::bits::set_bits;
+use crate::capture::cpu::Cpu;
 use crate::capture::digits::word;
 use crate::capture::error::Result;
 use crate::capture::packed;
@@ -56,8 +57,8 @@ impl Channels {
 }
 
 /// One byte of each sample of a group.
-#[inline]
-fn lane_bytes(samples: &[u8], unit: usize, byte: usize) -> [u64; 8] {
+#[inline(always)]
+fn lane_bytes(samples: &[u8], unit: usize, byte: usize) -> [u8; GROUP] {
     let mut bytes = [0; GROUP];
     match unit {
         1 => bytes.copy_from_slice(&samples[..GROUP]),
@@ -69,11 +70,7 @@ fn lane_bytes(samples: &[u8], unit: usize, byte: usize) -> [u64; 8] {
         }
         _ => (bytes.iter_mut().enumerate()).for_each(|(at, own)| *own = samples[at * unit + byte]),
     }
-    let mut words = [0; 8];
-    for (word, eight) in words.iter_mut().zip(bytes.as_chunks().0) {
-        *word = u64::from_le_bytes(*eight);
-    }
-    words
+    bytes
 }
 
 /// A run of samples, which can be decoded a part at a time.
@@ -122,6 +119,20 @@ impl<'a> Track<'a> {
         enough: Option<usize>,
         batch: &mut Batch,
     ) -> Result<bool> {
+        Cpu::detect().run(
+            #[inline(always)]
+            |cpu| self.scan(cpu, until, enough, batch),
+        )
+    }
+
+    #[inline(always)]
+    fn scan(
+        &mut self,
+        cpu: Cpu,
+        until: u64,
+        enough: Option<usize>,
+        batch: &mut Batch,
+    ) -> Result<bool> {
         let is_full = |batch: &Batch| {
             enough.is_some_and(|enough| {
                 batch.changes.len() >= enough || batch.packed.times.len() >= packed::ENOUGH
@@ -131,7 +142,7 @@ impl<'a> Track<'a> {
             if self.groups.is_empty() && !self.refill()? {
                 return Ok(false);
             }
-            let changed = self.transpose_group();
+            let changed = self.transpose_group(cpu);
             if changed == 0 {
                 let allowed = (until - self.sample).div_ceil(GROUP as u64);
                 let count = allowed.min(self.groups.len() as u64) as usize;
@@ -140,7 +151,7 @@ impl<'a> Track<'a> {
             }
             let time = self.sample as Ticks * TICKS_A_SAMPLE;
             match self.channels.may_pack {
-                true => batch.packed.push(time, changed, &self.levels),
+                true => batch.packed.push(cpu, time, changed, &self.levels),
                 false => self.list_changes(time, changed, &mut batch.changes),
             }
             self.step(1);
@@ -169,8 +180,8 @@ impl<'a> Track<'a> {
     }
 
     /// Fills in `levels` and `flips`, and gives the samples at which any probe changes.
-    #[inline]
-    fn transpose_group(&mut self) -> u64 {
+    #[inline(always)]
+    fn transpose_group(&mut self, cpu: Cpu) -> u64 {
         let unit = self.channels.unit;
         let (before, samples) = self.buffer[self.groups.start * GROUP * unit..].split_at(unit);
         // The first sample of a track counts as a change of every probe.
@@ -178,13 +189,9 @@ impl<'a> Track<'a> {
         let mut changed = 0;
         for Lane { byte, probes } in &self.channels.lanes {
             let (before, bytes) = (u64::from(before[*byte]), lane_bytes(samples, unit, *byte));
-            let moved = (bytes.iter()).fold(0, |any, word| any | word ^ (before * BYTE_ONES));
             for &(probe, bit) in probes {
                 let was_high = before >> bit & 1;
-                let levels = match moved >> bit & BYTE_ONES {
-                    0 => steady(was_high == 1),
-                    _ => transposed(&bytes, bit),
-                };
+                let levels = cpu.bit_plane(&bytes, bit);
                 let flips = levels ^ (levels << 1 | was_high) | start;
                 (self.levels[probe], self.flips[probe]) = (levels, flips);
                 changed |= flips;

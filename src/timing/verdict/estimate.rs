@@ -5,7 +5,6 @@
 use std::ops::RangeInclusive;
 
 use super::resolution::TimeResolution;
-use super::series::Series;
 use crate::capture::{Span, Ticks};
 use crate::model::Estimate;
 use crate::units::{Seconds, to_float};
@@ -20,12 +19,12 @@ const BINS: usize = 40;
 /// The readings around one end of a limit.
 #[derive(Clone, Debug)]
 pub(super) struct NearLimit {
-    pub range: RangeInclusive<Ticks>,
+    range: RangeInclusive<Ticks>,
     bins_a_tick: f64,
     /// How many readings each bin has, and their sum in ticks.
     bins: [(u64, f64); BINS],
-    /// How many readings did not start where the one before ended.
-    runs: u64,
+    /// How many readings were periods that started where the one before ended.
+    joined: u64,
     last_end: Ticks,
     resolution: TimeResolution,
 }
@@ -38,13 +37,13 @@ impl NearLimit {
             range: (centre - reach).ceil() as Ticks..=(centre + reach).floor() as Ticks,
             bins_a_tick: BINS as f64 / (2.0 * reach),
             bins: [(0, 0.0); BINS],
-            runs: 0,
+            joined: 0,
             last_end: Ticks::MIN,
             resolution: *resolution,
         }
     }
 
-    /// Enters `count` readings, if they are near. Their spans must be followed as well.
+    /// Enters `count` readings, if they are near. Periods must be followed as well.
     #[inline]
     pub fn count(&mut self, length: Ticks, count: u64) {
         if self.range.contains(&length) {
@@ -54,49 +53,31 @@ impl NearLimit {
         }
     }
 
-    /// Counts the runs among those of `spans` that are near.
-    #[inline]
-    pub fn follow(&mut self, spans: &[Span]) {
+    /// Counts the runs among those of `periods` that are near.
+    #[inline(always)]
+    pub fn follow(&mut self, periods: impl Iterator<Item = Span>) {
         let (least, most) = (*self.range.start(), *self.range.end());
-        let (mut runs, mut last_end) = (self.runs, self.last_end);
-        for span in spans {
-            // On a data line, which are near is as random as the data: no branch must ask.
+        let (mut joined, mut last_end) = (self.joined, self.last_end);
+        for span in periods {
+            // With jitter, which are near is random: no branch must ask.
             let is_near = (least <= span.length()) & (span.length() <= most);
-            runs += u64::from(is_near & (span.start != last_end));
+            joined += u64::from(is_near & (span.start == last_end));
             last_end = std::hint::select_unpredictable(is_near, span.end, last_end);
         }
-        (self.runs, self.last_end) = (runs, last_end);
+        (self.joined, self.last_end) = (joined, last_end);
     }
 
-    /// As `follow`. Says whether any of the series may be near.
-    #[inline]
-    pub fn follow_series(&mut self, series: &Series<'_>) -> bool {
-        let Series {
-            spans,
-            shortest,
-            longest,
-            are_apart,
-        } = *series;
-        let (least, most) = (*self.range.start(), *self.range.end());
-        if most < shortest || longest < least {
-            return false;
-        }
-        match are_apart && least <= shortest && longest <= most {
-            true => self.follow_runs(
-                spans[0].start,
-                spans[spans.len() - 1].end,
-                spans.len() as u32,
-            ),
-            false => self.follow(spans),
-        }
-        true
+    /// Whether any length from `shortest` to `longest` is near.
+    #[inline(always)]
+    pub fn meets(&self, shortest: Ticks, longest: Ticks) -> bool {
+        shortest <= *self.range.end() && *self.range.start() <= longest
     }
 
-    /// As `follow`, for near spans from `start` to `end`, which make so many `runs` on their own.
-    #[inline]
-    pub fn follow_runs(&mut self, start: Ticks, end: Ticks, runs: u32) {
-        self.runs += u64::from(runs) - u64::from(start == self.last_end);
-        self.last_end = end;
+    /// As `follow`, for near periods that lie in `span`, of which so many are `joined` to another.
+    #[inline(always)]
+    pub fn follow_all(&mut self, span: Span, joined: u32) {
+        self.joined += u64::from(joined) + u64::from(span.start == self.last_end);
+        self.last_end = span.end;
     }
 
     /// The mean of the readings within a sample of `worst`. All values are in nanoseconds.
@@ -114,8 +95,9 @@ impl NearLimit {
         let value = near().map(|bin| bin.1).sum::<f64>() * tick / count as f64;
 
         // Only the two ends of a run are uncertain. Each reading that is left out splits one.
-        let left_out = self.bins.iter().map(|bin| bin.0).sum::<u64>() - count;
-        let mut samples = ((self.runs + left_out) as f64 / count as f64).min(1.0);
+        let all: u64 = self.bins.iter().map(|bin| bin.0).sum();
+        let (runs, left_out) = (all.saturating_sub(self.joined), all - count);
+        let mut samples = ((runs + left_out) as f64 / count as f64).min(1.0);
         // Where all readings are equal, the bus may keep step with the analyzer, and then nothing
         // averages out. Otherwise the error is three standard deviations, down to a floor.
         if self.resolution.counts_samples() && (value - worst).abs() * count as f64 > sample / 2.0 {

@@ -24,11 +24,11 @@ impl Histogram {
         self.add_to_bin((value.to_bits() >> SHIFT) as usize, count);
     }
 
-    /// Adds `values`, which lie between the two `ends`.
-    #[inline]
-    pub fn add_all(&mut self, ends: [f32; 2], values: impl ExactSizeIterator<Item = f32>) {
+    /// Adds `count` `values`, which lie between the two `ends`.
+    #[inline(always)]
+    pub fn add_all(&mut self, ends: [f32; 2], count: u32, values: impl Iterator<Item = f32>) {
         match (ends[0].to_bits() ^ ends[1].to_bits()) >> SHIFT {
-            0 => self.add_many(ends[0], values.len() as u64),
+            0 => self.add_many(ends[0], count.into()),
             _ => values.for_each(|value| self.add(value)),
         }
     }

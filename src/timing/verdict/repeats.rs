@@ -1,6 +1,6 @@
 //! Counts the lengths of intervals that come again and again, so that each is judged only once.
 
-use crate::capture::{Span, Ticks};
+use crate::capture::{Lanes, Ticks, set_bits};
 
 const SLOT_BITS: u32 = 7;
 const SLOTS: usize = 1 << SLOT_BITS;
@@ -27,31 +27,33 @@ impl Default for Repeats {
 }
 
 /// Fibonacci hashing, which spreads the multiples of any step evenly.
-#[inline]
+#[inline(always)]
 fn slot_of(length: Ticks) -> usize {
     (length.cast_unsigned().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS)) as usize
 }
 
 impl Repeats {
     /// Counts intervals of one length, and says whether it has a slot for that.
-    #[inline]
-    pub fn add_equal(&mut self, length: Ticks, count: usize) -> bool {
+    #[inline(always)]
+    pub fn add_equal(&mut self, length: Ticks, count: u32) -> bool {
         let slot = slot_of(length);
         let is_known = self.lengths[slot] == length;
-        self.counts[slot][0] += if is_known { count as u64 } else { 0 };
+        self.counts[slot][0] += if is_known { count.into() } else { 0 };
         is_known
     }
 
-    /// Counts up to 64 intervals. Gives a bit for each one that it has no slot for.
-    #[inline]
-    pub fn add_each(&mut self, spans: &[Span]) -> u64 {
+    /// Counts the `lengths` under a mask. Gives those that it has no slot for.
+    #[inline(always)]
+    pub fn add_each(&mut self, lengths: &Lanes, mask: u64) -> u64 {
         let mut unknown = 0;
-        for (index, span) in spans.iter().enumerate() {
-            let slot = slot_of(span.length());
-            if self.lengths[slot] == span.length() {
+        for (index, at) in set_bits(mask).enumerate() {
+            let length = Ticks::from(lengths[at]);
+            let slot = slot_of(length);
+            if self.lengths[slot] == length {
                 self.counts[slot][index % BANKS] += 1;
             } else {
-                unknown |= 1 << index;
+                std::hint::cold_path();
+                unknown |= 1 << at;
             }
         }
         unknown

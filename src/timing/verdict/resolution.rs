@@ -169,12 +169,6 @@ impl Gauge {
         }
     }
 
-    /// Whether an interval of this length, or a longer one, can read as 0.
-    #[inline]
-    pub(super) fn may_read_as_zero(&self, shortest: Ticks) -> bool {
-        (shortest as f64) < self.ticks_a_step
-    }
-
     /// An interval in nanoseconds, in whole samples where the capture has them.
     pub fn reading_ns(&self, interval: Ticks) -> f64 {
         (interval as f64 / self.ticks_a_step + 0.5).floor() * self.step_ns

@@ -2,7 +2,6 @@
 
 use super::estimate::CRYSTAL_TOLERANCE;
 use super::resolution::TimeResolution;
-use super::series::Series;
 use crate::capture::{Span, Ticks};
 use crate::units::{Seconds, to_float};
 
@@ -53,7 +52,7 @@ impl WorstRun {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, period: Span) {
         let run = &mut self.current;
         if run.span.end != period.start || run.excess <= 0.0 {
@@ -69,20 +68,17 @@ impl WorstRun {
 
     /// Whether periods of this length can be left out. A legal one that follows no run starts
     /// none, and so leaves no trace.
-    #[inline]
+    #[inline(always)]
     pub fn ignores(&self, length: Ticks) -> bool {
         self.current.excess <= 0.0 && self.sign * (length as f64 - self.limit) <= 0.0
     }
 
     /// As `add` for each.
-    #[inline]
-    pub fn add_series(&mut self, series: &Series<'_>) {
-        if self.ignores(series.shortest) && self.ignores(series.longest) {
-            return;
-        }
+    #[inline(always)]
+    pub fn add_all(&mut self, periods: impl Iterator<Item = Span>) {
         // A copy stays in registers.
         let mut copy = self.clone();
-        series.spans.iter().for_each(|&period| copy.add(period));
+        periods.for_each(|period| copy.add(period));
         *self = copy;
     }
 

@@ -106,7 +106,7 @@ impl RuleStats {
         self.window.contains(span.end.max(span.start))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn covers_all(&self, spans: &[Span]) -> bool {
         self.window == Span::ALL || spans.iter().all(|&span| self.covers(span))
     }

@@ -4,68 +4,13 @@
 //! record, and unless it would be listed, it needs only to be counted.
 
 use super::IntervalChecker;
-use crate::capture::{Span, Ticks, lowest, set_bits};
+use crate::capture::{Cpu, Lanes, Span, Ticks};
 use crate::pins::{Mask, moments};
-use crate::timing::verdict::repeats::Repeats;
-use crate::timing::verdict::series::{Buffer, Pairs, Series};
+use crate::timing::verdict::pairs::Pairs;
 use crate::timing::verdict::stats::Judgement;
 
-#[derive(Clone, Debug)]
-pub(super) struct Bulk {
-    buffer: Buffer,
-    repeats: Repeats,
-    /// That of the last block with intervals, if it had one.
-    rhythm: Option<Rhythm>,
-}
-
-/// A block of evenly spaced moments whose intervals are all equal, as a running clock gives one
-/// after another.
-#[derive(Clone, Copy, Debug)]
-struct Rhythm {
-    from: Mask,
-    to: Mask,
-    step: Ticks,
-    length: Ticks,
-    count: u32,
-    /// How many do not start where the one before in the block ends.
-    runs: u32,
-    /// Whether the first starts in an earlier block.
-    reaches_back: bool,
-    /// The moments at which the first and the last end.
-    ends: [u8; 2],
-}
-
-impl Rhythm {
-    fn of(pairs: &Pairs<'_>) -> Option<Self> {
-        let (step, (from_earlier, within)) = (pairs.step?, pairs.split());
-        let (distance, are_equal) = pairs.shortest_distance(within)?;
-        let (length, first) = (Ticks::from(distance) * step, pairs.to.trailing_zeros());
-        let is_first_equal = || pairs.span(first as usize).length() == length;
-        let has_rhythm =
-            are_equal && distance > 0 && from_earlier & from_earlier.wrapping_sub(1) == 0;
-        (has_rhythm && is_first_equal()).then(|| Self {
-            from: pairs.from,
-            to: pairs.to,
-            step,
-            length,
-            count: pairs.to.count_ones(),
-            runs: (pairs.to & !(pairs.to << distance)).count_ones(),
-            reaches_back: from_earlier != 0,
-            ends: [first as u8, pairs.to.ilog2() as u8],
-        })
-    }
-}
-
-impl Bulk {
-    #[cold]
-    fn new() -> Box<Self> {
-        Box::new(Self {
-            buffer: [Span::default(); 64],
-            repeats: Repeats::default(),
-            rhythm: None,
-        })
-    }
-}
+/// Fewer intervals than this are quicker to take one at a time than in vectors.
+const WORTH_VECTORS: u32 = 6;
 
 /// A change that lies this close to the edge that latches it would be legal on its other side.
 #[derive(Clone, Debug)]
@@ -83,189 +28,142 @@ impl EitherOrder {
 }
 
 impl IntervalChecker {
-    #[inline]
-    pub fn measure_pairs(&mut self, pairs: &Pairs<'_>, order: &EitherOrder) {
-        if pairs.to != 0 && !self.repeat_rhythm(pairs) {
-            self.measure_some(pairs, order);
+    #[inline(always)]
+    pub fn measure_pairs(&mut self, cpu: Cpu, pairs: &Pairs<'_>, order: &EitherOrder) {
+        if pairs.to == 0 {
+            return;
         }
-    }
-
-    /// Counts a block that is like the last, and says whether it is.
-    #[inline]
-    fn repeat_rhythm(&mut self, pairs: &Pairs<'_>) -> bool {
-        let Some(Bulk {
-            rhythm: Some(rhythm),
-            repeats,
-            ..
-        }) = self.bulk.as_deref_mut()
-        else {
-            return false;
-        };
-        let [first, last] = rhythm.ends.map(|at| pairs.ends[usize::from(at) % 64]);
-        let is_alike = pairs.from == rhythm.from
-            && pairs.to == rhythm.to
-            && pairs.step == Some(rhythm.step)
-            && (!rhythm.reaches_back || first - pairs.earlier == rhythm.length)
-            && self.stats.covers(Span::at(first))
-            && self.stats.covers(Span::at(last));
-        if !(is_alike && repeats.add_equal(rhythm.length, rhythm.count as usize)) {
-            return false;
+        let (from_earlier, mut within) = pairs.split();
+        let mut singles = pairs.to;
+        let offsets = pairs.offsets.filter(|_| self.covers_block(pairs));
+        if offsets.is_none() {
+            return self.measure_each(pairs, singles, order);
         }
-        for near in self
-            .near
-            .iter_mut()
-            .filter(|near| near.range.contains(&rhythm.length))
-        {
-            near.follow_runs(first - rhythm.length, last, rhythm.runs);
+        if from_earlier & from_earlier.wrapping_sub(1) != 0 {
+            singles ^= self.count_resting(pairs, from_earlier, order);
         }
-        true
-    }
-
-    #[inline(never)]
-    fn measure_some(&mut self, pairs: &Pairs<'_>, order: &EitherOrder) {
-        let mut bulk = self.bulk.take().unwrap_or_else(Bulk::new);
-        let Bulk {
-            buffer,
-            repeats,
-            rhythm,
-        } = &mut *bulk;
-        *rhythm = None;
-        let (from_earlier, within) = pairs.split();
-        if from_earlier != 0 {
-            let spans = moments(from_earlier).map(|at| Span::new(pairs.earlier, pairs.ends[at]));
-            self.measure_series(
-                &Series::gather(spans, !pairs.has_slopes, buffer),
-                order,
-                repeats,
-            );
+        if within.count_ones() < WORTH_VECTORS {
+            within = 0;
         }
-        match self.measure_even(pairs, within, order, repeats) {
-            Some(true) => *rhythm = Rhythm::of(pairs),
-            None if within != 0 => {
-                let are_apart = !pairs.has_slopes && pairs.from & within == 0;
-                let series = Series::gather(pairs.spans_within(within), are_apart, buffer);
-                self.measure_series(&series, order, repeats);
+        for at in moments(singles ^ within) {
+            let span = pairs.span(at);
+            self.follow(span);
+            if !self.count(span.length(), 1) {
+                self.enter_new(span, order);
             }
-            _ => {}
         }
-        self.bulk = Some(bulk);
+        if let Some(offsets) = offsets.filter(|_| within != 0) {
+            let mut lengths = [0; 64];
+            cpu.since_last(offsets, [pairs.from, within], pairs.ties_pair, &mut lengths);
+            self.measure_lengths(cpu, pairs, (&lengths, within), order);
+        }
+    }
+
+    #[inline(always)]
+    fn covers_block(&self, pairs: &Pairs<'_>) -> bool {
+        let ends = [pairs.to.trailing_zeros(), pairs.to.ilog2()];
+        let ends = ends.map(|at| Span::at(pairs.ends[at as usize % 64]));
+        self.stats.covers_all(&ends)
     }
 
     #[inline(never)]
-    pub(super) fn measure_one(&mut self, span: Span, order: &EitherOrder) {
+    fn measure_each(&mut self, pairs: &Pairs<'_>, ends: Mask, order: &EitherOrder) {
+        (pairs.spans(ends)).for_each(|span| self.measure_one(span, order));
+    }
+
+    #[inline]
+    fn measure_one(&mut self, span: Span, order: &EitherOrder) {
         match order.applies_to(span.length()) {
             true => self.measure_in_either_order(span, span, &order.pins),
             false => self.measure(span),
         }
     }
 
-    /// Whether `measure_in_either_order` may do more than `measure`, for this length or a longer one.
-    #[inline]
-    fn may_be_reordered(&self, shortest: Ticks, order: &EitherOrder) -> bool {
-        let Some(within) = order.within.filter(|&within| shortest <= within) else {
-            return false;
-        };
-        let fails = |length| self.gauge.judge(length) == Judgement::Fail;
-        self.gauge.may_read_as_zero(shortest) || fails(shortest) || fails(within)
+    /// Counts intervals of one length, and says whether that is all that they need.
+    #[inline(always)]
+    fn count(&mut self, length: Ticks, count: u32) -> bool {
+        (self.repeats.as_mut()).is_some_and(|repeats| repeats.add_equal(length, count))
     }
 
-    /// Where moments are evenly spaced, a shift finds all intervals of one length. If it can measure
-    /// those that end at `ends`, it says whether they are equal.
-    #[inline]
-    fn measure_even(
-        &mut self,
-        pairs: &Pairs<'_>,
-        ends: Mask,
-        order: &EitherOrder,
-        repeats: &mut Repeats,
-    ) -> Option<bool> {
-        let (step, (least, are_equal)) = (pairs.step?, pairs.shortest_distance(ends)?);
-        let shortest = Ticks::from(least) * step;
-        // Which intervals follow each other without a break is simple only in these two cases.
-        let is_simple = match are_equal {
-            true => self.runs.iter().all(|runs| runs.ignores(shortest)),
-            false => self.runs.is_empty() && pairs.from & ends == 0,
-        };
-        let block = [pairs.ends[0], pairs.ends[63]].map(Span::at);
-        if !is_simple || !self.stats.covers_all(&block) || self.may_be_reordered(shortest, order) {
-            return None;
+    /// A line that rests has a longer setup at each edge, so that no length repeats. Counts the
+    /// intervals at `ends` if none is remarkable, and gives those that it has counted.
+    #[inline(always)]
+    fn count_resting(&mut self, pairs: &Pairs<'_>, ends: Mask, order: &EitherOrder) -> Mask {
+        let length = |at: usize| pairs.ends[at % 64] - pairs.earlier;
+        let [shortest, longest] = [ends.trailing_zeros(), ends.ilog2()].map(|at| length(at as usize));
+        let is_plain = self.shortest_pass <= shortest
+            && longest <= self.longest_pass
+            && !order.applies_to(shortest)
+            && self.runs.is_empty()
+            && !self.near.iter().any(|near| near.meets(shortest, longest));
+        if !is_plain {
+            return 0;
         }
-
-        let (mut left, mut unknown, mut near_ends) = (ends, 0, [0; 2]);
-        for distance in least.. {
-            let equal = left & pairs.from << distance;
-            if equal == 0 {
-                continue;
-            }
-            let length = Ticks::from(distance) * step;
-            if !repeats.add_equal(length, equal.count_ones() as usize) {
-                unknown |= equal;
-            }
-            for (near, ends) in self.near.iter().zip(&mut near_ends) {
-                *ends |= if near.range.contains(&length) {
-                    equal
-                } else {
-                    0
-                };
-            }
-            left ^= equal;
-            if left == 0 {
-                break;
-            }
-        }
-        for (near, ends) in self.near.iter_mut().zip(near_ends) {
-            if let Some(last) = ends.checked_ilog2() {
-                let joined = if are_equal && least > 0 {
-                    ends << least
-                } else {
-                    0
-                };
-                let start = pairs.span(ends.trailing_zeros() as usize).start;
-                near.follow_runs(
-                    start,
-                    pairs.ends[last as usize],
-                    (ends & !joined).count_ones(),
-                );
-            }
-        }
-        moments(unknown).for_each(|at| self.enter_unknown(pairs.span(at), repeats));
-        Some(are_equal)
+        let value = |length: Ticks| length as f32 * self.tick_ns;
+        let values = moments(ends).map(|at| value(length(at)));
+        (self.unremarkable).add_all([shortest, longest].map(value), ends.count_ones(), values);
+        ends
     }
 
     #[inline(always)]
-    fn measure_series(&mut self, series: &Series<'_>, order: &EitherOrder, repeats: &mut Repeats) {
-        let spans = series.spans;
-        if !self.stats.covers_all(spans) || self.may_be_reordered(series.shortest, order) {
-            return spans.iter().for_each(|&span| self.measure_one(span, order));
+    fn measure_lengths(
+        &mut self,
+        cpu: Cpu,
+        pairs: &Pairs<'_>,
+        (lengths, ends): (&Lanes, Mask),
+        order: &EitherOrder,
+    ) {
+        // Often all are equal, and otherwise the first is likely to be a common one.
+        let first = lengths[ends.trailing_zeros() as usize % 64];
+        let equal = cpu.equal(lengths, ends, first);
+        if !self.runs.is_empty() {
+            self.follow_periods(pairs, (lengths, ends), equal == ends);
         }
-        let mut is_near = false;
-        for near in &mut self.near {
-            is_near |= near.follow_series(series);
+        let mut unknown = ends;
+        if let Some(repeats) = &mut self.repeats {
+            unknown = repeats.add_each(lengths, ends ^ equal);
+            if !repeats.add_equal(first.into(), equal.count_ones()) {
+                unknown |= equal;
+            }
         }
-        self.runs
-            .iter_mut()
-            .for_each(|runs| runs.add_series(series));
-        if !is_near && self.shortest_pass <= series.shortest && series.longest <= self.longest_pass
-        {
-            // Such lengths need not repeat: a line that rests has a longer setup at each edge.
-            let value = |length: Ticks| length as f32 * self.tick_ns;
-            let values = spans.iter().map(|span| value(span.length()));
-            return (self.unremarkable)
-                .add_all([series.shortest, series.longest].map(value), values);
-        }
-        let unknown = match series.shortest == series.longest {
-            true if repeats.add_equal(series.shortest, spans.len()) => 0,
-            true => lowest(spans.len()),
-            false => repeats.add_each(spans),
-        };
-        set_bits(unknown).for_each(|index| self.enter_unknown(spans[index], repeats));
+        moments(unknown).for_each(|at| self.enter_new(pairs.span(at), order));
     }
 
+    /// As `follow` for each.
+    #[inline(always)]
+    fn follow_periods(&mut self, pairs: &Pairs<'_>, (lengths, ends): (&Lanes, Mask), are_equal: bool) {
+        let span = |at: usize| Span::new(pairs.ends[at] - Ticks::from(lengths[at]), pairs.ends[at]);
+        let first = span(ends.trailing_zeros() as usize % 64);
+        let (mut shortest, mut longest) = (first.length(), first.length());
+        for at in moments(if are_equal { 0 } else { ends }) {
+            shortest = shortest.min(lengths[at].into());
+            longest = longest.max(lengths[at].into());
+        }
+        for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
+            if !(runs.ignores(shortest) && runs.ignores(longest)) {
+                runs.add_all(moments(ends).map(span));
+            }
+            if near.meets(shortest, shortest) && near.meets(longest, longest) {
+                let all = Span::new(first.start, pairs.ends[ends.ilog2() as usize]);
+                near.follow_all(all, pairs.joined(ends));
+            } else if near.meets(shortest, longest) {
+                near.follow(moments(ends).map(span));
+            }
+        }
+    }
+
+    /// Judges an interval that has been followed, and notes its length if a repeat needs no more.
     #[inline(never)]
-    fn enter_unknown(&mut self, span: Span, repeats: &mut Repeats) {
+    fn enter_new(&mut self, span: Span, order: &EitherOrder) {
+        let length = span.length();
+        if order.applies_to(length)
+            && (self.gauge.judge(length) == Judgement::Fail || self.gauge.reading_ns(length) == 0.0)
+        {
+            return self.measure_in_either_order(span, span, &order.pins);
+        }
         let judgement = self.enter(span, |_| String::new());
         if self.stats.has_listed_all(judgement)
-            && let Some((length, count)) = repeats.admit(span.length())
+            && let Some((length, count)) = self.repeats.get_or_insert_default().admit(length)
         {
             self.enter_repeats(length, count);
         }
@@ -282,8 +180,8 @@ impl IntervalChecker {
     }
 
     pub(super) fn enter_all_repeats(&mut self) {
-        if let Some(bulk) = self.bulk.take() {
-            (bulk.repeats.counted()).for_each(|(length, count)| self.enter_repeats(length, count));
+        if let Some(repeats) = self.repeats.take() {
+            (repeats.counted()).for_each(|(length, count)| self.enter_repeats(length, count));
         }
     }
 }
@@ -334,22 +232,26 @@ mod tests {
         #[test]
         fn a_block_at_a_time_is_the_same_as_one_by_one(
             (min, max) in (select(vec![0, 4, 19, 22, 45]), proptest::option::of(45..90_i64)),
-            (is_period, ties_pair) in any::<(bool, bool)>(),
+            (is_period, ties_pair, is_compact) in any::<(bool, bool, bool)>(),
+            cpu in select(vec![Cpu::Plain, Cpu::detect()]),
             within in select(vec![None, Some(14)]),
             window in select(vec![Span::ALL, Span::ALL, Span::new(1500, 9000)]),
             blocks in prop::collection::vec((masks(), 1..4_i64, prop_oneof![Just(0), any::<u64>()], 1..4_usize), 1..30),
         ) {
             let [mut fast, mut slow] = [(); 2].map(|()| checker(min, max, is_period, window));
-            let order = EitherOrder { within, pins: "D".into() };
+            // Only a setup or a hold has another side, and only a hold pairs ties.
+            let order = EitherOrder { within: within.filter(|_| !is_period), pins: "D".into() };
+            let ties_pair = ties_pair && !is_period;
             let (mut now, mut opened) = (0, 0);
             for ((from, to), samples, jitter, _) in blocks.into_iter().flat_map(|it| vec![it; it.3]) {
                 let times = std::array::from_fn(|at| {
                     now += 10 * (samples + (jitter >> at & 1) as Ticks);
                     now
                 });
-                let step = (jitter == 0).then_some(10 * samples);
-                let pairs = Pairs { from, to, ties_pair, earlier: opened, starts: &times, ends: &times, step, has_slopes: false };
-                fast.measure_pairs(&pairs, &order);
+                let offsets = times.map(|time| (time - times[0]) as u32);
+                let offsets = (is_compact || samples > 1).then_some(&offsets);
+                let pairs = Pairs { from, to, ties_pair, earlier: opened, starts: &times, ends: &times, offsets };
+                fast.measure_pairs(cpu, &pairs, &order);
                 for (at, time) in times.into_iter().enumerate() {
                     let (opens, closes) = (from >> at & 1 == 1, to >> at & 1 == 1);
                     if closes {

@@ -4,6 +4,7 @@ mod bulk;
 
 use super::estimate::NearLimit;
 use super::histogram::Histogram;
+use super::repeats::Repeats;
 use super::resolution::{Gauge, TimeResolution};
 use super::runs::WorstRun;
 use super::stats::{Judgement, RuleStats};
@@ -11,7 +12,6 @@ use crate::capture::{Span, Ticks};
 use crate::model::Limit;
 use crate::units::{hertz, nanoseconds};
 
-use bulk::Bulk;
 pub(crate) use bulk::EitherOrder;
 
 /// A rule whose limit varies, as a wait does with the instruction, has a checker for each limit.
@@ -28,9 +28,10 @@ pub(crate) struct IntervalChecker {
     resolution: TimeResolution,
     /// For each end of the limit, where the capture is sampled.
     near: Vec<NearLimit>,
+    /// For each end too, but only for periods.
     runs: Vec<WorstRun>,
     /// Made when a block of intervals first comes.
-    bulk: Option<Box<Bulk>>,
+    repeats: Option<Box<Repeats>>,
 }
 
 impl IntervalChecker {
@@ -48,7 +49,7 @@ impl IntervalChecker {
             resolution: *resolution,
             near: ends.map(|end| NearLimit::new(end, resolution)).collect(),
             runs: Vec::new(),
-            bulk: None,
+            repeats: None,
         }
     }
 
@@ -81,12 +82,20 @@ impl IntervalChecker {
         if !self.stats.covers(span) {
             return self.gauge.judge(interval);
         }
-        self.near.iter_mut().for_each(|near| near.follow(&[span]));
-        self.runs.iter_mut().for_each(|runs| runs.add(span));
+        self.follow(span);
         self.enter(span, message)
     }
 
-    /// The part of a measurement that does not depend on the one before.
+    /// The part of a measurement that depends on the one before. Only a period has any.
+    #[inline(always)]
+    fn follow(&mut self, span: Span) {
+        for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
+            runs.add(span);
+            near.follow(std::iter::once(span));
+        }
+    }
+
+    /// The rest of it.
     #[inline]
     fn enter(&mut self, span: Span, message: impl FnOnce(f64) -> String) -> Judgement {
         let interval = span.length();

@@ -1,0 +1,154 @@
+//! The operations of [`Cpu`](super::Cpu), for x86-64 processors since about 2013.
+
+use std::arch::x86_64::*;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Avx2, Level, kernel, u8x32, u32x8};
+
+use super::Lanes;
+use crate::capture::bits::lowest;
+
+/// AMD's Zen 3. Earlier ones take hundreds of cycles for PEXT and PDEP.
+const FIRST_QUICK_AMD_FAMILY: u32 = 0x19;
+
+pub(super) fn detect() -> Option<Avx2> {
+    let token = Level::new().as_avx2()?;
+    let (vendor, version) = (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax);
+    let family = (version >> 8 & 0xF) + (version >> 20 & 0xFF);
+    (&vendor != b"Auth" || family >= FIRST_QUICK_AMD_FAMILY).then_some(token)
+}
+
+/// For each mask of eight lanes, a byte for each lane: the places of the set bits in order.
+static PLACES: [i64; 256] = {
+    let (mut table, mut mask) = ([0; 256], 1_usize);
+    while mask < 256 {
+        table[mask] = table[mask & (mask - 1)] << 8 | mask.trailing_zeros() as i64;
+        mask += 1;
+    }
+    table
+};
+
+/// Likewise: the place of the last set bit up to the lane, or −1.
+static LAST_SET: [i64; 256] = {
+    let (mut table, mut mask) = ([-1; 256], 1_usize);
+    while mask < 256 {
+        let top = mask.ilog2();
+        let from_top = -1 << (8 * top);
+        let filled = top as i64 * 0x0101_0101_0101_0101;
+        table[mask] = table[mask ^ 1 << top] & !from_top | filled & from_top;
+        mask += 1;
+    }
+    table
+};
+
+#[inline(always)]
+fn load(avx2: Avx2, lanes: &[u32]) -> __m256i {
+    u32x8::from_slice(avx2, &lanes[..8]).into()
+}
+
+#[inline(always)]
+fn store(avx2: Avx2, vector: __m256i, lanes: &mut [u32]) {
+    u32x8::simd_from(avx2, vector).store_slice(&mut lanes[..8]);
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn extract(_avx2: Avx2, word: u64, mask: u64) -> u64 {
+        _pext_u64(word, mask)
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn deposit(_avx2: Avx2, word: u64, mask: u64) -> u64 {
+        _pdep_u64(word, mask)
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn bit_plane(avx2: Avx2, bytes: &[u8; 64], bit: u32) -> u64 {
+        let to_top = _mm_cvtsi32_si128(7 - bit as i32);
+        let half = |bytes: &[u8]| {
+            let moved = _mm256_sll_epi16(u8x32::from_slice(avx2, bytes).into(), to_top);
+            u64::from(_mm256_movemask_epi8(moved) as u32)
+        };
+        half(&bytes[..32]) | half(&bytes[32..]) << 32
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn compress(avx2: Avx2, lanes: &Lanes, mask: u64, kept: &mut Lanes) {
+        for first in [0, 8, 16, 24, 32, 40, 48, 56] {
+            let places = _mm_cvtsi64_si128(PLACES[usize::from((mask >> first) as u8)]);
+            let eight = load(avx2, &lanes[first..]);
+            let moved = _mm256_permutevar8x32_epi32(eight, _mm256_cvtepu8_epi32(places));
+            store(avx2, moved, &mut kept[(mask & lowest(first)).count_ones() as usize..]);
+        }
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn since_last(
+        avx2: Avx2,
+        lanes: &Lanes,
+        masks: [u64; 2],
+        ties: bool,
+        differences: &mut Lanes,
+    ) {
+        let [starts, _] = masks;
+        // Without ties, a lane looks at the starts up to the one before it.
+        let shift = 8 * u32::from(!ties);
+        for first in [0, 8, 16, 24, 32, 40, 48, 56] {
+            let last = !(!LAST_SET[usize::from((starts >> first) as u8)] << shift);
+            let last = _mm256_cvtepi8_epi32(_mm_cvtsi64_si128(last));
+            let eight = load(avx2, &lanes[first..]);
+            let earlier = lanes[(starts & lowest(first) | 1).ilog2() as usize];
+            let own = _mm256_permutevar8x32_epi32(eight, last);
+            let start = _mm256_blendv_epi8(own, _mm256_set1_epi32(earlier as i32), last);
+            store(avx2, _mm256_sub_epi32(eight, start), &mut differences[first..]);
+        }
+    }
+}
+
+kernel! {
+    /// A bit for each lane of the eight vectors of flags that `flags` makes from their first lanes.
+    #[inline(always)]
+    fn to_mask(_avx2: Avx2, flags: impl Fn(usize) -> __m256i) -> u64 {
+        let half = |first: usize| {
+            let low = _mm256_packs_epi32(flags(first), flags(first + 8));
+            let high = _mm256_packs_epi32(flags(first + 16), flags(first + 24));
+            // Packing works within each half of a vector, and so mixes the lanes.
+            let order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+            let bytes = _mm256_permutevar8x32_epi32(_mm256_packs_epi16(low, high), order);
+            u64::from(_mm256_movemask_epi8(bytes) as u32)
+        };
+        half(0) | half(32) << 32
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn equal(avx2: Avx2, lanes: &Lanes, mask: u64, value: u32) -> u64 {
+        let value = _mm256_set1_epi32(value as i32);
+        mask & to_mask(avx2, |first| _mm256_cmpeq_epi32(load(avx2, &lanes[first..]), value))
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn close_behind(avx2: Avx2, lanes: &Lanes, mask: u64, most: u32) -> u64 {
+        let most = _mm256_set1_epi32(most as i32);
+        mask & to_mask(avx2, |first| {
+            let eight = load(avx2, &lanes[first..]);
+            let before = match first {
+                0 => _mm256_permutevar8x32_epi32(eight, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6)),
+                _ => load(avx2, &lanes[first - 1..]),
+            };
+            let steps = _mm256_sub_epi32(eight, before);
+            _mm256_cmpeq_epi32(_mm256_min_epu32(steps, most), steps)
+        })
+    }
+}
