@@ -20,6 +20,7 @@ impl Answering {
     }
 
     /// The wave of one block. At the moments `lost`, the level turns unknown.
+    #[inline(always)]
     pub fn run(&mut self, begins: Mask, ends: Mask, lost: Mask) -> Wave {
         let level = |latch: &mut Latch, set: Mask, clear: Mask| {
             let old = latch.before(set, clear);

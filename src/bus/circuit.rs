@@ -1,5 +1,6 @@
 //! Evaluates pins, and the signals made from them, over a block.
 
+use super::events::Events;
 use super::traffic::{Protocol, Wiring};
 use crate::capture::running_parity;
 use crate::pins::{Block, Input, Mask, State};
@@ -29,7 +30,7 @@ impl Sources {
         Self(4 << (channel % 62))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
@@ -38,7 +39,7 @@ impl Sources {
 impl std::ops::BitOr for Sources {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
@@ -217,7 +218,7 @@ impl Levels {
         !(self.known() | self.absent)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(self, at: usize) -> Option<bool> {
         (self.known() >> at & 1 == 1).then_some(self.high >> at & 1 == 1)
     }
@@ -309,6 +310,7 @@ pub(super) struct Circuit {
     planes: Vec<[Mask; 4]>,
     channels: Vec<Wave>,
     pub waves: Vec<Wave>,
+    pub events: Events,
     /// What changes in the last block.
     pub moved: Sources,
     /// What has changed in it or in the one before. All else still has the right waves.
@@ -353,6 +355,7 @@ impl Circuit {
             answering,
             planes: vec![unseen; channels],
             channels: vec![Wave::default(); channels],
+            events: Events::new(&waves),
             waves,
             moved: Sources(!0),
             stale: Sources(!0),
@@ -362,6 +365,7 @@ impl Circuit {
     }
 
     /// Fills in `waves`, and gives the moments at which the capture stops showing a channel.
+    #[inline(always)]
     pub fn run(&mut self, block: &Block) -> Mask {
         let (mut gaps, mut unknowns) = (0, 0);
         let before = std::mem::replace(&mut self.moved, Sources::TIME);
@@ -399,6 +403,7 @@ impl Circuit {
     }
 
     /// The framing works out `answering` from the other nets, so it is filled in last.
+    #[inline(always)]
     pub fn set_answering(&mut self, wave: Wave) {
         if let Some((net, first_gate)) = self.answering {
             let changes = (wave.old.high ^ wave.new.high) | (wave.old.low ^ wave.new.low);
@@ -408,11 +413,12 @@ impl Circuit {
                 return;
             }
             (self.waves[net.0], self.stale) = (wave, Sources::ANSWERING);
+            self.events.set(net, &wave);
             self.run_gates(first_gate);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn run_gates(&mut self, first: usize) {
         for &(id, gate, sources) in &self.gates[first..] {
             // In the first block, even a gate with no sources needs its wave.
@@ -420,13 +426,15 @@ impl Circuit {
                 continue;
             }
             let wave = |net: NetId| self.waves[net.0];
-            self.waves[id.0] = match gate {
+            let wave = match gate {
                 Gate::Channel(channel) => self.channels[channel],
                 Gate::Same(a) => wave(a),
                 Gate::Not(a) => wave(a).not(),
                 Gate::And(a, b) => wave(a).and(wave(b)),
                 Gate::Or(a, b) => wave(a).not().and(wave(b).not()).not(),
             };
+            self.events.set(id, &wave);
+            self.waves[id.0] = wave;
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A block as rules see it, and what it means for two lines to change in one instant.
 
 use super::circuit::{Sources, Wave};
+use super::events::{Aspect, Masks, Place};
 use crate::capture::{Cpu, Span};
 use crate::pins::{Block, Mask};
 use crate::spec::{BusEvent, Event, Framing, NetId, Trigger};
@@ -21,8 +22,11 @@ pub(crate) enum Tie {
 pub(crate) struct EventMatcher {
     pub event: Event,
     pub tie: Tie,
-    /// A clock edge counts as selected even as the select changes.
-    is_on_select: bool,
+    /// Any of these makes the trigger. There is seldom more than one.
+    triggers: (Place, Vec<Place>),
+    condition: Place,
+    /// All ones where the trigger is an edge, which a gap is not.
+    is_edge: Mask,
 }
 
 impl EventMatcher {
@@ -47,10 +51,22 @@ impl EventMatcher {
             (_, Trigger::Fall) if is_clock => (Tie::After, None),
             _ => (Tie::AtOnce, None),
         };
+        let condition = event.condition.map(|net| match tie {
+            // A clock edge counts as selected even as the select changes.
+            _ if Some(net) == select => Place::of(net, Aspect::Holds),
+            Tie::After => Place::of(net, Aspect::WasHigh),
+            _ => Place::of(net, Aspect::IsHigh),
+        });
+        let mut triggers = Place::of_trigger(event.trigger, &event.nets);
         Self {
             event: event.clone(),
             tie,
-            is_on_select: select.is_some() && event.condition == select,
+            triggers: (triggers.pop().unwrap_or(Place::NEVER), triggers),
+            condition: condition.unwrap_or(Place::ALWAYS),
+            is_edge: match event.trigger {
+                Trigger::Bus(_) => 0,
+                _ => !0,
+            },
         }
     }
 }
@@ -76,6 +92,7 @@ pub(crate) struct EvaluatedBlock<'a> {
     pub cpu: Cpu,
     pub marks: Marks,
     pub(super) waves: &'a [Wave],
+    pub(super) masks: Masks<'a>,
 }
 
 impl EvaluatedBlock<'_> {
@@ -136,13 +153,16 @@ impl EvaluatedBlock<'_> {
 
     #[inline(always)]
     pub fn moments(&self, matcher: &EventMatcher) -> Mask {
-        let holds = match matcher.event.condition.map(|net| self.wave(net)) {
-            None => !0,
-            Some(wave) if matcher.is_on_select => wave.old.high | wave.new.high,
-            Some(wave) if matcher.tie == Tie::After => wave.old.high,
-            Some(wave) => wave.new.high,
-        };
-        self.triggers(&matcher.event) & holds
+        let (mut triggers, others) = (self.masks.get(matcher.triggers.0), &matcher.triggers.1);
+        if !others.is_empty() {
+            triggers |= self.any_place(others);
+        }
+        triggers & !(self.gaps & matcher.is_edge) & self.masks.get(matcher.condition)
+    }
+
+    #[inline(never)]
+    fn any_place(&self, places: &[Place]) -> Mask {
+        (places.iter()).fold(0, |any, &place| any | self.masks.get(place))
     }
 
     /// Those at which it latches something: not the end of a pulse that was open from the start.

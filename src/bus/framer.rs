@@ -7,7 +7,7 @@ use super::parallel::ParallelFramer;
 use super::serial::SerialFramer;
 use super::traffic::Traffic;
 use crate::capture::{Cpu, Span, Ticks};
-use crate::pins::{Block, is_at, moments};
+use crate::pins::{Block, Mask, is_at, moments};
 use crate::spec::{Bus, Framing, NetId};
 
 enum Protocol<'a> {
@@ -67,6 +67,19 @@ impl<'a> Framer<'a> {
         block: &'s Block,
         traffic: &mut Vec<Traffic>,
     ) -> EvaluatedBlock<'s> {
+        let (gaps, marks) = self.cpu.run(
+            #[inline(always)]
+            |cpu| self.frame(cpu, block, traffic),
+        );
+        EvaluatedBlock {
+            marks,
+            ..self.circuit.evaluated(self.cpu, block, gaps)
+        }
+    }
+
+    /// Gives the gaps and the marks.
+    #[inline(always)]
+    fn frame(&mut self, cpu: Cpu, block: &Block, traffic: &mut Vec<Traffic>) -> (Mask, Marks) {
         if !self.ramps.is_empty() {
             let ahead = self
                 .ramps
@@ -76,15 +89,8 @@ impl<'a> Framer<'a> {
             let still = here.fold(0, |still, ramp| still | block.within(*ramp));
             (self.channels.iter()).for_each(|&channel| self.circuit.still[channel] = still);
         }
-        let evaluated = EvaluatedBlock {
-            block,
-            gaps: self.circuit.run(block),
-            has_unknowns: self.circuit.has_unknowns,
-            moved: self.circuit.moved,
-            cpu: self.cpu,
-            marks: Marks::default(),
-            waves: &self.circuit.waves,
-        };
+        let gaps = self.circuit.run(block);
+        let evaluated = self.circuit.evaluated(cpu, block, gaps);
         let first = traffic.len();
         if let Some(power) = self.power.map(|net| evaluated.wave(net)) {
             traffic.extend(moments(power.old.low ^ power.new.low).map(|at| {
@@ -125,16 +131,25 @@ impl<'a> Framer<'a> {
         if has_side_events {
             traffic[first..].sort_by_key(Traffic::end);
         }
-        let gaps = evaluated.gaps;
         self.circuit.set_answering(answering);
+        self.circuit.events.set_marks(&marks.events);
+        (gaps, marks)
+    }
+}
+
+impl Circuit {
+    /// The last block, without its marks.
+    #[inline(always)]
+    fn evaluated<'s>(&'s self, cpu: Cpu, block: &'s Block, gaps: Mask) -> EvaluatedBlock<'s> {
         EvaluatedBlock {
             block,
             gaps,
-            has_unknowns: self.circuit.has_unknowns,
-            moved: self.circuit.moved,
-            cpu: self.cpu,
-            marks,
-            waves: &self.circuit.waves,
+            has_unknowns: self.has_unknowns,
+            moved: self.moved,
+            cpu,
+            marks: Marks::default(),
+            waves: &self.waves,
+            masks: self.events.masks(),
         }
     }
 }

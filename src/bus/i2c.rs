@@ -5,7 +5,7 @@ use super::circuit::Wave;
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
 use super::traffic::{Byte, Traffic};
-use crate::capture::{Span, Ticks};
+use crate::capture::{Cpu, Span, Ticks};
 use crate::pins::{Mask, is_at, moments};
 use crate::spec::{BusEvent, I2cRoles};
 
@@ -51,6 +51,7 @@ impl<'a> I2cFramer<'a> {
 
     /// Also gives the signal `answering`. It is high from a byte's eighth rising clock to the next
     /// byte's first, and stays so in a read and in a message for another chip.
+    #[inline(always)]
     pub fn run(
         &mut self,
         evaluated: &EvaluatedBlock<'_>,
@@ -107,7 +108,7 @@ impl<'a> I2cFramer<'a> {
                     self.started = now;
                     host_bits |= u64::from(self.phase == Phase::Data { is_for_chip: true }) << at;
                 }
-                let at = self.shift_in(at, &mut ahead, breaks, [data.new.high, is_known]);
+                let at = self.shift_in(evaluated.cpu, at, &mut ahead, breaks, [data.new.high, is_known]);
                 if self.bits == 8 {
                     handovers |= 1 << at;
                     eighths |= u64::from(self.is_for_chip()) << at;
@@ -144,23 +145,23 @@ impl<'a> I2cFramer<'a> {
     #[inline(always)]
     fn shift_in(
         &mut self,
-        mut at: usize,
+        cpu: Cpu,
+        at: usize,
         ahead: &mut Mask,
         breaks: Mask,
         [high, known]: [Mask; 2],
     ) -> usize {
-        let (mut byte, mut bits) = ([self.value, self.known], self.bits);
-        loop {
-            byte[0] = byte[0] << 1 | u8::from(is_at(high, at));
-            byte[1] = byte[1] << 1 | u8::from(is_at(known, at));
-            bits += 1;
-            let next = *ahead & ahead.wrapping_neg();
-            if bits == 8 || next & !breaks == 0 {
-                ([self.value, self.known], self.bits) = (byte, bits);
-                return at;
-            }
-            (at, *ahead) = (next.trailing_zeros() as usize, *ahead & (*ahead - 1));
-        }
+        let unbroken = *ahead & !breaks & (*ahead & breaks).wrapping_sub(1);
+        let taken = cpu.deposit(0xFF >> self.bits, unbroken | 1 << at);
+        let count = taken.count_ones();
+        let shifted = |byte: u8, levels: Mask| {
+            let bits = (cpu.extract(levels, taken) as u8).reverse_bits();
+            (u16::from_be_bytes([byte, bits]) << count >> 8) as u8
+        };
+        (self.value, self.known) = (shifted(self.value, high), shifted(self.known, known));
+        self.bits += count as u8;
+        *ahead &= !taken;
+        taken.ilog2() as usize
     }
 
     /// The bits so far, without the last `spared`.

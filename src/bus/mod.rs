@@ -4,6 +4,7 @@ mod answer;
 mod circuit;
 mod deskew;
 mod evaluated;
+mod events;
 mod expander;
 mod expander_search;
 mod framer;

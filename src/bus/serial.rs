@@ -131,27 +131,14 @@ impl<'a> SerialFramer<'a> {
     }
 
     /// Also gives the signal `answering`. If it `packs`, bits in a row make one event.
+    #[inline(always)]
     pub fn run(
         &mut self,
         evaluated: &EvaluatedBlock<'_>,
         packs: bool,
         traffic: &mut Vec<Traffic>,
     ) -> (Marks, Wave) {
-        evaluated.cpu.run(
-            #[inline(always)]
-            |cpu| self.frame(cpu, evaluated, packs, traffic),
-        )
-    }
-
-    #[inline(always)]
-    fn frame(
-        &mut self,
-        cpu: Cpu,
-        evaluated: &EvaluatedBlock<'_>,
-        packs: bool,
-        traffic: &mut Vec<Traffic>,
-    ) -> (Marks, Wave) {
-        let roles = self.roles;
+        let (roles, cpu) = (self.roles, evaluated.cpu);
         let select = roles.select.map(|net| evaluated.wave(net));
         let selected = select.map_or(!0, |wave| wave.old.high | wave.new.high);
         let opens = select.map_or(0, |wave| wave.changed() & wave.new.high);

@@ -75,6 +75,11 @@ impl Grid {
 
     /// Takes all the file's times, in order and from its start.
     pub fn verify(&mut self, times: &[Ticks]) {
+        let distances = self.pending.iter().chain(times).map(|it| it - self.anchor);
+        if self.started && self.fit.divides_all(distances) {
+            self.pending = times.last().copied().or(self.pending);
+            return;
+        }
         for &time in times {
             let Some(judged) = self.pending.replace(time).filter(|last| *last != time) else {
                 continue;
@@ -151,6 +156,19 @@ impl Grid {
 }
 
 impl Fit {
+    /// Whether the grid is exact, and holds all `distances`. It takes no division, which is slow.
+    fn divides_all(&self, distances: impl Iterator<Item = Ticks>) -> bool {
+        // Times the inverse of an odd number, its multiples become the smallest numbers of all
+        // (Granlund and Montgomery, 1994). The rotation does the same for the power of two.
+        let (length, twos) = (self.length as u64, self.length.trailing_zeros());
+        let odd = length >> twos;
+        let refined = |it: u64| it.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(it)));
+        let inverse = (0..5).fold(odd, |inverse, _| refined(inverse));
+        let quotient = |it: Ticks| it.unsigned_abs().wrapping_mul(inverse).rotate_right(twos);
+        (self.parts, self.slack) == (1, 0)
+            && distances.map(quotient).fold(0, u64::max) <= u64::MAX / length
+    }
+
     fn exact(length: i64) -> Self {
         Self {
             length,

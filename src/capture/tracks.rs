@@ -246,7 +246,7 @@ impl<C: Channel> Body for Channels<C> {
             }
             let shares = lanes.iter().map(|lane| lane.track.share());
             source.report(shares.sum::<f64>() / lanes.len().max(1) as f64);
-            if !is_packed || batch.packed.times.len() >= packed::ENOUGH {
+            if !is_packed || batch.packed.len() >= packed::ENOUGH {
                 return Ok(has_more);
             }
         };

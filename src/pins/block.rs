@@ -2,12 +2,12 @@
 //!
 //! Everything downstream then finds edges and evaluates conditions for 64 moments at once.
 
-use crate::capture::{Change, Cpu, Lanes, Level, Packed, Span, Ticks, lowest, set_bits};
+use crate::capture::{Lanes, Level, Span, Ticks, set_bits};
 
 /// A bit for each moment of a block, the first in the lowest.
 pub(crate) type Mask = u64;
 
-const MOMENTS: usize = Mask::BITS as usize;
+pub(super) const MOMENTS: usize = Mask::BITS as usize;
 
 /// The moments of a mask, in order.
 #[inline(always)]
@@ -22,7 +22,7 @@ pub(crate) fn is_at(mask: Mask, at: usize) -> bool {
 
 /// A channel's level, as a bit for each of four planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct State(u8);
+pub(crate) struct State(pub(super) u8);
 
 impl State {
     pub const HIGH: usize = 0;
@@ -61,7 +61,7 @@ pub(crate) struct Block {
     pub len: usize,
     /// When each moment's edge leaves the old level, and when it reaches the new one.
     /// They differ only for an analog edge.
-    starts: [Ticks; MOMENTS],
+    pub(super) starts: [Ticks; MOMENTS],
     pub ends: [Ticks; MOMENTS],
     /// Whether any do differ. Only then can a moment end before the one before it.
     pub has_slopes: bool,
@@ -74,7 +74,7 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    fn empty(channels: usize) -> Box<Self> {
+    pub(super) fn empty(channels: usize) -> Box<Self> {
         Box::new(Self {
             len: 0,
             starts: [0; MOMENTS],
@@ -121,7 +121,7 @@ impl Block {
 
     /// Works out the offsets and the shortest step, once the block is filled.
     #[inline(always)]
-    fn measure_steps(&mut self) {
+    pub(super) fn measure_steps(&mut self) {
         self.has_offsets = self.len == MOMENTS && self.lasts_under(u32::MAX.into());
         if !self.has_offsets {
             let steps = self.ends[..self.len].windows(2).map(|it| it[1] - it[0]);
@@ -133,11 +133,12 @@ impl Block {
             *offset = time.wrapping_sub(first) as u32;
         }
         // Two runs of 32 steps that overlap fill whole vectors, which 63 steps do not.
-        let shortest = |from: usize| {
-            let step = |at: usize| self.offsets[at + 1].wrapping_sub(self.offsets[at]);
-            (from..from + 32).map(step).fold(u32::MAX, u32::min)
-        };
-        self.shortest_step = shortest(0).min(shortest(31)).into();
+        let (offsets, mut shortest) = (&self.offsets, u32::MAX);
+        for at in 0..MOMENTS / 2 {
+            let steps = [at, at + 31].map(|at| offsets[at + 1].wrapping_sub(offsets[at]));
+            shortest = shortest.min(steps[0]).min(steps[1]);
+        }
+        self.shortest_step = shortest.into();
     }
 
     /// Whether each moment comes less than `ticks` after any before it, and none comes earlier.
@@ -157,147 +158,5 @@ impl Block {
 
     pub fn last_time(&self) -> Ticks {
         self.ends[self.len.saturating_sub(1)]
-    }
-}
-
-/// Toggles the moment `at` in each plane that has a bit in `flipped`.
-#[inline(always)]
-fn flip(planes: &mut [Mask; 4], flipped: u8, at: usize) {
-    planes[State::HIGH] ^= Mask::from(flipped & 1) << at;
-    if flipped > 1 {
-        for plane in [State::UNKNOWN, State::FLOATING, State::ABSENT] {
-            planes[plane] ^= Mask::from(State(flipped).has(plane)) << at;
-        }
-    }
-}
-
-/// Fills blocks. Where they are cut does not depend on how the changes arrive.
-#[derive(Debug)]
-pub(crate) struct Blocks {
-    cpu: Cpu,
-    block: Box<Block>,
-    states: Vec<State>,
-    /// The start and the end of the moment being filled.
-    now: (Ticks, Ticks),
-}
-
-impl Blocks {
-    const NEVER: (Ticks, Ticks) = (Ticks::MIN, Ticks::MIN);
-
-    pub fn new(channels: usize) -> Self {
-        Self {
-            cpu: Cpu::detect(),
-            block: Block::empty(channels),
-            states: vec![State::UNSEEN; channels],
-            now: Self::NEVER,
-        }
-    }
-
-    /// Sets a channel's state. Flips cancel, so of several states in one moment the last stands.
-    #[inline]
-    pub fn set(
-        &mut self,
-        (start, end): (Ticks, Ticks),
-        channel: usize,
-        state: State,
-        full: &mut impl FnMut(&mut Box<Block>),
-    ) {
-        if (start, end) != self.now {
-            if self.block.len == MOMENTS {
-                self.flush(full);
-            }
-            let at = self.block.len % MOMENTS;
-            (self.block.starts[at], self.block.ends[at]) = (start, end);
-            self.block.len += 1;
-            self.block.has_slopes |= start != end;
-            self.now = (start, end);
-        }
-        let at = self.block.len - 1;
-        let flipped = std::mem::replace(&mut self.states[channel], state).0 ^ state.0;
-        flip(&mut self.block.flips[channel], flipped, at);
-    }
-
-    /// As `set` for each of `changes`, with the state that `states` has for its probe and its
-    /// level. No channel is analog.
-    #[inline]
-    pub fn set_all(
-        &mut self,
-        mut changes: &[Change],
-        states: &[[State; 5]],
-        full: &mut impl FnMut(&mut Box<Block>),
-    ) {
-        loop {
-            changes = &changes[self.fill(changes, states)..];
-            if changes.is_empty() {
-                return;
-            }
-            self.flush(full);
-        }
-    }
-
-    /// Takes changes until one needs a new block, and says how many. It makes no call, and so keeps
-    /// its variables in registers.
-    #[inline(never)]
-    fn fill(&mut self, changes: &[Change], states: &[[State; 5]]) -> usize {
-        let (mut at, mut now, mut taken) = (self.block.len.wrapping_sub(1), self.now.1, 0);
-        let Block { ends, flips, .. } = &mut *self.block;
-        let (flips, current) = (&mut flips[..states.len()], &mut self.states[..states.len()]);
-        for change in changes {
-            let next = at.wrapping_add(usize::from(change.time != now || at == usize::MAX));
-            if next >= MOMENTS {
-                break;
-            }
-            (at, now, ends[next]) = (next, change.time, change.time);
-            let channel = change.probe as usize;
-            let state = states[channel][change.level as usize];
-            let flipped = std::mem::replace(&mut current[channel], state).0 ^ state.0;
-            flip(&mut flips[channel], flipped, at);
-            taken += 1;
-        }
-        (self.block.len, self.now) = (at.wrapping_add(1), (now, now));
-        taken
-    }
-
-    /// Adds all moments of `packed` but its first, which must have been `set`. No channel is analog.
-    #[inline]
-    pub fn extend(&mut self, packed: &Packed, full: &mut impl FnMut(&mut Box<Block>)) {
-        let mut done = 1;
-        while done < packed.times.len() {
-            if self.block.len == MOMENTS {
-                self.flush(full);
-            }
-            let block = &mut *self.block;
-            let (at, times) = (block.len, &packed.times[done..]);
-            let times = &times[..times.len().min(MOMENTS - at)];
-            block.ends[at..][..times.len()].copy_from_slice(times);
-            block.len += times.len();
-            let levels = packed.levels(done - 1).zip(packed.levels(done));
-            for (planes, (old, new)) in block.flips.iter_mut().zip(levels) {
-                planes[State::HIGH] ^= ((old ^ new) & lowest(times.len())) << at;
-            }
-            done += times.len();
-        }
-        let last = packed.times.len() - 1;
-        let levels = packed.levels(0).zip(packed.levels(last));
-        for (state, (old, new)) in self.states.iter_mut().zip(levels) {
-            state.0 ^= State::driven(is_at(old ^ new, 0)).0;
-        }
-        self.now = (packed.times[last], packed.times[last]);
-    }
-
-    /// Hands over the block being filled, and so ends its last moment. `full` may swap it for
-    /// another, whatever that holds.
-    #[inline(never)]
-    pub fn flush(&mut self, full: &mut impl FnMut(&mut Box<Block>)) {
-        if self.block.len > 0 {
-            self.cpu.run(
-                #[inline(always)]
-                |_| self.block.measure_steps(),
-            );
-            full(&mut self.block);
-            (self.block.len, self.block.has_slopes) = (0, false);
-            self.block.flips.fill([0; 4]);
-            self.now = Self::NEVER;
-        }
     }
 }

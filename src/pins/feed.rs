@@ -1,7 +1,8 @@
 //! Batches of a capture in, blocks of pin states out.
 
 use super::analog::{Comparator, Seen};
-use super::block::{Block, Blocks, State};
+use super::block::{Block, State};
+use super::filler::Blocks;
 use super::mapping::{Mapping, Source, Tap};
 use super::slope::Slope;
 use super::spikes::SpikeFilter;
@@ -291,7 +292,7 @@ impl<'a> Feed<'a> {
     }
 
     fn enter_packed(&mut self, packed: &Packed, sink: &mut impl FnMut(&Block)) {
-        let Some(&first) = packed.times.first() else {
+        let Some(first) = packed.first_time() else {
             return;
         };
         // The first moment may end a gap, or go on from the last batch.

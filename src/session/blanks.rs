@@ -53,8 +53,8 @@ impl<'a> BlankFinder<'a> {
         let samples = (batch.samples.iter())
             .map(|it| (it.time, logic + it.probe as usize, !it.volts.is_finite()));
         // Packed levels are never blank, so only their first time matters.
-        let packed = batch.packed.times.first().into_iter();
-        let packed = packed.flat_map(|&time| (0..logic).map(move |probe| (time, probe, false)));
+        let packed = batch.packed.first_time().into_iter();
+        let packed = packed.flat_map(|time| (0..logic).map(move |probe| (time, probe, false)));
         let values = packed.chain(changes).chain(samples);
         let has_blank = (values.clone()).fold(false, |any, (.., is_blank)| any | is_blank);
         if !has_blank && self.states.iter().flatten().all(|it| *it == State::Shown) {

@@ -6,7 +6,7 @@ use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Sources, Tie};
 use crate::capture::Span;
 use crate::model::Limit;
 use crate::pins::{Mask, PinEvent, moments};
-use crate::spec::{CheckKind, LineId, NetId, Trigger};
+use crate::spec::{CheckKind, Event, LineId, NetId, Trigger};
 use crate::timing::verdict::{EitherOrder, IntervalChecker, Pairs, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
@@ -176,7 +176,10 @@ pub(super) struct Release {
 impl Release {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
         let mut to_release = Pairing::new(config);
-        to_release.to.event.trigger = Trigger::Release;
+        to_release.to = config.matcher(&Event {
+            trigger: Trigger::Release,
+            ..config.check.to.clone()
+        });
         let minimum = Limit {
             max: None,
             ..config.limit()

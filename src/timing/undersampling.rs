@@ -242,6 +242,7 @@ impl<'a> Undersampling<'a> {
         self.watch_select(evaluated);
     }
 
+    #[inline(always)]
     fn hidden_starts(&mut self, evaluated: &EvaluatedBlock<'_>) -> Mask {
         let Framing::I2c(roles) = self.context.framing else {
             return 0;
@@ -252,6 +253,7 @@ impl<'a> Undersampling<'a> {
         self.is_idle.before(stops, busy) & clock.fell() & data.fell()
     }
 
+    #[inline(always)]
     fn watch_select(&mut self, evaluated: &EvaluatedBlock<'_>) {
         let Framing::Serial(roles) = self.context.framing else {
             return;

@@ -135,7 +135,7 @@ impl<'a> Track<'a> {
     ) -> Result<bool> {
         let is_full = |batch: &Batch| {
             enough.is_some_and(|enough| {
-                batch.changes.len() >= enough || batch.packed.times.len() >= packed::ENOUGH
+                batch.changes.len() >= enough || batch.packed.len() >= packed::ENOUGH
             })
         };
         while self.sample < until && !is_full(batch) {

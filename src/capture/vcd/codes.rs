@@ -28,11 +28,74 @@ pub(super) enum Route {
     Tap(u32),
 }
 
+/// With fewer unwanted nets than this, a dump is mostly times and wanted changes.
+const MANY_UNWANTED: usize = 32;
+
+/// The packed identifiers of nets that nobody wants. It lacks the few that find no free slot.
+pub(super) struct Unwanted {
+    /// A key lies in its own slot or in the next.
+    slots: Vec<u64>,
+    hash: Hash,
+}
+
+impl Unwanted {
+    /// No identifier is a space.
+    const FREE: u64 = b' ' as u64;
+
+    fn new(keys: &[u64]) -> Self {
+        let hash = Hash::new(keys.iter().copied(), 4 * keys.len());
+        let mut slots = vec![Self::FREE; hash.size() + 1];
+        for &key in keys {
+            let near = &mut slots[hash.of(key)..][..2];
+            if let Some(free) = near.iter_mut().find(|slot| **slot == Self::FREE) {
+                *free = key;
+            }
+        }
+        Self { slots, hash }
+    }
+
+    #[inline(always)]
+    pub fn has(&self, key: u64) -> bool {
+        let near = self.slots.get(self.hash.of(key)..).and_then(<[u64]>::first_chunk);
+        near.is_some_and(|&[own, next]| (own ^ key).min(next ^ key) == 0)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Hash {
+    multiplier: u64,
+    shift: u32,
+}
+
+impl Hash {
+    /// For a table of at least `size` slots.
+    fn new(keys: impl Iterator<Item = u64> + Clone, size: usize) -> Self {
+        let shift = 64 - size.next_power_of_two().max(256).trailing_zeros();
+        let collisions = |hash: &Self| {
+            let mut taken = vec![false; hash.size()];
+            let collides = |key: &u64| std::mem::replace(&mut taken[hash.of(*key)], true);
+            keys.clone().filter(collides).count()
+        };
+        let all = MULTIPLIERS.map(|multiplier| Self { multiplier, shift });
+        all.into_iter().min_by_key(collisions).unwrap_or(all[0])
+    }
+
+    fn size(self) -> usize {
+        1 << (64 - self.shift)
+    }
+
+    #[inline(always)]
+    fn of(self, key: u64) -> usize {
+        (key.wrapping_mul(self.multiplier) >> self.shift) as usize
+    }
+}
+
 pub(super) struct Codes<'a> {
     /// Open addressing; a key of 0 marks a free slot.
     slots: Vec<(u64, Route)>,
-    multiplier: u64,
-    shift: u32,
+    hash: Hash,
+    /// Where there are many.
+    pub unwanted: Option<Unwanted>,
     /// For each identifier of one byte, which are all that an analyzer needs.
     pub single: [Option<Route>; 256],
     nets: &'a HashMap<Vec<u8>, usize>,
@@ -56,28 +119,20 @@ impl<'a> Codes<'a> {
         for (code, net) in nets.iter().filter(|(code, _)| code.len() == 1) {
             single[usize::from(code[0])] = Some(route(*net));
         }
-        let size = (2 * entries.len()).next_power_of_two().max(256);
-        let shift = 64 - size.trailing_zeros();
-        let home = |key: u64, multiplier: u64| (key.wrapping_mul(multiplier) >> shift) as usize;
-        let collisions = |multiplier: &u64| {
-            let mut taken = vec![false; size];
-            let homes = entries.iter().map(|(key, _)| home(*key, *multiplier));
-            homes
-                .filter(|home| std::mem::replace(&mut taken[*home], true))
-                .count()
-        };
-        let multiplier = MULTIPLIERS.into_iter().min_by_key(collisions).unwrap_or(1);
-        let mut slots = vec![(0, Route::Skip); size + REACH];
+        let unwanted = entries.iter().filter(|(_, route)| matches!(route, Route::Skip));
+        let unwanted = Vec::from_iter(unwanted.map(|(key, _)| *key));
+        let hash = Hash::new(entries.iter().map(|(key, _)| *key), 2 * entries.len());
+        let mut slots = vec![(0, Route::Skip); hash.size() + REACH];
         for entry in entries {
-            let near = &mut slots[home(entry.0, multiplier)..][..REACH];
+            let near = &mut slots[hash.of(entry.0)..][..REACH];
             if let Some(free) = near.iter_mut().find(|(key, _)| *key == 0) {
                 *free = entry;
             }
         }
         Self {
             slots,
-            multiplier,
-            shift,
+            hash,
+            unwanted: (unwanted.len() >= MANY_UNWANTED).then(|| Unwanted::new(&unwanted)),
             single,
             nets,
             places,
@@ -87,7 +142,7 @@ impl<'a> Codes<'a> {
     /// Looks up a packed identifier, which is not empty. A miss is not final: ask [`Self::tap`].
     #[inline(always)]
     pub fn route(&self, key: u64) -> Option<Route> {
-        let home = (key.wrapping_mul(self.multiplier) >> self.shift) as usize;
+        let home = self.hash.of(key);
         let near = self.slots.get(home..home + REACH)?;
         near.iter().find(|slot| slot.0 == key).map(|slot| slot.1)
     }

@@ -7,6 +7,8 @@ mod codes;
 mod header;
 mod quick;
 mod scan;
+#[cfg(target_arch = "x86_64")]
+mod sieve;
 
 use std::collections::HashMap;
 use std::io::Read;

@@ -6,6 +6,7 @@ use super::codes::{Route, SHORT};
 use super::is_space;
 use super::scan::{Scanned, Scanner, UNTIMED};
 use crate::capture::bits::lowest;
+use crate::capture::cpu::Cpu;
 use crate::capture::digits::{each, number, word, word_length};
 use crate::capture::stream::Change;
 
@@ -20,12 +21,46 @@ const VECTOR_DIGITS: usize = 4096;
 
 impl Scanner<'_> {
     /// Scans from `at`, and gives the offset of the first word that it leaves.
-    pub(super) fn scan_quickly(&self, text: &[u8], mut at: usize, out: &mut Scanned) -> usize {
+    pub(super) fn scan_quickly(&self, text: &[u8], at: usize, out: &mut Scanned) -> usize {
+        match (Cpu::detect(), &self.codes.unwanted) {
+            #[cfg(target_arch = "x86_64")]
+            (cpu @ Cpu::Avx2(avx2), Some(unwanted)) => cpu.run(
+                #[inline(always)]
+                |_| {
+                    self.scan_words(
+                        text,
+                        at,
+                        out,
+                        #[inline(always)]
+                        |at| super::sieve::skip(avx2, text, at, unwanted),
+                    )
+                },
+            ),
+            (cpu, _) => cpu.run(
+                #[inline(always)]
+                |_| self.scan_words(text, at, out, |at| at),
+            ),
+        }
+    }
+
+    /// Before each word, `skip` may pass over any that do not matter.
+    #[inline(always)]
+    fn scan_words(
+        &self,
+        text: &[u8],
+        mut at: usize,
+        out: &mut Scanned,
+        skip: impl Fn(usize) -> usize,
+    ) -> usize {
         let mut times = TimeReader::default();
         // A chunk's first time, and any with decimals, are left to the caller.
         let takes_times = out.last != UNTIMED && self.decimals == 0;
         let mut now = out.last;
-        while let Some(window) = window_at(text, at) {
+        loop {
+            at = skip(at);
+            let Some(window) = window_at(text, at) else {
+                break;
+            };
             let first = window[0];
             if first == b'#' {
                 match times.read(window) {
@@ -149,7 +184,7 @@ impl TimeReader {
         Some(time)
     }
 
-    #[inline]
+    #[inline(never)]
     fn starting_with(window: &Window) -> Option<(Self, i64)> {
         let length = |at| word_length(word(window, at));
         let count = length(1) + length(1) / 8 * (length(9) + length(9) / 8 * length(17));

@@ -76,6 +76,8 @@ pub(super) struct Stream {
     pub start: Option<(Slot, Value)>,
     /// How many of the next steps only add 1 to the first counter.
     pub plain_steps: u32,
+    /// The bits that the cells have for as long as those steps last, once that is worked out.
+    pub existing: Option<u32>,
     /// From its first word to its last.
     pub span: Option<Span>,
 }
@@ -220,7 +222,7 @@ impl Chip {
     /// Drops the shortcuts that hold only while one row takes word after word.
     pub fn interrupt_data(&mut self) {
         self.addresses.interrupt();
-        self.stream.plain_steps = 0;
+        (self.stream.plain_steps, self.stream.existing) = (0, None);
     }
 
     pub fn address_is_set(&mut self) {

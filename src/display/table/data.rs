@@ -171,6 +171,7 @@ impl<'a> Execution<'a> {
             chip.stream.plain_steps = left;
             return chip.registers.increment(steps[0].counter);
         }
+        chip.stream.existing = None;
         let plain_steps = self.step(steps, choice.grounds);
         if choice.writer.has_steady_window {
             self.chip.stream.plain_steps = plain_steps;
@@ -190,7 +191,13 @@ impl<'a> Execution<'a> {
             Some(address),
             self.address(&self.target(choice.access, choice.grounds))
         );
-        self.put_at(choice.access.memory, address, mask, bits);
+        let memory = choice.access.memory;
+        let existing = (self.chip.stream.existing).unwrap_or_else(|| self.existing(memory));
+        debug_assert_eq!(existing, self.existing(memory));
+        self.chip.stream.existing = choice.writer.has_steady_mask.then_some(existing);
+        if existing != 0 {
+            self.put_at(memory, address, mask & existing, bits);
+        }
         true
     }
 
@@ -221,22 +228,16 @@ impl<'a> Execution<'a> {
         })
     }
 
-    /// The bits in `mask` that the next cell of a memory has; `None` if it has none at all.
-    #[inline]
-    fn existing(&self, memory: usize, mask: u32) -> Option<u32> {
+    /// The bits that the next cell of a memory has.
+    #[inline(never)]
+    fn existing(&self, memory: usize) -> u32 {
         let exists = self.table.memories[memory].mask.value(&self.chip.registers);
-        match exists.if_known() {
-            Some(0) => None,
-            bits => Some(mask & bits.map_or(!0, |bits| bits as u32)),
-        }
+        exists.if_known().map_or(!0, |bits| bits as u32)
     }
 
-    /// As `put`, for a place that is known to lie inside the memory.
+    /// As `put`, for bits that exist, in a place that is known to lie inside the memory.
     #[inline(always)]
     fn put_at(&mut self, memory: usize, address: Address, mask: u32, (value, known): (u32, u32)) {
-        let Some(mask) = self.existing(memory, mask) else {
-            return;
-        };
         if self.is_judged && address.is_judged {
             self.rules.stats(BuiltIn::AddressRange).pass(self.span);
         }
@@ -250,8 +251,9 @@ impl<'a> Execution<'a> {
     /// Writes the bits in `mask` that the cell has.
     fn put(&mut self, target: &Target, mask: u32, (value, known): (u32, u32)) {
         let memory = &self.table.memories[target.memory];
-        let Some(mask) = self.existing(target.memory, mask) else {
-            return;
+        let mask = match self.existing(target.memory) {
+            0 => return,
+            existing => mask & existing,
         };
         self.judge_range(target);
         let cell = memory.index(&target.place);

@@ -1,0 +1,50 @@
+//! Passes over the lines of a dump that change nets which nobody wants, 64 bytes at a time.
+//!
+//! Read word by word, such a dump costs a mispredicted branch for each vector. Here the grammar is
+//! checked on masks, with a bit for each byte. Only the identifiers are looked at one by one.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Avx2, u8x64};
+
+use super::codes::Unwanted;
+use crate::capture::bits::{lowest, set_bits};
+use crate::capture::digits::word;
+
+/// The 64 bytes, and room to load a word at the last.
+const WINDOW: usize = 64 + 8;
+
+/// `at` lies between two changes. Gives the start of the first line that it is not sure of.
+#[inline(always)]
+pub(super) fn skip(avx2: Avx2, text: &[u8], mut at: usize, unwanted: &Unwanted) -> usize {
+    while let Some(window) = text.get(at..).and_then(<[u8]>::first_chunk::<WINDOW>) {
+        let bytes = u8x64::from_slice(avx2, &window[..64]);
+        let breaks = (bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r')).to_bitmask();
+        let digits = ((bytes & !1).simd_eq(b'0') | (bytes & !2).simd_eq(b'x')).to_bitmask();
+        let letters = bytes.simd_eq(b'b').to_bitmask();
+        let spaces = bytes.simd_eq(b' ').to_bitmask();
+        let blanks = bytes.simd_le(b' ').to_bitmask();
+
+        let after_breaks = breaks << 1 | 1;
+        let (starts, mut ends) = (after_breaks & !breaks, breaks & !after_breaks);
+        // A carry runs through each vector's digits, to the byte that must be a space.
+        let after_vectors = ((starts & letters) << 1).wrapping_add(digits) & !digits;
+        let odd = starts & !(digits | letters)
+            | after_vectors & !spaces
+            | blanks & !(breaks | after_vectors);
+        let before_odd = !odd & odd.wrapping_sub(1);
+        let sound = (u64::BITS - (breaks & before_odd).leading_zeros()) as usize;
+
+        for code in set_bits((starts & digits | after_vectors) << 1 & lowest(sound)) {
+            let length = ends.trailing_zeros() as usize - code;
+            ends &= ends.wrapping_sub(1);
+            if !unwanted.has(word(window, code) & lowest(8 * length)) {
+                return at + (starts & lowest(code) | 1).ilog2() as usize;
+            }
+        }
+        at += sound;
+        if odd != 0 || sound == 0 {
+            break;
+        }
+    }
+    at
+}
