@@ -25,9 +25,10 @@ impl Sources {
     pub const TIME: Self = Self(1);
     const ANSWERING: Self = Self(2);
 
-    /// Of very many channels, some share a bit.
+    /// Of very many channels, the last ones share a bit.
+    #[inline(always)]
     fn channel(channel: usize) -> Self {
-        Self(4 << (channel % 62))
+        Self(4 << channel.min(61))
     }
 
     #[inline(always)]

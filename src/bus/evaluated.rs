@@ -139,25 +139,23 @@ impl EvaluatedBlock<'_> {
 
     /// The moments of an event, whatever its condition.
     #[inline(always)]
-    pub fn triggers(&self, event: &Event) -> Mask {
-        let nets = &event.nets;
-        match event.trigger {
-            Trigger::Rise => self.any(nets, Wave::rose),
-            Trigger::Fall => self.any(nets, Wave::fell),
-            Trigger::Edge => self.any(nets, |wave| wave.rose() | wave.fell()),
-            Trigger::Change => self.any(nets, Wave::changed),
-            Trigger::Release => self.any(nets, Wave::released),
-            Trigger::Bus(event) => self.marks.events[event as usize],
-        }
-    }
-
-    #[inline(always)]
-    pub fn moments(&self, matcher: &EventMatcher) -> Mask {
+    pub fn triggers(&self, matcher: &EventMatcher) -> Mask {
         let (mut triggers, others) = (self.masks.get(matcher.triggers.0), &matcher.triggers.1);
         if !others.is_empty() {
             triggers |= self.any_place(others);
         }
-        triggers & !(self.gaps & matcher.is_edge) & self.masks.get(matcher.condition)
+        triggers & !(self.gaps & matcher.is_edge)
+    }
+
+    #[inline(always)]
+    pub fn moments(&self, matcher: &EventMatcher) -> Mask {
+        self.triggers(matcher) & self.masks.get(matcher.condition)
+    }
+
+    /// The moments at which a net changes, even where the capture stops showing another.
+    #[inline(always)]
+    pub fn changes(&self, net: NetId) -> Mask {
+        self.masks.get(Place::of(net, Aspect::Changed))
     }
 
     #[inline(never)]

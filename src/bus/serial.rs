@@ -4,17 +4,20 @@ use std::ops::Range;
 
 use super::answer::Answering;
 use super::circuit::{Levels, Wave};
-use super::evaluated::{EvaluatedBlock, Marks};
+use super::evaluated::{EvaluatedBlock, EventMatcher, Marks};
 use super::latch::Latch;
 use super::traffic::{Bit, BitRun, Traffic};
 use crate::capture::{Cpu, Lanes, Ticks, lowest};
 use crate::pins::{Mask, is_at};
-use crate::spec::{BusEvent, Event, NetId, SerialRoles};
+use crate::spec::{BusEvent, Event, Framing, NetId, SerialRoles};
 
 pub(super) struct SerialFramer<'a> {
     roles: &'a SerialRoles,
+    clock: EventMatcher,
     /// The clock edge that does not sample.
-    launch: Event,
+    launch: EventMatcher,
+    read_clock: Option<EventMatcher>,
+    load: Option<EventMatcher>,
     /// The next bit's place in its word.
     place: u8,
     /// For each place that a row of bits may start at.
@@ -112,10 +115,14 @@ impl Lines {
 }
 
 impl<'a> SerialFramer<'a> {
-    pub fn new(roles: &'a SerialRoles, place: u8) -> Self {
+    pub fn new(roles: &'a SerialRoles, framing: &Framing, place: u8) -> Self {
+        let matcher = |event: &Event| EventMatcher::new(event, framing);
         Self {
             roles,
-            launch: roles.clock.opposite(),
+            clock: matcher(&roles.clock),
+            launch: matcher(&roles.clock.opposite()),
+            read_clock: roles.read_clock.as_ref().map(matcher),
+            load: roles.load.as_ref().map(matcher),
             place,
             patterns: (0..roles.word).map(|it| Patterns::new(it, roles.word)).collect(),
             is_running: false,
@@ -141,11 +148,12 @@ impl<'a> SerialFramer<'a> {
         let (roles, cpu) = (self.roles, evaluated.cpu);
         let select = roles.select.map(|net| evaluated.wave(net));
         let selected = select.map_or(!0, |wave| wave.old.high | wave.new.high);
-        let opens = select.map_or(0, |wave| wave.changed() & wave.new.high);
-        let closes = select.map_or(0, |wave| wave.changed() & wave.old.high);
-        let edges = |event: &Option<Event>| event.as_ref().map_or(0, |e| evaluated.triggers(e));
-        let (loads, read) = (edges(&roles.load), edges(&roles.read_clock) & selected);
-        let written = evaluated.triggers(&roles.clock) & selected;
+        let changes = roles.select.map_or(0, |net| evaluated.changes(net));
+        let opens = select.map_or(0, |wave| changes & wave.new.high);
+        let closes = select.map_or(0, |wave| changes & wave.old.high);
+        let loads = self.load.as_ref().map_or(0, |it| evaluated.triggers(it));
+        let read = self.read_clock.as_ref().map_or(0, |it| evaluated.triggers(it)) & selected;
+        let written = evaluated.triggers(&self.clock) & selected;
         let lost = evaluated.lost(&roles.clock.nets) & selected;
         let has_reads = !roles.reads.is_empty();
         let register = roles.register.filter(|_| has_reads);
@@ -198,7 +206,8 @@ impl<'a> SerialFramer<'a> {
             if is_at(written, at) {
                 let bit = bit(self.reads.is_open);
                 traffic.push(Traffic::Bit(bit));
-                self.advance(1);
+                self.place = if place + 1 < roles.word { place + 1 } else { 0 };
+                self.is_running = true;
                 if !bit.read {
                     let (places, moment) = (place..place + 1, 1 << at);
                     self.mark(cpu, place, moment, &mut found);
@@ -261,42 +270,35 @@ impl<'a> SerialFramer<'a> {
             cpu.compress(offsets, moments, times);
         }
 
-        let (total, mut done) = (moments.count_ones() as u8, 0);
-        while done < total && !self.reads.is_open {
-            let place = self.place;
-            let count = (roles.word - place).min(8 - place % 8).min(total - done);
+        let (total, mut done, mut place) = (moments.count_ones(), 0, u32::from(first_place));
+        let (word, has_reads) = (u32::from(roles.word), !roles.reads.is_empty());
+        while done < total {
+            let count = (word - place).min(8 - place % 8).min(total - done);
             let bits = |all: u64| (all << done >> (64 - count)) as u8;
-            let times = &times[usize::from(done % 64)..][..8];
-            traffic.push(Traffic::Bits(BitRun {
-                start: origin + Ticks::from(times[0]),
-                offsets: std::array::from_fn(|bit| times[bit].wrapping_sub(times[0])),
-                count,
-                place,
+            let run = BitRun {
+                origin,
+                offsets: times[done as usize % 64..].first_chunk().copied().unwrap_or_default(),
+                count: count as u8,
+                place: place as u8,
                 data: bits(data),
                 register,
                 reply: reply.map(bits),
-            }));
-            self.advance(count);
-            if !roles.reads.is_empty() {
-                let places = place..place + count;
-                (self.reads).begins_after(places, Some(bits(data)), register, roles);
+            };
+            traffic.push(Traffic::Bits(run));
+            (done, place) = (done + count, if place + count < word { place + count } else { 0 });
+            let places = run.place..run.place + run.count;
+            if has_reads && self.reads.begins_after(places, Some(run.data), register, roles) {
+                break;
             }
-            done += count;
         }
+        (self.place, self.is_running) = (place as u8, true);
         let taken = match done == total {
             true => moments,
-            false => cpu.deposit(lowest(done.into()), moments),
+            false => cpu.deposit(lowest(done as usize), moments),
         };
         self.mark(cpu, first_place, taken, found);
         found.read_commands |= u64::from(self.reads.is_open) << taken.ilog2();
         taken
-    }
-
-    #[inline(always)]
-    fn advance(&mut self, bits: u8) {
-        let next = self.place + bits;
-        self.place = if next < self.roles.word { next } else { 0 };
-        self.is_running = true;
     }
 
     /// Marks the host's bits at `moments`, which follow each other from `place` on.

@@ -121,8 +121,8 @@ pub(crate) struct Bit {
 /// Up to eight bits in a row that the host sends. They are known, and belong to one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct BitRun {
-    /// The time of the first, and how much later each one comes. Further offsets mean nothing.
-    pub start: Ticks,
+    /// A time, and how much later each one comes. Further offsets mean nothing.
+    pub(super) origin: Ticks,
     pub(super) offsets: [u32; 8],
     pub count: u8,
     /// That of the first in its word.
@@ -134,17 +134,22 @@ pub(crate) struct BitRun {
 }
 
 impl BitRun {
-    /// The time of the last.
     #[inline]
-    pub fn end(&self) -> Ticks {
-        self.start + Ticks::from(self.offsets[usize::from(self.count - 1) % 8])
+    fn time(&self, index: u8) -> Ticks {
+        self.origin + Ticks::from(self.offsets[usize::from(index) % 8])
+    }
+
+    /// From the first to the last.
+    #[inline]
+    pub fn span(&self) -> Span {
+        Span::new(self.time(0), self.time(self.count - 1))
     }
 
     pub fn bits(&self) -> impl Iterator<Item = Bit> {
         (0..self.count).map(|index| {
             let level = |bits: u8| bits >> (self.count - 1 - index) & 1 == 1;
             Bit {
-                time: self.start + Ticks::from(self.offsets[usize::from(index)]),
+                time: self.time(index),
                 place: self.place + index,
                 read: false,
                 data: Some(level(self.data)),
@@ -180,7 +185,7 @@ impl Traffic {
             | Self::Load(time)
             | Self::Start(time)
             | Self::Stop(time) => time,
-            Self::Bits(ref run) => run.end(),
+            Self::Bits(ref run) => run.span().end,
             Self::Reset(span)
             | Self::Strobe(Strobe { span, .. })
             | Self::Byte(Byte { span, .. })

@@ -1,12 +1,14 @@
 //! Operations on words that have one bit for each of 64 samples or moments, the first in the lowest.
 
+use std::num::NonZeroU64;
+
 /// The places of the bits that are set, in order.
 #[inline(always)]
 pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> + Clone {
     std::iter::from_fn(move || {
-        let at = (mask != 0).then(|| mask.trailing_zeros() as usize % 64);
-        mask &= mask.wrapping_sub(1);
-        at
+        let at = NonZeroU64::new(mask)?.trailing_zeros() as usize;
+        mask &= mask - 1;
+        Some(at)
     })
 }
 

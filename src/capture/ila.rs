@@ -100,6 +100,10 @@ impl Body for Ila {
             marker.mark(batch, starts.map(|start| Span::new(start - 1, *start)))
         };
         let mut flow = ControlFlow::Continue(());
+        let probes = &Probes {
+            takes_packed: false,
+            ..probes.clone()
+        };
         let mut pass = self.dump.read(source, header, probes, &mut |batch| {
             let mut batch = batch.clone();
             batch.retime(ticks);

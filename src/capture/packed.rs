@@ -2,6 +2,9 @@
 //!
 //! On a busy bus this takes a fraction of the work of a [`Change`](super::Change) for each edge.
 
+use std::borrow::Cow;
+
+use super::bits::lowest;
 use super::cpu::{Cpu, Lanes};
 use super::time::{TICKS_A_SAMPLE, Ticks};
 
@@ -24,12 +27,14 @@ const SAMPLE_OFFSETS: Lanes = {
 /// The levels of all logic probes at the times at which any of them changes. All are low or high.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Packed {
-    /// The times, as the first of 64 samples and a bit for each. A list of them would be sixteen
-    /// times as much to hand from one core to another.
+    /// The times of samples, as the first of 64 and a bit for each. A list would be many times as
+    /// much to hand from one core to another.
     groups: Vec<(Ticks, u64)>,
+    /// Without groups, the times are the start of this list. Each is later than the one before.
+    listed: Vec<Ticks>,
     len: usize,
     wires: usize,
-    /// A row for each 64 times, with a word for each wire.
+    /// A row for each 64 times, with a word for each wire. At least one more row follows.
     levels: Vec<u64>,
 }
 
@@ -50,7 +55,7 @@ impl Packed {
 
         self.wires = wires;
         let row = at / 64 * wires;
-        if self.levels.len() < row + 2 * wires {
+        if self.levels.len() < row + 3 * wires {
             self.levels.resize(row + 64 * wires, 0);
         }
         let (this, next) = self.levels[row..].split_at_mut(wires);
@@ -61,6 +66,29 @@ impl Packed {
         }
     }
 
+    /// Makes room for the levels at `len` times, which are listed later, and gives their rows.
+    pub(super) fn fill(&mut self, len: usize, wires: usize) -> &mut [u64] {
+        (self.len, self.wires) = (len, wires);
+        self.levels.resize((len / 64 + 2) * wires, 0);
+        &mut self.levels
+    }
+
+    /// Makes a wire high at the first `count` times.
+    pub(super) fn raise(&mut self, wire: usize, count: usize) {
+        for row in 0..count.div_ceil(64) {
+            self.levels[row * self.wires + wire] |= lowest(count - 64 * row);
+        }
+    }
+
+    /// Takes the list of times, and leaves an old one in its place.
+    pub(super) fn swap_times(&mut self, times: &mut Vec<Ticks>) {
+        std::mem::swap(&mut self.listed, times);
+    }
+
+    pub(super) fn wires(&self) -> usize {
+        self.wires
+    }
+
     /// How many times it has.
     #[inline(always)]
     pub fn len(&self) -> usize {
@@ -68,23 +96,41 @@ impl Packed {
     }
 
     pub fn first_time(&self) -> Option<Ticks> {
-        let (first, marked) = self.groups.first()?;
-        Some(first + Ticks::from(marked.trailing_zeros()) * TICKS_A_SAMPLE)
+        match self.groups.first() {
+            Some((first, marked)) => Some(first + Ticks::from(marked.trailing_zeros()) * TICKS_A_SAMPLE),
+            None => self.listed[..self.len].first().copied(),
+        }
     }
 
-    /// Gives `visit` all times in order, a few hundred at once.
+    /// All times in order. [`Self::visit_times`] is quicker.
+    pub fn times(&self) -> Cow<'_, [Ticks]> {
+        if self.groups.is_empty() {
+            return self.listed[..self.len].into();
+        }
+        let mut all = Vec::with_capacity(self.len);
+        self.visit_times(Cpu::Plain, |times| all.extend(times));
+        all.into()
+    }
+
+    /// Gives `visit` all times in order, many at once.
     #[inline(always)]
-    pub fn times(&self, cpu: Cpu, mut visit: impl FnMut(&[Ticks])) {
-        let (mut times, mut offsets) = ([0; 64 * GROUPS_AT_ONCE], [0; 64]);
+    pub fn visit_times(&self, cpu: Cpu, mut visit: impl FnMut(&[Ticks])) {
+        if self.groups.is_empty() {
+            return visit(&self.listed[..self.len]);
+        }
+        let (mut times, mut offsets, mut last) = ([0; 64 * GROUPS_AT_ONCE], [0; 64], 0);
         for groups in self.groups.chunks(GROUPS_AT_ONCE) {
             let mut len = 0;
             for &(first, marked) in groups {
-                cpu.compress(&SAMPLE_OFFSETS, marked, &mut offsets);
+                if std::mem::replace(&mut last, marked) != marked {
+                    cpu.compress(&SAMPLE_OFFSETS, marked, &mut offsets);
+                }
                 // Whole vectors are written, and the next group covers what is too much.
-                let count = marked.count_ones() as usize;
-                let eights = &offsets.as_chunks::<8>().0[..count.div_ceil(8)];
-                for (times, eight) in times[len..].as_chunks_mut().0.iter_mut().zip(eights) {
-                    *times = eight.map(|offset| first + Ticks::from(offset));
+                let (count, times) = (marked.count_ones() as usize, &mut times[len..][..64]);
+                for part in [0..8, 8..32, 32..48, 48..64] {
+                    if count > part.start {
+                        part.for_each(|at| times[at] = first + Ticks::from(offsets[at]));
+                    }
                 }
                 len += count;
             }
@@ -96,8 +142,7 @@ impl Packed {
     #[inline(always)]
     pub fn levels(&self, from: usize) -> impl Iterator<Item = u64> {
         let (this, next) = self.levels[from / 64 * self.wires..].split_at(self.wires);
-        let pairs = this.iter().zip(next.iter().chain(std::iter::repeat(&0)));
-        pairs.map(move |(&low, &high)| {
+        this.iter().zip(next).map(move |(&low, &high)| {
             ((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64
         })
     }

@@ -177,9 +177,9 @@ impl<'a> PrefixRecorder<'a> {
     pub fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
         if self.logic.is_open() {
             let packed = &batch.packed;
-            let before = packed.times.partition_point(|&time| time <= self.from);
+            let before = packed.times().partition_point(|&time| time <= self.from);
             let mut changes = Vec::new();
-            packed.unpack(before.saturating_sub(1)..packed.times.len(), &mut changes);
+            packed.unpack(before.saturating_sub(1)..packed.len(), &mut changes);
             let mut all = changes.iter().chain(&batch.changes);
             self.logic.stop = all
                 .find(|change| self.take_change(change))

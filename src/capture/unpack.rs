@@ -7,6 +7,7 @@ use super::{Change, Level, Packed, set_bits};
 impl Packed {
     /// Adds the level of every wire at the first of these times, and the changes at the others.
     pub fn unpack(&self, indices: Range<usize>, changes: &mut Vec<Change>) {
+        let times = self.times();
         // For each wire: its levels at 64 times, and which of those differ from the one before.
         let mut words: Vec<(u64, u64)> = Vec::new();
         for first in indices.clone().step_by(64) {
@@ -19,7 +20,7 @@ impl Packed {
             let inside = u64::MAX >> (first + 64).saturating_sub(indices.end);
             let moved = words.iter().fold(0, |any, (_, moves)| any | moves);
             for bit in set_bits(moved & inside) {
-                let time = self.times[first + bit];
+                let time = times[first + bit];
                 for (probe, (levels, moves)) in (0..).zip(&words) {
                     if moves >> bit & 1 == 1 {
                         let level = Level::driven(levels >> bit & 1 == 1);

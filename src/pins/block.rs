@@ -67,6 +67,8 @@ pub(crate) struct Block {
     pub has_slopes: bool,
     /// The least time from the end of one moment to the end of the next.
     pub shortest_step: Ticks,
+    /// Whether it has offsets, and all its steps are that long.
+    pub is_even: bool,
     offsets: Lanes,
     has_offsets: bool,
     /// For each channel and plane, the moments at which it flips.
@@ -81,6 +83,7 @@ impl Block {
             ends: [0; MOMENTS],
             has_slopes: false,
             shortest_step: Ticks::MAX,
+            is_even: false,
             offsets: [0; MOMENTS],
             has_offsets: false,
             flips: vec![[0; 4]; channels],
@@ -91,7 +94,9 @@ impl Block {
     pub fn copy_from(&mut self, other: &Self) {
         (self.len, self.has_slopes) = (other.len, other.has_slopes);
         (self.shortest_step, self.has_offsets) = (other.shortest_step, other.has_offsets);
-        (self.ends, self.offsets) = (other.ends, other.offsets);
+        self.is_even = other.is_even;
+        self.ends = other.ends;
+        self.offsets = other.offsets;
         if other.has_slopes {
             self.starts = other.starts;
         }
@@ -126,6 +131,7 @@ impl Block {
         if !self.has_offsets {
             let steps = self.ends[..self.len].windows(2).map(|it| it[1] - it[0]);
             self.shortest_step = steps.min().unwrap_or(Ticks::MAX);
+            self.is_even = false;
             return;
         }
         let first = self.ends[0];
@@ -139,6 +145,7 @@ impl Block {
             shortest = shortest.min(steps[0]).min(steps[1]);
         }
         self.shortest_step = shortest.into();
+        self.is_even = self.shortest_step * (MOMENTS as Ticks - 1) == self.ends[MOMENTS - 1] - first;
     }
 
     /// Whether each moment comes less than `ticks` after any before it, and none comes earlier.

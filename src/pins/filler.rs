@@ -21,6 +21,8 @@ pub(crate) struct Blocks {
     cpu: Cpu,
     block: Box<Block>,
     states: Vec<State>,
+    /// While a packed batch comes, the last level of each wire.
+    levels: Vec<u64>,
     /// The start and the end of the moment being filled.
     now: (Ticks, Ticks),
 }
@@ -33,6 +35,7 @@ impl Blocks {
             cpu: Cpu::detect(),
             block: Block::empty(channels),
             states: vec![State::UNSEEN; channels],
+            levels: Vec::new(),
             now: Self::NEVER,
         }
     }
@@ -70,6 +73,9 @@ impl Blocks {
         states: &[[State; 5]],
         full: &mut impl FnMut(&mut Box<Block>),
     ) {
+        if changes.is_empty() {
+            return;
+        }
         let Some(mut register) = Register::new(&self.states, states) else {
             for &Change { time, probe, level } in changes {
                 let state = states[probe as usize][level as usize];
@@ -95,10 +101,12 @@ impl Blocks {
     #[inline]
     pub fn extend(&mut self, packed: &Packed, full: &mut impl FnMut(&mut Box<Block>)) {
         let mut done = 0;
+        self.levels.clear();
+        self.levels.extend(packed.levels(0).map(|levels| levels & 1));
         self.cpu.run(
             #[inline(always)]
             |cpu| {
-                packed.times(
+                packed.visit_times(
                     cpu,
                     #[inline(always)]
                     |times| {
@@ -133,9 +141,10 @@ impl Blocks {
             let (at, count) = (block.len, times.len().min(MOMENTS - block.len));
             block.ends[at..][..count].copy_from_slice(&times[..count]);
             block.len += count;
-            let levels = packed.levels(index - 1).zip(packed.levels(index));
-            for (planes, (old, new)) in block.flips.iter_mut().zip(levels) {
-                planes[State::HIGH] ^= ((old ^ new) & lowest(count)) << at;
+            let wires = block.flips.iter_mut().zip(&mut self.levels);
+            for ((planes, last), levels) in wires.zip(packed.levels(index)) {
+                planes[State::HIGH] ^= ((levels ^ (levels << 1 | *last)) & lowest(count)) << at;
+                *last = levels >> (count - 1) & 1;
             }
             (times, index) = (&times[count..], index + count);
         }

@@ -39,12 +39,13 @@ impl Background {
         })))
     }
 
-    pub fn feed(&self, traffic: &[Traffic]) {
+    /// May leave an empty list in place of `traffic`.
+    pub fn feed(&self, traffic: &mut Vec<Traffic>) {
         let mut work = catch_up(&self.0);
         if traffic.len() < WORTH_A_THREAD || rayon::current_num_threads() == 1 {
             return (work.controller.iter_mut()).for_each(|it| it.feed(traffic, &mut |_| {}));
         }
-        work.waiting.extend_from_slice(traffic);
+        std::mem::swap(&mut work.waiting, traffic);
         drop(work);
         let work = Arc::clone(&self.0);
         // A panic in a job would abort the process. The poisoned lock hands it to the pass.

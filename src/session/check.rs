@@ -301,10 +301,13 @@ impl Observer for Checkers<'_> {
         if let Some(controller) = &mut self.controller {
             controller.feed(traffic, &mut sink(&mut self.recorder));
         }
-        self.background.iter().for_each(|it| it.feed(traffic));
         self.delivery.iter_mut().for_each(|it| it.take(traffic));
         self.words.take(traffic);
         ControlFlow::Continue(())
+    }
+
+    fn keep_traffic(&mut self, traffic: &mut Vec<Traffic>) {
+        self.background.iter().for_each(|it| it.feed(traffic));
     }
 }
 

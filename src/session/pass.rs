@@ -25,6 +25,8 @@ pub(crate) trait Observer: Send {
     fn pin_event(&mut self, _line: LineId, _event: &PinEvent) {}
     /// The traffic that reaches the chip. A break ends the pass.
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()>;
+    /// The same traffic once more, to be exchanged for any other list by whoever wants to keep it.
+    fn keep_traffic(&mut self, _traffic: &mut Vec<Traffic>) {}
 }
 
 /// What a whole pass learned.
@@ -135,6 +137,7 @@ impl<O: Observer> Stage<'_, O> {
         }
         if self.flow.is_continue() {
             self.flow = self.observer.traffic(&self.traffic);
+            self.observer.keep_traffic(&mut self.traffic);
         }
         self.traffic.clear();
     }

@@ -3,7 +3,7 @@
 use super::mark::{Mark, Reach};
 use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Sources, Tie};
-use crate::capture::Span;
+use crate::capture::{Cpu, Span};
 use crate::model::Limit;
 use crate::pins::{Mask, PinEvent, moments};
 use crate::spec::{CheckKind, Event, LineId, NetId, Trigger};
@@ -132,20 +132,17 @@ impl Interval {
             is_start_hold: config.check.is_start_hold(),
         }
     }
+
+    /// As [`Monitor::run_and_sleep`].
+    #[inline(always)]
+    pub fn take(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) -> Sources {
+        let pairs = self.pairing.run(evaluated, 0);
+        self.checker.measure_pairs(cpu, &pairs, &self.order);
+        self.pairing.wakers(evaluated)
+    }
 }
 
 impl Monitor for Interval {
-    fn run_and_sleep(&mut self, evaluated: &EvaluatedBlock<'_>) -> Sources {
-        evaluated.cpu.run(
-            #[inline(always)]
-            |cpu| {
-                let pairs = self.pairing.run(evaluated, 0);
-                self.checker.measure_pairs(cpu, &pairs, &self.order);
-                self.pairing.wakers(evaluated)
-            },
-        )
-    }
-
     fn note(&mut self, _: LineId, event: &PinEvent) {
         if let (PinEvent::EarlyData(span), true) = (event, self.is_start_hold) {
             self.checker.leave_open(*span, || {

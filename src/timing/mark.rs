@@ -40,6 +40,7 @@ impl Mark {
                 Reach::End => &block.ends,
             },
             offsets: block.offsets(),
+            step: block.is_even.then_some(block.shortest_step),
         }
     }
 

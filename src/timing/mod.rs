@@ -11,7 +11,7 @@ mod floating;
 mod interval;
 mod mark;
 mod recovery;
-mod rule_monitor;
+mod row;
 mod setup;
 mod shape;
 mod skew;
@@ -23,7 +23,7 @@ pub(crate) mod verdict;
 mod voltage;
 
 use crate::bus::{EvaluatedBlock, EventMatcher, Sources, Wires};
-use crate::capture::Span;
+use crate::capture::{Cpu, Span};
 use crate::model::{Bounds, Limit, Setup, Unit};
 use crate::pins::PinEvent;
 use crate::spec::{BusEvent, Check, CheckKind, Event, Framing, LineId, Net, NetId, Rule, Trigger};
@@ -47,6 +47,41 @@ trait Monitor: Send {
     fn voltages(&mut self, _span: Span, _readings: &[f64]) {}
     /// Settles what is still open when the capture ends.
     fn finish(self: Box<Self>, extent: Span) -> Vec<RuleStats>;
+}
+
+/// Nearly all work on a busy bus is that of two kinds of monitor, which are therefore inlined.
+enum AnyMonitor {
+    Interval(Box<interval::Interval>),
+    Setup(Box<setup::Setup>),
+    Other(Box<dyn Monitor>),
+}
+
+impl AnyMonitor {
+    #[inline(always)]
+    fn run_and_sleep(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) -> Sources {
+        match self {
+            Self::Interval(monitor) => return monitor.take(cpu, evaluated),
+            Self::Setup(monitor) => monitor.take(cpu, evaluated),
+            Self::Other(monitor) => return monitor.run_and_sleep(evaluated),
+        }
+        Sources::TIME
+    }
+
+    fn get(&mut self) -> &mut dyn Monitor {
+        match self {
+            Self::Interval(monitor) => &mut **monitor,
+            Self::Setup(monitor) => &mut **monitor,
+            Self::Other(monitor) => &mut **monitor,
+        }
+    }
+
+    fn finish(self, extent: Span) -> Vec<RuleStats> {
+        match self {
+            Self::Interval(monitor) => monitor.finish(extent),
+            Self::Setup(monitor) => monitor.finish(extent),
+            Self::Other(monitor) => monitor.finish(extent),
+        }
+    }
 }
 
 /// What the rules of one bus are measured on.
@@ -148,13 +183,13 @@ impl MonitorConfig<'_> {
         RuleStats::with_limit(self.bounds(), self.context.resolution.window)
     }
 
-    fn monitor(&self) -> Box<dyn Monitor> {
-        match self.check.kind {
+    fn monitor(&self) -> AnyMonitor {
+        AnyMonitor::Other(match self.check.kind {
             CheckKind::Hold if self.limit().max.is_some() => Box::new(interval::Release::new(self)),
             CheckKind::Width | CheckKind::Period | CheckKind::Interval | CheckKind::Hold => {
-                Box::new(interval::Interval::new(self))
+                return AnyMonitor::Interval(Box::new(interval::Interval::new(self)));
             }
-            CheckKind::Setup => Box::new(setup::Setup::new(self)),
+            CheckKind::Setup => return AnyMonitor::Setup(Box::new(setup::Setup::new(self))),
             CheckKind::Delay => Box::new(delay::Delay::new(self)),
             CheckKind::Recovery | CheckKind::Order => Box::new(recovery::Recovery::new(self)),
             CheckKind::Skew => Box::new(skew::Skew::new(self)),
@@ -163,6 +198,6 @@ impl MonitorConfig<'_> {
             CheckKind::Floating => Box::new(floating::Floating::new(self)),
             CheckKind::Voltage | CheckKind::Settled => voltage::monitor(self),
             CheckKind::Spike => Box::new(shape::Spikes::new(self)),
-        }
+        })
     }
 }

@@ -70,8 +70,9 @@ impl Setup {
         }
     }
 
+    /// As [`Monitor::run`].
     #[inline(always)]
-    fn take(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
+    pub fn take(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
         let block = evaluated.block;
         let (changes, edges) = (
             evaluated.moments(&self.data),
@@ -106,13 +107,6 @@ impl Setup {
 }
 
 impl Monitor for Setup {
-    fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        evaluated.cpu.run(
-            #[inline(always)]
-            |cpu| self.take(cpu, evaluated),
-        );
-    }
-
     fn finish(mut self: Box<Self>, _: Span) -> Vec<RuleStats> {
         self.close(self.latest, None);
         vec![self.checker.into_stats()]

@@ -1,9 +1,9 @@
 //! The rules of one bus together, and what the sampling leaves in doubt about its traffic.
 
-use super::rule_monitor::RuleMonitor;
+use super::row::Row;
 use super::undersampling::{SignKind, Signs, Undersampling, may_alias};
-use super::{BusContext, advice};
-use crate::bus::EvaluatedBlock;
+use super::{AnyMonitor, BusContext, advice};
+use crate::bus::{EvaluatedBlock, Sources};
 use crate::capture::{Span, Ticks};
 use crate::model::{Bounds, Finding, Judged, LostPulses, Unit};
 use crate::pins::PinEvent;
@@ -47,37 +47,57 @@ pub(crate) struct TableResult {
 
 pub(crate) struct Table<'a> {
     context: BusContext<'a>,
-    monitors: Vec<(&'a Rule, RuleMonitor<'a>)>,
+    rows: Vec<Row<'a>>,
+    /// Those of all rows in order. Each needs to see only the blocks in which its sources change.
+    monitors: Vec<(Sources, AnyMonitor)>,
     undersampling: Undersampling<'a>,
 }
 
 impl<'a> Table<'a> {
     /// `rules` are those of the bus that apply.
     pub fn new(rules: impl Iterator<Item = &'a Rule>, context: BusContext<'a>) -> Self {
+        let (rows, monitors): (_, Vec<_>) = rules.map(|rule| Row::new(rule, context)).unzip();
+        let monitors = monitors.into_iter().flatten();
         Self {
             context,
-            monitors: rules
-                .map(|rule| (rule, RuleMonitor::new(rule, context)))
-                .collect(),
+            rows,
+            monitors: monitors.map(|monitor| (Sources::TIME, monitor)).collect(),
             undersampling: Undersampling::new(context),
         }
     }
 
+    /// Whether the capture shows none of its lines.
+    fn is_idle(&self) -> bool {
+        self.monitors.is_empty() && self.undersampling.is_idle()
+    }
+
     pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.run(evaluated));
-        self.undersampling.run(evaluated);
+        if self.is_idle() {
+            return;
+        }
+        evaluated.cpu.run(
+            #[inline(always)]
+            |cpu| {
+                for (wakers, monitor) in &mut self.monitors {
+                    if wakers.meets(evaluated.moved) {
+                        *wakers = monitor.run_and_sleep(cpu, evaluated);
+                    }
+                }
+                self.undersampling.run(cpu, evaluated);
+            },
+        );
     }
 
     pub fn note(&mut self, line: LineId, event: &PinEvent) {
-        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.note(line, event));
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.get().note(line, event));
     }
 
     pub fn needs_voltages(&self) -> bool {
-        (self.monitors.iter()).any(|(_, monitor)| monitor.needs_voltages())
+        self.rows.iter().any(Row::needs_voltages)
     }
 
     pub fn voltages(&mut self, span: Span, readings: &[f64]) {
-        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.voltages(span, readings));
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.get().voltages(span, readings));
     }
 
     pub fn finish(self, extent: Span) -> TableResult {
@@ -86,8 +106,10 @@ impl<'a> Table<'a> {
         let mut rules = Vec::new();
         // Where a line changes in the sample of the edge that latches it.
         let (mut before_edge, mut after_edge) = (Vec::new(), Vec::new());
-        for (rule, monitor) in self.monitors {
-            let (mut judged, either_order) = monitor.finish(extent);
+        let mut monitors = self.monitors.into_iter().map(|(_, monitor)| monitor);
+        for row in self.rows {
+            let (rule, own) = (row.rule, monitors.by_ref().take(row.monitors).collect());
+            let (mut judged, either_order) = row.finish(own, extent);
             match rule.checks[0].kind {
                 CheckKind::Hold => after_edge.extend(either_order),
                 _ => before_edge.extend(either_order),

@@ -4,8 +4,8 @@
 //! fast as the sampling aliases to a slow one, and then the data has such pulses in its place.
 
 use super::BusContext;
-use crate::bus::{EvaluatedBlock, Latch, Wave};
-use crate::capture::{Cpu, Span, Ticks};
+use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Wave};
+use crate::capture::{Cpu, Lanes, Span, Ticks};
 use crate::pins::{Block, Mask, is_at, moments};
 use crate::spec::{BusEvent, CheckKind, Framing, NetId, Rule};
 
@@ -42,15 +42,33 @@ enum Role {
     Data,
 }
 
+/// So many blocks usually have [`REACH`] edges of a busy net.
+const UNLISTED: usize = 4;
+
+/// The edges of one net in one block.
+struct Unlisted {
+    edges: Mask,
+    origin: Ticks,
+    offsets: Lanes,
+}
+
+impl Unlisted {
+    const EMPTY: Self = Self {
+        edges: 0,
+        origin: 0,
+        offsets: [0; 64],
+    };
+}
+
 struct Watched {
     net: NetId,
     role: Role,
     /// The times of the last edges, as a ring.
     edges: [Ticks; REACH],
     edge_count: usize,
-    /// A later block's times and edges, which are enough to fill the ring. They enter it only when
-    /// it is needed.
-    unlisted: ([Ticks; 64], Mask),
+    /// Later blocks, as a ring. Their edges are listed only when they are needed.
+    unlisted: [Unlisted; UNLISTED],
+    oldest: usize,
     last_edge: Ticks,
     /// How many edges there had been at the last sign.
     at_last_sign: usize,
@@ -81,34 +99,40 @@ impl Watched {
     #[inline(always)]
     fn take_if_wide(&mut self, cpu: Cpu, block: &Block, edges: Mask, one_sample: Ticks) -> bool {
         let first = block.ends[edges.trailing_zeros() as usize % 64];
-        if self.is_in_doubt() || first.saturating_sub(self.last_edge) <= one_sample {
+        let is_clear = !self.is_in_doubt() && self.last_edge < first.saturating_sub(one_sample);
+        let Some(offsets) = block.offsets().filter(|_| is_clear) else {
             return false;
-        }
+        };
         // If any two steps make more than a sample, only neighbouring moments can be too close.
         let are_wide = block.shortest_step > one_sample
-            || block.offsets().is_some_and(|offsets| {
-                2 * block.shortest_step > one_sample
-                    && cpu.close_behind(offsets, edges & edges << 1, one_sample as u32) == 0
-            });
-        if !are_wide {
-            return false;
-        }
-        if edges.count_ones() as usize >= REACH {
-            self.unlisted = (block.ends, edges);
+            || 2 * block.shortest_step > one_sample
+                && cpu.close_behind(offsets, edges & edges << 1, one_sample as u32) == 0;
+        if are_wide {
+            let oldest = self.oldest % UNLISTED;
+            let kept = self.unlisted.iter().map(|it| it.edges.count_ones()).sum::<u32>();
+            let later = kept - self.unlisted[oldest].edges.count_ones() + edges.count_ones();
+            if (later as usize) < REACH {
+                self.list(oldest);
+            }
+            let entry = &mut self.unlisted[oldest];
+            (entry.edges, entry.origin, self.oldest) = (edges, block.ends[0], oldest + 1);
+            entry.offsets = *offsets;
             self.last_edge = block.ends[edges.ilog2() as usize];
-        } else {
-            self.list_edges();
-            moments(edges).for_each(|at| self.push(block.ends[at]));
         }
-        true
+        are_wide
+    }
+
+    #[inline(never)]
+    fn list(&mut self, index: usize) {
+        for at in moments(std::mem::take(&mut self.unlisted[index].edges)) {
+            let entry = &self.unlisted[index];
+            self.push(entry.origin + Ticks::from(entry.offsets[at]));
+        }
     }
 
     /// Brings the ring up to date.
-    #[inline(always)]
     fn list_edges(&mut self) {
-        for at in moments(std::mem::take(&mut self.unlisted.1)) {
-            self.push(self.unlisted.0[at]);
-        }
+        (0..UNLISTED).for_each(|age| self.list((self.oldest + age) % UNLISTED));
     }
 
     #[cold]
@@ -133,6 +157,8 @@ pub(super) struct Undersampling<'a> {
     one_sample: Ticks,
     watched: Vec<Watched>,
     is_idle: Latch,
+    /// A serial bus's select, and its sampling edge.
+    select: Option<(NetId, EventMatcher)>,
     /// The last edge of a serial select, and the last clock edge outside a frame.
     last_select: Ticks,
     last_outside: Ticks,
@@ -151,7 +177,7 @@ impl<'a> Undersampling<'a> {
         let mut select = None;
         if let Framing::Serial(roles) = context.framing {
             clocks.extend(roles.load.iter().flat_map(|load| &load.nets));
-            select = roles.select;
+            select = (roles.select).map(|net| (net, EventMatcher::new(&roles.clock, context.framing)));
         }
         let mut data = context.framing.data_and_register();
         if !may_alias(&context, context.framing.clocks()).unwrap_or(true) {
@@ -159,19 +185,20 @@ impl<'a> Undersampling<'a> {
         }
 
         let roles = (clocks.into_iter().map(|net| (net, Role::Clock)))
-            .chain(select.map(|net| (net, Role::Select)))
+            .chain(select.iter().map(|(net, _)| (*net, Role::Select)))
             .chain(data.into_iter().map(|net| (net, Role::Data)));
         let resolution = context.resolution;
         let mut watched: Vec<Watched> = Vec::new();
         for (net, role) in roles.filter(|_| resolution.is_sampled() && !resolution.has_exact_ties())
         {
-            if watched.iter().all(|known| known.net != net) {
+            if context.wires.is_captured(net) && watched.iter().all(|known| known.net != net) {
                 watched.push(Watched {
                     net,
                     role,
                     edges: [Ticks::MIN; REACH],
                     edge_count: 0,
-                    unlisted: ([0; 64], 0),
+                    unlisted: [Unlisted::EMPTY; UNLISTED],
+                    oldest: 0,
                     last_edge: Ticks::MIN,
                     at_last_sign: 0,
                     signs: None,
@@ -183,23 +210,22 @@ impl<'a> Undersampling<'a> {
             one_sample: context.resolution.one_sample(),
             watched,
             is_idle: Latch::default(),
+            select,
             last_select: Ticks::MIN,
             last_outside: Ticks::MIN,
             either_order: None,
         }
     }
 
-    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        if !self.watched.is_empty() {
-            evaluated.cpu.run(
-                #[inline(always)]
-                |cpu| self.watch(cpu, evaluated),
-            );
-        }
+    pub fn is_idle(&self) -> bool {
+        self.watched.is_empty()
     }
 
     #[inline(always)]
-    fn watch(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
+    pub fn run(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
+        if self.is_idle() {
+            return;
+        }
         let steadily_high = |wave: &Wave| wave.old.high & wave.new.high;
         let listening = match self.context.framing {
             Framing::Serial(roles) => evaluated.holding(roles.select).0,
@@ -255,14 +281,11 @@ impl<'a> Undersampling<'a> {
 
     #[inline(always)]
     fn watch_select(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        let Framing::Serial(roles) = self.context.framing else {
+        let Some((net, clock)) = &self.select else {
             return;
         };
-        let Some(select) = roles.select.map(|net| evaluated.wave(net)) else {
-            return;
-        };
-        let outside = evaluated.triggers(&roles.clock) & !(select.old.high & select.new.high);
-        let changes = select.changed();
+        let (select, changes) = (evaluated.wave(*net), evaluated.changes(*net));
+        let outside = evaluated.triggers(clock) & !(select.old.high & select.new.high);
         for at in moments(outside | changes) {
             let now = evaluated.block.ends[at];
             if is_at(outside, at) {

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Avx2, Level, kernel, u8x32, u32x8};
+use fearless_simd::{Avx2, Level, kernel, u8x16, u8x32, u32x8};
 
 use super::Lanes;
 use crate::capture::bits::lowest;
@@ -28,17 +28,28 @@ static PLACES: [i64; 256] = {
     table
 };
 
-/// Likewise: the place of the last set bit up to the lane, or −1.
-static LAST_SET: [i64; 256] = {
-    let (mut table, mut mask) = ([-1; 256], 1_usize);
+/// Likewise: the place of the last set bit before the lane, or −1. In the second table, it may be
+/// the lane's own.
+static LAST_SET: [[i64; 256]; 2] = {
+    let (mut tables, mut mask) = ([[-1; 256]; 2], 1_usize);
     while mask < 256 {
         let top = mask.ilog2();
-        let from_top = -1 << (8 * top);
-        let filled = top as i64 * 0x0101_0101_0101_0101;
-        table[mask] = table[mask ^ 1 << top] & !from_top | filled & from_top;
+        let (from_top, filled) = (-1 << (8 * top), top as i64 * 0x0101_0101_0101_0101);
+        tables[1][mask] = tables[1][mask ^ 1 << top] & !from_top | filled & from_top;
+        tables[0][mask] = tables[1][mask] << 8 | 0xFF;
         mask += 1;
     }
-    table
+    tables
+};
+
+/// The 16 bytes from any index move that many bytes to the end of a vector, with zeros before them.
+static TO_THE_END: [u8; 32] = {
+    let (mut order, mut at) = ([0x80; 32], 0);
+    while at < 16 {
+        order[16 + at] = at as u8;
+        at += 1;
+    }
+    order
 };
 
 #[inline(always)]
@@ -98,18 +109,33 @@ kernel! {
         ties: bool,
         differences: &mut Lanes,
     ) {
-        let [starts, _] = masks;
-        // Without ties, a lane looks at the starts up to the one before it.
-        let shift = 8 * u32::from(!ties);
+        let ([starts, _], table) = (masks, &LAST_SET[usize::from(ties)]);
         for first in [0, 8, 16, 24, 32, 40, 48, 56] {
-            let last = !(!LAST_SET[usize::from((starts >> first) as u8)] << shift);
-            let last = _mm256_cvtepi8_epi32(_mm_cvtsi64_si128(last));
-            let eight = load(avx2, &lanes[first..]);
+            let last = _mm_cvtsi64_si128(table[usize::from((starts >> first) as u8)]);
+            let (last, eight) = (_mm256_cvtepi8_epi32(last), load(avx2, &lanes[first..]));
             let earlier = lanes[(starts & lowest(first) | 1).ilog2() as usize];
             let own = _mm256_permutevar8x32_epi32(eight, last);
             let start = _mm256_blendv_epi8(own, _mm256_set1_epi32(earlier as i32), last);
             store(avx2, _mm256_sub_epi32(eight, start), &mut differences[first..]);
         }
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn decimal(avx2: Avx2, text: &[u8; 16], count: usize) -> Option<u64> {
+        let digits = _mm_sub_epi8(u8x16::from_slice(avx2, text).into(), _mm_set1_epi8(b'0' as i8));
+        let order = u8x16::from_slice(avx2, &TO_THE_END[count..][..16]);
+        let digits = _mm_shuffle_epi8(digits, order.into());
+        if _mm_movemask_epi8(_mm_adds_epu8(digits, _mm_set1_epi8(0x7F - 9))) != 0 {
+            return None;
+        }
+        // Neighbours are joined into pairs, then fours, then eights.
+        let pairs = _mm_maddubs_epi16(digits, _mm_set1_epi16(1 << 8 | 10));
+        let fours = _mm_madd_epi16(pairs, _mm_set1_epi32(1 << 16 | 100));
+        let eights = _mm_madd_epi16(_mm_packus_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10_000));
+        let both = _mm_cvtsi128_si64(eights) as u64;
+        Some((both & 0xFFFF_FFFF) * 100_000_000 + (both >> 32))
     }
 }
 
@@ -126,6 +152,17 @@ kernel! {
             u64::from(_mm256_movemask_epi8(bytes) as u32)
         };
         half(0) | half(32) << 32
+    }
+}
+
+kernel! {
+    #[inline(always)]
+    pub(super) fn between(avx2: Avx2, lanes: &Lanes, mask: u64, least: u32, width: u32) -> u64 {
+        let (least, width) = (_mm256_set1_epi32(least as i32), _mm256_set1_epi32(width as i32));
+        mask & to_mask(avx2, |first| {
+            let above = _mm256_sub_epi32(load(avx2, &lanes[first..]), least);
+            _mm256_cmpeq_epi32(_mm256_min_epu32(above, width), above)
+        })
     }
 }
 

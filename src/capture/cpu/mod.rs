@@ -96,6 +96,18 @@ impl Cpu {
         either!(self, since_last(lanes, masks, ties, differences))
     }
 
+    /// The number in the first `count` bytes, 1 to 16, if they are all digits.
+    #[inline(always)]
+    pub fn decimal(self, text: &[u8; 16], count: usize) -> Option<u64> {
+        either!(self, decimal(text, count))
+    }
+
+    /// Those lanes of `mask` that lie between `least` and `most`, which is no less.
+    #[inline(always)]
+    pub fn between(self, lanes: &Lanes, mask: u64, [least, most]: [u32; 2]) -> u64 {
+        either!(self, between(lanes, mask, least, most - least))
+    }
+
     /// Those lanes of `mask` that hold `value`.
     #[inline(always)]
     pub fn equal(self, lanes: &Lanes, mask: u64, value: u32) -> u64 {
@@ -157,6 +169,16 @@ mod tests {
         }
 
         #[test]
+        fn digits_read_as_the_standard_library_reads_them(text in "[0-9]{16}", count in 1..=16_usize, stray in proptest::option::of((0..16_usize, any::<u8>()))) {
+            let mut text: [u8; 16] = text.as_bytes().try_into().unwrap();
+            stray.inspect(|&(at, byte)| text[at] = byte);
+            let digits = str::from_utf8(&text[..count]).ok().filter(|it| !it.starts_with('+'));
+            for cpu in [Cpu::Plain, Cpu::detect()] {
+                prop_assert_eq!(cpu.decimal(&text, count), digits.and_then(|it| it.parse().ok()));
+            }
+        }
+
+        #[test]
         fn lanes_are_kept_and_compared_under_their_mask(lanes in lanes(), mask in masks(), at in 0..64_usize, most in 0..4_u32) {
             let expected = Vec::from_iter(places(mask).into_iter().map(|at| lanes[at]));
             for cpu in [Cpu::Plain, Cpu::detect()] {
@@ -164,6 +186,8 @@ mod tests {
                 cpu.compress(&lanes, mask, &mut kept);
                 prop_assert_eq!(&kept[..expected.len()], &expected);
                 prop_assert_eq!(cpu.equal(&lanes, mask, lanes[at]), mask & mask_of(|it| lanes[it] == lanes[at]));
+                let range = lanes[at]..=lanes[at] + most;
+                prop_assert_eq!(cpu.between(&lanes, mask, [lanes[at], lanes[at] + most]), mask & mask_of(|it| range.contains(&lanes[it])));
                 let close = mask_of(|it| it > 0 && lanes[it] - lanes[it - 1] <= most);
                 prop_assert_eq!(cpu.close_behind(&lanes, mask, most), mask & close);
             }

@@ -2,6 +2,7 @@
 
 use super::Lanes;
 use crate::capture::bits::{BYTE_ONES, lowest, set_bits};
+use crate::capture::digits::{number, word};
 
 /// For each mask and each value of a byte, the value's bits under the mask, moved together.
 static EXTRACTED: [[u8; 256]; 256] = {
@@ -75,8 +76,22 @@ pub(super) fn since_last(
 }
 
 #[inline]
+pub(super) fn decimal(text: &[u8; 16], count: usize) -> Option<u64> {
+    match count.checked_sub(8) {
+        None | Some(0) => number(word(text, 0), count),
+        Some(high) => Some(number(word(text, 0), high)? * 100_000_000 + number(word(text, high), 8)?),
+    }
+}
+
+#[inline]
+pub(super) fn between(lanes: &Lanes, mask: u64, least: u32, width: u32) -> u64 {
+    let is_inside = |at: usize| lanes[at].wrapping_sub(least) <= width;
+    set_bits(mask).fold(0, |all, at| all | u64::from(is_inside(at)) << at)
+}
+
+#[inline]
 pub(super) fn equal(lanes: &Lanes, mask: u64, value: u32) -> u64 {
-    set_bits(mask).fold(0, |all, at| all | u64::from(lanes[at] == value) << at)
+    between(lanes, mask, value, 0)
 }
 
 #[inline]

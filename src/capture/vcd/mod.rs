@@ -9,11 +9,14 @@ mod quick;
 mod scan;
 #[cfg(target_arch = "x86_64")]
 mod sieve;
+mod time_reader;
+mod wires;
 
 use std::collections::HashMap;
 use std::io::Read;
 use std::mem;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::chunks::{Chunk, Chunker, LongLines};
 use super::error::Result;
@@ -29,6 +32,7 @@ use crate::units::Fraction;
 use crate::units::text::counted;
 use codes::Codes;
 use scan::{Scanned, Scanner, State, UNTIMED};
+use wires::WireBits;
 
 const EXTENDED: &str = "this is an extended VCD (EVCD, from $dumpports), which is not read\n  \
     dump a plain VCD with $dumpvars, or convert this one with GTKWave's evcd2vcd";
@@ -134,6 +138,8 @@ fn is_space(byte: u8) -> bool {
 struct Progress {
     time: Ticks,
     state: State,
+    /// The last level of each logic probe, if chunks may be packed.
+    levels: Vec<Level>,
     /// How many lines were not VCD, and the offset of the first.
     foreign: Option<(u64, u64)>,
     cut: bool,
@@ -159,7 +165,7 @@ impl Vcd {
         let mut scanner = self.scanner(&Probes::default(), &header.signals, &header.nets);
         scanner.keeps_times = true;
         let mut times = Vec::new();
-        let _ = self.walk(source, &scanner, |scanned| {
+        let _ = self.walk(source, &scanner, &Probes::default(), |scanned| {
             times.extend(&scanned.times);
             times.dedup();
             if times.len() < count {
@@ -177,22 +183,36 @@ impl Vcd {
         &self,
         source: &Source,
         scanner: &Scanner,
+        probes: &Probes,
         mut visit: impl FnMut(&Scanned) -> ControlFlow<()> + Send,
     ) -> Result<Progress> {
         let text = source.text_from(self.body_offset)?;
         let long_lines = LongLines::Split(limits::TOKEN);
         let mut chunker = Chunker::new(text, self.body_offset, self.chunk_size, long_lines);
+        let wires = probes.logic.len();
+        let bits = WireBits::new(&scanner.codes, wires);
+        let bits = bits.filter(|_| probes.may_pack() && self.decimals == 0);
+        // A guess that a chunk starts with all wires driven. It only saves work.
+        let are_driven = AtomicBool::new(false);
         let mut progress = Progress {
             time: self.start,
+            levels: vec![Level::Absent; if bits.is_some() { wires } else { 0 }],
             state: State::default(),
             foreign: None,
             cut: false,
         };
         let flow = pipeline::run(
             |(chunk, _): &mut (Chunk, Scanned)| chunker.load(chunk),
-            |(chunk, scanned)| scanner.scan(chunk.text(), State::default(), scanned),
+            |(chunk, scanned)| {
+                let bits = bits.as_ref().filter(|_| are_driven.load(Ordering::Relaxed));
+                scanner.scan_with(bits, chunk.text(), State::default(), scanned);
+                if !scanned.instants.is_empty() {
+                    scanned.instants.transpose(wires, &mut scanned.batch.packed);
+                }
+            },
             |(chunk, scanned)| {
                 progress.join(scanner, chunk, scanned);
+                are_driven.store(progress.are_driven(), Ordering::Relaxed);
                 let flow = visit(scanned);
                 chunk.conclude(flow, scanned.fault.take())
             },
@@ -204,10 +224,16 @@ impl Vcd {
 }
 
 impl Progress {
+    fn are_driven(&self) -> bool {
+        (self.levels.iter()).all(|level| matches!(level, Level::Low | Level::High))
+    }
+
     /// Fits a chunk to what came before it.
     fn join(&mut self, scanner: &Scanner, chunk: &Chunk, scanned: &mut Scanned) {
         let state = mem::take(&mut self.state);
-        if state != State::default() {
+        let instants = &scanned.instants;
+        let is_mispacked = !instants.is_empty() && (!self.are_driven() || instants.splits(self.time));
+        if state != State::default() || is_mispacked {
             scanner.scan(chunk.text(), state.clone(), scanned);
         }
         if let Some((first, offset)) = scanned.first.filter(|(first, _)| *first < self.time) {
@@ -219,6 +245,13 @@ impl Progress {
                 (!is_cut).then(|| scanner.backwards(self.time, first).at(offset as u64));
         }
         scanned.batch.replace_leading_time(UNTIMED, self.time);
+        if !scanned.instants.is_empty() {
+            let is_high = |wire: usize| self.levels[wire] == Level::High;
+            (scanned.instants).deliver(self.time, is_high, &mut scanned.batch.packed);
+        }
+        if !self.levels.is_empty() {
+            wires::follow(&mut self.levels, &scanned.batch);
+        }
         self.time = self.time.max(scanned.last);
         self.state = mem::take(&mut scanned.state);
         self.cut |= scanned.cut;
@@ -259,7 +292,7 @@ impl Body for Vcd {
     ) -> Result<Pass> {
         let scanner = self.scanner(probes, &header.signals, &header.nets);
         let mut grid = self.grid.clone();
-        let progress = self.walk(source, &scanner, |scanned| {
+        let progress = self.walk(source, &scanner, probes, |scanned| {
             if let Some(grid) = &mut grid {
                 grid.verify(&scanned.times);
             }

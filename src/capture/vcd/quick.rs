@@ -5,17 +5,11 @@
 use super::codes::{Route, SHORT};
 use super::is_space;
 use super::scan::{Scanned, Scanner, UNTIMED};
-use crate::capture::bits::lowest;
+use super::time_reader::{TimeReader, Window, window_at};
 use crate::capture::cpu::Cpu;
-use crate::capture::digits::{each, number, word, word_length};
+use crate::capture::digits::{each, word, word_length};
 use crate::capture::stream::Change;
 
-/// How much text is looked at in one step. A window of fixed size needs no bounds checks.
-const WINDOW: usize = 32;
-type Window = [u8; WINDOW];
-
-/// Any number with this many digits is a valid time.
-const TIME_DIGITS: usize = 18;
 /// Longer vectors are left to be held against the limit on width.
 const VECTOR_DIGITS: usize = 4096;
 
@@ -26,8 +20,9 @@ impl Scanner<'_> {
             #[cfg(target_arch = "x86_64")]
             (cpu @ Cpu::Avx2(avx2), Some(unwanted)) => cpu.run(
                 #[inline(always)]
-                |_| {
+                |cpu| {
                     self.scan_words(
+                        cpu,
                         text,
                         at,
                         out,
@@ -38,7 +33,7 @@ impl Scanner<'_> {
             ),
             (cpu, _) => cpu.run(
                 #[inline(always)]
-                |_| self.scan_words(text, at, out, |at| at),
+                |cpu| self.scan_words(cpu, text, at, out, |at| at),
             ),
         }
     }
@@ -47,6 +42,7 @@ impl Scanner<'_> {
     #[inline(always)]
     fn scan_words(
         &self,
+        cpu: Cpu,
         text: &[u8],
         mut at: usize,
         out: &mut Scanned,
@@ -63,7 +59,7 @@ impl Scanner<'_> {
             };
             let first = window[0];
             if first == b'#' {
-                match times.read(window) {
+                match times.read(cpu, window) {
                     Some(time) if time >= now && takes_times => {
                         (now, out.last) = (time, time);
                         if self.keeps_times {
@@ -142,71 +138,6 @@ impl Scanner<'_> {
             _ => return None,
         }
         Some(end + length + 2)
-    }
-}
-
-#[inline(always)]
-fn window_at(text: &[u8], at: usize) -> Option<&Window> {
-    text.get(at..)?.first_chunk()
-}
-
-/// A time is nearly always as long as the one before, and differs only in its last eight digits.
-/// Going by that, and not by a search, lets the processor start on the next word before this one
-/// is done.
-#[derive(Default)]
-struct TimeReader {
-    digits: usize,
-    /// The digits before the last eight: their place in the first word, their text and their value.
-    high_mask: u64,
-    high_text: u64,
-    high: u64,
-}
-
-impl TimeReader {
-    /// The time after the `#`, if it is a whole number.
-    #[inline(always)]
-    fn read(&mut self, window: &Window) -> Option<i64> {
-        let count = self.digits;
-        let is_alike = (9..=16).contains(&count)
-            && is_space(window[1 + count])
-            && word(window, 1) & self.high_mask == self.high_text;
-        if is_alike && let Some(low) = number(word(window, count - 7), 8) {
-            return Some((self.high + low) as i64);
-        }
-        if (1..=8).contains(&count)
-            && is_space(window[1 + count])
-            && let Some(time) = number(word(window, 1), count)
-        {
-            return Some(time as i64);
-        }
-        let time;
-        (*self, time) = Self::starting_with(window)?;
-        Some(time)
-    }
-
-    #[inline(never)]
-    fn starting_with(window: &Window) -> Option<(Self, i64)> {
-        let length = |at| word_length(word(window, at));
-        let count = length(1) + length(1) / 8 * (length(9) + length(9) / 8 * length(17));
-        let digits = |skipped: usize, count| number(word(window, 1 + skipped), count);
-        let (high, low) = match count {
-            1..=8 => (0, digits(0, count)?),
-            9..=16 => (digits(0, count - 8)?, digits(count - 8, 8)?),
-            17..=TIME_DIGITS => {
-                let high = digits(0, count - 16)? * 100_000_000 + digits(count - 16, 8)?;
-                (high, digits(count - 8, 8)?)
-            }
-            _ => return None,
-        };
-        let high_mask = lowest(8 * count.saturating_sub(8));
-        let reader = Self {
-            digits: count,
-            high_mask,
-            high_text: word(window, 1) & high_mask,
-            high: high * 100_000_000,
-        };
-        let time = (reader.high + low) as i64;
-        is_space(window[1 + count]).then_some((reader, time))
     }
 }
 

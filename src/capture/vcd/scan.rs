@@ -3,6 +3,7 @@
 //! [`super::quick`] takes the common words, and leaves every other one to this file.
 
 use super::codes::Codes;
+use super::wires::{Instants, WireBits};
 use super::{EXTENDED, is_space};
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
@@ -31,6 +32,8 @@ pub(super) struct State {
 #[derive(Debug, Default)]
 pub(super) struct Scanned {
     pub batch: Batch,
+    /// They come before the batch's changes.
+    pub instants: Instants,
     /// The chunk's first time, and its offset.
     pub first: Option<(Ticks, usize)>,
     pub last: Ticks,
@@ -58,7 +61,13 @@ pub(super) struct Scanner<'a> {
 
 impl Scanner<'_> {
     pub fn scan(&self, text: &[u8], state: State, out: &mut Scanned) {
+        self.scan_with(None, text, state, out);
+    }
+
+    /// With `bits`, it packs the changes for as long as it can.
+    pub fn scan_with(&self, bits: Option<&WireBits>, text: &[u8], state: State, out: &mut Scanned) {
         out.batch.clear();
+        out.instants.start(bits.map_or(&[], |_| text));
         out.times.clear();
         (out.first, out.last, out.state) = (None, UNTIMED, state);
         (out.foreign, out.cut, out.fault) = (None, false, None);
@@ -66,6 +75,9 @@ impl Scanner<'_> {
         let mut at = 0;
         loop {
             if out.state == State::default() {
+                if let Some(bits) = bits.filter(|_| out.batch.changes.is_empty()) {
+                    at = self.scan_wires(bits, text, at, out);
+                }
                 at = self.scan_quickly(text, at, out);
             }
             let (start, end) = next_word(text, at);

@@ -31,9 +31,9 @@ impl Shifter {
     #[inline]
     pub fn shift_run(&mut self, run: &BitRun, bits: u8) -> Option<Word> {
         if self.count == 0 {
-            self.start = run.start;
+            self.start = run.span().start;
         }
-        self.last = run.end();
+        self.last = run.span().end;
         self.value = self.value << run.count | u32::from(run.data);
         self.known = !(!self.known << run.count);
         self.count += run.count;

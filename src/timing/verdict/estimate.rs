@@ -19,7 +19,7 @@ const BINS: usize = 40;
 /// The readings around one end of a limit.
 #[derive(Clone, Debug)]
 pub(super) struct NearLimit {
-    range: RangeInclusive<Ticks>,
+    pub range: RangeInclusive<Ticks>,
     bins_a_tick: f64,
     /// How many readings each bin has, and their sum in ticks.
     bins: [(u64, f64); BINS],
@@ -53,29 +53,15 @@ impl NearLimit {
         }
     }
 
-    /// Counts the runs among those of `periods` that are near.
-    #[inline(always)]
-    pub fn follow(&mut self, periods: impl Iterator<Item = Span>) {
-        let (least, most) = (*self.range.start(), *self.range.end());
-        let (mut joined, mut last_end) = (self.joined, self.last_end);
-        for span in periods {
-            // With jitter, which are near is random: no branch must ask.
-            let is_near = (least <= span.length()) & (span.length() <= most);
-            joined += u64::from(is_near & (span.start == last_end));
-            last_end = std::hint::select_unpredictable(is_near, span.end, last_end);
-        }
-        (self.joined, self.last_end) = (joined, last_end);
-    }
-
     /// Whether any length from `shortest` to `longest` is near.
     #[inline(always)]
     pub fn meets(&self, shortest: Ticks, longest: Ticks) -> bool {
         shortest <= *self.range.end() && *self.range.start() <= longest
     }
 
-    /// As `follow`, for near periods that lie in `span`, of which so many are `joined` to another.
+    /// Takes near periods that lie in `span`, of which so many are `joined` to another of them.
     #[inline(always)]
-    pub fn follow_all(&mut self, span: Span, joined: u32) {
+    pub fn follow(&mut self, span: Span, joined: u32) {
         self.joined += u64::from(joined) + u64::from(span.start == self.last_end);
         self.last_end = span.end;
     }

@@ -14,26 +14,27 @@ pub(super) struct Histogram {
 }
 
 impl Histogram {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, value: f32) {
         self.add_many(value, 1);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add_many(&mut self, value: f32, count: u64) {
         self.add_to_bin((value.to_bits() >> SHIFT) as usize, count);
     }
 
-    /// Adds `count` `values`, which lie between the two `ends`.
+    /// Adds `count` values between the two `ends` if those share a bin, and says whether they do.
     #[inline(always)]
-    pub fn add_all(&mut self, ends: [f32; 2], count: u32, values: impl Iterator<Item = f32>) {
-        match (ends[0].to_bits() ^ ends[1].to_bits()) >> SHIFT {
-            0 => self.add_many(ends[0], count.into()),
-            _ => values.for_each(|value| self.add(value)),
+    pub fn add_if_in_one_bin(&mut self, ends: [f32; 2], count: u32) -> bool {
+        let share_bin = (ends[0].to_bits() ^ ends[1].to_bits()) >> SHIFT == 0;
+        if share_bin {
+            self.add_many(ends[0], count.into());
         }
+        share_bin
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_to_bin(&mut self, bin: usize, count: u64) {
         match self.counts.get_mut(bin.wrapping_sub(self.first)) {
             Some(slot) => *slot += count,

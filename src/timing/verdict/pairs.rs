@@ -17,6 +17,8 @@ pub(crate) struct Pairs<'a> {
     pub ends: &'a [Ticks; 64],
     /// As [`Block::offsets`](crate::pins::Block::offsets) gives them.
     pub offsets: Option<&'a Lanes>,
+    /// The time from each moment to the next, if that is the same for all.
+    pub step: Option<Ticks>,
 }
 
 impl Pairs<'_> {

@@ -4,8 +4,6 @@ use crate::capture::{Lanes, Ticks, set_bits};
 
 const SLOT_BITS: u32 = 7;
 const SLOTS: usize = 1 << SLOT_BITS;
-/// Neighbouring intervals go to different counters, so that no addition waits for the one before.
-const BANKS: usize = 4;
 /// A length that has been counted this often keeps its slot.
 const COMMON: u64 = 16;
 /// No interval is this long.
@@ -14,14 +12,14 @@ const VACANT: Ticks = Ticks::MIN;
 #[derive(Clone, Debug)]
 pub(super) struct Repeats {
     lengths: [Ticks; SLOTS],
-    counts: [[u64; BANKS]; SLOTS],
+    counts: [u64; SLOTS],
 }
 
 impl Default for Repeats {
     fn default() -> Self {
         Self {
             lengths: [VACANT; SLOTS],
-            counts: [[0; BANKS]; SLOTS],
+            counts: [0; SLOTS],
         }
     }
 }
@@ -38,7 +36,7 @@ impl Repeats {
     pub fn add_equal(&mut self, length: Ticks, count: u32) -> bool {
         let slot = slot_of(length);
         let is_known = self.lengths[slot] == length;
-        self.counts[slot][0] += if is_known { count.into() } else { 0 };
+        self.counts[slot] += if is_known { count.into() } else { 0 };
         is_known
     }
 
@@ -46,11 +44,11 @@ impl Repeats {
     #[inline(always)]
     pub fn add_each(&mut self, lengths: &Lanes, mask: u64) -> u64 {
         let mut unknown = 0;
-        for (index, at) in set_bits(mask).enumerate() {
+        for at in set_bits(mask) {
             let length = Ticks::from(lengths[at]);
             let slot = slot_of(length);
             if self.lengths[slot] == length {
-                self.counts[slot][index % BANKS] += 1;
+                self.counts[slot] += 1;
             } else {
                 std::hint::cold_path();
                 unknown |= 1 << at;
@@ -63,18 +61,17 @@ impl Repeats {
     /// with its count.
     pub fn admit(&mut self, length: Ticks) -> Option<(Ticks, u64)> {
         let slot = slot_of(length);
-        let count = self.counts[slot].iter().sum();
+        let count = self.counts[slot];
         if count >= COMMON {
             return None;
         }
-        self.counts[slot] = [0; BANKS];
+        self.counts[slot] = 0;
         let old = std::mem::replace(&mut self.lengths[slot], length);
         (count > 0).then_some((old, count))
     }
 
     /// Each length that has been counted, and how often.
     pub fn counted(&self) -> impl Iterator<Item = (Ticks, u64)> {
-        let counts = self.counts.iter().map(|banks| banks.iter().sum());
-        (self.lengths.into_iter().zip(counts)).filter(|(_, count)| *count > 0)
+        (self.lengths.into_iter().zip(self.counts)).filter(|(_, count)| *count > 0)
     }
 }

@@ -1,5 +1,7 @@
 //! N periods in a row are known to one sample in all, which can prove what no single one does.
 
+use std::ops::RangeInclusive;
+
 use super::estimate::CRYSTAL_TOLERANCE;
 use super::resolution::TimeResolution;
 use crate::capture::{Span, Ticks};
@@ -21,6 +23,7 @@ pub(super) struct WorstRun {
     limit: f64,
     /// 1 for a maximum, and −1 for a minimum.
     sign: f64,
+    legal: RangeInclusive<Ticks>,
     uncertainty: f64,
     current: Run,
     worst: Run,
@@ -40,9 +43,14 @@ impl WorstRun {
         let sample = resolution.uncertainty_in_ticks();
         // A file rounds its times where a sample is no whole number of ticks.
         let rounding = if sample.fract() == 0.0 { 0.0 } else { 1.0 };
+        let limit = limit * (1.0 + sign * CRYSTAL_TOLERANCE);
         Self {
-            limit: limit * (1.0 + sign * CRYSTAL_TOLERANCE),
+            limit,
             sign,
+            legal: match sign > 0.0 {
+                true => Ticks::MIN..=limit.floor() as Ticks,
+                false => limit.ceil() as Ticks..=Ticks::MAX,
+            },
             uncertainty: sample + rounding,
             current: Run {
                 span: Span::at(Ticks::MIN),
@@ -66,11 +74,11 @@ impl WorstRun {
         }
     }
 
-    /// Whether periods of this length can be left out. A legal one that follows no run starts
-    /// none, and so leaves no trace.
+    /// The lengths of periods that can be left out. A legal one that follows no run starts none,
+    /// and so leaves no trace.
     #[inline(always)]
-    pub fn ignores(&self, length: Ticks) -> bool {
-        self.current.excess <= 0.0 && self.sign * (length as f64 - self.limit) <= 0.0
+    pub fn ignored(&self) -> Option<&RangeInclusive<Ticks>> {
+        (self.current.excess <= 0.0).then_some(&self.legal)
     }
 
     /// As `add` for each.

@@ -3,14 +3,16 @@
 //! A busy bus has few different lengths. Once a length has been judged, a repeat of it sets no
 //! record, and unless it would be listed, it needs only to be counted.
 
+use std::ops::RangeInclusive;
+
 use super::IntervalChecker;
 use crate::capture::{Cpu, Lanes, Span, Ticks};
 use crate::pins::{Mask, moments};
 use crate::timing::verdict::pairs::Pairs;
 use crate::timing::verdict::stats::Judgement;
 
-/// Fewer intervals than this are quicker to take one at a time than in vectors.
-const WORTH_VECTORS: u32 = 6;
+/// A vector comparison takes about as long as counting this many intervals one at a time.
+const WORTH_A_VECTOR: u32 = 5;
 
 /// A change that lies this close to the edge that latches it would be legal on its other side.
 #[derive(Clone, Debug)]
@@ -33,29 +35,27 @@ impl IntervalChecker {
         if pairs.to == 0 {
             return;
         }
-        let (from_earlier, mut within) = pairs.split();
-        let mut singles = pairs.to;
-        let offsets = pairs.offsets.filter(|_| self.covers_block(pairs));
-        if offsets.is_none() {
-            return self.measure_each(pairs, singles, order);
-        }
+        let Some(offsets) = pairs.offsets.filter(|_| self.covers_block(pairs)) else {
+            return self.measure_each(pairs, order);
+        };
+        let (mut from_earlier, within) = pairs.split();
         if from_earlier & from_earlier.wrapping_sub(1) != 0 {
-            singles ^= self.count_resting(pairs, from_earlier, order);
+            from_earlier ^= self.count_resting(pairs, from_earlier, order);
         }
-        if within.count_ones() < WORTH_VECTORS {
-            within = 0;
-        }
-        for at in moments(singles ^ within) {
-            let span = pairs.span(at);
+        for at in moments(from_earlier) {
+            let span = Span::new(pairs.earlier, pairs.ends[at]);
             self.follow(span);
-            if !self.count(span.length(), 1) {
+            if !self.repeats.add_equal(span.length(), 1) {
                 self.enter_new(span, order);
             }
         }
-        if let Some(offsets) = offsets.filter(|_| within != 0) {
-            let mut lengths = [0; 64];
-            cpu.since_last(offsets, [pairs.from, within], pairs.ties_pair, &mut lengths);
-            self.measure_lengths(cpu, pairs, (&lengths, within), order);
+        if within != 0 {
+            let even = pairs.step.and_then(|step| self.count_even(pairs, within, step));
+            let unknown = match even {
+                Some(unknown) => unknown,
+                None => self.count_uneven(cpu, pairs, within, offsets),
+            };
+            moments(unknown).for_each(|at| self.enter_new(pairs.span(at), order));
         }
     }
 
@@ -67,8 +67,8 @@ impl IntervalChecker {
     }
 
     #[inline(never)]
-    fn measure_each(&mut self, pairs: &Pairs<'_>, ends: Mask, order: &EitherOrder) {
-        (pairs.spans(ends)).for_each(|span| self.measure_one(span, order));
+    fn measure_each(&mut self, pairs: &Pairs<'_>, order: &EitherOrder) {
+        (pairs.spans(pairs.to)).for_each(|span| self.measure_one(span, order));
     }
 
     #[inline]
@@ -77,12 +77,6 @@ impl IntervalChecker {
             true => self.measure_in_either_order(span, span, &order.pins),
             false => self.measure(span),
         }
-    }
-
-    /// Counts intervals of one length, and says whether that is all that they need.
-    #[inline(always)]
-    fn count(&mut self, length: Ticks, count: u32) -> bool {
-        (self.repeats.as_mut()).is_some_and(|repeats| repeats.add_equal(length, count))
     }
 
     /// A line that rests has a longer setup at each edge, so that no length repeats. Counts the
@@ -100,54 +94,86 @@ impl IntervalChecker {
             return 0;
         }
         let value = |length: Ticks| length as f32 * self.tick_ns;
-        let values = moments(ends).map(|at| value(length(at)));
-        (self.unremarkable).add_all([shortest, longest].map(value), ends.count_ones(), values);
+        if !(self.unremarkable).add_if_in_one_bin([shortest, longest].map(value), ends.count_ones()) {
+            for at in moments(ends) {
+                self.unremarkable.add(value(length(at)));
+            }
+        }
         ends
     }
 
+    /// Where moments are evenly spaced, a shift finds all intervals of one length. Gives those of
+    /// `ends` whose lengths are new, or `None` for periods that differ.
     #[inline(always)]
-    fn measure_lengths(
-        &mut self,
-        cpu: Cpu,
-        pairs: &Pairs<'_>,
-        (lengths, ends): (&Lanes, Mask),
-        order: &EitherOrder,
-    ) {
-        // Often all are equal, and otherwise the first is likely to be a common one.
-        let first = lengths[ends.trailing_zeros() as usize % 64];
-        let equal = cpu.equal(lengths, ends, first);
-        if !self.runs.is_empty() {
-            self.follow_periods(pairs, (lengths, ends), equal == ends);
-        }
-        let mut unknown = ends;
-        if let Some(repeats) = &mut self.repeats {
-            unknown = repeats.add_each(lengths, ends ^ equal);
-            if !repeats.add_equal(first.into(), equal.count_ones()) {
+    fn count_even(&mut self, pairs: &Pairs<'_>, ends: Mask, step: Ticks) -> Option<Mask> {
+        let (mut left, mut unknown) = (ends, 0);
+        for distance in u32::from(!pairs.ties_pair)..Mask::BITS {
+            let (equal, length) = (left & pairs.from << distance, Ticks::from(distance) * step);
+            if equal == 0 {
+                continue;
+            }
+            if !self.runs.is_empty() {
+                if equal != ends {
+                    return None;
+                }
+                self.follow_periods(pairs, ends, |range| if range.contains(&length) { ends } else { 0 });
+            }
+            if !self.repeats.add_equal(length, equal.count_ones()) {
                 unknown |= equal;
             }
+            left ^= equal;
+            if left == 0 {
+                break;
+            }
         }
-        moments(unknown).for_each(|at| self.enter_new(pairs.span(at), order));
+        Some(unknown)
     }
 
-    /// As `follow` for each.
+    /// Gives those of `ends` whose lengths are new.
     #[inline(always)]
-    fn follow_periods(&mut self, pairs: &Pairs<'_>, (lengths, ends): (&Lanes, Mask), are_equal: bool) {
-        let span = |at: usize| Span::new(pairs.ends[at] - Ticks::from(lengths[at]), pairs.ends[at]);
-        let first = span(ends.trailing_zeros() as usize % 64);
-        let (mut shortest, mut longest) = (first.length(), first.length());
-        for at in moments(if are_equal { 0 } else { ends }) {
-            shortest = shortest.min(lengths[at].into());
-            longest = longest.max(lengths[at].into());
-        }
-        for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
-            if !(runs.ignores(shortest) && runs.ignores(longest)) {
-                runs.add_all(moments(ends).map(span));
+    fn count_uneven(&mut self, cpu: Cpu, pairs: &Pairs<'_>, ends: Mask, offsets: &Lanes) -> Mask {
+        let mut lengths = [0; 64];
+        cpu.since_last(offsets, [pairs.from, ends], pairs.ties_pair, &mut lengths);
+        self.follow_periods(
+            pairs,
+            ends,
+            #[inline(always)]
+            |range| match [*range.start().max(&0), *range.end().min(&u32::MAX.into())] {
+                [least, most] if least <= most => cpu.between(&lengths, ends, [least as u32, most as u32]),
+                _ => 0,
+            },
+        );
+        let (mut left, mut unknown) = (ends, 0);
+        while left.count_ones() > 2 * WORTH_A_VECTOR {
+            let length = lengths[left.trailing_zeros() as usize % 64];
+            let equal = cpu.equal(&lengths, left, length);
+            if !self.repeats.add_equal(length.into(), equal.count_ones()) {
+                unknown |= equal;
             }
-            if near.meets(shortest, shortest) && near.meets(longest, longest) {
-                let all = Span::new(first.start, pairs.ends[ends.ilog2() as usize]);
-                near.follow_all(all, pairs.joined(ends));
-            } else if near.meets(shortest, longest) {
-                near.follow(moments(ends).map(span));
+            left ^= equal;
+            if equal.count_ones() < WORTH_A_VECTOR {
+                break;
+            }
+        }
+        unknown | self.repeats.add_each(&lengths, left)
+    }
+
+    /// As `follow` for each of `ends`. `lasting` gives those whose lengths lie in a range.
+    #[inline(always)]
+    fn follow_periods(
+        &mut self,
+        pairs: &Pairs<'_>,
+        ends: Mask,
+        lasting: impl Fn(&RangeInclusive<Ticks>) -> Mask,
+    ) {
+        for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
+            if !matches!(runs.ignored(), Some(legal) if lasting(legal) == ends) {
+                runs.add_all(pairs.spans(ends));
+            }
+            let ends = lasting(&near.range);
+            if let Some(last) = ends.checked_ilog2() {
+                let first = pairs.span(ends.trailing_zeros() as usize % 64);
+                near.follow(Span::new(first.start, pairs.ends[last as usize]), pairs.joined(ends));
             }
         }
     }
@@ -163,7 +189,7 @@ impl IntervalChecker {
         }
         let judgement = self.enter(span, |_| String::new());
         if self.stats.has_listed_all(judgement)
-            && let Some((length, count)) = self.repeats.get_or_insert_default().admit(length)
+            && let Some((length, count)) = self.repeats.admit(length)
         {
             self.enter_repeats(length, count);
         }
@@ -180,9 +206,8 @@ impl IntervalChecker {
     }
 
     pub(super) fn enter_all_repeats(&mut self) {
-        if let Some(repeats) = self.repeats.take() {
-            (repeats.counted()).for_each(|(length, count)| self.enter_repeats(length, count));
-        }
+        let repeats = std::mem::take(&mut *self.repeats);
+        (repeats.counted()).for_each(|(length, count)| self.enter_repeats(length, count));
     }
 }
 
@@ -250,7 +275,8 @@ mod tests {
                 });
                 let offsets = times.map(|time| (time - times[0]) as u32);
                 let offsets = (is_compact || samples > 1).then_some(&offsets);
-                let pairs = Pairs { from, to, ties_pair, earlier: opened, starts: &times, ends: &times, offsets };
+                let step = offsets.and((jitter == 0).then_some(10 * samples));
+                let pairs = Pairs { from, to, ties_pair, earlier: opened, starts: &times, ends: &times, offsets, step };
                 fast.measure_pairs(cpu, &pairs, &order);
                 for (at, time) in times.into_iter().enumerate() {
                     let (opens, closes) = (from >> at & 1 == 1, to >> at & 1 == 1);

@@ -30,8 +30,7 @@ pub(crate) struct IntervalChecker {
     near: Vec<NearLimit>,
     /// For each end too, but only for periods.
     runs: Vec<WorstRun>,
-    /// Made when a block of intervals first comes.
-    repeats: Option<Box<Repeats>>,
+    repeats: Box<Repeats>,
 }
 
 impl IntervalChecker {
@@ -49,7 +48,7 @@ impl IntervalChecker {
             resolution: *resolution,
             near: ends.map(|end| NearLimit::new(end, resolution)).collect(),
             runs: Vec::new(),
-            repeats: None,
+            repeats: Box::default(),
         }
     }
 
@@ -91,7 +90,9 @@ impl IntervalChecker {
     fn follow(&mut self, span: Span) {
         for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
             runs.add(span);
-            near.follow(std::iter::once(span));
+            if near.range.contains(&span.length()) {
+                near.follow(span, 0);
+            }
         }
     }
 

@@ -2,69 +2,45 @@
 
 use super::coverage::{self, Coverage};
 use super::verdict::RuleStats;
-use super::{BusContext, Monitor, MonitorConfig, advice};
-use crate::bus::{EvaluatedBlock, Sources};
+use super::{AnyMonitor, BusContext, MonitorConfig, advice};
 use crate::capture::Span;
 use crate::model::{Judged, RuleReport};
-use crate::pins::PinEvent;
-use crate::spec::{CheckKind, LineId, Rule};
+use crate::spec::{CheckKind, Rule};
 
-pub(super) struct RuleMonitor<'a> {
+pub(super) struct Row<'a> {
     context: BusContext<'a>,
-    rule: &'a Rule,
+    pub rule: &'a Rule,
     coverage: Coverage,
-    monitors: Vec<Box<dyn Monitor>>,
-    /// They need to see only the blocks in which these change.
-    wakers: Sources,
+    /// How many monitors it has.
+    pub monitors: usize,
 }
 
-impl<'a> RuleMonitor<'a> {
-    pub fn new(rule: &'a Rule, context: BusContext<'a>) -> Self {
+impl<'a> Row<'a> {
+    /// With a monitor for each check that the capture can show.
+    pub fn new(rule: &'a Rule, context: BusContext<'a>) -> (Self, Vec<AnyMonitor>) {
         let checks = rule.checks.iter();
         let checks = checks.filter(|check| coverage::is_measurable(check, &context));
-        Self {
+        let config = |check| MonitorConfig {
             context,
             rule,
-            wakers: Sources::TIME,
+            check,
+        };
+        let monitors = Vec::from_iter(checks.map(|check| config(check).monitor()));
+        let row = Self {
+            context,
+            rule,
             coverage: Coverage::of(rule, &context),
-            monitors: checks
-                .map(|check| {
-                    MonitorConfig {
-                        context,
-                        rule,
-                        check,
-                    }
-                    .monitor()
-                })
-                .collect(),
-        }
-    }
-
-    #[inline]
-    pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        if self.wakers.meets(evaluated.moved) {
-            let wakers = self
-                .monitors
-                .iter_mut()
-                .map(|it| it.run_and_sleep(evaluated));
-            self.wakers = wakers.fold(Sources::default(), |all, own| all | own);
-        }
-    }
-
-    pub fn note(&mut self, line: LineId, event: &PinEvent) {
-        (self.monitors.iter_mut()).for_each(|monitor| monitor.note(line, event));
+            monitors: monitors.len(),
+        };
+        (row, monitors)
     }
 
     pub fn needs_voltages(&self) -> bool {
-        !self.monitors.is_empty() && self.rule.checks[0].kind.is_on_voltages()
-    }
-
-    pub fn voltages(&mut self, span: Span, readings: &[f64]) {
-        (self.monitors.iter_mut()).for_each(|monitor| monitor.voltages(span, readings));
+        self.monitors > 0 && self.rule.checks[0].kind.is_on_voltages()
     }
 
     /// Also gives where a line changes so close to an edge that either value may be latched.
-    pub fn finish(self, extent: Span) -> (Judged, Option<Span>) {
+    pub fn finish(self, monitors: Vec<AnyMonitor>, extent: Span) -> (Judged, Option<Span>) {
         let (rule, context) = (self.rule, self.context);
         let mut row = RuleReport::new(&rule.id, &rule.name).in_unit(rule.limits.unit());
         row.limit = Some(rule.bounds(context.supply, context.setup.vdd));
@@ -75,12 +51,12 @@ impl<'a> RuleMonitor<'a> {
         if context.setup.host_only && context.is_the_chips(rule) {
             return (Judged::left_to_the_chip(row), None);
         }
-        if self.monitors.is_empty() {
+        if monitors.is_empty() {
             return (Judged::not_measurable(row, self.coverage.need), None);
         }
         row.remark = self.coverage.remark;
 
-        let all_stats = self.monitors.into_iter().flat_map(|m| m.finish(extent));
+        let all_stats = monitors.into_iter().flat_map(|m| m.finish(extent));
         let all_stats: Vec<RuleStats> = all_stats.collect();
         let mut judged = Judged::new(row, &all_stats, &context.resolution.timebase);
         let row = &mut judged.rule;
