@@ -61,9 +61,19 @@ impl Events {
 
     #[inline(always)]
     pub fn set(&mut self, net: NetId, wave: &Wave) {
-        let (rose, fell, was_high, is_high) = (wave.rose(), wave.fell(), wave.old.high, wave.new.high);
+        let (rose, fell, was_high, is_high) =
+            (wave.rose(), wave.fell(), wave.old.high, wave.new.high);
         let (changed, released) = (wave.changed(), wave.released());
-        let all = [rose, fell, rose | fell, changed, released, was_high, is_high, was_high | is_high];
+        let all = [
+            rose,
+            fell,
+            rose | fell,
+            changed,
+            released,
+            was_high,
+            is_high,
+            was_high | is_high,
+        ];
         self.0[Place::of(net, Aspect::Rose).0..][..ASPECTS].copy_from_slice(&all);
     }
 

@@ -47,7 +47,9 @@ impl<'a> Framer<'a> {
             protocol: match &bus.framing {
                 Framing::None => Protocol::None,
                 Framing::Parallel(roles) => Protocol::Parallel(ParallelFramer::new(roles)),
-                Framing::Serial(roles) => Protocol::Serial(SerialFramer::new(roles, &bus.framing, first_place)),
+                Framing::Serial(roles) => {
+                    Protocol::Serial(SerialFramer::new(roles, &bus.framing, first_place))
+                }
                 Framing::I2c(roles) => Protocol::I2c(I2cFramer::new(roles)),
             },
             power: spec.power,

@@ -108,7 +108,13 @@ impl<'a> I2cFramer<'a> {
                     self.started = now;
                     host_bits |= u64::from(self.phase == Phase::Data { is_for_chip: true }) << at;
                 }
-                let at = self.shift_in(evaluated.cpu, at, &mut ahead, breaks, [data.new.high, is_known]);
+                let at = self.shift_in(
+                    evaluated.cpu,
+                    at,
+                    &mut ahead,
+                    breaks,
+                    [data.new.high, is_known],
+                );
                 if self.bits == 8 {
                     handovers |= 1 << at;
                     eighths |= u64::from(self.is_for_chip()) << at;

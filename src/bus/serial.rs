@@ -124,7 +124,9 @@ impl<'a> SerialFramer<'a> {
             read_clock: roles.read_clock.as_ref().map(matcher),
             load: roles.load.as_ref().map(matcher),
             place,
-            patterns: (0..roles.word).map(|it| Patterns::new(it, roles.word)).collect(),
+            patterns: (0..roles.word)
+                .map(|it| Patterns::new(it, roles.word))
+                .collect(),
             is_running: false,
             last_is_next: Latch::default(),
             reads: Reads {
@@ -152,7 +154,11 @@ impl<'a> SerialFramer<'a> {
         let opens = select.map_or(0, |wave| changes & wave.new.high);
         let closes = select.map_or(0, |wave| changes & wave.old.high);
         let loads = self.load.as_ref().map_or(0, |it| evaluated.triggers(it));
-        let read = self.read_clock.as_ref().map_or(0, |it| evaluated.triggers(it)) & selected;
+        let read = self
+            .read_clock
+            .as_ref()
+            .map_or(0, |it| evaluated.triggers(it))
+            & selected;
         let written = evaluated.triggers(&self.clock) & selected;
         let lost = evaluated.lost(&roles.clock.nets) & selected;
         let has_reads = !roles.reads.is_empty();
@@ -277,7 +283,10 @@ impl<'a> SerialFramer<'a> {
             let bits = |all: u64| (all << done >> (64 - count)) as u8;
             let run = BitRun {
                 origin,
-                offsets: times[done as usize % 64..].first_chunk().copied().unwrap_or_default(),
+                offsets: times[done as usize % 64..]
+                    .first_chunk()
+                    .copied()
+                    .unwrap_or_default(),
                 count: count as u8,
                 place: place as u8,
                 data: bits(data),
@@ -285,9 +294,20 @@ impl<'a> SerialFramer<'a> {
                 reply: reply.map(bits),
             };
             traffic.push(Traffic::Bits(run));
-            (done, place) = (done + count, if place + count < word { place + count } else { 0 });
+            (done, place) = (
+                done + count,
+                if place + count < word {
+                    place + count
+                } else {
+                    0
+                },
+            );
             let places = run.place..run.place + run.count;
-            if has_reads && self.reads.begins_after(places, Some(run.data), register, roles) {
+            if has_reads
+                && self
+                    .reads
+                    .begins_after(places, Some(run.data), register, roles)
+            {
                 break;
             }
         }

@@ -97,7 +97,9 @@ impl Packed {
 
     pub fn first_time(&self) -> Option<Ticks> {
         match self.groups.first() {
-            Some((first, marked)) => Some(first + Ticks::from(marked.trailing_zeros()) * TICKS_A_SAMPLE),
+            Some((first, marked)) => {
+                Some(first + Ticks::from(marked.trailing_zeros()) * TICKS_A_SAMPLE)
+            }
             None => self.listed[..self.len].first().copied(),
         }
     }

@@ -74,20 +74,31 @@ fn load_round<P: Send>(
     load: &mut (impl FnMut(&mut P) -> Result<bool> + Send),
     decode: &(impl Fn(&mut P) + Sync),
 ) -> usize {
-    rayon::scope(|scope| {
-        let mut count = 0;
-        for piece in pieces {
-            if matches!(more, Ok(true)) {
-                *more = load(piece);
-            }
-            if !matches!(more, Ok(true)) {
-                break;
-            }
-            scope.spawn(|_| decode(piece));
-            count += 1;
+    let mut count = 0;
+    let mut load_next = |piece: &mut P| {
+        if matches!(more, Ok(true)) {
+            *more = load(piece);
         }
-        count
-    })
+        count += usize::from(matches!(more, Ok(true)));
+        matches!(more, Ok(true))
+    };
+    rayon::scope(|scope| load_and_decode(scope, pieces, &mut load_next, decode));
+    count
+}
+
+/// The thread that loads a piece also decodes it, while it is still in that core's cache.
+fn load_and_decode<'s, P: Send>(
+    scope: &rayon::Scope<'s>,
+    pieces: &'s mut [P],
+    load: &'s mut (impl FnMut(&mut P) -> bool + Send),
+    decode: &'s (impl Fn(&mut P) + Sync),
+) {
+    if let Some((piece, rest)) = pieces.split_first_mut()
+        && load(piece)
+    {
+        scope.spawn(|scope| load_and_decode(scope, rest, load, decode));
+        decode(piece);
+    }
 }
 
 /// Delivers `batch`, and while there is `more`, whatever `produce` decodes next. For work that

@@ -206,7 +206,9 @@ impl Controller {
     /// Transfers reach `sink` in time order, though not always in the call that brought them.
     pub fn feed(&mut self, mut traffic: &[Traffic], sink: &mut impl FnMut(Transfer)) {
         loop {
-            if matches!(traffic, [Traffic::Bits(_), ..]) && !self.watches_writes() {
+            if matches!(traffic, [Traffic::Bits(_) | Traffic::Byte(_), ..])
+                && !self.watches_writes()
+            {
                 traffic =
                     &traffic[with_model!(&mut self.family, model => model.take_burst(traffic))..];
             }

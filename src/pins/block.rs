@@ -90,6 +90,16 @@ impl Block {
         })
     }
 
+    #[cfg(test)]
+    pub fn of_times(times: [Ticks; MOMENTS], has_offsets: bool) -> Self {
+        let mut block = *Self::empty(0);
+        (block.len, block.ends) = (MOMENTS, times);
+        if has_offsets {
+            block.measure_steps();
+        }
+        block
+    }
+
     /// Becomes equal to `other`, which has as many channels.
     pub fn copy_from(&mut self, other: &Self) {
         (self.len, self.has_slopes) = (other.len, other.has_slopes);
@@ -114,7 +124,15 @@ impl Block {
 
     #[inline]
     pub fn edge(&self, at: usize) -> Span {
-        Span::new(self.starts()[at], self.ends[at])
+        let end = self.ends[at];
+        Span::new(
+            if self.has_slopes {
+                self.starts[at]
+            } else {
+                end
+            },
+            end,
+        )
     }
 
     /// How long after the first each moment comes. Vectors take twice as many of these as of times.
@@ -145,7 +163,8 @@ impl Block {
             shortest = shortest.min(steps[0]).min(steps[1]);
         }
         self.shortest_step = shortest.into();
-        self.is_even = self.shortest_step * (MOMENTS as Ticks - 1) == self.ends[MOMENTS - 1] - first;
+        self.is_even =
+            self.shortest_step * (MOMENTS as Ticks - 1) == self.ends[MOMENTS - 1] - first;
     }
 
     /// Whether each moment comes less than `ticks` after any before it, and none comes earlier.
@@ -155,6 +174,7 @@ impl Block {
     }
 
     /// The moments that lie in `window`.
+    #[inline]
     pub fn within(&self, window: Span) -> Mask {
         if window == Span::ALL {
             return !0;

@@ -102,7 +102,8 @@ impl Blocks {
     pub fn extend(&mut self, packed: &Packed, full: &mut impl FnMut(&mut Box<Block>)) {
         let mut done = 0;
         self.levels.clear();
-        self.levels.extend(packed.levels(0).map(|levels| levels & 1));
+        self.levels
+            .extend(packed.levels(0).map(|levels| levels & 1));
         self.cpu.run(
             #[inline(always)]
             |cpu| {

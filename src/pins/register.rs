@@ -43,7 +43,8 @@ impl Register {
 
     pub fn unload(&self, current: &mut [State]) {
         for (channel, state) in current.iter_mut().enumerate() {
-            let bit = |plane: usize| ((self.word >> (plane * CHANNELS + channel) & 1) as u8) << plane;
+            let bit =
+                |plane: usize| ((self.word >> (plane * CHANNELS + channel) & 1) as u8) << plane;
             *state = State((0..PLANES).map(bit).sum());
         }
     }

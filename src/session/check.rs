@@ -269,6 +269,10 @@ impl Observer for Checkers<'_> {
         self.recorder.is_none()
     }
 
+    fn before_batch(&mut self) {
+        self.background.iter().for_each(Background::start);
+    }
+
     fn batch(&mut self, batch: &Batch, findings: &[Sighting]) {
         _ = self.prefix.take(batch);
         (self.recorder.iter_mut()).for_each(|r| r.take_batch(batch, findings));

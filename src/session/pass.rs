@@ -17,6 +17,7 @@ pub(crate) trait Observer: Send {
     fn takes_packed(&self) -> bool {
         false
     }
+    fn before_batch(&mut self) {}
     /// The changes as the file has them, after their blocks, with the findings that those gave.
     fn batch(&mut self, _batch: &Batch, _findings: &[Sighting]) {}
     fn block(&mut self, _evaluated: &EvaluatedBlock<'_>) {}
@@ -192,6 +193,7 @@ impl Session<'_> {
         let mut blanks = BlankFinder::new(&self.plan, &lines, self.resolution.window);
         let mut fed = Ok(());
         let pass = self.capture.read(probes, &mut |batch| {
+            stage.observer.before_batch();
             blanks.take(batch);
             let findings = sightings_during(|| {
                 fed = feed.take(batch, &mut |block| stage.take(Some(block)));

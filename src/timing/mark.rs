@@ -28,25 +28,21 @@ impl Mark {
         ties_pair: bool,
         reach: Reach,
     ) -> Pairs<'a> {
-        let block = evaluated.block;
         Pairs {
             from,
             to,
             ties_pair,
             earlier: self.0.end,
-            starts: &block.ends,
-            ends: match reach {
-                Reach::Start => block.starts(),
-                Reach::End => &block.ends,
-            },
-            offsets: block.offsets(),
-            step: block.is_even.then_some(block.shortest_step),
+            block: evaluated.block,
+            reaches_end: reach == Reach::End,
         }
     }
 
     #[inline(always)]
     pub fn advance(&mut self, block: &Block, events: Mask) {
-        self.0 = self.last(block, events, !0);
+        if let Some(at) = events.checked_ilog2() {
+            self.0 = block.edge(at as usize);
+        }
     }
 }
 

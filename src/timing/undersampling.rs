@@ -109,7 +109,11 @@ impl Watched {
                 && cpu.close_behind(offsets, edges & edges << 1, one_sample as u32) == 0;
         if are_wide {
             let oldest = self.oldest % UNLISTED;
-            let kept = self.unlisted.iter().map(|it| it.edges.count_ones()).sum::<u32>();
+            let kept = self
+                .unlisted
+                .iter()
+                .map(|it| it.edges.count_ones())
+                .sum::<u32>();
             let later = kept - self.unlisted[oldest].edges.count_ones() + edges.count_ones();
             if (later as usize) < REACH {
                 self.list(oldest);
@@ -177,7 +181,8 @@ impl<'a> Undersampling<'a> {
         let mut select = None;
         if let Framing::Serial(roles) = context.framing {
             clocks.extend(roles.load.iter().flat_map(|load| &load.nets));
-            select = (roles.select).map(|net| (net, EventMatcher::new(&roles.clock, context.framing)));
+            select =
+                (roles.select).map(|net| (net, EventMatcher::new(&roles.clock, context.framing)));
         }
         let mut data = context.framing.data_and_register();
         if !may_alias(&context, context.framing.clocks()).unwrap_or(true) {
@@ -242,7 +247,8 @@ impl<'a> Undersampling<'a> {
             };
             let edges = (wave.rose() | wave.fell()) & !evaluated.gaps;
             if edges == 0
-                || hidden_starts == 0 && watched.take_if_wide(cpu, evaluated.block, edges, self.one_sample)
+                || hidden_starts == 0
+                    && watched.take_if_wide(cpu, evaluated.block, edges, self.one_sample)
             {
                 continue;
             }

@@ -68,16 +68,26 @@ impl<'a> UnknownLevels<'a> {
         }
     }
 
+    #[inline]
     pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
         let edges = evaluated.any(&self.strobes, |wave| wave.rose() | wave.fell());
         let is_running = self.is_running.before(edges, 0);
+        let faulty = match evaluated.has_unknowns {
+            true => self.judge(evaluated, edges, is_running),
+            false => 0,
+        };
+        let passes = evaluated.within(self.context.resolution.window) & edges & !faulty;
+        self.stats.pass_many(passes.count_ones().into());
+    }
+
+    /// Gives the moments that fail.
+    #[inline(never)]
+    fn judge(&mut self, evaluated: &EvaluatedBlock<'_>, edges: Mask, is_running: Mask) -> Mask {
         // Without a framing, the clocks may be of unrelated parts that start one after another.
         let is_framed = !matches!(self.context.framing, Framing::None);
         let starts = if is_framed { edges & !is_running } else { 0 };
         let mut faulty = 0;
-        if evaluated.has_unknowns {
-            self.faults(evaluated, (is_running, starts), |mask, _, _| faulty |= mask);
-        }
+        self.faults(evaluated, (is_running, starts), |mask, _, _| faulty |= mask);
         for at in moments(faulty) {
             let mut message = String::new();
             self.faults(evaluated, (is_running, starts), |mask, net, when| {
@@ -89,11 +99,8 @@ impl<'a> UnknownLevels<'a> {
             self.stats
                 .fail(Span::at(evaluated.block.ends[at]), || message);
         }
-        if evaluated.has_unknowns {
-            self.judge_openings(evaluated, !is_running & !faulty);
-        }
-        let passes = evaluated.within(self.context.resolution.window) & edges & !faulty;
-        self.stats.pass_many(passes.count_ones().into());
+        self.judge_openings(evaluated, !is_running & !faulty);
+        faulty
     }
 
     /// A strobe that opens from `x` may have had any pulses before. That is a fault once the chip

@@ -51,7 +51,9 @@ pub(super) fn bit_plane(bytes: &[u8; 64], bit: u32) -> u64 {
     // The multiplication moves the lowest bit of byte n to bit 56 + n.
     let gathered = |word: u64| (word >> bit & BYTE_ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     let words = bytes.as_chunks().0.iter().rev();
-    words.fold(0, |all, word| all << 8 | gathered(u64::from_le_bytes(*word)))
+    words.fold(0, |all, word| {
+        all << 8 | gathered(u64::from_le_bytes(*word))
+    })
 }
 
 #[inline]
@@ -79,7 +81,9 @@ pub(super) fn since_last(
 pub(super) fn decimal(text: &[u8; 16], count: usize) -> Option<u64> {
     match count.checked_sub(8) {
         None | Some(0) => number(word(text, 0), count),
-        Some(high) => Some(number(word(text, 0), high)? * 100_000_000 + number(word(text, high), 8)?),
+        Some(high) => {
+            Some(number(word(text, 0), high)? * 100_000_000 + number(word(text, high), 8)?)
+        }
     }
 }
 

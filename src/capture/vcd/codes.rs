@@ -54,10 +54,13 @@ impl Unwanted {
         Self { slots, hash }
     }
 
+    /// A test for a key, which keeps what it needs in registers.
     #[inline(always)]
-    pub fn has(&self, key: u64) -> bool {
-        let near = self.slots.get(self.hash.of(key)..).and_then(<[u64]>::first_chunk);
-        near.is_some_and(|&[own, next]| (own ^ key).min(next ^ key) == 0)
+    pub fn contains(&self) -> impl Fn(u64) -> bool {
+        let (slots, hash) = (&self.slots[..], self.hash);
+        move |key| {
+            slots.get(hash.of(key)) == Some(&key) || slots.get(hash.of(key) + 1) == Some(&key)
+        }
     }
 }
 
@@ -119,7 +122,9 @@ impl<'a> Codes<'a> {
         for (code, net) in nets.iter().filter(|(code, _)| code.len() == 1) {
             single[usize::from(code[0])] = Some(route(*net));
         }
-        let unwanted = entries.iter().filter(|(_, route)| matches!(route, Route::Skip));
+        let unwanted = entries
+            .iter()
+            .filter(|(_, route)| matches!(route, Route::Skip));
         let unwanted = Vec::from_iter(unwanted.map(|(key, _)| *key));
         let hash = Hash::new(entries.iter().map(|(key, _)| *key), 2 * entries.len());
         let mut slots = vec![(0, Route::Skip); hash.size() + REACH];

@@ -232,7 +232,8 @@ impl Progress {
     fn join(&mut self, scanner: &Scanner, chunk: &Chunk, scanned: &mut Scanned) {
         let state = mem::take(&mut self.state);
         let instants = &scanned.instants;
-        let is_mispacked = !instants.is_empty() && (!self.are_driven() || instants.splits(self.time));
+        let is_mispacked =
+            !instants.is_empty() && (!self.are_driven() || instants.splits(self.time));
         if state != State::default() || is_mispacked {
             scanner.scan(chunk.text(), state.clone(), scanned);
         }

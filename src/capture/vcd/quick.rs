@@ -60,15 +60,14 @@ impl Scanner<'_> {
             let first = window[0];
             if first == b'#' {
                 match times.read(cpu, window) {
-                    Some(time) if time >= now && takes_times => {
-                        (now, out.last) = (time, time);
+                    Some((time, length)) if time >= now && takes_times => {
+                        (now, out.last, at) = (time, time, at + length);
                         if self.keeps_times {
                             out.times.push(time);
                         }
                     }
                     _ => break,
                 }
-                at += times.digits + 2;
             } else if let Some(level) = self.levels[usize::from(first)] {
                 let Some((route, length)) = self.identifier(window) else {
                     break;

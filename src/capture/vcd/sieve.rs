@@ -13,9 +13,20 @@ use crate::capture::digits::word;
 /// The 64 bytes, and room to load a word at the last.
 const WINDOW: usize = 64 + 8;
 
+/// For each length, the bytes of a word that an identifier has. One that fills it is no key.
+static KEY_MASKS: [u64; 64] = {
+    let (mut masks, mut length) = ([!0; 64], 0);
+    while length < 8 {
+        masks[length] = (1 << (8 * length)) - 1;
+        length += 1;
+    }
+    masks
+};
+
 /// `at` lies between two changes. Gives the start of the first line that it is not sure of.
 #[inline(always)]
 pub(super) fn skip(avx2: Avx2, text: &[u8], mut at: usize, unwanted: &Unwanted) -> usize {
+    let is_unwanted = unwanted.contains();
     while let Some(window) = text.get(at..).and_then(<[u8]>::first_chunk::<WINDOW>) {
         let bytes = u8x64::from_slice(avx2, &window[..64]);
         let breaks = (bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r')).to_bitmask();
@@ -37,7 +48,7 @@ pub(super) fn skip(avx2: Avx2, text: &[u8], mut at: usize, unwanted: &Unwanted) 
         for code in set_bits((starts & digits | after_vectors) << 1 & lowest(sound)) {
             let length = ends.trailing_zeros() as usize - code;
             ends &= ends.wrapping_sub(1);
-            if !unwanted.has(word(window, code) & lowest(8 * length)) {
+            if !is_unwanted(word(window, code) & KEY_MASKS[length % 64]) {
                 return at + (starts & lowest(code) | 1).ilog2() as usize;
             }
         }

@@ -13,30 +13,31 @@ const MOST_DIGITS: usize = 18;
 
 #[inline(always)]
 pub(super) fn window_at(text: &[u8], at: usize) -> Option<&Window> {
-    text.get(at..at + size_of::<Window>())?.first_chunk()
+    text.get(at..)?.first_chunk()
 }
 
 /// A time is nearly always as long as the one before. Going by that, and not by a search, lets the
 /// processor start on the next word before this one is done.
 #[derive(Default)]
 pub(super) struct TimeReader {
-    pub digits: usize,
+    /// The digits of the last time, less one.
+    more_digits: usize,
 }
 
 impl TimeReader {
-    /// The time after the window's `#`, if it is a whole number.
+    /// The time after the window's `#` if it is a whole number, and the bytes up to the next word.
     #[inline(always)]
-    pub fn read(&mut self, cpu: Cpu, window: &Window) -> Option<Ticks> {
-        if (1..=16).contains(&self.digits)
-            && is_space(window[1 + self.digits])
-            && let Some(time) = cpu.decimal(window[1..].first_chunk()?, self.digits)
+    pub fn read(&mut self, cpu: Cpu, window: &Window) -> Option<(Ticks, usize)> {
+        let digits = self.more_digits % 16 + 1;
+        if is_space(window[1 + digits])
+            && let Some(time) = cpu.decimal(window[1..].first_chunk()?, digits)
         {
-            return Some(time as Ticks);
+            return Some((time as Ticks, digits + 2));
         }
         std::hint::cold_path();
-        let time;
-        (time, self.digits) = of_any_length(window)?;
-        Some(time)
+        let (time, digits) = of_any_length(window)?;
+        self.more_digits = digits - 1;
+        Some((time, digits + 2))
     }
 }
 

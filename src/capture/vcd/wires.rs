@@ -3,6 +3,8 @@
 //! A chunk does not show the levels that it starts with. They are filled in when it is joined to
 //! the one before.
 
+use std::num::NonZeroU32;
+
 use super::codes::{Codes, Route};
 use super::is_space;
 use super::scan::{Scanned, Scanner, UNTIMED};
@@ -17,19 +19,24 @@ const WIRES: usize = 16;
 /// The shortest change is a digit, an identifier and a space.
 const CHANGE_BYTES: usize = 3;
 
-/// For each identifier, the bit of its wire. It is 0 if nobody wants it, and `None` if its changes
-/// cannot be packed.
-pub(super) struct WireBits([Option<u16>; 256]);
+/// For each identifier, what a 0 and a 1 do to the word: the bits to keep, and those to set.
+/// `None` if its changes cannot be packed.
+pub(super) struct WireBits([Option<(NonZeroU32, [u32; 2])>; 256]);
 
 impl WireBits {
     /// `None` for too many probes.
     pub fn new(codes: &Codes<'_>, probes: usize) -> Option<Self> {
-        let bit = |route| match route? {
-            Route::Skip => Some(0),
-            Route::Wire(probe) => Some(1 << probe),
-            Route::Tap(_) => None,
+        let bits = |route| {
+            let bit = match route? {
+                Route::Skip => 0,
+                Route::Wire(probe) => 1 << probe,
+                Route::Tap(_) => return None,
+            };
+            Some((NonZeroU32::new(!bit)?, [bit << WIRES, bit << WIRES | bit]))
         };
-        (1..=WIRES).contains(&probes).then(|| Self(codes.single.map(bit)))
+        (1..=WIRES)
+            .contains(&probes)
+            .then(|| Self(codes.single.map(bits)))
     }
 }
 
@@ -68,7 +75,10 @@ impl Instants {
     pub fn deliver(&mut self, now: Ticks, is_high: impl Fn(usize) -> bool, packed: &mut Packed) {
         let words = &self.words[..self.count];
         for wire in (0..packed.wires()).filter(|&wire| is_high(wire)) {
-            packed.raise(wire, words.partition_point(|word| word >> (WIRES + wire) & 1 == 0));
+            packed.raise(
+                wire,
+                words.partition_point(|word| word >> (WIRES + wire) & 1 == 0),
+            );
         }
         self.times[0] = self.times[0].max(now);
         packed.swap_times(&mut self.times);
@@ -96,7 +106,13 @@ impl Instants {
 
 impl Scanner<'_> {
     /// Scans from `at`, and gives the offset of the first word that it leaves.
-    pub(super) fn scan_wires(&self, bits: &WireBits, text: &[u8], at: usize, out: &mut Scanned) -> usize {
+    pub(super) fn scan_wires(
+        &self,
+        bits: &WireBits,
+        text: &[u8],
+        at: usize,
+        out: &mut Scanned,
+    ) -> usize {
         Cpu::detect().run(
             #[inline(always)]
             |cpu| match self.keeps_times {
@@ -115,39 +131,46 @@ impl Scanner<'_> {
         mut at: usize,
         out: &mut Scanned,
     ) -> usize {
-        let Instants { times, words, count } = &mut out.instants;
+        let Instants {
+            times,
+            words,
+            count,
+        } = &mut out.instants;
         let room = times.len().min(words.len());
         let (times, words) = (&mut times[..room], &mut words[..room]);
         let (mut now, mut place) = (out.last, count.wrapping_sub(1));
         let mut last = times.get(place).copied().unwrap_or(Ticks::MAX);
         let mut word = words.get(place).copied().unwrap_or(0);
         let mut reader = TimeReader::default();
+        // A chunk's first time is left to the caller.
+        let takes_times = now != UNTIMED;
         while let Some(window) = window_at(text, at) {
-            match window[0] {
-                // A chunk's first time is left to the caller.
-                b'#' => match reader.read(cpu, window) {
-                    Some(time) if time >= now && now != UNTIMED => {
-                        (now, at) = (time, at + reader.digits + 2);
-                        if KEEPS_TIMES {
-                            out.times.push(time);
-                        }
-                    }
-                    _ => break,
-                },
-                digit @ (b'0' | b'1') => {
-                    let Some(bit) = bits.0[usize::from(window[1])].filter(|_| is_space(window[2])) else {
-                        break;
-                    };
-                    if bit != 0 {
-                        let bit = u32::from(bit);
-                        word = word & !bit | (bit * (1 << WIRES | u32::from(digit & 1)));
+            let mut change = &window[..CHANGE_BYTES];
+            if window[0] == b'#' && takes_times {
+                let Some((time, length)) = reader.read(cpu, window).filter(|it| it.0 >= now) else {
+                    break;
+                };
+                (now, at, change) = (time, at + length, &window[length..][..CHANGE_BYTES]);
+                if KEEPS_TIMES {
+                    out.times.push(time);
+                }
+            }
+            let bits = &bits.0[usize::from(change[1])];
+            match bits
+                .as_ref()
+                .filter(|_| change[0] & !1 == b'0' && is_space(change[2]))
+            {
+                Some((kept, set)) => {
+                    if *kept != NonZeroU32::MAX {
+                        word = word & kept.get() | set[usize::from(change[0] & 1)];
                         place = place.wrapping_add(usize::from(now != last));
                         (times[place], words[place], last) = (now, word, now);
                     }
                     at += CHANGE_BYTES;
                 }
-                byte if is_space(byte) => at += 1,
-                _ => break,
+                None if is_space(change[0]) => at += 1,
+                None if change[0] == b'#' && takes_times => {}
+                None => break,
             }
         }
         (*count, out.last) = (place.wrapping_add(1), now);

@@ -268,6 +268,7 @@ impl Model for Linked {
     fn take_burst(&mut self, traffic: &[Traffic]) -> usize {
         match &mut self.link {
             Link::Serial(link) => link.take_burst(traffic, &mut self.receiver),
+            Link::TwoWire(link) => link.take_burst(traffic, &mut self.receiver),
             _ => 0,
         }
     }

@@ -124,7 +124,8 @@ impl Serial {
     pub fn take_burst(&mut self, traffic: &[Traffic], to: &mut Receiver) -> usize {
         let is_ready = self.answer.count == 0 && to.asserted == Ticks::MAX;
         let engine = to.engine.as_mut().filter(|_| is_ready);
-        let Some(mut burst) = engine.and_then(|it| it.burst(!self.is_guess, &mut to.rules)) else {
+        let Some(mut burst) = engine.and_then(|it| it.burst(0, !self.is_guess, &mut to.rules))
+        else {
             return 0;
         };
         for (taken, event) in traffic.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::receiver::Receiver;
 use crate::bus::{Byte, Traffic};
-use crate::capture::Span;
+use crate::capture::{Span, Ticks};
 use crate::display::transfer::{Meaning, Transfer};
 use crate::display::word::Word;
 use crate::model::TransferKind;
@@ -46,6 +46,16 @@ pub(super) struct TwoWire {
     refused: Option<(Span, u8)>,
 }
 
+#[inline]
+fn word_of(byte: &Byte, bits: u8) -> Word {
+    Word::new(
+        byte.span,
+        Some(true),
+        (byte.value.into(), byte.known.into()),
+        bits,
+    )
+}
+
 impl TwoWire {
     pub fn new(has_address: bool) -> Self {
         Self {
@@ -71,17 +81,7 @@ impl TwoWire {
     pub fn take(&mut self, event: &Traffic, to: &mut Receiver, sink: &mut impl FnMut(Transfer)) {
         match *event {
             Traffic::Byte(ref byte) => sink(self.byte(byte, to)),
-            Traffic::Stray { byte, bits } => {
-                sink(
-                    Word::new(
-                        byte.span,
-                        Some(true),
-                        (byte.value.into(), byte.known.into()),
-                        bits,
-                    )
-                    .stray(),
-                );
-            }
+            Traffic::Stray { ref byte, bits } => sink(word_of(byte, bits).stray()),
             Traffic::Start(time) | Traffic::Stop(time) | Traffic::Gap(time) => {
                 if let Some((span, address)) = self.refused.take() {
                     let message = || {
@@ -102,6 +102,28 @@ impl TwoWire {
         }
     }
 
+    /// Takes bytes from the start of `traffic` for as long as they are data that the chip
+    /// acknowledges and only stores, and says how many.
+    pub fn take_burst(&mut self, traffic: &[Traffic], to: &mut Receiver) -> usize {
+        let is_ready = self.next == Next::Data { is_last: true }
+            && self.followed == Some(self.chip)
+            && to.asserted == Ticks::MAX;
+        let engine = to.engine.as_mut().filter(|_| is_ready);
+        let Some(mut burst) = engine.and_then(|it| it.burst(self.chip, true, &mut to.rules)) else {
+            return 0;
+        };
+        for (taken, event) in traffic.iter().enumerate() {
+            let byte = match event {
+                Traffic::Byte(byte) if byte.acknowledged == Some(true) => byte,
+                _ => return taken,
+            };
+            burst.take(&word_of(byte, 8).reversed_if(self.is_lsb_first));
+            burst.rules().stats(BuiltIn::Nack).pass(byte.span);
+            self.refused = None;
+        }
+        traffic.len()
+    }
+
     fn first_payload(&self) -> Next {
         match self.control {
             None => Next::Other { reads: false },
@@ -112,12 +134,7 @@ impl TwoWire {
 
     #[inline]
     fn byte(&mut self, byte: &Byte, to: &mut Receiver) -> Transfer {
-        let word = Word::new(
-            byte.span,
-            Some(true),
-            (byte.value.into(), byte.known.into()),
-            8,
-        );
+        let word = word_of(byte, 8);
         let mut transfer = match self.next {
             Next::Address => self.address(&word, to),
             Next::Other { reads } => Word {

@@ -2,6 +2,7 @@
 
 use super::addresses::{Address, Key};
 use super::chip::{Execution, Holder, Last, Next, Target};
+use super::rules::Rules;
 use super::state::Ram;
 use super::writer::{Writer, cell_bits};
 use crate::capture::Span;
@@ -39,6 +40,11 @@ impl Burst<'_> {
     pub fn take(&mut self, word: &Word) {
         self.execution.span = word.span;
         self.execution.fill_cells(&self.stream, word);
+    }
+
+    #[inline]
+    pub fn rules(&mut self) -> &mut Rules {
+        self.execution.rules
     }
 }
 

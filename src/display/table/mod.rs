@@ -196,10 +196,15 @@ impl Engine {
         }
     }
 
-    /// A quicker way than `take` for the data that the first chip gets next, if there is one.
+    /// A quicker way than `take` for the data that a chip gets next, if there is one.
     #[inline]
-    pub fn burst<'a>(&'a mut self, is_judged: bool, rules: &'a mut Rules) -> Option<Burst<'a>> {
-        let mut execution = self.execution(0, Span::default(), rules);
+    pub fn burst<'a>(
+        &'a mut self,
+        chip: usize,
+        is_judged: bool,
+        rules: &'a mut Rules,
+    ) -> Option<Burst<'a>> {
+        let mut execution = self.execution(chip, Span::default(), rules);
         execution.is_judged &= is_judged;
         execution.into_burst()
     }

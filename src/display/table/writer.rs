@@ -128,14 +128,17 @@ impl Writer {
             .flatten();
         let moves = |slot| slot == WORD || access.steps.iter().any(|step| step.counter == slot);
         let mask = &table.memories[access.memory].mask;
-        let is_along = |slot| slot == WORD || access.steps.iter().take(1).any(|it| it.counter == slot);
+        let is_along =
+            |slot| slot == WORD || access.steps.iter().take(1).any(|it| it.counter == slot);
         Some(Self {
             layouts: Vec::from_iter(access.cycle.iter().map(|it| CellLayout::new(it, is_colour))),
             only_stores: !(assigns || is_judged || is_timed)
                 && row.fill.is_empty()
                 && row.store.is_empty(),
             has_steady_window: !assigns && !ends.flat_map(Expression::slots).any(moves),
-            has_steady_mask: !assigns && mask.cells().is_empty() && !mask.slots().into_iter().any(is_along),
+            has_steady_mask: !assigns
+                && mask.cells().is_empty()
+                && !mask.slots().into_iter().any(is_along),
         })
     }
 }

@@ -14,7 +14,7 @@ mod summary;
 
 pub(crate) use checker::{EitherOrder, IntervalChecker};
 pub(crate) use histogram::bins_of;
-pub(crate) use resolution::TimeResolution;
 pub(crate) use pairs::Pairs;
+pub(crate) use resolution::TimeResolution;
 pub(crate) use sightings::{Sighting, sightings_during};
 pub(crate) use stats::{Judgement, MAX_FINDINGS, RuleStats};

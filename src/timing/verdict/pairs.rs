@@ -1,7 +1,7 @@
 //! The intervals that one monitor finds in one block, to be judged together.
 
-use crate::capture::{Lanes, Span, Ticks};
-use crate::pins::{Mask, moments};
+use crate::capture::{Span, Ticks};
+use crate::pins::{Block, Mask, moments};
 
 /// Intervals as masks: each moment of `to` ends one, which starts at the last of `from` before it.
 #[derive(Clone, Copy, Debug)]
@@ -12,16 +12,18 @@ pub(crate) struct Pairs<'a> {
     pub ties_pair: bool,
     /// The start for a moment that has no `from` before it in the block.
     pub earlier: Ticks,
-    /// The time of each moment as a start, and as an end.
-    pub starts: &'a [Ticks; 64],
-    pub ends: &'a [Ticks; 64],
-    /// As [`Block::offsets`](crate::pins::Block::offsets) gives them.
-    pub offsets: Option<&'a Lanes>,
-    /// The time from each moment to the next, if that is the same for all.
-    pub step: Option<Ticks>,
+    pub block: &'a Block,
+    /// Whether they end where an analog edge reaches its new level, and not where it starts.
+    pub reaches_end: bool,
 }
 
 impl Pairs<'_> {
+    /// The time from each moment to the next, if that is the same for all.
+    #[inline(always)]
+    pub(super) fn step(&self) -> Option<Ticks> {
+        self.block.is_even.then_some(self.block.shortest_step)
+    }
+
     /// The ends of those that start in an earlier block, and of those that start in this one.
     #[inline(always)]
     pub(super) fn split(&self) -> (Mask, Mask) {
@@ -36,8 +38,12 @@ impl Pairs<'_> {
         let before = self.from & Mask::MAX >> (63 - at) >> u32::from(!self.ties_pair);
         let start = before
             .checked_ilog2()
-            .map(|from| self.starts[from as usize]);
-        Span::new(start.unwrap_or(self.earlier), self.ends[at])
+            .map(|from| self.block.ends[from as usize]);
+        let ends = match self.reaches_end {
+            true => &self.block.ends,
+            false => self.block.starts(),
+        };
+        Span::new(start.unwrap_or(self.earlier), ends[at])
     }
 
     #[inline(always)]

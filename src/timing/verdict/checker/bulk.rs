@@ -35,39 +35,43 @@ impl IntervalChecker {
         if pairs.to == 0 {
             return;
         }
-        let Some(offsets) = pairs.offsets.filter(|_| self.covers_block(pairs)) else {
-            return self.measure_each(pairs, order);
+        let Some(offsets) = pairs.block.offsets().filter(|_| self.covers_block(pairs)) else {
+            return self.measure_each(*pairs, order);
         };
         let (mut from_earlier, within) = pairs.split();
         if from_earlier & from_earlier.wrapping_sub(1) != 0 {
             from_earlier ^= self.count_resting(pairs, from_earlier, order);
         }
         for at in moments(from_earlier) {
-            let span = Span::new(pairs.earlier, pairs.ends[at]);
+            let span = Span::new(pairs.earlier, pairs.block.ends[at]);
             self.follow(span);
             if !self.repeats.add_equal(span.length(), 1) {
                 self.enter_new(span, order);
             }
         }
         if within != 0 {
-            let even = pairs.step.and_then(|step| self.count_even(pairs, within, step));
-            let unknown = match even {
-                Some(unknown) => unknown,
-                None => self.count_uneven(cpu, pairs, within, offsets),
+            let unknown = if let Some(step) = pairs.step()
+                && let Some(unknown) = self.count_even(pairs, within, step)
+            {
+                unknown
+            } else {
+                self.count_uneven(cpu, pairs, within, offsets)
             };
-            moments(unknown).for_each(|at| self.enter_new(pairs.span(at), order));
+            for at in moments(unknown) {
+                self.enter_new(pairs.span(at), order);
+            }
         }
     }
 
     #[inline(always)]
     fn covers_block(&self, pairs: &Pairs<'_>) -> bool {
         let ends = [pairs.to.trailing_zeros(), pairs.to.ilog2()];
-        let ends = ends.map(|at| Span::at(pairs.ends[at as usize % 64]));
+        let ends = ends.map(|at| Span::at(pairs.block.ends[at as usize % 64]));
         self.stats.covers_all(&ends)
     }
 
     #[inline(never)]
-    fn measure_each(&mut self, pairs: &Pairs<'_>, order: &EitherOrder) {
+    fn measure_each(&mut self, pairs: Pairs<'_>, order: &EitherOrder) {
         (pairs.spans(pairs.to)).for_each(|span| self.measure_one(span, order));
     }
 
@@ -83,8 +87,9 @@ impl IntervalChecker {
     /// intervals at `ends` if none is remarkable, and gives those that it has counted.
     #[inline(always)]
     fn count_resting(&mut self, pairs: &Pairs<'_>, ends: Mask, order: &EitherOrder) -> Mask {
-        let length = |at: usize| pairs.ends[at % 64] - pairs.earlier;
-        let [shortest, longest] = [ends.trailing_zeros(), ends.ilog2()].map(|at| length(at as usize));
+        let length = |at: usize| pairs.block.ends[at % 64] - pairs.earlier;
+        let [shortest, longest] =
+            [ends.trailing_zeros(), ends.ilog2()].map(|at| length(at as usize));
         let is_plain = self.shortest_pass <= shortest
             && longest <= self.longest_pass
             && !order.applies_to(shortest)
@@ -94,7 +99,8 @@ impl IntervalChecker {
             return 0;
         }
         let value = |length: Ticks| length as f32 * self.tick_ns;
-        if !(self.unremarkable).add_if_in_one_bin([shortest, longest].map(value), ends.count_ones()) {
+        if !(self.unremarkable).add_if_in_one_bin([shortest, longest].map(value), ends.count_ones())
+        {
             for at in moments(ends) {
                 self.unremarkable.add(value(length(at)));
             }
@@ -107,24 +113,29 @@ impl IntervalChecker {
     #[inline(always)]
     fn count_even(&mut self, pairs: &Pairs<'_>, ends: Mask, step: Ticks) -> Option<Mask> {
         let (mut left, mut unknown) = (ends, 0);
-        for distance in u32::from(!pairs.ties_pair)..Mask::BITS {
-            let (equal, length) = (left & pairs.from << distance, Ticks::from(distance) * step);
-            if equal == 0 {
-                continue;
+        let (mut from, mut length) = match pairs.ties_pair {
+            true => (pairs.from, 0),
+            false => (pairs.from << 1, step),
+        };
+        while left != 0 {
+            while left & from == 0 {
+                (from, length) = (from << 1, length + step);
             }
+            let equal = left & from;
             if !self.runs.is_empty() {
                 if equal != ends {
                     return None;
                 }
-                self.follow_periods(pairs, ends, |range| if range.contains(&length) { ends } else { 0 });
+                self.follow_periods(
+                    pairs,
+                    ends,
+                    |range| if range.contains(&length) { ends } else { 0 },
+                );
             }
             if !self.repeats.add_equal(length, equal.count_ones()) {
                 unknown |= equal;
             }
             left ^= equal;
-            if left == 0 {
-                break;
-            }
         }
         Some(unknown)
     }
@@ -139,7 +150,9 @@ impl IntervalChecker {
             ends,
             #[inline(always)]
             |range| match [*range.start().max(&0), *range.end().min(&u32::MAX.into())] {
-                [least, most] if least <= most => cpu.between(&lengths, ends, [least as u32, most as u32]),
+                [least, most] if least <= most => {
+                    cpu.between(&lengths, ends, [least as u32, most as u32])
+                }
                 _ => 0,
             },
         );
@@ -173,7 +186,10 @@ impl IntervalChecker {
             let ends = lasting(&near.range);
             if let Some(last) = ends.checked_ilog2() {
                 let first = pairs.span(ends.trailing_zeros() as usize % 64);
-                near.follow(Span::new(first.start, pairs.ends[last as usize]), pairs.joined(ends));
+                near.follow(
+                    Span::new(first.start, pairs.block.ends[last as usize]),
+                    pairs.joined(ends),
+                );
             }
         }
     }
@@ -219,6 +235,7 @@ mod tests {
     use super::*;
     use crate::capture::Timebase;
     use crate::model::Limit;
+    use crate::pins::Block;
     use crate::timing::verdict::TimeResolution;
     use crate::units::Seconds;
 
@@ -273,10 +290,8 @@ mod tests {
                     now += 10 * (samples + (jitter >> at & 1) as Ticks);
                     now
                 });
-                let offsets = times.map(|time| (time - times[0]) as u32);
-                let offsets = (is_compact || samples > 1).then_some(&offsets);
-                let step = offsets.and((jitter == 0).then_some(10 * samples));
-                let pairs = Pairs { from, to, ties_pair, earlier: opened, starts: &times, ends: &times, offsets, step };
+                let block = &Block::of_times(times, is_compact || samples > 1);
+                let pairs = Pairs { from, to, ties_pair, earlier: opened, block, reaches_end: true };
                 fast.measure_pairs(cpu, &pairs, &order);
                 for (at, time) in times.into_iter().enumerate() {
                     let (opens, closes) = (from >> at & 1 == 1, to >> at & 1 == 1);
