@@ -5,9 +5,12 @@ use proptest::sample::select;
 
 use super::*;
 
-/// Of one to four bytes. The first two are probed: a wire and a vector.
+/// Of one to seven bytes. The first two are probed: a wire and a vector.
 fn codes() -> Vec<String> {
-    let short = ["!", "b1", "b", "0", "#", "$", "x", "10", "b1b", "b1b1"].map(String::from);
+    let short = [
+        "!", "b1", "b", "0", "#", "$", "x", "10", "b1b", "b1b1", "longest",
+    ]
+    .map(String::from);
     let more = (0..40).map(|index| format!("{}{index}", ["", "~"][index % 2]) + "%");
     short.into_iter().chain(more).collect()
 }
@@ -49,7 +52,10 @@ fn line() -> impl Strategy<Value = Line> {
 }
 
 /// Each is one slip away from a valid line.
-const BROKEN: [&str; 14] = [
+const BROKEN: [&str; 17] = [
+    "1\0b",
+    "1longest1",
+    "b10 10 10",
     "1?",
     "1b2",
     "1b\0",
@@ -73,7 +79,11 @@ fn dump(start: i64, lines: &[Line], line_end: &str) -> String {
         text += &format!("$var wire {width} {code} net{index} $end\n");
     }
     text += &format!("$enddefinitions $end\n#{start}\n");
-    let mut now = start;
+    text + &body(start, lines, line_end)
+}
+
+fn body(mut now: i64, lines: &[Line], line_end: &str) -> String {
+    let mut text = String::new();
     for line in lines {
         match line {
             Line::Text(line) => text += line,
@@ -129,4 +139,103 @@ proptest! {
         prop_assert!(in_blocks.is_ok() || broken.is_some(), "{in_blocks:?}");
         prop_assert_eq!(in_blocks, changes(&file, 1));
     }
+}
+
+/// Ten wires, of which the first nine are probed.
+const WIRES: &str = "!\"#$%&'(01";
+
+/// An analyzer's dump, with now and then a line that cannot be packed.
+fn analyzer_line() -> impl Strategy<Value = Line> {
+    let odd = [
+        "x!",
+        "z0",
+        "b1 #",
+        "$dumpoff\nx!\n$end",
+        "$comment\n1!\n$end",
+        "1?",
+        "#1",
+    ];
+    prop_oneof![
+        300 => ("[01]", 0..10_usize).prop_map(|(value, wire)| Line::Text(value + &WIRES[wire..=wire])),
+        200 => prop_oneof![Just(0), 1..2000_i64].prop_map(Line::Time),
+        1 => select(odd.to_vec()).prop_map(|text| Line::Text(text.into())),
+    ]
+}
+
+/// The levels of the wires after each instant, and how many instants came packed.
+type History = (Vec<(Ticks, Vec<Level>)>, usize);
+
+fn history(file: &Path, chunk_size: usize, takes_packed: bool) -> Result<History, String> {
+    let options = OpenOptions {
+        chunk_size: NonZeroUsize::new(chunk_size),
+        ..OpenOptions::default()
+    };
+    let wire = |signal| Wire {
+        signal: SignalId(signal),
+        bit: 0,
+    };
+    let probes = Probes {
+        logic: (0..9).map(wire).collect(),
+        takes_packed,
+        ..Probes::default()
+    };
+    let (mut changes, mut packed) = (Vec::new(), 0);
+    let pass = (Capture::open_with(file, &options).unwrap()).read(&probes, &mut |batch| {
+        assert!(batch.packed.times().is_sorted_by(|a, b| a < b));
+        batch.packed.unpack(0..batch.packed.len(), &mut changes);
+        changes.extend(&batch.changes);
+        packed += batch.packed.len();
+        ControlFlow::Continue(())
+    });
+    pass.map_err(|error| error.to_string())?;
+    let (mut instants, mut levels) = (Vec::new(), vec![Level::Absent; 9]);
+    for instant in changes.chunk_by(|a, b| a.time == b.time) {
+        (instant.iter()).for_each(|change| levels[change.probe as usize] = change.level);
+        instants.push((instant[0].time, levels.clone()));
+    }
+    instants.dedup_by(|later, earlier| later.1 == earlier.1);
+    Ok((instants, packed))
+}
+
+fn analyzer_dump(lines: &[Line], separator: &str) -> String {
+    let declare = |(index, code)| format!("$var wire 1 {code} D{index} $end\n");
+    let header: String = WIRES.chars().enumerate().map(declare).collect();
+    let values: String = WIRES.chars().map(|code| format!("1{code}\n")).collect();
+    let start = format!("$timescale 1ns $end\n{header}$enddefinitions $end\n#99990000\n{values}");
+    start + &body(99_990_000, lines, separator)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { failure_persistence: None, ..Default::default() })]
+    #[test]
+    fn packed_changes_are_those_of_the_list(
+        lines in prop::collection::vec(analyzer_line(), 0..900),
+        chunk_size in 40..1500_usize,
+        separator in select(vec!["\n", "\r\n", " \n"]),
+    ) {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("dump.vcd");
+        fs::write(&file, analyzer_dump(&lines, separator)).unwrap();
+        let levels = |chunk_size, takes_packed| history(&file, chunk_size, takes_packed).map(|it| it.0);
+        prop_assert_eq!(levels(chunk_size, true), levels(1, false));
+    }
+}
+
+#[test]
+fn most_of_an_analyzers_dump_comes_packed() {
+    let pulse = || {
+        [
+            Line::Time(5),
+            Line::Text("0!".into()),
+            Line::Time(5),
+            Line::Text("1!".into()),
+        ]
+    };
+    let lines = Vec::from_iter((0..5000).flat_map(|_| pulse()));
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("dump.vcd");
+    fs::write(&file, analyzer_dump(&lines, "\n")).unwrap();
+    let (instants, packed) = history(&file, 4096, true).unwrap();
+    assert_eq!(instants.len(), 10_001);
+    assert!(packed > 9000, "{packed}");
 }
