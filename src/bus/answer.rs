@@ -1,7 +1,7 @@
 //! The signal `answering`, which is high while it is the chip's turn to drive the data.
 
-use super::circuit::{Levels, Wave};
 use super::latch::Latch;
+use super::wave::{Levels, Wave};
 use crate::pins::Mask;
 
 /// The level is unknown until the first turn begins or ends.

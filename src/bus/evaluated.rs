@@ -1,7 +1,8 @@
 //! A block as rules see it, and what it means for two lines to change in one instant.
 
-use super::circuit::{Sources, Wave};
 use super::events::{Aspect, Masks, Place};
+use super::wave::Wave;
+use super::wires::Sources;
 use crate::capture::{Cpu, Span};
 use crate::pins::{Block, Mask};
 use crate::spec::{BusEvent, Event, Framing, NetId, Trigger};

@@ -1,6 +1,6 @@
 //! Each event of each net as a mask, worked out once a block for all the rules that ask.
 
-use super::circuit::Wave;
+use super::wave::Wave;
 use crate::pins::Mask;
 use crate::spec::{BusEvent, NetId, Trigger};
 

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::circuit::Wires;
 use super::evaluated::EvaluatedBlock;
 use super::framer::Framer;
 use super::traffic::{Byte, Traffic};
+use super::wires::Wires;
 use crate::capture::{Level, Ticks};
 use crate::pins::{Block, Blocks, Input, State};
 use crate::spec::{Expander, Framing, NetId, Spec};

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
-use super::circuit::Wires;
 use super::expander::{PortExpander, is_among};
 use super::traffic::Traffic;
+use super::wires::Wires;
 use crate::spec::{Expander, Framing};
 
 /// What the writes to one device look like.

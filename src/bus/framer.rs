@@ -1,11 +1,12 @@
 //! Runs a bus's framing over each block, with the supply and the reset pin beside it.
 
-use super::circuit::{Circuit, Wires};
+use super::circuit::Circuit;
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::i2c::I2cFramer;
 use super::parallel::ParallelFramer;
 use super::serial::SerialFramer;
 use super::traffic::Traffic;
+use super::wires::Wires;
 use crate::capture::{Cpu, Span, Ticks};
 use crate::pins::{Block, Mask, is_at, moments};
 use crate::spec::{Bus, Framing, NetId};

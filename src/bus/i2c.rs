@@ -1,10 +1,10 @@
 //! STARTs, STOPs and bytes, as in NXP's UM10204.
 
 use super::answer::Answering;
-use super::circuit::Wave;
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::latch::Latch;
 use super::traffic::{Byte, Traffic};
+use super::wave::Wave;
 use crate::capture::{Cpu, Span, Ticks};
 use crate::pins::{Mask, is_at, moments};
 use crate::spec::{BusEvent, I2cRoles};

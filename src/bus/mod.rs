@@ -14,8 +14,9 @@ mod parallel;
 mod phase;
 mod serial;
 mod traffic;
+mod wave;
+mod wires;
 
-pub(crate) use circuit::{Presence, Sources, Wave, Wires};
 pub(crate) use deskew::Deskew;
 pub(crate) use evaluated::{EvaluatedBlock, EventMatcher, Tie};
 pub(crate) use expander::PortExpander;
@@ -24,3 +25,5 @@ pub(crate) use framer::Framer;
 pub(crate) use latch::Latch;
 pub(crate) use phase::PhaseFinder;
 pub(crate) use traffic::{Bit, BitRun, Byte, Protocol, Strobe, Traffic, Wiring};
+pub(crate) use wave::Wave;
+pub(crate) use wires::{Presence, Sources, Wires};

@@ -1,9 +1,9 @@
 //! A transfer for each whole strobe, with the levels that stood just before it closed.
 
 use super::answer::Answering;
-use super::circuit::Wave;
 use super::evaluated::{EvaluatedBlock, Marks};
 use super::traffic::{Strobe, Traffic};
+use super::wave::Wave;
 use crate::capture::{Span, Ticks};
 use crate::pins::{is_at, moments};
 use crate::spec::{NetId, ParallelRoles};

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::answer::Answering;
-use super::circuit::{Levels, Wave};
 use super::evaluated::{EvaluatedBlock, EventMatcher, Marks};
 use super::latch::Latch;
 use super::traffic::{Bit, BitRun, Traffic};
+use super::wave::{Levels, Wave};
 use crate::capture::{Cpu, Lanes, Ticks, lowest};
 use crate::pins::{Mask, is_at};
 use crate::spec::{BusEvent, Event, Framing, NetId, SerialRoles};

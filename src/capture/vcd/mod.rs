@@ -5,6 +5,7 @@
 
 mod codes;
 mod header;
+mod instants;
 mod quick;
 mod scan;
 #[cfg(target_arch = "x86_64")]
@@ -31,8 +32,9 @@ use crate::model::SamplingSource;
 use crate::units::Fraction;
 use crate::units::text::counted;
 use codes::Codes;
-use scan::{Scanned, Scanner, State, UNTIMED};
-use wires::WireBits;
+use instants::WireBits;
+use scan::{Scanned, Scanner, State};
+use time_reader::UNTIMED;
 
 const EXTENDED: &str = "this is an extended VCD (EVCD, from $dumpports), which is not read\n  \
     dump a plain VCD with $dumpvars, or convert this one with GTKWave's evcd2vcd";
@@ -251,7 +253,7 @@ impl Progress {
             (scanned.instants).deliver(self.time, is_high, &mut scanned.batch.packed);
         }
         if !self.levels.is_empty() {
-            wires::follow(&mut self.levels, &scanned.batch);
+            instants::follow(&mut self.levels, &scanned.batch);
         }
         self.time = self.time.max(scanned.last);
         self.state = mem::take(&mut scanned.state);

@@ -4,8 +4,8 @@
 
 use super::codes::{Route, SHORT};
 use super::is_space;
-use super::scan::{Scanned, Scanner, UNTIMED};
-use super::time_reader::{TimeReader, Window, window_at};
+use super::scan::{Scanned, Scanner};
+use super::time_reader::{TimeReader, UNTIMED, Window, window_at};
 use crate::capture::cpu::Cpu;
 use crate::capture::digits::{each, word, word_length};
 use crate::capture::stream::Change;

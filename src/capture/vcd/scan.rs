@@ -3,16 +3,14 @@
 //! [`super::quick`] takes the common words, and leaves every other one to this file.
 
 use super::codes::Codes;
-use super::wires::{Instants, WireBits};
+use super::instants::{Instants, WireBits};
+use super::time_reader::UNTIMED;
 use super::{EXTENDED, is_space};
 use crate::capture::error::{Fault, Result, quoted};
 use crate::capture::limits;
 use crate::capture::nets::{Tap, level};
 use crate::capture::stream::{Batch, Change, Level, Sample};
 use crate::capture::time::{MAX_TICKS, Ticks};
-
-/// The time of a change that comes before the first time in its chunk.
-pub(super) const UNTIMED: Ticks = Ticks::MIN;
 
 /// Lines that sigrok-cli mixes into a VCD are shorter than this.
 const LONGEST_FOREIGN_LINE: usize = 256;

@@ -8,6 +8,9 @@ use crate::capture::time::Ticks;
 /// How much text is looked at in one step. A window of fixed size needs no bounds checks.
 pub(super) type Window = [u8; 32];
 
+/// The time of a change that comes before the first time in its chunk.
+pub(super) const UNTIMED: Ticks = Ticks::MIN;
+
 /// Any number with this many digits is a valid time.
 const MOST_DIGITS: usize = 18;
 

@@ -8,9 +8,8 @@ use std::num::NonZeroUsize;
 use serde_json::Value;
 use wavelint::{Capture, OpenOptions, Setup, Spec};
 
-use crate::support::Random;
-use crate::support::Scratch;
 use crate::support::analyzers::Samples;
+use crate::support::{Random, Scratch, command, run};
 
 const NAMES: [&str; 6] = ["SCLK", "MOSI", "CS", "DC", "RES", "MISO"];
 const CLOCK: u8 = 1;
@@ -222,6 +221,35 @@ fn every_format_gives_the_result_of_the_slow_path_on_any_number_of_threads() {
             );
         }
     }
+}
+
+#[test]
+fn a_report_is_the_same_without_vector_instructions() {
+    let scratch = Scratch::new();
+    let assert_alike = |arguments: &[&str]| {
+        let check = |command: &mut assert_cmd::Command| {
+            run(command.args(["check", "--format", "json"]).args(arguments))
+        };
+        let (quick, plain) = (
+            check(&mut command()),
+            check(command().env("WAVELINT_NO_SIMD", "1")),
+        );
+        assert!(
+            quick.json()["captures"][0]["rules"].is_array(),
+            "{arguments:?}"
+        );
+        assert!(quick.stdout == plain.stdout, "{arguments:?}");
+    };
+    for (seed, bus) in seeds().take(BUSES.len()) {
+        let samples = Samples {
+            names: &NAMES,
+            samples: &traffic(seed, bus, true),
+        };
+        let file = scratch.file("bus.sr", samples.sr(10_000, 1 + seed as usize));
+        assert_alike(&["--spec", bus.0, "--bus", bus.1, "--panel", "16x16", &file]);
+    }
+    assert_alike(&["--spec", "ssd1306", "traces/ssd1306-i2c-clean.vcd"]);
+    assert_alike(&["--spec", "ml9040", "traces/ml9040-parallel-faulty.vcd"]);
 }
 
 /// The chip's output means nothing while the host writes, but its edges are moments.

@@ -1,0 +1,113 @@
+//! A chunk's changes as a word of levels for each instant, on their way to being packed.
+//!
+//! A chunk does not show the levels that it starts with. They are filled in when it is joined to
+//! the one before.
+
+use std::num::NonZeroU32;
+
+use super::codes::{Codes, Route};
+use super::time_reader::UNTIMED;
+use crate::capture::cpu::Cpu;
+use crate::capture::packed::Packed;
+use crate::capture::stream::{Batch, Level};
+use crate::capture::time::Ticks;
+
+/// A word has the levels of so many wires, and above those, a bit for each that has had a value.
+const WIRES: usize = 16;
+/// The shortest change is a digit, an identifier and a space.
+pub(super) const CHANGE_BYTES: usize = 3;
+
+/// For each identifier, what a 0 and a 1 do to the word: the bits to keep, and those to set.
+/// `None` if its changes cannot be packed.
+pub(super) struct WireBits(pub [Option<(NonZeroU32, [u32; 2])>; 256]);
+
+impl WireBits {
+    /// `None` for too many probes.
+    pub fn new(codes: &Codes<'_>, probes: usize) -> Option<Self> {
+        let bits = |route| {
+            let bit = match route? {
+                Route::Skip => 0,
+                Route::Wire(probe) => 1 << probe,
+                Route::Tap(_) => return None,
+            };
+            Some((NonZeroU32::new(!bit)?, [bit << WIRES, bit << WIRES | bit]))
+        };
+        (1..=WIRES)
+            .contains(&probes)
+            .then(|| Self(codes.single.map(bits)))
+    }
+}
+
+/// The instants at which a chunk's wires have values, each with the word after it.
+#[derive(Debug, Default)]
+pub(super) struct Instants {
+    /// Both have room to spare.
+    pub times: Vec<Ticks>,
+    pub words: Vec<u32>,
+    pub count: usize,
+}
+
+impl Instants {
+    pub fn start(&mut self, text: &[u8]) {
+        let room = text.len() / CHANGE_BYTES + 64;
+        // Chunks differ a little in length. Pages that are never touched cost nothing.
+        if self.times.len() < room {
+            self.times = vec![0; 2 * room];
+        }
+        if self.words.len() < room {
+            self.words = vec![0; 2 * room];
+        }
+        self.count = 0;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    /// Whether, after changes that come before the chunk's first time, that time is `now` again.
+    pub fn splits(&self, now: Ticks) -> bool {
+        self.count > 1 && self.times[..2] == [UNTIMED, now]
+    }
+
+    /// Completes what has been transposed, once the time and the levels at the start are known.
+    pub fn deliver(&mut self, now: Ticks, is_high: impl Fn(usize) -> bool, packed: &mut Packed) {
+        let words = &self.words[..self.count];
+        for wire in (0..packed.wires()).filter(|&wire| is_high(wire)) {
+            packed.raise(
+                wire,
+                words.partition_point(|word| word >> (WIRES + wire) & 1 == 0),
+            );
+        }
+        self.times[0] = self.times[0].max(now);
+        packed.swap_times(&mut self.times);
+    }
+
+    /// Transposes the words into the levels of `packed`.
+    pub fn transpose(&self, wires: usize, packed: &mut Packed) {
+        let rows = &self.words.as_chunks::<64>().0[..self.count.div_ceil(64)];
+        let levels = packed.fill(self.count, wires).chunks_exact_mut(wires);
+        Cpu::detect().run(
+            #[inline(always)]
+            |cpu| {
+                for (words, levels) in rows.iter().zip(levels) {
+                    for (levels, shift) in levels.chunks_mut(8).zip([0, 8]) {
+                        let mut bytes = [0; 64];
+                        (0..64).for_each(|at| bytes[at] = (words[at] >> shift) as u8);
+                        (levels.iter_mut().zip(0..8))
+                            .for_each(|(levels, bit)| *levels = cpu.bit_plane(&bytes, bit));
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// Brings the last level of each wire up to the end of a batch.
+pub(super) fn follow(levels: &mut [Level], batch: &Batch) {
+    if let Some(last) = batch.packed.len().checked_sub(1) {
+        for (level, bits) in levels.iter_mut().zip(batch.packed.levels(last)) {
+            *level = Level::driven(bits & 1 == 1);
+        }
+    }
+    (batch.changes.iter()).for_each(|change| levels[change.probe as usize] = change.level);
+}
