@@ -14,7 +14,7 @@ use crate::spec::{Bus, Framing, NetId};
 enum Protocol<'a> {
     None,
     Parallel(ParallelFramer<'a>),
-    Serial(SerialFramer<'a>),
+    Serial(Box<SerialFramer<'a>>),
     I2c(I2cFramer<'a>),
 }
 
@@ -48,9 +48,11 @@ impl<'a> Framer<'a> {
             protocol: match &bus.framing {
                 Framing::None => Protocol::None,
                 Framing::Parallel(roles) => Protocol::Parallel(ParallelFramer::new(roles)),
-                Framing::Serial(roles) => {
-                    Protocol::Serial(SerialFramer::new(roles, &bus.framing, first_place))
-                }
+                Framing::Serial(roles) => Protocol::Serial(Box::new(SerialFramer::new(
+                    roles,
+                    &bus.framing,
+                    first_place,
+                ))),
                 Framing::I2c(roles) => Protocol::I2c(I2cFramer::new(roles)),
             },
             power: spec.power,

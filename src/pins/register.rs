@@ -70,7 +70,7 @@ impl Register {
         }
         (block.len, self.word) = ((at + 1).min(MOMENTS), word);
 
-        let (filled, start) = (lowest(block.len) & !lowest(first), 1 << (first % MOMENTS));
+        let (filled, start) = (lowest(block.len) & !lowest(first), first % MOMENTS);
         while moved != 0 {
             let shift = moved.trailing_zeros() as usize / 8 * 8;
             let mut bytes = [0; MOMENTS];
@@ -79,7 +79,7 @@ impl Register {
             }
             for bit in set_bits(moved & 0xFF << shift) {
                 let levels = cpu.bit_plane(&bytes, bit as u32 % 8) & filled;
-                let flips = levels ^ (levels << 1 | start * (before >> bit & 1));
+                let flips = levels ^ (levels << 1 | (before >> bit & 1) << start);
                 block.flips[bit % CHANNELS][bit / CHANNELS] ^= flips & filled;
             }
             moved &= !(0xFF << shift);
