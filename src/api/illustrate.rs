@@ -94,7 +94,7 @@ pub fn check_illustrated(
     setup: &Setup,
 ) -> std::result::Result<CaptureReport, CheckError> {
     let (mut report, recording) = check_recording(capture, spec, setup, true)?;
-    let recording = recording.filter(|recording| recording.shows_findings_of(&report));
+    let recording = recording.filter(|it| !it.is_needlessly_thin && it.shows_findings_of(&report));
     let session = Session::after(&report, capture, spec, setup)?;
     report.illustrations = gather(&report, &session, recording, 1)?;
     Ok(report)

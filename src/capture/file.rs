@@ -18,6 +18,7 @@ pub(super) struct CaptureFile {
     pub source: Source,
     pub format: &'static str,
     pub header: Header,
+    pub no_shortcuts: bool,
     body: Box<dyn Body>,
     /// Replaces an inferred period that a pass has proved too coarse.
     finer_period: Mutex<Option<Seconds>>,
@@ -41,6 +42,7 @@ impl CaptureFile {
             source,
             format: reader.name,
             header,
+            no_shortcuts: options.no_shortcuts,
             body,
             finer_period: Mutex::default(),
         })

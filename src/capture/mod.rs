@@ -224,6 +224,11 @@ impl Capture {
         }
     }
 
+    /// Whether a pass may take packed changes, and several bits at once.
+    pub(crate) fn allows_shortcuts(&self) -> bool {
+        !matches!(&self.0, Content::File(file) if file.no_shortcuts)
+    }
+
     /// Warnings about the header.
     pub(crate) fn warnings(&self) -> &[String] {
         &self.header().warnings

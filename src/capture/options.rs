@@ -15,6 +15,8 @@ pub struct OpenOptions {
     pub timescale: Option<Seconds>,
     /// How many bytes are decoded at a time. No result depends on it, as tests can show with this.
     pub chunk_size: Option<NonZeroUsize>,
+    /// Has a check take every change and every bit alone. It is slower, and no result depends on it.
+    pub no_shortcuts: bool,
 }
 
 impl OpenOptions {

@@ -107,6 +107,11 @@ impl Source {
         Ok(self.unpacked.get().unwrap_or(&self.file).clone())
     }
 
+    /// The share of [`Self::text`] that lies before `offset`; `None` where its length is unknown.
+    pub fn share_before(&self, offset: u64) -> Option<f64> {
+        (!self.gzipped && self.utf16.is_none()).then(|| offset as f64 / self.file.length() as f64)
+    }
+
     /// Tells whoever asked what share of the file has been read.
     pub fn report(&self, share: f64) {
         if let Some(progress) = &self.progress {

@@ -102,6 +102,8 @@ pub(crate) struct Batch {
     pub values: Vec<Value>,
     /// When the recording is paused on purpose: by `$dumpoff`, or between a scope's segments.
     pub pauses: Vec<Ticks>,
+    /// The share of the file that has been read with it, where the reader can tell.
+    pub share: Option<f64>,
 }
 
 impl Batch {

@@ -318,9 +318,7 @@ impl Controller {
 
     #[inline]
     fn takes_whole(&self, run: &BitRun) -> bool {
-        self.held.is_none()
-            && self.camera.is_none()
-            && with_model!(&self.family, model => model.takes_whole(run))
+        self.held.is_none() && with_model!(&self.family, model => model.takes_whole(run))
     }
 
     #[cold]

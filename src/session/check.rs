@@ -139,7 +139,7 @@ impl<'a> Checkers<'a> {
             background: (controller.take_if(|_| !records))
                 .map(|it| Background::new(it.without_listing())),
             controller: controller.map(|it| it.with_film(session.resolution.window)),
-            recorder: records.then(|| Recorder::of_pins(session)),
+            recorder: records.then(|| Recorder::of_pins(session).forecasting()),
             prefix: session.prefix_recorder(),
             delivery: Delivery::new(session),
             words: Words::new(&session.bus.framing),
@@ -266,7 +266,7 @@ fn qualified(mut judged: Judged, setup: &Setup, doubts: &Doubts) -> Judged {
 
 impl Observer for Checkers<'_> {
     fn takes_packed(&self) -> bool {
-        self.recorder.is_none()
+        self.session.capture.allows_shortcuts()
     }
 
     fn before_batch(&mut self) {

@@ -215,6 +215,7 @@ impl Vcd {
             |(chunk, scanned)| {
                 progress.join(scanner, chunk, scanned);
                 are_driven.store(progress.are_driven(), Ordering::Relaxed);
+                scanned.batch.share = source.share_before(chunk.offset + chunk.text().len() as u64);
                 let flow = visit(scanned);
                 chunk.conclude(flow, scanned.fault.take())
             },

@@ -3,11 +3,15 @@
 //! A recording holds every edge while they fit. After that it keeps the start and the
 //! surroundings of each finding in full, and bands elsewhere.
 
+mod changes;
 mod envelope;
+mod forecast;
 mod passes;
 mod recorder;
 mod row;
 mod strip;
+#[cfg(test)]
+mod tests;
 mod track;
 mod window;
 mod wires;
@@ -76,6 +80,8 @@ pub(crate) struct Recording {
     pub film: Option<Film>,
     /// Where a track has bands, in time order.
     pub reduced: Vec<Span>,
+    /// Whether it was thinned on a forecast that proved wrong. Another pass would keep more.
+    pub is_needlessly_thin: bool,
     /// The start of `focus`, as far as all of it is kept.
     whole: Span,
 }

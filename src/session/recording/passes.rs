@@ -17,9 +17,14 @@ struct RecordingPass<'a> {
     until: Ticks,
     /// Whether the session's probes are those that the recorder was made for.
     takes_batches: bool,
+    takes_packed: bool,
 }
 
 impl Observer for RecordingPass<'_> {
+    fn takes_packed(&self) -> bool {
+        self.takes_packed
+    }
+
     fn batch(&mut self, batch: &Batch, _: &[Sighting]) {
         match self.takes_batches {
             true => self.recorder.take_batch(batch, &[]),
@@ -67,6 +72,7 @@ impl Recorder {
                 .map(|it| it.with_film(session.resolution.window)),
             until: Ticks::MAX,
             takes_batches: true,
+            takes_packed: session.capture.allows_shortcuts(),
         };
         let (extent, film) = pass.run(session)?;
         Ok(self.finish(extent, film))
@@ -121,6 +127,7 @@ impl Recording {
                 controller: session.controller()?,
                 until,
                 takes_batches: false,
+                takes_packed: capture.allows_shortcuts(),
             };
             pass.run(session)?;
         }

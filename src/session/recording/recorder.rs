@@ -1,13 +1,15 @@
 //! Fills a recording from a pass over a capture.
 
-use std::ops::Range;
+use std::collections::VecDeque;
 
+use super::changes::Changes;
+use super::forecast::Forecast;
 use super::row::{Origin, Row};
 use super::track::{Anchor, Detail, Track, Transfers, Value, Voltage};
 use super::wires::{Place, Wires};
 use super::{Analog, END, Lane, MAX_BANDS, Recording, Signal, WORST_WEIGHT};
 use crate::bus::EvaluatedBlock;
-use crate::capture::{Batch, Capture, Change, Probes, SignalKind, Span, Ticks, Timebase};
+use crate::capture::{Batch, Capture, Level, Probes, SignalKind, Span, Ticks, Timebase};
 use crate::display::{Film, Transfer};
 use crate::model::{CaptureReport, Setup};
 use crate::pins::Replay;
@@ -18,9 +20,11 @@ use crate::timing::verdict::Sighting;
 const MAX_BYTES: usize = 48 << 20;
 /// A longer capture is thinned to this part of that.
 const THINNED: usize = 6;
-/// How many changes of a long capture are recorded on each side of a finding. As many are held back
-/// at the end of a batch, since a finding there may come to light only with the next.
-const MARGIN: usize = 2048;
+/// A batch is held back until so many changes follow it. A finding in it may come to light only
+/// with the next, and the end of the capture is kept in full.
+const HELD_CHANGES: usize = 2048;
+/// Of a long capture, this part of a batch's time is recorded on each side of a finding.
+const MARGIN: Ticks = 4;
 /// As many transfers are held back as a worst case keeps on each side.
 const HELD_TRANSFERS: usize = (Transfers::REACH * WORST_WEIGHT) as usize;
 /// The transfers of a long capture are thinned whenever there are so many new ones.
@@ -43,8 +47,13 @@ pub(crate) struct Recorder {
     is_thinned: bool,
     /// How many entries of the transfers need no more thinning until the tracks are full.
     settled: usize,
-    /// The last changes of the latest batch, where it is still open whether they are kept in full.
-    held: Vec<Change>,
+    /// The level of each logic probe after the latest batch.
+    levels: Vec<Option<Level>>,
+    /// The latest batches, for which it is still open what is kept in full, and their changes.
+    held: VecDeque<(Span, Changes)>,
+    held_count: usize,
+    /// Only where another pass can make up for a wrong one.
+    forecast: Option<Forecast>,
 }
 
 impl Recorder {
@@ -110,6 +119,7 @@ impl Recorder {
                 transfers: Track::default(),
                 film: None,
                 reduced: Vec::new(),
+                is_needlessly_thin: false,
                 whole: focus,
             },
             max_bytes: MAX_BYTES,
@@ -125,7 +135,10 @@ impl Recorder {
             now: Ticks::MIN,
             is_thinned: false,
             settled: 0,
-            held: Vec::new(),
+            levels: vec![None; probes.logic.len()],
+            held: VecDeque::new(),
+            held_count: 0,
+            forecast: None,
         }
     }
 
@@ -142,6 +155,12 @@ impl Recorder {
     /// For one of `count` recordings that are made at once.
     pub fn one_of(mut self, count: usize) -> Self {
         self.max_bytes /= count.max(1);
+        self
+    }
+
+    /// Thins the recording as soon as the size of the file says that it will not fit.
+    pub fn forecasting(mut self) -> Self {
+        self.forecast = (self.recording.focus == Span::ALL).then(Forecast::default);
         self
     }
 
@@ -168,13 +187,17 @@ impl Recorder {
 
     pub fn take_batch(&mut self, batch: &Batch, findings: &[Sighting]) {
         findings.iter().for_each(|&finding| self.note(finding));
-        let first_change = batch.changes.first().map(|change| change.time);
+        let changes = Changes::new(batch, &mut self.levels);
+        let (span, count) = (changes.span(), changes.count + batch.samples.len());
+        let first_change = span.map(|span| span.start);
         if let Some(first) = first_change.or(batch.samples.first().map(|sample| sample.time)) {
             self.now = self.wires.refined(first);
             self.start.get_or_insert(self.now);
         }
 
-        self.take_changes(&batch.changes);
+        if let Some(span) = span {
+            self.hold(span, changes);
+        }
         let lanes = &mut self.recording.lanes[..];
         for sample in &batch.samples {
             let lane = self.voltages[sample.probe as usize];
@@ -182,59 +205,84 @@ impl Recorder {
                 (analog.samples).push(self.wires.refined(sample.time), Voltage::at(sample.volts));
             }
         }
+        self.look_ahead(count, batch.share);
         self.make_room();
     }
 
-    fn take_changes(&mut self, changes: &[Change]) {
-        let mut held = std::mem::take(&mut self.held);
-        let keeps_seam = self.keeps_seam(&held, changes);
-        match keeps_seam {
-            true => self.wires.record(&mut self.recording.lanes, &held),
-            false => self.record_as_bands(&held),
+    fn look_ahead(&mut self, count: usize, share: Option<f64>) {
+        let Some(forecast) = &mut self.forecast else {
+            return;
+        };
+        forecast.count(count);
+        let room = self.max_bytes / THINNED;
+        if let Some(share) = share.filter(|_| !self.is_thinned)
+            && let bytes = self.recording.bytes()
+            // The start of a thinned recording takes half of its room.
+            && bytes > room * 5 / 8
+            && forecast.overflows(bytes, share, self.max_bytes)
+        {
+            self.recording.thin_to(room, self.anchors.clone());
+            self.is_thinned = true;
+            self.settle_transfers();
         }
-        let mut done = 0;
-        for wanted in self.wanted(changes, keeps_seam) {
-            self.record_as_bands(&changes[done..wanted.start.max(done)]);
-            let changes = &changes[wanted.start.max(done)..wanted.end.max(done)];
-            self.wires.record(&mut self.recording.lanes, changes);
-            done = done.max(wanted.end);
-        }
-        let tail = changes.len().saturating_sub(MARGIN).max(done);
-        self.record_as_bands(&changes[done..tail]);
-        held.clear();
-        held.extend_from_slice(&changes[tail..]);
-        self.held = held;
     }
 
-    /// Whether the `held` changes and the first of the `next` batch may be kept in full.
-    fn keeps_seam(&self, held: &[Change], next: &[Change]) -> bool {
-        if held.len() < MARGIN || next.len() <= 2 * MARGIN {
-            return true;
+    fn hold(&mut self, span: Span, changes: Changes) {
+        self.held_count += changes.count;
+        self.held.push_back((span, changes));
+        while let Some((span, changes)) =
+            (self.held).pop_front_if(|(_, it)| self.held_count - it.count >= HELD_CHANGES)
+        {
+            self.held_count -= changes.count;
+            let mut next = span.start;
+            for wanted in self.wanted(span) {
+                self.record_as_bands(&changes, Span::new(next, wanted.start - 1));
+                self.record(&changes, Span::new(wanted.start.max(next), wanted.end));
+                next = next.max(wanted.end + 1);
+            }
+            self.record_as_bands(&changes, Span::new(next, span.end));
         }
-        let [start, end] = [held[0], next[MARGIN]].map(|it| self.wires.refined(it.time));
-        let whole = self.recording.whole;
-        whole.start <= end && start <= whole.end
-            || (self.anchors.iter()).any(|anchor| (start..=end).contains(&anchor.time))
     }
 
-    /// The changes that may be kept in full, in the order of their starts.
-    fn wanted(&self, changes: &[Change], keeps_start: bool) -> Vec<Range<usize>> {
-        let place = |time| changes.partition_point(|c| self.wires.refined(c.time) < time);
+    /// The parts of a batch that may be kept in full, in the order of their starts. They and `batch`
+    /// are in the capture's own ticks.
+    fn wanted(&self, batch: Span) -> Vec<Span> {
+        if !self.is_thinned {
+            return vec![batch];
+        }
+        let (margin, refinement) = (batch.length() / MARGIN, self.wires.refinement);
         let around = |span: Span| {
-            place(span.start).saturating_sub(MARGIN)..(place(span.end) + MARGIN).min(changes.len())
+            let start = (span.start / refinement)
+                .saturating_sub(margin)
+                .max(batch.start);
+            let end = (span.end / refinement)
+                .saturating_add(margin)
+                .min(batch.end);
+            (start <= end).then_some(Span::new(start, end))
         };
-        let whole = if self.is_thinned {
-            self.recording.whole
-        } else {
-            Span::ALL
-        };
-        let anchors = self.anchors.iter().filter(|anchor| anchor.time >= self.now);
-        let start = keeps_start.then_some(Ticks::MIN);
-        let times = anchors.map(|anchor| anchor.time).chain(start);
-        let whole = (whole.end >= self.now).then_some(whole);
-        let mut wanted: Vec<_> = times.map(Span::at).chain(whole).map(around).collect();
-        wanted.sort_unstable_by_key(|range| range.start);
+        let reach = [
+            batch.start.saturating_sub(margin),
+            batch.end.saturating_add(margin),
+        ];
+        let [from, to] = reach.map(|time| self.wires.refined(time));
+        let near = self
+            .anchors
+            .iter()
+            .filter(|anchor| (from..=to).contains(&anchor.time));
+        let spans = near
+            .map(|anchor| Span::at(anchor.time))
+            .chain([self.recording.whole]);
+        let mut wanted: Vec<Span> = spans.filter_map(around).collect();
+        wanted.sort_unstable();
         wanted
+    }
+
+    fn record(&mut self, changes: &Changes, span: Span) {
+        if span.start <= span.end {
+            changes.visit(span, |change| {
+                self.wires.record(&mut self.recording.lanes, change)
+            });
+        }
     }
 
     /// No band is wider than it would be if the capture ended now.
@@ -248,14 +296,12 @@ impl Recorder {
         self.now.saturating_sub(start.unwrap_or(self.now)) / MAX_BANDS as Ticks
     }
 
-    fn record_as_bands(&mut self, mut changes: &[Change]) {
+    fn record_as_bands(&mut self, changes: &Changes, mut span: Span) {
         let width = self.band_width() / self.wires.refinement;
-        while let Some(first) = changes.first() {
-            let end = first.time.saturating_add(width);
-            let count = changes.partition_point(|change| change.time <= end);
-            let (band, rest) = changes.split_at(count);
-            self.wires.record_as_band(&mut self.recording.lanes, band);
-            changes = rest;
+        while let Some(first) = changes.next(span.start).filter(|&first| first <= span.end) {
+            let band = Span::new(first, first.saturating_add(width).min(span.end));
+            (self.wires).record_as_band(&mut self.recording.lanes, &changes.outline(band));
+            span.start = band.end + 1;
         }
     }
 
@@ -323,13 +369,16 @@ impl Recorder {
     }
 
     pub fn finish(mut self, extent: Span, film: Option<Film>) -> Recording {
-        self.wires.record(&mut self.recording.lanes, &self.held);
+        for (span, changes) in std::mem::take(&mut self.held) {
+            self.record(&changes, span);
+        }
         if self.is_thinned {
             self.thin();
         }
         Recording {
             extent,
             film,
+            is_needlessly_thin: self.forecast.is_some_and(|it| it.was_wrong(self.max_bytes)),
             ..self.recording
         }
     }

@@ -1,11 +1,9 @@
 //! Puts the changes of wires into their lanes: each one, or many as a band.
 
+use super::changes::FEW;
 use super::strip::Word;
 use super::{Lane, Signal, Track};
 use crate::capture::{Change, Level, Ticks};
-
-/// A lane with no more changes than this in a stretch keeps them all.
-const FEW: usize = 16;
 
 /// Where a wire's changes go.
 #[derive(Clone, Copy)]
@@ -54,50 +52,16 @@ impl Wires {
         time.saturating_mul(self.refinement)
     }
 
-    pub fn record<'a>(&self, lanes: &mut [Lane], changes: impl IntoIterator<Item = &'a Change>) {
-        for change in changes {
-            if let Some(place) = self.places[change.probe as usize] {
-                place.set(lanes, self.refined(change.time), change.level);
-            }
+    #[inline(always)]
+    pub fn record(&self, lanes: &mut [Lane], change: &Change) {
+        if let Some(place) = self.places[change.probe as usize] {
+            place.set(lanes, self.refined(change.time), change.level);
         }
     }
 
     /// Records a band on each busy lane, and the value that follows it. It costs far less than
-    /// recording every change and thinning them later.
+    /// recording every change and thinning them later. `changes` need only be an outline.
     pub fn record_as_band(&self, lanes: &mut [Lane], changes: &[Change]) {
-        if changes.len() <= 4 * FEW {
-            return self.record(lanes, changes);
-        }
-        self.record_outline(lanes, &self.outline(changes));
-    }
-
-    /// Each wire's first changes, one more than [`FEW`], and its last. They make the same band as
-    /// all would. Where every wire is busy, the middle of `changes` is never looked at.
-    fn outline(&self, changes: &[Change]) -> Vec<Change> {
-        let mut counts = vec![0; self.places.len()];
-        let mut outline = Vec::with_capacity((FEW + 2) * counts.len());
-        let (mut busy, mut rest) = (0, changes.iter());
-        while busy < counts.len()
-            && let Some(change) = rest.find(|it| counts[it.probe as usize] <= FEW)
-        {
-            let count = &mut counts[change.probe as usize];
-            *count += 1;
-            busy += usize::from(*count > FEW);
-            outline.push(*change);
-        }
-        let mut rest = changes.iter();
-        while let Some(last) = (busy > 0)
-            .then(|| rest.rfind(|it| counts[it.probe as usize] > FEW))
-            .flatten()
-        {
-            (counts[last.probe as usize], busy) = (0, busy - 1);
-            outline.push(*last);
-        }
-        outline.sort_by_key(|change| change.time);
-        outline
-    }
-
-    fn record_outline(&self, lanes: &mut [Lane], changes: &[Change]) {
         let mut tallies = vec![(0, 0); self.places.len()];
         for (index, change) in changes.iter().enumerate() {
             let (count, last) = &mut tallies[change.probe as usize];
@@ -112,7 +76,7 @@ impl Wires {
             };
             let mut in_lane = changes[..=end].iter().filter(|c| lane_of(c) == Some(lane));
             if own.clone().map(|(count, _)| count).sum::<usize>() <= FEW {
-                self.record(lanes, in_lane);
+                in_lane.for_each(|change| self.record(lanes, change));
                 continue;
             }
             let ends = [in_lane.next().unwrap_or(&changes[end]), &changes[end]];

@@ -1,11 +1,12 @@
 //! The shortcuts for a busy SPI bus change no result.
 //!
-//! A check that records for the viewer takes few of them: its changes come one by one, its bits
-//! too, and its command table looks at every word.
+//! With `no_shortcuts`, a check that records for the viewer takes few of them: its changes come one by
+//! one, its bits too, and its command table looks at every word.
 
 use std::num::NonZeroUsize;
 
 use serde_json::Value;
+use wavelint::report::{CaptureReport, Report};
 use wavelint::{Capture, OpenOptions, Setup, Spec};
 
 use crate::support::analyzers::Samples;
@@ -172,6 +173,14 @@ fn open(scratch: &Scratch, content: Vec<u8>, chunk_size: usize) -> Capture {
     Capture::open_with(scratch.file("bus", content), &options).unwrap()
 }
 
+fn page(report: &CaptureReport) -> Vec<u8> {
+    let mut html = Vec::new();
+    Report::new(vec![report.clone()])
+        .write_html(&mut html)
+        .unwrap();
+    html
+}
+
 #[track_caller]
 fn assert_same(found: &Value, expected: &Value, case: &str) {
     match (found, expected) {
@@ -197,8 +206,14 @@ fn every_format_gives_the_result_of_the_slow_path_on_any_number_of_threads() {
             names: &NAMES,
             samples: &traffic(seed, bus, true),
         };
-        let whole = open(&scratch, samples.sr(usize::MAX, 1), 0);
-        let slow = wavelint::check_illustrated(&whole, &spec, &setup).unwrap();
+        let [slow, recorded] = [true, false].map(|no_shortcuts| {
+            let mut options = OpenOptions::default();
+            options.no_shortcuts = no_shortcuts;
+            let whole =
+                Capture::open_with(scratch.file("bus", samples.sr(usize::MAX, 1)), &options);
+            wavelint::check_illustrated(&whole.unwrap(), &spec, &setup).unwrap()
+        });
+        assert!(page(&slow) == page(&recorded), "seed {seed}");
         let slow = serde_json::to_value(slow).unwrap();
 
         let mut random = Random(seed);
