@@ -1,12 +1,13 @@
-//! Views that are taken during the pass and drawn later, many at once on all cores.
+//! Views that are taken during the pass, and drawn on another thread while it goes on.
 
-use rayon::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::frames::{Frames, Picture};
 use crate::capture::Ticks;
 use crate::display::View;
 
-/// Shots are drawn once they have so many dots and cells, which bounds their memory.
+/// Shots are handed over once they have so many dots and cells, which bounds their memory.
 const MAX_WAITING: usize = 1 << 16;
 
 /// A view that is still to be drawn. Only its screen and the times of its writes are used.
@@ -33,28 +34,67 @@ impl Shot {
     }
 }
 
-/// The shots that are in no frame yet.
+/// A shot, and then its picture.
+struct Print {
+    time: Ticks,
+    shot: Option<Shot>,
+    picture: Option<Picture>,
+}
+
+/// Whoever comes first draws it, so that no thread ever waits for a job that has not started.
+fn drawn(print: &Mutex<Print>) -> MutexGuard<'_, Print> {
+    let mut print = print.lock().expect("drawing the screen has panicked");
+    if let Some(shot) = print.shot.take() {
+        print.picture = Some(Picture::of(&(shot.draw)()));
+    }
+    print
+}
+
+/// The shots that are in no frame yet. When they get there does not depend on the threads.
 #[derive(Default)]
 pub(super) struct Shots {
-    waiting: Vec<(Ticks, Shot)>,
+    handed_over: Arc<Vec<Mutex<Print>>>,
+    waiting: Vec<Mutex<Print>>,
     size: usize,
 }
 
 impl Shots {
     pub fn add(&mut self, time: Ticks, shot: Shot, frames: &mut Frames) {
         self.size += shot.cells + frames.dot_count();
-        self.waiting.push((time, shot));
-        if self.size >= MAX_WAITING {
-            self.draw(frames);
+        let (shot, picture) = (Some(shot), None);
+        self.waiting.push(Mutex::new(Print {
+            time,
+            shot,
+            picture,
+        }));
+        if self.size < MAX_WAITING {
+            return;
         }
+        let earlier = std::mem::take(&mut self.handed_over);
+        (self.handed_over, self.size) = (Arc::new(std::mem::take(&mut self.waiting)), 0);
+        if rayon::current_num_threads() > 1 {
+            let prints = Arc::clone(&self.handed_over);
+            // A panic in a job would abort the process. The poisoned lock hands it to the pass.
+            let draw = move || prints.iter().for_each(|print| drop(drawn(print)));
+            rayon::spawn(move || drop(catch_unwind(AssertUnwindSafe(draw))));
+        }
+        collect(&earlier, frames);
     }
 
+    /// Puts all of them into frames.
     pub fn draw(&mut self, frames: &mut Frames) {
-        let draw = |(time, shot): (Ticks, Shot)| (time, Picture::of(&(shot.draw)()));
-        let waiting = std::mem::take(self).waiting;
-        let pictures: Vec<_> = waiting.into_par_iter().map(draw).collect();
-        pictures
-            .into_iter()
-            .for_each(|(time, picture)| frames.add(time, picture));
+        let all = std::mem::take(self);
+        collect(&all.handed_over, frames);
+        collect(&all.waiting, frames);
+    }
+}
+
+fn collect(prints: &[Mutex<Print>], frames: &mut Frames) {
+    // The other thread works from the start.
+    prints.iter().rev().for_each(|print| drop(drawn(print)));
+    for mut print in prints.iter().map(drawn) {
+        if let Some(picture) = print.picture.take() {
+            frames.add(print.time, picture);
+        }
     }
 }

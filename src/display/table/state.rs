@@ -20,6 +20,12 @@ pub(super) struct Registers(Vec<Held>);
 
 impl Environment for Registers {
     #[inline]
+    fn raw(&self, slot: Slot) -> Option<(u32, u32, bool)> {
+        let held = &self.0[slot];
+        Some((held.value, held.unknown, held.assumed != 0))
+    }
+
+    #[inline]
     fn slot(&self, slot: Slot) -> Value {
         let held = &self.0[slot];
         Value {

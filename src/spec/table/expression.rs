@@ -132,6 +132,11 @@ pub(crate) enum Operation {
 pub(crate) trait Environment {
     fn slot(&self, slot: Slot) -> Value;
 
+    /// A register's number, its unknown bits, and whether it is assumed. It is quicker than `slot`.
+    fn raw(&self, _slot: Slot) -> Option<(u32, u32, bool)> {
+        None
+    }
+
     fn cell(&self, _memory: usize, _at: &[i64]) -> Value {
         Value::UNKNOWN
     }

@@ -36,23 +36,24 @@ pub(crate) struct Phrase {
 enum Values {
     /// NaN where one is unknown.
     Known([f32; MAX_VALUES]),
-    /// Still to be worked out, from these values of the wording's inputs.
-    Pending([Input; MAX_INPUTS], [bool; MAX_INPUTS]),
+    /// Still to be worked out, from these values of the wording's inputs. With a bit for each that
+    /// is assumed.
+    Pending([Input; MAX_INPUTS], u32),
 }
 
-/// A register's number and its unknown bits. Whether it is assumed lies beside it.
+/// A register's number and its unknown bits.
 type Input = (u32, u32);
 
 /// The inputs of a phrase, as they were when it was made.
-struct Saved<'a>(&'a [Slot], &'a [Input], &'a [bool]);
+struct Saved<'a>(&'a [Slot], &'a [Input], u32);
 
 impl Environment for Saved<'_> {
     fn slot(&self, slot: Slot) -> Value {
-        let Self(slots, inputs, are_assumed) = self;
+        let Self(slots, inputs, assumed) = self;
         let saved = |at: usize| Value {
             number: inputs[at].0.into(),
             unknown: inputs[at].1,
-            assumed: Value::assumption(slot) * u64::from(are_assumed[at]),
+            assumed: Value::assumption(slot) * u64::from(assumed >> at & 1),
         };
         slots
             .iter()
@@ -173,14 +174,16 @@ impl Wording {
     /// Most phrases are never read, and saving a few registers costs less than their arithmetic.
     #[inline]
     fn pending(&self, names: &impl Environment) -> Option<Values> {
-        let (mut inputs, mut are_assumed) = ([(0, 0); MAX_INPUTS], [false; MAX_INPUTS]);
-        for (at, &slot) in self.0.inputs.iter().enumerate() {
-            let value = names.slot(slot);
-            let number = Some(value.number as u32).filter(|&it| f64::from(it) == value.number)?;
-            *inputs.get_mut(at)? = (number, value.unknown);
-            are_assumed[at] = value.assumed != 0;
+        let slots = Some(&self.0.inputs).filter(|it| it.len() <= MAX_INPUTS)?;
+        let (mut inputs, mut assumed) = ([(0, 0); MAX_INPUTS], 0);
+        for (at, input) in inputs.iter_mut().enumerate() {
+            if let Some(&slot) = slots.get(at) {
+                let (number, unknown, is_assumed) = names.raw(slot)?;
+                *input = (number, unknown);
+                assumed |= u32::from(is_assumed) << at;
+            }
         }
-        Some(Values::Pending(inputs, are_assumed))
+        Some(Values::Pending(inputs, assumed))
     }
 
     fn values(&self, names: &impl Environment) -> [f32; MAX_VALUES] {
@@ -233,8 +236,8 @@ impl Phrase {
     fn values(&self) -> [f32; MAX_VALUES] {
         match &self.values {
             Values::Known(values) => *values,
-            Values::Pending(inputs, are_assumed) => {
-                (self.wording).values(&Saved(&self.wording.0.inputs, inputs, are_assumed))
+            Values::Pending(inputs, assumed) => {
+                (self.wording).values(&Saved(&self.wording.0.inputs, inputs, *assumed))
             }
         }
     }
