@@ -101,7 +101,7 @@ pub fn run(args: &CompareArgs) -> Result {
             .pins
             .into_iter()
             .partition(|pin| Comparison::is_glass_pin(pin));
-        setup.to = args.at;
+        setup.screen_at = args.at;
         let time_axis = TimeAxisArgs {
             sample_rate: args.bus_sample_rate,
             timescale: args.bus_timescale,

@@ -92,7 +92,8 @@ pub fn run(args: &SynthArgs) -> Result {
         .map(|path| kind_of(path))
         .collect::<Result<_>>()?;
     let spec = args.drive.load_spec()?;
-    let setup = args.setup.over(Setup::default());
+    let mut setup = args.setup.over(Setup::default());
+    setup.screen_at = setup.to;
     let picture = match (
         &args.pixels,
         &args.text,
