@@ -4,7 +4,7 @@ use wavelint::drive::{Comparison, Drive};
 use wavelint::report::{CaptureReport, CauseKind, Status, Verdict};
 
 use crate::drive_bench::{
-    Bench, assert_passes, assert_says, compare, healthy, status, summary, with,
+    Bench, assert_passes, assert_says, compare, compare_on, healthy, status, summary, with,
 };
 use crate::support::{corpus, wavelint};
 
@@ -218,6 +218,72 @@ fn faulty_pins_are_named() {
     assert_only_cause(&report, CauseKind::PinFloating, &["SEG1"]);
     let report = with(&bench, |pin, _, volts| if pin == 3 { 5.0 } else { volts });
     assert_only_cause(&report, CauseKind::LineStuck, &["SEG2"]);
+}
+
+#[test]
+fn two_coms_that_are_one_net_fail_in_every_mode() {
+    for (duty, bias, waveform) in [
+        (2, 2, "a"),
+        (2, 3, "a"),
+        (3, 3, "a"),
+        (4, 2, "b"),
+        (8, 4, "b"),
+    ] {
+        let mut bench = Bench {
+            frames: 10.3,
+            ..Bench::mode(duty, bias, waveform)
+        };
+        bench.coms.push((format!("COM{duty}"), duty - 1));
+        let both = |at| (bench.ideal(0, at) + bench.ideal(1, at)) / 2.0;
+        let csv = bench.csv_of(|pin, at| {
+            if pin < 2 {
+                both(at)
+            } else {
+                bench.ideal(pin, at)
+            }
+        });
+        for drive in [bench.told(), Drive::default()] {
+            let report = compare(&csv, &drive, &Comparison::default()).unwrap();
+            assert_eq!(
+                status(&report, "scan"),
+                Status::Fail,
+                "{}",
+                summary(&report)
+            );
+            assert_only_cause(&report, CauseKind::PinsBridged, &["COM1", &bench.coms[1].0]);
+        }
+    }
+}
+
+#[test]
+fn a_spare_com_that_repeats_another_is_no_bridge() {
+    let mut bench = Bench::mode(2, 2, "a");
+    bench.coms.push(("COM3".into(), 0));
+    assert_passes(&untold(&bench.csv()));
+    assert_passes(&compare_on("ml9489", &bench.csv()).unwrap());
+}
+
+#[test]
+fn dead_time_that_hides_in_slow_edges_is_not_reported_as_none() {
+    for (duty, bias, waveform) in [(1, 1, "a"), (3, 3, "a"), (8, 3, "b")] {
+        for dead_level in [0.0, 0.5] {
+            let bench = Bench {
+                dead_share: 0.12,
+                dead_level,
+                rounding: 0.07,
+                samples_a_plateau: 45.3,
+                frames: 6.3,
+                ..Bench::mode(duty, bias, waveform)
+            };
+            let report = healthy(&bench);
+            let dead_time = report.measured.unwrap().dead_time;
+            assert!(
+                dead_time.is_none_or(|share| (share - 0.12).abs() < 0.04),
+                "{}",
+                summary(&report)
+            );
+        }
+    }
 }
 
 #[test]

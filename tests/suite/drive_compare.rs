@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, Scratch, wavelint};
+use crate::support::{Run, Scratch, corpus, wavelint};
 
 const SEGMENT: &str =
     "--duty 1/4 --bias 1/3 --vlcd 5 --frame-rate 150Hz --pixels traces/drive/segment.txt";
@@ -168,6 +168,7 @@ fn the_host_gives_the_mode_and_the_picture_to_expect() {
     let glass = scratch.path("glass.csv");
     for (chip, bus, other_mode) in [
         ("ml9489", "i2c", "--duty 1/3"),
+        ("ml9059", "8080", "--bias 1/6"),
         ("pcd8544", "serial", "--bias 1/4"),
     ] {
         let host = format!("--spec {chip} --from-capture traces/{chip}-{bus}-clean.vcd");
@@ -194,6 +195,70 @@ fn the_host_gives_the_mode_and_the_picture_to_expect() {
         );
     }
     compare(&glass, "--at 1ms").assert_refused(&["--from-capture"]);
+}
+
+#[test]
+fn a_display_that_the_host_has_switched_off_must_be_at_rest() {
+    let scratch = Scratch::new();
+    let host = "--spec ml9489 --from-capture traces/ml9489-i2c-clean.vcd --power-on 0";
+    let synth = format!("drive synth {host} --to 2ms");
+    let synth = wavelint(&synth.split(' ').collect::<Vec<_>>());
+    assert!(synth.stderr.contains("the display is off"), "{synth:#?}");
+    let level = |path: &str| compare(path, &format!("{host} --at 2ms --format json")).rule("level");
+    for (volts, status) in [("0.01", "pass"), ("0.08", "inconclusive"), ("0.5", "fail")] {
+        let csv =
+            format!("time,COM1,SEG1\n0,0.001,{volts}\n0.01,0.002,{volts}\n0.02,0.001,{volts}\n");
+        assert_eq!(
+            level(&scratch.file("off.csv", csv))["status"],
+            status,
+            "{volts}"
+        );
+    }
+    let running = level("traces/drive/healthy.csv");
+    assert_eq!(
+        [&running["status"], &running["failed"]],
+        [&json!("fail"), &json!(5)]
+    );
+}
+
+#[test]
+fn the_bus_capture_has_its_own_time_axis() {
+    let host =
+        "--spec ml9489 --from-capture traces/ml9489-i2c-clean.vcd --power-on 0 --format json";
+    let pixels =
+        |options| compare("traces/drive/healthy.csv", &format!("{host} {options}")).rule("pixels");
+    // Twice as fast, the bus has switched the display on by then.
+    assert_eq!(pixels("--at 2ms")["status"], "not_measurable");
+    assert_eq!(pixels("--at 2ms --bus-timescale 500ps"), pixels(""));
+    compare("traces/drive/healthy.csv", "--bus-sample-rate 1MHz")
+        .assert_refused(&["--from-capture"]);
+}
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs WAVELINT_CORPUS")]
+fn the_picture_of_a_real_driver_is_read_back_from_the_glass_of_each_chip() {
+    let scratch = Scratch::new();
+    let glass = scratch.path("glass.vcd");
+    for (chip, driver) in [
+        ("ht1621", "ht1621-serial-valerionew-1"),
+        ("ks0108", "ks0108-parallel-u8g2-1"),
+        ("pcf8576", "pcf8576-i2c-nbagaev-1"),
+        ("st7032", "st7032-i2c-real"),
+        ("st7567", "st7567-spi-u8g2-1"),
+        ("st7920", "st7920-serial-u8g2-1"),
+        ("uc1701", "uc1701-spi-u8g2-1"),
+    ] {
+        let bus = corpus(&format!("drivers/{driver}.vcd.gz"));
+        let host = ["--spec", chip, "--from-capture", &bus, "--format", "json"];
+        let synth = wavelint(&[&["drive", "synth", "-o", &glass], &host[..]].concat());
+        assert_eq!(synth.code, 0, "{synth:#?}");
+        let run = wavelint(&[&["drive", "compare", &glass], &host[..]].concat());
+        assert_eq!(
+            (run.code, &run.rule("pixels")["status"]),
+            (0, &json!("pass")),
+            "{chip}"
+        );
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use wavelint::Spec;
 use wavelint::drive::{Comparison, Drive};
-use wavelint::report::{Status, Verdict};
+use wavelint::report::{Finding, Status, Verdict};
 
 use crate::drive_bench::{
     Bench, assert_passes, assert_says, compare, compare_on, healthy, status, summary, with,
@@ -81,7 +81,15 @@ fn a_middle_resistor_fails_level_with_only_the_bias_or_the_chip_given() {
         let by_bias = compare(&csv, &drive, &Comparison::default());
         for report in [by_bias, compare_on("ml9059", &csv)] {
             let report = report.unwrap();
-            assert_says(&report, "level fail");
+            let fails_on_com = |finding: &Finding| {
+                (&*finding.rule, finding.status) == ("level", Status::Fail)
+                    && finding.message.starts_with("COM0 is at")
+            };
+            assert!(
+                report.findings.iter().any(fails_on_com),
+                "{}",
+                summary(&report)
+            );
             assert_says(&report, "ladder-resistor: in the 1/");
         }
     }

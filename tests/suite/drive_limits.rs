@@ -226,6 +226,15 @@ fn too_few_samples_are_refused_and_six_are_enough_for_all_but_dc() {
         // Half a sample of each edge is up to 0.2 V of DC.
         assert_says(&report, "of DC; sample faster");
     }
+    // Over many frames that averages out, unless the samples keep step with the edges.
+    for (samples_a_plateau, dc) in [(6.0, Status::Inconclusive), (6.317, Status::Pass)] {
+        let report = healthy(&Bench {
+            samples_a_plateau,
+            frames: 200.0,
+            ..Bench::default()
+        });
+        assert_eq!(status(&report, "dc"), dc, "{}", summary(&report));
+    }
 }
 
 #[test]

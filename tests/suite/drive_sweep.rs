@@ -173,9 +173,18 @@ fn a_healthy_drive_passes_and_is_read_back() {
         let report = judge(&bench, &bench.csv(), is_told)
             .map_err(|error| format!("{bench:.3?}\n {error}"))?;
         let is_read = report.screen.as_ref().unwrap().pixels == bench.picture();
-        // Sharp edges and few samples leave DC open.
+        // Less than the manual asks for may leave DC open, since edges lie between the samples.
+        let is_scant =
+            bench.samples_a_plateau < 20.0 || bench.frames < 3.0 * bench.frames_a_repeat();
         let is_open = |rule: &&RuleReport| {
-            rule.decisive && !(rule.id == "dc" && rule.status == Status::Inconclusive)
+            let asks_for_more = || {
+                rule.worst
+                    .as_ref()
+                    .unwrap()
+                    .message
+                    .contains("of DC; sample faster")
+            };
+            rule.decisive && !(is_scant && rule.status == Status::Inconclusive && asks_for_more())
         };
         require(
             !report.rules.iter().any(|rule| is_open(&rule))

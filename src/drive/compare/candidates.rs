@@ -13,7 +13,7 @@ use crate::model::{Duty, MAX_DEAD_SLOTS, MAX_DUTY, Waveform};
 const PERIODS_TRIED: usize = 2;
 /// At a fine bias a resting COM is within the tolerance of a rail, so less is tried too.
 const TOLERANCES: [f64; 3] = [2.0, 0.9, 0.4];
-/// Up to this duty, selections and 1/2 bias hide how long a polarity lasts.
+/// Up to this duty, the selections hide how long a polarity lasts.
 const HIDING_DUTY: usize = 8;
 /// There, `lines:N` is tried up to this N. Makers suggest 13 at most.
 const HIDDEN_INVERSIONS: u32 = 13;
@@ -24,10 +24,8 @@ impl Table<'_> {
     /// The slots in which the COM is highest and lowest.
     pub fn extreme_slots(&self) -> Vec<usize> {
         let slot = |extreme| self.volts.iter().position(|&volts| volts == extreme);
-        [self.range.1, self.range.0]
-            .into_iter()
-            .filter_map(slot)
-            .collect()
+        let extremes = [self.range.1, self.range.0];
+        extremes.into_iter().filter_map(slot).collect()
     }
 
     /// An open ladder leaves the COM at its rails all the time. A selection is then at one end of
@@ -36,9 +34,8 @@ impl Table<'_> {
         let mut stays = self.stays(|_| false);
         stays.sort_by_key(|stay| stay.1);
         let chosen = stays.first().into_iter().chain(stays.last());
-        chosen
-            .flat_map(|&(at, slots)| [at, at + slots - 1])
-            .collect()
+        let ends = chosen.flat_map(|&(at, slots)| [at, at + slots - 1]);
+        ends.collect()
     }
 
     /// The first slot and the length of each whole stay on one side of the middle. A slot that
@@ -46,28 +43,23 @@ impl Table<'_> {
     fn stays(&self, is_selected: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
         let is_seen = |slot: usize| !self.volts[slot].is_nan();
         let side = |slot: usize| is_seen(slot).then(|| self.is_high(slot) != is_selected(slot));
-        let crosses = |&slot: &usize| side(slot).zip(side(slot - 1)).is_some_and(|(a, b)| a != b);
+        let crosses = |&slot: &usize| side(slot).is_some_and(|now| side(slot - 1) == Some(!now));
         let starts: Vec<usize> = (1..self.volts.len()).filter(crosses).collect();
         (starts.windows(2).map(|two| (two[0], two[1] - two[0]))).collect()
     }
 
     /// The shortest distances from `slot` at whose every multiple the COM has one of `levels`.
     fn periods(&self, slot: usize, levels: &[f64]) -> Vec<usize> {
-        let tolerance = median(self.tolerances.iter().copied()).unwrap_or_default();
+        let usual = median(self.tolerances.iter().copied()).unwrap_or_default();
         let holds = |period: usize, times: f64| {
             let multiples = self.volts[slot % period..].iter().step_by(period);
             let mut seen = multiples.filter(|volts| !volts.is_nan());
-            let is_at_level = |volts| {
-                levels
-                    .iter()
-                    .any(|l| f64::abs(l - volts) < times * tolerance)
-            };
+            let is_at_level =
+                |volts: &f64| (levels.iter()).any(|l| (l - volts).abs() < times * usual);
             seen.clone().nth(1).is_some() && seen.all(is_at_level)
         };
-        let all = 2..=self
-            .volts
-            .len()
-            .min(2 * (MAX_DUTY + MAX_DEAD_SLOTS) as usize);
+        let longest = 2 * (MAX_DUTY + MAX_DEAD_SLOTS) as usize;
+        let all = 2..=self.volts.len().min(longest);
         let within = |times| all.clone().filter(move |&period| holds(period, times));
         let shortest = TOLERANCES.map(|times| within(times).take(PERIODS_TRIED));
         shortest.into_iter().flatten().collect()

@@ -3,21 +3,21 @@
 //! A fault of the whole drive is looked for first. Otherwise each faulty pin is held against what
 //! it would carry if it were stuck, bridged, floating or on another line.
 
+use std::slice::from_ref;
+
 use super::Context;
 use super::bridge::are_one_net;
-use super::gather::PinSums;
+use super::gather::{LineSums, PinSums};
 use super::ladder::WrongResistor;
+use super::margins::{AMPLE_SLOTS, AT_LEVEL, SPREAD};
 use super::measure::Measurement;
+use super::rules::Trouble;
 use super::stats::{Moments, extremes, significant};
 use crate::drive::scheme::{Level, Polarity};
-use crate::model::{Cause, CauseKind, Duty};
+use crate::model::{Cause, CauseKind, Duty, Status};
 use crate::units::text::either;
 use crate::units::{decimal, tidy, volts};
 
-/// A voltage is at a level within this share of a bias step, as `level` has it by default.
-const AT_LEVEL: f64 = 0.25;
-/// The plateaus of a pin that is steady may also spread by this many times its noise.
-const STEADY_NOISE: f64 = 1.5;
 /// A stuck pin moves less than this share of VLCD, with hum. A floating one follows its neighbours.
 const STILL: f64 = 0.045;
 /// From this duty on, a slot is shorter than the lateness that a static pin is blamed for.
@@ -51,22 +51,25 @@ impl Fault {
     }
 }
 
-/// The faults, likeliest first. `faulty` are the pins that fail `level` or `scan`, and `off_level`
-/// those that fail `level`.
-pub(super) fn find(m: &Measurement<'_>, faulty: &[&PinSums], off_level: &[usize]) -> Vec<Fault> {
+/// The faults, likeliest first.
+pub(super) fn find(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<Fault> {
+    let fails = |pin: &PinSums, rule| troubles.contains(&(pin.place, rule, Status::Fail));
+    let is_faulty = |pin: &&PinSums| fails(pin, "level") || fails(pin, "scan");
+    let faulty: Vec<&PinSums> = m.pins.iter().filter(is_faulty).collect();
+    let resistor = || ladder_resistor(m, |pin| fails(pin, "level"));
     // Plateaus that are read at the wrong time, or behind a capacitor, would suggest any fault.
     if m.pins.iter().any(|pin| m.lateness(pin).is_some()) || m.is_ac_coupled[m.com.place] {
         return Vec::from_iter(unequal_polarities(m));
     } else if let Some(fault) = no_inversion(m).or_else(|| weak_ladder(m)) {
         return vec![fault];
     } else if m.fit.is_collapsed {
-        return Vec::from_iter(ladder_resistor(m, off_level));
+        return Vec::from_iter(resistor());
     } else if m.doubt().is_some() {
         return Vec::new();
     }
-    let mut faults = bridged_pairs(m, faulty);
+    let mut faults = bridged_pairs(m, &faulty);
     let swapped = swapped_coms(m).filter(|_| faults.is_empty());
-    match ladder_resistor(m, off_level).filter(|_| faults.is_empty()) {
+    match resistor().filter(|_| faults.is_empty()) {
         Some(fault) => faults.push(fault),
         None => {
             let paired: Vec<usize> = faults.iter().flat_map(|pair| pair.1.clone()).collect();
@@ -105,8 +108,9 @@ fn weak_ladder(m: &Measurement<'_>) -> Option<Fault> {
     let slow: Vec<usize> = slow.map(|pin| pin.place).collect();
     // One slow pin among fast ones is that pin's fault.
     let is_general = slow.contains(&m.com.place) || 2 * slow.len() >= m.pins.len().max(3);
-    // Slots that are too long hold several plateaus, which look like one slow edge.
-    let is_grid_sure = !m.fit.is_rough && m.gathered.all.count > 0.0;
+    // A wrong grid puts edges inside its slots, where they look slow. It does not fit for long.
+    let is_long = m.gathered.all.count > 0.0 && m.fit.slots >= AMPLE_SLOTS - 1;
+    let is_grid_sure = is_long && !m.fit.is_rough && m.fit.stray_coms == 0;
     (is_general && is_grid_sure && !m.fit.pattern.is_static()).then_some(())?;
     let message = format!(
         "the bias ladder is too weak for the panel's capacitance: plateaus end up to {} short of their level",
@@ -116,17 +120,17 @@ fn weak_ladder(m: &Measurement<'_>) -> Option<Fault> {
     Some(Fault(CauseKind::WeakLadder, slow, message, advice))
 }
 
-fn ladder_resistor(m: &Measurement<'_>, off_level: &[usize]) -> Option<Fault> {
+fn ladder_resistor(m: &Measurement<'_>, is_off: impl Fn(&PinSums) -> bool) -> Option<Fault> {
     // The ladder feeds every pin, so the reference COM shows it unless only a SEG's tap is off.
-    let is_off = |pin: &PinSums| off_level.contains(&pin.place);
-    let has_off_pixel = |seg: &&PinSums| m.lines().any(|line| m.state(seg, line) == Some(false));
+
+    let has_off_pixel = |seg: &&PinSums| m.lines().any(|line| seg.state(line) == Some(false));
     let is_shared = m.fit.is_collapsed
         || is_off(m.com)
-        || !off_level.is_empty() && m.segs().filter(has_off_pixel).all(is_off);
+        || m.segs().filter(has_off_pixel).map(&is_off).min() == Some(true);
     // Static drive with a pin out of step looks like an open middle resistor at a low duty.
-    let is_other_com = |pin: &PinSums| {
-        pin.line.is_some() && !are_one_net(&m.gathered.opening.0, pin.place, m.com.place)
-    };
+    let opening = from_ref(&m.gathered.opening.0);
+    let is_other_com =
+        |pin: &PinSums| pin.line.is_some() && !are_one_net(m.cx, opening, pin.place, m.com.place);
     let may_be_static = m.fit.is_square
         && m.expected.allows_duty(Duty(1))
         && m.duty() < SURELY_MULTIPLEXED
@@ -141,12 +145,8 @@ fn ladder_resistor(m: &Measurement<'_>, off_level: &[usize]) -> Option<Fault> {
     let bias = resistors.first()?.bias;
     resistors.sort_by_key(|r| (r.between.0.steps(bias) + r.between.1.steps(bias)).abs_diff(bias.0));
     let mut described: Vec<String> = resistors.iter().map(|r| describe(m, r)).collect();
-    if let Some(other) = m
-        .bias
-        .filter(|&b| is_sound(&m.taps.wrong_resistors(vec![b], b)))
-    {
-        described.push(format!("the bias is set to {other}"));
-    }
+    let other = (m.bias).filter(|&bias| is_sound(&m.taps.wrong_resistors(vec![bias], bias)));
+    described.extend(other.map(|other| format!("the bias is set to {other}")));
     let message = format!("in the {bias} bias ladder, {}", described.join(", or "));
     let advice = "measure that resistor, and look for a leaking capacitor or a short on its taps";
     Some(Fault(CauseKind::LadderResistor, vec![], message, advice))
@@ -173,51 +173,31 @@ fn describe(m: &Measurement<'_>, resistor: &WrongResistor) -> String {
 /// In how many lines a pin lies halfway between active and inactive, as two bridged ones do, and in
 /// how many at one of the two. That may be with an offset.
 fn halfway_and_driven(m: &Measurement<'_>, pin: &PinSums) -> (u32, u32) {
-    let step = m.fit.levels.step();
-    let ideal = |share: f64, polarity| {
-        let [rail, resting] =
-            [true, false].map(|is_active| m.fit.levels.volts(Level::of_com(is_active, polarity)));
-        // On and off lie a step to either side of a resting COM.
-        let on = m.fit.levels.volts(Level::of_seg(true, polarity));
-        match pin.pin.is_seg() {
-            true => resting + (2.0 * share - 1.0) * (on - resting),
-            false => resting + share * (rail - resting),
-        }
-    };
-    let is_at = |line: u32, share: f64, most_offset: f64| {
-        let cells = Polarity::BOTH
-            .into_iter()
-            .zip(pin.lines[line as usize].volts);
-        let errors =
-            cells.filter_map(|(polarity, cell)| Some(cell.value()? - ideal(share, polarity)));
-        let errors = Moments::of(errors);
+    let (levels, step) = (m.fit.levels, m.fit.levels.step());
+    let is_at = |line: &LineSums, activity: f64, most_offset: f64| {
+        let ideal = |polarity| levels.at(pin.pin.is_seg(), activity, polarity);
+        let error = |polarity| Some(line.volts[polarity as usize].value()? - ideal(polarity));
+        let errors = Moments::of(Polarity::BOTH.into_iter().filter_map(error));
         errors.deviation() < AT_LEVEL * step && errors.mean.abs() < most_offset
     };
-    let halfway = m.lines().filter(|&line| is_at(line, 0.5, AT_LEVEL * step));
-    let driven = m
-        .lines()
-        .filter(|&line| is_at(line, 0.0, step) || is_at(line, 1.0, step));
+    let halfway = (pin.lines.iter()).filter(|line| is_at(line, 0.5, AT_LEVEL * step));
+    let driven = (pin.lines.iter()).filter(|line| is_at(line, 0.0, step) || is_at(line, 1.0, step));
     (halfway.count() as u32, driven.count() as u32)
 }
 
 /// Pins with the same picture or line are alike anyway. Shorted ones meet halfway.
 fn bridged_pairs(m: &Measurement<'_>, faulty: &[&PinSums]) -> Vec<Fault> {
     let others = faulty.iter().filter(|pin| pin.place != m.com.place);
-    let pins: Vec<_> = [&m.com]
-        .into_iter()
-        .chain(others)
-        .take(MOST_COMPARED)
-        .collect();
-    let mut faults = Vec::new();
+    let pins = [&m.com].into_iter().chain(others).take(MOST_COMPARED);
+    let pins: Vec<_> = pins.collect();
+    let (opening, mut faults) = (from_ref(&m.gathered.opening.0), Vec::new());
     for (nth, a) in pins.iter().enumerate() {
         for b in &pins[nth + 1..] {
             let halfway = halfway_and_driven(m, a).0.min(halfway_and_driven(m, b).0);
+            let must_differ = halfway > 0 || a.line != b.line && !m.fit.pattern.is_static();
             let are_bridged = match m.is_dead(a) && m.is_dead(b) {
                 true => a.pin.is_seg() && halfway == m.duty().0,
-                false => {
-                    (halfway > 0 || a.line != b.line && !m.fit.pattern.is_static())
-                        && are_one_net(&m.gathered.opening.0, a.place, b.place)
-                }
+                false => must_differ && are_one_net(m.cx, opening, a.place, b.place),
             };
             faults.extend(are_bridged.then(|| Fault::bridge(m.cx, [a.place, b.place])));
         }
@@ -240,47 +220,35 @@ fn of_pin(m: &Measurement<'_>, pin: &PinSums) -> Option<Fault> {
     let (name, mean, lines, step) = (&pin.name, pin.volts.mean, m.duty().0, m.fit.levels.step());
     let is_near = |level| (m.ladder.volts(level) - mean).abs() < AT_LEVEL * step / 2.0;
     let is_at_one_level = swing(pin) < STILL * m.ladder.vlcd && Level::ALL.into_iter().any(is_near);
-    let most_scatter = AT_LEVEL * step + STEADY_NOISE * pin.response.noise;
+    let most_scatter = AT_LEVEL * step + SPREAD * pin.response.noise;
     let is_steady = pin.cells().all(|cell| cell.deviation() < most_scatter);
     let (halfway, driven) = halfway_and_driven(m, pin);
-    let (kind, message, advice) = if m.is_stuck(pin) && is_at_one_level {
-        (
-            CauseKind::LineStuck,
-            format!("{name} is stuck at {}", volts(mean)),
-            "look for a short from the pin to that voltage, and check that the pin is set up as an LCD output",
-        )
-    } else if pin.pin.is_seg()
-        && halfway > 0
-        && driven > 0
-        && halfway + driven >= lines
-        && is_steady
-    {
-        (
-            CauseKind::PinsBridged,
-            format!(
-                "{name} looks shorted to another SEG: in some lines it lies halfway between on and off"
-            ),
-            "look for solder or a misaligned connector between the pin and its neighbours",
-        )
+    let is_half_driven = halfway > 0 && driven > 0 && halfway + driven >= lines;
+    let fault =
+        |kind, words: &str, advice| Fault(kind, vec![pin.place], format!("{name} {words}"), advice);
+    if m.is_stuck(pin) && is_at_one_level {
+        let words = format!("is stuck at {}", volts(mean));
+        let advice = "look for a short from the pin to that voltage, and check that the pin is set up as an LCD output";
+        Some(fault(CauseKind::LineStuck, &words, advice))
+    } else if pin.pin.is_seg() && is_half_driven && is_steady {
+        let words =
+            "looks shorted to another SEG: in some lines it lies halfway between on and off";
+        let advice = "look for solder or a misaligned connector between the pin and its neighbours";
+        Some(fault(CauseKind::PinsBridged, words, advice))
     } else if m.is_stuck(pin) || 2 * driven < lines && is_steady && swings_less(m, pin) {
-        (
-            CauseKind::PinFloating,
-            format!(
-                "{name} looks floating: it is at none of its levels, and only follows its neighbours"
-            ),
-            "check the pin's track and connector, that it is set up as an LCD output, and the probe's ratio",
-        )
+        let words = "looks floating: it is at none of its levels, and only follows its neighbours";
+        let advice = "check the pin's track and connector, that it is set up as an LCD output, and the probe's ratio";
+        Some(fault(CauseKind::PinFloating, words, advice))
     } else {
-        return None;
-    };
-    Some(Fault(kind, vec![pin.place], message, advice))
+        None
+    }
 }
 
 fn swapped_coms(m: &Measurement<'_>) -> Option<Fault> {
     let is_misplaced = |com: &&PinSums| {
         let is_whole = halfway_and_driven(m, com).1 == m.duty().0
             || m.ladder.bias.0 == 2 && !swings_less(m, com);
-        let is_wrong = |line| Some(line) != com.line || m.state(com, line) == Some(false);
+        let is_wrong = |line| Some(line) != com.line || com.state(line) == Some(false);
         is_whole && matches!(m.selected_lines(com)[..], [line] if is_wrong(line))
     };
     let used = m.pins.iter().filter(|pin| pin.line.is_some());
@@ -290,13 +258,11 @@ fn swapped_coms(m: &Measurement<'_>) -> Option<Fault> {
         coms = used.collect();
     }
     let names: Vec<&str> = coms.iter().map(|com| &*com.name).collect();
+    let all = either(&names).replace(" or ", " and ");
     let message = match names[..] {
         [] => return None,
         [one] => format!("{one} may be swapped with another COM: it is selected in the wrong line"),
-        _ => {
-            either(&names).replace(" or ", " and ")
-                + " may be swapped: they are selected in the wrong order"
-        }
+        _ => format!("{all} may be swapped: they are selected in the wrong order"),
     };
     let advice = "check the probes and the order of the COMs on the board; if the driver scans backwards, give --scan reverse";
     let pins = coms.iter().map(|com| com.place).collect();

@@ -26,10 +26,9 @@ impl Measurement<'_> {
     pub fn rms(&self, is_on: bool) -> Option<f64> {
         let slots = self.are_lines_known().then(|| self.whole_cycles(0))?;
         let segs: Vec<_> = self.segs().filter(|seg| !self.is_dead(seg)).collect();
-        let pixels = self
-            .lines()
-            .flat_map(|line| segs.iter().map(move |&seg| (seg, line)));
-        let chosen = pixels.filter(|&(seg, line)| self.state(seg, line) == Some(is_on));
+        let row = |line| segs.iter().map(move |&seg| (seg, line));
+        let pixels = self.lines().flat_map(row);
+        let chosen = pixels.filter(|&(seg, line)| seg.state(line) == Some(is_on));
         let rms = |(seg, line)| self.rms_of_pixel(&slots, seg, line);
         Moments::of(chosen.take(PIXELS_AVERAGED).filter_map(rms)).value()
     }
@@ -48,9 +47,10 @@ impl Measurement<'_> {
                 .or_else(|| stand_ins().find(|other| levels(other, fit.line)[0] == wanted[0]))?;
             // Compared by their place in the slot, so that both have their edges at its start.
             let points = ((slot.span.1 - slot.span.0) / trace.width).round();
-            for share in (0..points as u32).map(|nth| (f64::from(nth) + 0.5) / points) {
-                let volts = |pin, (from, to)| trace.sample(pin, from + share * (to - from));
-                let across = volts(fit.reference, stand_in.span) - volts(seg.place, slot.span);
+            for nth in (0..points as u32).map(f64::from) {
+                let at = |(from, to)| from + (nth + 0.5) / points * (to - from);
+                let com = trace.sample(fit.reference, at(stand_in.span));
+                let across = com - trace.sample(seg.place, at(slot.span));
                 squares.add(across * across);
             }
         }
@@ -80,12 +80,10 @@ impl Measurement<'_> {
         let (trace, fit, com) = (&self.gathered.opening.0, self.fit, self.com);
         let read = |slot: &Slot| {
             let (from, to) = live_part(slot.span, fit.dead_share);
-            let ideal = self
-                .fit
-                .levels
-                .volts(fit.pattern.com_level(slot.index, fit.line)?);
-            let volts = com.response.settle(slot.plateaus[com.place]?).volts;
-            Some(((from + to) / 2.0, ideal - fit.levels.middle(), volts))
+            let level = fit.pattern.com_level(slot.index, fit.line)?;
+            let (volts, _) = com.response.settle(slot.plateaus[com.place]?);
+            let outward = fit.levels.volts(level) - fit.levels.middle();
+            Some(((from + to) / 2.0, outward, volts))
         };
         let (mut product, mut square) = (0.0, 0.0);
         for pair in self.whole_cycles(1).windows(2) {

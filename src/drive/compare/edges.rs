@@ -1,11 +1,8 @@
 //! Finds the edges of a pin: the peaks of the difference between the means before and after.
 
+use super::margins::OUTLIER;
 use super::trace::Trace;
 
-/// Lower edges, as a share of the COM's swing, could be hum or the steps of an 8-bit scope.
-pub(super) const LEAST_HEIGHT: f64 = 0.05;
-/// Noise does not make an edge of this many standard deviations.
-const NOISE_MARGIN: f64 = 6.0;
 /// The fewest points in a mean that still let an edge be timed between two points.
 pub(super) const FINEST_SCALE: usize = 2;
 /// A trace shorter than this many scales cannot hold two edges.
@@ -38,7 +35,7 @@ pub(super) fn scales(trace: &Trace) -> impl Iterator<Item = usize> + use<> {
 
 /// The edges of at least `least` volts, between means of `scale` points.
 pub(super) fn find(trace: &Trace, pin: usize, scale: usize, least: f64) -> Vec<Edge> {
-    let least = least.max(NOISE_MARGIN * trace.noise(pin) * (2.0 / scale as f64).sqrt());
+    let least = least.max(OUTLIER * trace.noise(pin) * (2.0 / scale as f64).sqrt());
     let stride = scale / FINEST_SCALE;
     let means = |index: usize| {
         let mean = |from: usize| trace.between(pin, from, from + scale);

@@ -1,8 +1,10 @@
 //! What the options and the chip lead one to expect of a capture.
 
+use super::margins::{FEWEST_SAMPLES, RIPPLE};
 use super::options::Comparison;
 use super::pattern::Pattern;
-use super::prescan::CENTRED;
+use super::prescan::Prescan;
+use super::probes::Probed;
 use super::stats::extremes;
 use crate::drive::DriveError;
 use crate::drive::options::Drive;
@@ -14,18 +16,34 @@ use crate::model::{Bias, Duty, Fosc, MAX_DUTY, Waveform};
 const FRAME_RATE_TOLERANCE: f64 = 0.1;
 /// A panel flickers badly below this frame rate, in hertz, so none is scanned more slowly.
 const SLOWEST_FRAME_RATE: f64 = 20.0;
+/// So many frames hold a whole selection, wherever they start.
+pub(super) const FRAMES_FOR_A_SELECTION: f64 = 1.2;
 
 pub(super) struct Expectation<'a> {
     pub drive: &'a Drive<'a>,
     pub comparison: &'a Comparison,
-    pub pinout: Pinout,
+    pub pinout: &'a Pinout,
     /// The duties that would do; empty if any would.
     pub duties: Vec<Duty>,
     /// Whether all inputs are AC-coupled, so that they do not show where the rails lie.
-    pub is_ground_lost: bool,
+    is_ground_lost: bool,
+    /// How long the capture lasts, and how long a sample, in seconds.
+    seconds: [f64; 2],
 }
 
-impl Expectation<'_> {
+impl<'a> Expectation<'a> {
+    pub fn new(drive: &'a Drive<'a>, probed: &'a Probed<'a>, prescan: &Prescan) -> Self {
+        let mut pins = prescan.pins.iter().zip(prescan.centred(|_| None));
+        Self {
+            drive,
+            comparison: probed.comparison,
+            pinout: &probed.pinout,
+            duties: drive.duties(),
+            is_ground_lost: pins.all(|(pin, is_centred)| is_centred || !pin.moves()),
+            seconds: [prescan.duration(), prescan.resolution].map(|t| probed.duration_ns(t) / 1e9),
+        }
+    }
+
     pub fn allows_duty(&self, duty: Duty) -> bool {
         match self.duties.is_empty() {
             true => duty > Duty(1) || self.drive.bias.is_none(),
@@ -71,7 +89,7 @@ impl Expectation<'_> {
     pub fn has_rails_around_ground(&self) -> bool {
         let hangs = self.drive.chip().is_some_and(|chip| chip.hangs_from_vdd);
         let rails = self.drive.vdd.zip(self.drive.vlcd).filter(|_| hangs);
-        rails.is_some_and(|(vdd, vlcd)| (vdd.0 / vlcd.0 - 0.5).abs() < CENTRED)
+        rails.is_some_and(|(vdd, vlcd)| (vdd.0 / vlcd.0 - 0.5).abs() < RIPPLE)
     }
 
     pub fn level_name(&self, level: Level, bias: Bias) -> String {
@@ -120,8 +138,8 @@ impl Expectation<'_> {
         }
     }
 
-    /// How many frames a capture holds at least, if it lasts for so many polarities and seconds.
-    pub fn fewest_frames(&self, polarities: f64, seconds: f64) -> f64 {
+    /// How many frames the capture holds at least, if it lasts for so many polarities.
+    pub fn fewest_frames(&self, polarities: f64) -> f64 {
         let highest = self.duties.iter().max().copied().unwrap_or(Duty(MAX_DUTY));
         let lines = f64::from(highest.0);
         let shortest_polarity = match self.inversion_lines() {
@@ -133,24 +151,21 @@ impl Expectation<'_> {
         let rates = |duty| self.frame_rates(duty).ok().flatten();
         let slowest_at = |&duty| rates(duty).map_or(SLOWEST_FRAME_RATE, |rates| rates.0);
         let (slowest, _) = extremes(self.duties.iter().chain([&highest]).map(slowest_at));
-        (polarities * shortest_polarity / lines).max(seconds * slowest)
+        (polarities * shortest_polarity / lines).max(self.seconds[0] * slowest)
     }
 
-    /// In seconds, if the duties and the frame rate are known.
-    pub fn shortest_line(&self) -> Option<f64> {
-        let duty = *self.duties.iter().max()?;
-        let (_, fastest) = self.frame_rates(duty).ok()??;
-        Some(1.0 / (fastest * f64::from(duty.0)))
+    /// Whether an expected line has too few samples.
+    pub fn is_coarse(&self) -> bool {
+        let lines_a_second =
+            |&duty: &Duty| Some(self.frame_rates(duty).ok()??.1 * f64::from(duty.0));
+        let mut rates = self.duties.iter().filter_map(lines_a_second);
+        rates.any(|rate| FEWEST_SAMPLES * self.seconds[1] * rate > 1.0)
     }
 
     /// The frame rates that pass at a duty, or at any expected one if the chip lacks it.
     pub fn frame_rates(&self, duty: Duty) -> Result<Option<(f64, f64)>, DriveError> {
-        let (drive, own) = (self.drive, [duty]);
-        let duties = if self.allows_duty(duty) {
-            &own
-        } else {
-            &self.duties[..]
-        };
+        let (drive, own) = (self.drive, self.allows_duty(duty).then_some([duty]));
+        let duties = own.as_ref().map_or(&self.duties[..], |own| own);
         let is_given = drive.frame_rate.is_some() || drive.fosc.is_some();
         let has_range = !is_given && drive.spec.is_some_and(|spec| spec.oscillator.is_some());
         let spread = if has_range { 0.0 } else { FRAME_RATE_TOLERANCE };
@@ -162,8 +177,7 @@ impl Expectation<'_> {
         let mut rates = Vec::new();
         for &duty in duties {
             for corner in [Fosc::Min, Fosc::Max] {
-                let all =
-                    drive.frame_rates(duty, if is_given { drive.fosc } else { Some(corner) })?;
+                let all = drive.frame_rates(duty, drive.fosc.or(Some(corner)))?;
                 match chosen.filter(|_| all.len() == nominal.len()) {
                     Some(chosen) => rates.push(all[chosen]),
                     None => rates.extend(all),

@@ -2,9 +2,12 @@
 //! A broken ladder is then an ordinary fit with wrong voltages.
 
 use super::expectation::Expectation;
+use super::margins::{
+    AMPLE_FRAMES, AMPLE_SLOTS, DISTINCT, FEWEST_SAMPLES, OUTLIER, RIPPLE, STANDARD_ERRORS,
+};
 use super::pattern::{ComLevels, Pattern, com_index};
 use super::stats::{Moments, extremes, quantile};
-use super::table::{NOISE_MARGIN, TOLERANCE, Table};
+use super::table::Table;
 use super::view::{DeadShare, live_part};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Level, Polarity};
@@ -12,27 +15,15 @@ use crate::model::{Bias, Duty};
 
 /// Levels closer than this share of the swing are one. The finest bias has steps of 1/32.
 const SAME_LEVEL: f64 = 1.0 / 40.0;
-/// Fits whose squared errors differ by less than so many variances are equally good.
-const RIVAL_VARIANCES: f64 = 9.0;
 /// A pin goes beyond the COM's rails if it does so by this share of the swing. An on SEG passes
 /// a resting COM by 1/7 of its swing at 1/9 bias.
 const OVERRUN: f64 = 0.09;
-/// Fewer slots fit too many scans. Static drive needs half as many, and an odd scan twice as many.
-const FEWEST_SLOTS: usize = 6;
-/// An odd scan must also be seen for this many repeats, or twice as many frames.
-const REPEATS_IF_ODD: f64 = 1.5;
-/// The plateaus of a collapsed ladder span this share of the swing, or a selection has been missed.
-const SWING_IF_COLLAPSED: f64 = 0.88;
-/// A polarity is frozen after so many selections in it, and one more if `lines:N` could be meant.
-const FROZEN_SELECTIONS: usize = 3;
 /// No driver with `lines:N` keeps one polarity for so many slots.
 const LONG_POLARITY: usize = 40;
 /// An open ladder keeps a SEG where the COM rests for half of the time, and surely for this share.
 const SHARE_AT_REST: f64 = 0.3;
 /// With one selection, lines can be counted only where edges are at most this many slots apart.
 const COUNTABLE_GAP: usize = 3;
-/// With fewer samples in a slot, its plateau cannot be told from its edges.
-pub(super) const FEWEST_SAMPLES: f64 = 4.4;
 /// The index of the dead level, after the four of the COM.
 const DEAD: usize = 4;
 
@@ -67,13 +58,13 @@ pub(super) struct Fit {
     pub is_confirmed: bool,
     /// How many other COMs do not do what their names say.
     pub stray_coms: usize,
+    /// How far its plateaus end from their levels, in volts.
+    pub shortfall: f64,
     /// Those of its grid.
     pub misfit: f64,
     pub is_rough: bool,
     /// Whether the capture and the options leave no other duty.
     pub is_duty_sharp: bool,
-    /// Whether another line inversion fits as well.
-    pub is_polarity_vague: bool,
 }
 
 impl Fit {
@@ -117,15 +108,13 @@ impl Table<'_> {
                 let candidates = self.candidates(slot).into_iter();
                 fits.extend(candidates.filter_map(|(scan, line)| self.fit(scan, line, slot)));
             }
-            if fits
-                .iter()
-                .any(|(fit, _)| fit.is_confirmed && !fit.is_collapsed && !fit.is_square)
-            {
+            let is_clear = |fit: Fit| fit.is_confirmed && !fit.is_collapsed && !fit.is_square;
+            if fits.iter().any(|&(fit, _)| is_clear(fit)) {
                 break;
             }
         }
         let least = extremes(fits.iter().map(|fit| fit.1)).0;
-        let alike = least * (1.0 + RIVAL_VARIANCES / self.volts.len() as f64)
+        let alike = least * (1.0 + STANDARD_ERRORS.powi(2) / self.volts.len() as f64)
             + (SAME_LEVEL * self.swing()).powi(2);
         let best = fits.into_iter().filter(|fit| fit.1 <= alike);
         best.map(|fit| fit.0).collect()
@@ -138,10 +127,8 @@ impl Table<'_> {
         let slots = slots.filter(|&slot| !self.volts[slot].is_nan());
         let level = |slot: usize| pattern.com_level(slot as i64, line).map_or(DEAD, com_index);
         let miss = |slot: usize, level: &Moments| {
-            level
-                .value()
-                .map_or(0.0, |volts| (volts - self.volts[slot]).abs())
-                / self.tolerances[slot]
+            let error = level.value().map_or(0.0, |volts| volts - self.volts[slot]);
+            error.abs() / self.tolerances[slot]
         };
         let mut means = [Moments::default(); DEAD + 1];
         for slot in slots.clone() {
@@ -151,22 +138,17 @@ impl Table<'_> {
             }
             means[index].add(self.volts[slot]);
         }
-        if slots
-            .clone()
-            .any(|slot| miss(slot, &means[level(slot)]) >= 1.0)
-        {
-            return None;
-        }
+        let is_on_level = |slot| miss(slot, &means[level(slot)]) < 1.0;
+        slots.clone().all(is_on_level).then_some(())?;
         let fit = self.describe(pattern, line, &means)?;
-        let error = means.iter().map(|level| level.scatter).sum();
-        let selections = (means[0].count + means[3].count) as usize;
-        self.is_credible(&fit, selections).then_some((fit, error))
+        let is_credible = self.is_credible(&fit, means[0].count + means[3].count);
+        is_credible.then(|| (fit, means.iter().map(|level| level.scatter).sum()))
     }
 
     /// None if the levels are out of order.
     fn describe(&self, pattern: Pattern, line: u32, means: &[Moments; DEAD + 1]) -> Option<Fit> {
         let (cx, grid, sequence) = (self.view.cx, self.grid, pattern.sequence);
-        let same = SAME_LEVEL * self.swing() + self.noise;
+        let same = SAME_LEVEL * self.swing() + self.response.noise;
         let seen = [0, 1, 2, 3].map(|index| means[index].value());
         let mut voltages: Vec<f64> = seen.into_iter().flatten().collect();
         if voltages.windows(2).any(|two| two[1] < two[0] - same) {
@@ -178,7 +160,7 @@ impl Table<'_> {
         voltages.dedup_by(|a, b| *a - *b < same);
         let levels = ComLevels::complete(seen, cx.expected.likely_bias(sequence.duty))?;
         let (low, high) = extremes(self.segs.iter().flatten().copied());
-        let margin = OVERRUN * levels.swing() + NOISE_MARGIN * self.noise;
+        let margin = OVERRUN * levels.swing() + OUTLIER * self.response.noise;
 
         let mut lengths = [Moments::default(); 2];
         for slot in grid.timed.clone() {
@@ -187,11 +169,11 @@ impl Table<'_> {
             }
         }
         let mut lengths = lengths.map(|length| length.value().unwrap_or(grid.length));
+        // Sampling alone may part them by this much.
         if (lengths[0] - lengths[1]).abs() < cx.prescan.resolution {
             lengths = [grid.length; 2];
         }
-        let selections = means[0].count + means[3].count;
-        let is_confirmed = selections > sequence.slots_a_line() as f64;
+        let is_confirmed = means[0].count + means[3].count > sequence.slots_a_line() as f64;
         Some(Fit {
             reference: self.view.pins[0],
             line,
@@ -209,10 +191,10 @@ impl Table<'_> {
             samples_a_slot: live_part((0.0, grid.length), self.dead).1 / cx.prescan.resolution,
             is_confirmed,
             stray_coms: self.stray_coms(pattern, levels),
+            shortfall: self.response.shortfall,
             misfit: grid.misfit,
             is_rough: grid.is_rough,
             is_duty_sharp: is_confirmed || grid.longest_gap <= COUNTABLE_GAP,
-            is_polarity_vague: false,
         })
     }
 
@@ -232,38 +214,43 @@ impl Table<'_> {
     }
 
     /// Free voltages can fit a glimpse of one scan to another. The odder a fit, the more it needs.
-    fn is_credible(&self, fit: &Fit, selections: usize) -> bool {
+    fn is_credible(&self, fit: &Fit, selections: f64) -> bool {
         let (expected, pattern) = (&self.view.cx.expected, fit.pattern);
         let (duty, sequence) = (fit.duty(), pattern.sequence);
         let repeats = fit.slots as f64 / pattern.slots_a_repeat() as f64;
-        let is_long = repeats.max(fit.frames() / 2.0) >= REPEATS_IF_ODD;
+        let is_long = fit.frames().max(2.0 * repeats) >= AMPLE_FRAMES;
         let is_told = expected.drive.waveform == Some(sequence.waveform);
-        let is_foreseen = expected.duties.contains(&duty) && expected.agrees(&pattern);
-        // At a low duty, a long `lines:N` looks like the resting COM of waveform A.
-        let shows_inversions = fit.slots as u64 >= 4 * sequence.slots_a_polarity();
+
+        // Line inversion must show in the resting levels, for two cycles: at a low duty a long
+        // `lines:N` looks like the resting COM of waveform A.
+        let shows_inversions = fit.slots as u64 >= 4 * sequence.slots_a_polarity()
+            && !(fit.is_collapsed || fit.is_square)
+            && fit.levels.0[2] - fit.levels.0[1] > DISTINCT * self.swing();
         let is_glimpse = pattern.pause.is_some() && repeats < 1.0
-            || pattern.inverts_lines() && !(shows_inversions || is_told || is_foreseen);
+            || pattern.inverts_lines() && !shows_inversions && !is_told;
         if pattern.is_static() {
             fit.is_confirmed && (pattern.pause.is_none() || is_long && fit.stray_coms == 0)
-        } else if fit.slots < FEWEST_SLOTS || is_glimpse {
+        } else if fit.slots < AMPLE_SLOTS / 2 || is_glimpse {
             false
         } else if let Some(polarity) = pattern.frozen {
             let may_invert = expected.allows_line_inversion() && fit.slots < LONG_POLARITY;
             duty > Duty(2)
-                && selections >= FROZEN_SELECTIONS + usize::from(may_invert)
+                && selections >= AMPLE_FRAMES + f64::from(may_invert)
                 && self.dead.is_none()
                 && !self.has_seg_at_rest(fit, polarity)
         } else if fit.is_collapsed || fit.is_square {
             is_long
-                && fit.slots + 1 >= 2 * FEWEST_SLOTS
-                && (is_told || !pattern.inverts_lines())
-                && self.swing() > SWING_IF_COLLAPSED * self.view.swing()
+                && fit.slots + 1 >= AMPLE_SLOTS
+
+                // A selection that the grid has missed widens the swing of the samples.
+&& self.swing() > (1.0 - DISTINCT) * self.view.swing()
                 && fit.dead_level.is_none()
                 && expected.line(self.com, duty) == Some(fit.line)
                 && fit.overruns == [false; 2]
         } else {
             let biases = expected.drive.biases(duty);
             let bias = Bias((fit.levels.swing() / fit.levels.step()).round() as u32);
+            let is_foreseen = expected.duties.contains(&duty) && expected.agrees(&pattern);
             let has_bias = biases.is_empty() || biases.contains(&bias);
             fit.is_confirmed || is_foreseen && has_bias && !fit.is_overrun()
         }
@@ -274,7 +261,7 @@ impl Table<'_> {
         let rest = fit.levels.volts(Level::of_com(false, polarity));
         self.segs.iter().any(|volts| {
             let distances = volts.iter().map(|volts| (volts - rest).abs());
-            quantile(distances, SHARE_AT_REST).is_some_and(|gap| gap < TOLERANCE * self.swing())
+            quantile(distances, SHARE_AT_REST).is_some_and(|gap| gap < RIPPLE * self.swing())
         })
     }
 }

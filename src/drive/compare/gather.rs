@@ -3,30 +3,22 @@
 use std::f64::consts::TAU;
 
 use super::Context;
-use super::edges::LEAST_HEIGHT;
 use super::fit::Fit;
 use super::integral::{Integrals, Repeats};
-use super::plateau::{Plateau, SettledVolts, StepResponse};
+use super::margins::{AT_LEVEL, DISTINCT, OUTLIER, RIPPLE, STANDARD_ERRORS};
+use super::plateau::StepResponse;
 use super::slicer::{self, Slot};
-use super::stats::{Moments, STANDARD_ERRORS, extremes};
+use super::stats::{Moments, extremes};
 use super::trace::{Span, Trace};
 use crate::capture::CaptureError;
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::{Level, Polarity};
 
-/// Among millions of plateaus, noise still carries none this many standard deviations.
-const CLEAR_NOISE: f64 = 5.5;
-/// A pin is clearly on one side of a threshold beyond that, and this share of a bias step for hum.
-pub(super) const CLEAR_STEP: f64 = 0.2;
 /// No picture changes with the polarity this many times in a row.
 const MOST_ALTERNATIONS: u32 = 3;
-/// Pins within this share of a bias step of each other are at one voltage.
-const TOGETHER: f64 = 0.3;
 /// A running display keeps them so for no more than two lines of off pixels, beside a pause.
 const QUIET_SLOTS: usize = 4;
-/// Lower edges, as a share of the COM's swing, are too noisy to show that a pin is late.
-const TIMED_HEIGHT: f64 = 0.15;
-/// Fewer edges than this do not show it either.
+/// Fewer edges than this do not show that a pin is late.
 const FEWEST_EDGES: f64 = 3.0;
 
 /// The plateaus of one pin at one level.
@@ -45,8 +37,7 @@ pub(super) struct LevelSums {
 pub(super) struct LineSums {
     /// In each polarity.
     pub volts: [Moments; 2],
-    /// How far it lies on the active side of the threshold.
-    lead: Moments,
+
     /// Where it was first clearly inactive, and where first clearly active.
     pub first: [Option<Span>; 2],
     /// How many times in a row it has changed along with the polarity, and the most so far.
@@ -81,9 +72,8 @@ pub(super) struct Gathered {
     /// The first block of the capture, and its slots.
     pub opening: (Trace, Vec<Slot>),
     pub pins: Vec<PinSums>,
-    /// The lengths of all slots that were timed, and of those in each polarity.
-    pub length: Moments,
-    pub lengths: [Moments; 2],
+    /// The lengths of the slots that were timed: of those in each polarity, and of all.
+    pub lengths: [Moments; 3],
     /// The repeats in which the picture is still, and all of them.
     pub still: Repeats,
     pub all: Repeats,
@@ -111,8 +101,7 @@ pub(super) fn gather(cx: &Context<'_>, fit: &Fit) -> Result<Gathered, CaptureErr
                 let span = (run[0].span.0, run[run.len() - 1].span.1);
                 (gathered.idle, gathered.open) = (gathered.idle.or(Some(span)), Default::default());
             } else {
-                run.iter()
-                    .for_each(|slot| gathered.add(cx, fit, trace, slot));
+                (run.iter()).for_each(|slot| gathered.add(cx, fit, trace, slot));
             }
         }
     })?;
@@ -124,7 +113,7 @@ pub(super) fn gather(cx: &Context<'_>, fit: &Fit) -> Result<Gathered, CaptureErr
 /// Whether all pins are at one of the COM's rails or beyond it, where a sound ladder parts them.
 fn is_at_one_rail(fit: &Fit, slot: &Slot) -> bool {
     let (low, high) = extremes(slot.plateaus.iter().flatten().map(|seen| seen.value()));
-    let slack = TOGETHER * fit.levels.step();
+    let slack = AT_LEVEL * fit.levels.step();
     (!fit.is_square && !fit.is_collapsed)
         && (0.0..slack).contains(&(high - low))
         && (low - fit.levels.middle()).abs() > fit.levels.swing() / 2.0 - slack
@@ -134,8 +123,8 @@ impl Gathered {
     fn add(&mut self, cx: &Context<'_>, fit: &Fit, trace: &Trace, slot: &Slot) {
         let ((from, to), (start, end)) = (slot.span, cx.prescan.span);
         let (integrals, starts, is_redrawn) = &mut self.open;
-        let first = slot.index - starts.count as i64;
-        if let Some((line, polarity)) = fit.pattern.at(slot.index) {
+        let (first, place) = (slot.index - starts.count as i64, fit.pattern.at(slot.index));
+        if let Some((line, polarity)) = place {
             for pin in &mut self.pins {
                 let changed_since = pin.add(fit, slot, (line, polarity));
                 *is_redrawn |= pin.pin.is_seg() && changed_since >= Some(first);
@@ -144,12 +133,10 @@ impl Gathered {
                     pin.unseen.get_or_insert(slot.span);
                 }
             }
-            if slot.is_timed {
-                self.lengths[polarity as usize].add(to - from);
-            }
         }
         if slot.is_timed {
-            self.length.add(to - from);
+            self.lengths[2].add(to - from);
+            place.inspect(|&(_, polarity)| self.lengths[polarity as usize].add(to - from));
         }
 
         starts.add(from);
@@ -168,6 +155,7 @@ impl Gathered {
 
 impl PinSums {
     fn new(cx: &Context<'_>, fit: &Fit, place: usize, slots: &[Slot]) -> Self {
+        let [bottom, .., top] = fit.levels.0;
         let plateaus: Vec<_> = slots.iter().map(|slot| slot.plateaus[place]).collect();
         let (pin, dead_level) = (cx.probed.pins[place], fit.dead_share.map(|dead| dead.volts));
         Self {
@@ -175,7 +163,7 @@ impl PinSums {
             pin,
             name: cx.probed.name(place),
             line: cx.expected.line(pin, fit.duty()),
-            response: StepResponse::of(&plateaus, dead_level, fit.levels.rails()),
+            response: StepResponse::of(&plateaus, dead_level, (bottom, top)),
             levels: Default::default(),
             lines: vec![LineSums::default(); fit.duty().0 as usize],
             volts: Moments::default(),
@@ -187,36 +175,28 @@ impl PinSums {
     /// If the pin's state in this line has changed, gives the slot that last had the old one.
     fn add(&mut self, fit: &Fit, slot: &Slot, (line, polarity): (u32, Polarity)) -> Option<i64> {
         let plateau = slot.plateaus[self.place]?;
-        let settled = self.response.settle(plateau);
-        let com = |is_selected| fit.levels.volts(Level::of_com(is_selected, polarity));
-        let outward = if polarity == Polarity::First {
-            -1.0
-        } else {
-            1.0
-        };
-        // On and off lie a step to either side of a resting COM.
-        let lead = match self.pin.is_seg() {
-            true => outward * (com(false) - settled.volts),
-            false => outward * (settled.volts - (com(true) + com(false)) / 2.0),
-        };
+        let ((volts, error), is_seg) = (self.response.settle(plateau), self.pin.is_seg());
+        let is_active_high = is_seg == (polarity == Polarity::First);
+        let lead = volts - fit.levels.at(is_seg, 0.5, polarity);
+        let lead = if is_active_high { lead } else { -lead };
         // A collapsed ladder has no thresholds: an on SEG may be where the COMs rest.
-        let is_active = match (fit.is_collapsed, self.pin.is_seg()) {
-            (true, true) => lead > -LEAST_HEIGHT * fit.levels.swing(),
+        let is_active = match (fit.is_collapsed, is_seg) {
+            (true, true) => lead > -RIPPLE * fit.levels.swing(),
             (true, false) => self.line == Some(line),
             (false, _) => lead > 0.0,
         };
-        self.volts.add(settled.volts);
-        self.levels[self.level(is_active, polarity) as usize].add(settled, plateau, slot.span);
+        self.volts.add(volts);
+        let level = &mut self.levels[self.level(is_active, polarity) as usize];
+        level.add(volts, error, plateau.spread(), slot.span);
         let line = &mut self.lines[line as usize];
-        line.volts[polarity as usize].add(settled.volts);
-        line.lead.add(lead);
-        let blur = CLEAR_NOISE * self.response.noise + 2.0 * settled.error;
-        let is_clear = lead.abs() > blur + CLEAR_STEP * fit.levels.step() && !fit.is_collapsed;
+        line.volts[polarity as usize].add(volts);
+        let margin = OUTLIER * self.response.noise + 2.0 * error + AT_LEVEL * fit.levels.step();
+        let is_clear = lead.abs() > margin && !fit.is_collapsed;
         is_clear.then(|| line.add_clear(is_active, polarity, slot))?
     }
 
     fn time_edges(&mut self, fit: &Fit, trace: &Trace, slots: &[Slot]) {
-        for edge in slicer::starting_edges(fit, trace, self.place, TIMED_HEIGHT) {
+        for edge in slicer::starting_edges(fit, trace, self.place, DISTINCT) {
             let slot = slots.get(slots.partition_point(|slot| slot.span.1 < edge.time));
             if let Some((from, to)) = slot.map(|slot| slot.span).filter(|at| at.0 <= edge.time) {
                 let (sine, cosine) = (TAU * (edge.time - from) / (to - from)).sin_cos();
@@ -235,6 +215,12 @@ impl PinSums {
         (sine.count >= FEWEST_EDGES).then_some((turns - turns.round(), error))
     }
 
+    /// Whether a COM is selected in a line, or a SEG on, where the capture can tell.
+    pub fn state(&self, line: u32) -> Option<bool> {
+        let line = &self.lines[line as usize];
+        (line.was(true) != line.was(false)).then_some(line.was(true))
+    }
+
     pub fn level(&self, is_active: bool, polarity: Polarity) -> Level {
         match self.pin.is_seg() {
             true => Level::of_seg(is_active, polarity),
@@ -250,11 +236,10 @@ impl PinSums {
 }
 
 impl LevelSums {
-    fn add(&mut self, settled: SettledVolts, plateau: Plateau, span: Span) {
-        self.volts.add(settled.volts);
-        self.error.add(settled.error);
-        let unrest = 2.0 * settled.error + plateau.spread();
-        let (at_most, at_least) = (settled.volts + unrest, settled.volts - unrest);
+    fn add(&mut self, volts: f64, error: f64, spread: f64, span: Span) {
+        self.volts.add(volts);
+        self.error.add(error);
+        let (at_most, at_least) = (volts + 2.0 * error + spread, volts - 2.0 * error - spread);
         if self.lowest.is_none_or(|(lowest, _)| at_most < lowest) {
             self.lowest = Some((at_most, span));
         }
@@ -288,17 +273,5 @@ impl LineSums {
     /// Whether it changes as a picture does.
     pub fn is_redrawn(&self) -> bool {
         self.was(false) && self.was(true) && !self.alternates()
-    }
-
-    /// Whether it is active, if that stays so and its mean lies `least_lead` beyond the noise.
-    pub fn state(&self, noise: f64, least_lead: f64) -> Option<bool> {
-        let error = CLEAR_NOISE * noise.max(self.lead.deviation()) / self.lead.count.sqrt();
-        match (self.was(false), self.was(true)) {
-            (false, false) => {
-                (self.lead.mean.abs() > error + least_lead).then_some(self.lead.mean > 0.0)
-            }
-            (true, true) => None,
-            (_, is_active) => Some(is_active),
-        }
     }
 }

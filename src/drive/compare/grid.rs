@@ -5,6 +5,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use super::margins::{CLOCK_MEMORY, EDGE_JITTER, SLOW_EDGE};
 use super::stats::{Moments, quantile};
 use super::trace::Span;
 use crate::model::MAX_DUTY;
@@ -22,17 +23,10 @@ const KINDS_TRIED: usize = 3;
 const PULSE_DISTORTION: f64 = 0.1;
 /// The long interval that fixes the slot's length is this quantile, which leaves out a dropout.
 const LONG_INTERVAL: f64 = 0.9;
-/// The clock is taken to keep its rate for about this many slots.
-pub(super) const CLOCK_MEMORY: f64 = 32.0;
 /// Three frames of waveform A at the highest duty.
 pub(super) const MOST_SLOTS: usize = 6 * MAX_DUTY as usize;
-/// Grids whose RMS errors differ by less than this share of a slot, and the sampling error, are
-/// equally good.
-const EDGE_JITTER: f64 = 0.015;
 /// Edges that miss a grid by this many times their error rule it out.
 const ERRORS_APART: f64 = 2.0;
-/// Slow edges seem to miss their grid by up to this share of a slot.
-const ROUGH: f64 = 0.05;
 /// More grids than this are not told apart, and only the best are kept.
 const MOST_RIVALS: usize = 24;
 
@@ -104,7 +98,8 @@ impl EdgeTimes<'_> {
         let mut grids: Vec<Grid> = grids.collect();
         grids.sort_by(|a, b| a.error.total_cmp(&b.error));
 
-        let (least, mut seen) = (grids.first().map_or(0.0, |best| best.error), HashSet::new());
+        let least = grids.first().map_or(0.0, |best| best.error);
+        let mut seen = HashSet::new();
         grids.retain_mut(|grid| {
             grid.misfit = (grid.error - least).sqrt() / (self.error + EDGE_JITTER * guess);
             grid.misfit < ERRORS_APART && seen.len() < MOST_RIVALS && seen.insert(grid.timed.len())
@@ -160,7 +155,7 @@ impl EdgeTimes<'_> {
             longest_gap: gaps.fold(before.max(after), usize::max),
             error,
             misfit: 0.0,
-            is_rough: error.sqrt() > ERRORS_APART * self.error + ROUGH * length,
+            is_rough: error.sqrt() > ERRORS_APART * self.error + SLOW_EDGE * length,
         })
     }
 }

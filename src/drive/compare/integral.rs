@@ -38,7 +38,7 @@ impl Integrals {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Repeats {
     pub count: f64,
-    total: Integrals,
+    time: f64,
     means: BTreeMap<usize, Moments>,
     /// The harmonics of where the repeats lie between two samples.
     phases: [(f64, f64); HARMONICS],
@@ -48,9 +48,8 @@ impl Repeats {
     /// Takes a repeat, and where it lies, in samples.
     pub fn add(&mut self, repeat: &Integrals, sample: f64) {
         self.count += 1.0;
-        self.total.time += repeat.time;
+        self.time += repeat.time;
         for (&pin, sum) in &repeat.sums {
-            *self.total.sums.entry(pin).or_default() += sum;
             self.means.entry(pin).or_default().add(sum / repeat.time);
         }
         for (harmonic, (sines, cosines)) in (1..).zip(&mut self.phases) {
@@ -60,7 +59,7 @@ impl Repeats {
     }
 
     pub fn mean(&self, pin: usize) -> Option<f64> {
-        Some(self.total.sums.get(&pin)? / self.total.time)
+        self.means.get(&pin)?.value()
     }
 
     /// The share of one repeat's sampling error that is left in the mean: all of it if every repeat
@@ -87,7 +86,7 @@ pub(super) struct DcMeter<'a> {
 impl<'a> DcMeter<'a> {
     /// Unless the repeats are known to be alike, their scatter counts as an error too.
     pub fn new(repeats: &'a Repeats, trace: &'a Trace, prescan: &Prescan, are_alike: bool) -> Self {
-        let (swing, time) = (prescan.swing(), repeats.total.time);
+        let (swing, time) = (prescan.swing(), repeats.time);
         let errors = |(&pin, means): (&usize, &Moments)| {
             let (stats, noise) = (&prescan.pins[pin], trace.noise(pin));
             // A sharp edge is misplaced by up to half a sample either way. For a rounded one,
@@ -112,8 +111,7 @@ impl<'a> DcMeter<'a> {
 
     /// The mean of COM − SEG, and its standard error.
     pub fn between(&self, com: usize, seg: usize) -> (f64, f64) {
-        let total = &self.repeats.total;
-        let dc = (total.sums[&com] - total.sums[&seg]) / total.time;
+        let dc = self.repeats.means[&com].mean - self.repeats.means[&seg].mean;
         let ((a, com_rest), (b, seg_rest)) = (self.errors[&com], self.errors[&seg]);
         let correlation = match self.errors.len() <= MOST_CORRELATED && a * b > 0.0 {
             true => self.correlation_of_edges(com, seg),

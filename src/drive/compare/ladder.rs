@@ -3,14 +3,11 @@
 use super::expectation::Expectation;
 use super::fit::Fit;
 use super::gather::{LineSums, PinSums};
-use super::stats::{Moments, STANDARD_ERRORS, median};
+use super::margins::{AT_LEVEL, STANDARD_ERRORS};
+use super::stats::{Moments, median};
 use crate::drive::scheme::Level;
 use crate::model::{Bias, MAX_BIAS};
 
-/// The steps at the two rails are even if they differ by less than this share of one.
-const EVEN: f64 = 0.3;
-/// Taps within this share of a step of a bias back it, as they would pass `level` by default.
-const BACKS: f64 = 0.25;
 /// A wrong resistor explains the taps if none is further off than this share of the swing.
 const EXPLAINS: f64 = 0.02;
 /// Less than this share of the swing across a resistor is none, on an 8-bit scope.
@@ -33,10 +30,9 @@ impl Taps {
         let reach = fit.levels.step().min(fit.levels.swing() / 3.0);
         let is_driven = |pin: &&PinSums| !pin.lines.iter().any(LineSums::alternates);
         let voters = pins.iter().filter(is_driven).chain([&pins[fit.reference]]);
-        let voters: Vec<&PinSums> = voters.collect();
         let volts = Level::ALL.map(|level| {
-            let mean = |pin: &&PinSums| pin.levels[level as usize].volts.value();
-            let mut means: Vec<f64> = voters.iter().filter_map(mean).collect();
+            let mean = |pin: &PinSums| pin.levels[level as usize].volts.value();
+            let mut means: Vec<f64> = voters.clone().filter_map(mean).collect();
             if matches!(level, Level::Bottom | Level::Top) {
                 means.retain(|mean| (mean - fit.levels.volts(level)).abs() < reach);
             }
@@ -83,7 +79,7 @@ impl Taps {
             STANDARD_ERRORS * com.response.noise / (bottom.count + top.count).max(1.0).sqrt();
         let scatter = noise + hum + com.response.shortfall / 2.0;
         let (error, [lower, upper]) = (accuracy + scatter, fit.levels.steps());
-        let is_even = (lower - upper).abs() < EVEN * step + 2.0 * error;
+        let is_even = (lower - upper).abs() < AT_LEVEL * step + 2.0 * error;
         if fit.levels_seen < 3 || fit.is_collapsed || !is_even {
             return (allowed.unwrap_or(expected.likely_bias(fit.duty())), None);
         }
@@ -94,7 +90,7 @@ impl Taps {
             (self.shares()).map(move |(level, share)| share * f64::from(bias) - steps(level))
         };
         let is_backed = |bias: &Bias| {
-            self.shares().count() > 2 && steps_off(*bias).all(|steps| steps.abs() < BACKS)
+            self.shares().count() > 2 && steps_off(*bias).all(|steps| steps.abs() < AT_LEVEL)
         };
         if let Some(bias) = allowed.filter(|bias| miss(bias) <= error || is_backed(bias)) {
             return (bias, Some(bias));

@@ -5,10 +5,13 @@ use std::ops::Range;
 use super::Context;
 use super::expectation::Expectation;
 use super::fit::Fit;
-use super::gather::{CLEAR_STEP, Gathered, LineSums, PinSums};
+use super::gather::{Gathered, LineSums, PinSums};
 use super::integral::Repeats;
 use super::ladder::Taps;
-use super::stats::{Moments, STANDARD_ERRORS, significant};
+use super::margins::{
+    AMPLE_SLOTS, AT_LEVEL, EDGE_JITTER, OUTLIER, SLOW_EDGE, SPREAD, STANDARD_ERRORS, WANDER,
+};
+use super::stats::{Moments, significant};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::Ladder;
 use crate::model::{Bias, Duty, Measured, Waveform};
@@ -17,24 +20,8 @@ use crate::units::volts;
 /// A plateau that lacks this share of its step has a time constant of a third of a slot, and
 /// costs contrast. If it lacks this share of the whole swing, it hides where the slots end.
 const SLUGGISH: f64 = 0.07;
-/// A scan that was not expected needs this many slots to be believed.
-const FEW_SLOTS: usize = 12;
-/// An edge is timed to within a sample and this share of a slot.
-const EDGE_ERROR: f64 = 0.03;
 /// A figure that may be off by more than this share is not reported.
 const VAGUE: f64 = 0.04;
-/// The plateaus of a flat pin spread less than this share of a step, for hum.
-const FLAT_STEP: f64 = 0.15;
-/// They may also spread by this many times its noise.
-const FLAT_NOISE: f64 = 1.5;
-/// A plateau has moved, and is not just noisy, beyond this many times the noise.
-const MOVING_NOISE: f64 = 5.0;
-/// Unlike rise and fall times move an edge by up to this share of a slot.
-const EDGE_SHIFT: f64 = 0.01;
-/// So they do by this share after dead time, which may end before the pins have settled.
-const SHIFT_AFTER_DEAD_TIME: f64 = 0.05;
-/// A wandering clock makes one polarity outlast half the time by up to this share.
-const WANDER: f64 = 0.005;
 /// A pin may switch this share of a slot before or after the reference COM, as a slow one seems to.
 const MOST_LATENESS: f64 = 0.2;
 /// More than a scope can tell, but enough to check a simulation.
@@ -113,7 +100,7 @@ impl<'a> Measurement<'a> {
     }
 
     fn is_sluggish(&self) -> bool {
-        self.com.response.shortfall > SLUGGISH * self.fit.levels.swing()
+        self.com.response.shortfall.max(self.fit.shortfall) > SLUGGISH * self.fit.levels.swing()
     }
 
     /// Why the scan that was found may not be the true one, if it may not. One that was not
@@ -125,13 +112,11 @@ impl<'a> Measurement<'a> {
             "is selected only once, so the duty does not show; capture more than two frames"
         } else if fit.is_collapsed {
             "rests on a rail, which hides the scan; look for a shorted or open resistor in the bias ladder"
-        } else if fit.is_polarity_vague {
-            "does not show when the polarity changes; give --duty and --waveform, or capture more frames"
         } else if agrees && self.expected.duties.len() == 1 {
             return None;
         } else if self.is_blurred(self.com) {
             "is too slow for its levels to be told apart"
-        } else if fit.slots < FEW_SLOTS && is_odd {
+        } else if fit.slots < AMPLE_SLOTS && is_odd {
             "keeps to no scan for long; capture more frames"
         } else {
             return None;
@@ -140,11 +125,11 @@ impl<'a> Measurement<'a> {
     }
 
     /// Whether the plateaus are known for the levels that they are. That may be so where the
-    /// capture is too short to show the duty or the inversions, or the ladder too broken.
+    /// capture is too short to show the duty, or the ladder too broken.
     pub fn are_levels_known(&self) -> bool {
         let (fit, [lower, upper]) = (self.fit, self.fit.levels.steps());
-        let shows_ladder = fit.levels_seen == 4 && fit.slots >= FEW_SLOTS && !fit.is_square;
         if !fit.is_confirmed {
+            let shows_ladder = fit.levels_seen == 4 && fit.slots >= AMPLE_SLOTS;
             shows_ladder && fit.is_duty_sharp && self.bias == Some(self.ladder.bias)
         } else if fit.is_collapsed {
             // Even steps of any size make some ladder, unless a bias is expected.
@@ -152,7 +137,6 @@ impl<'a> Measurement<'a> {
             is_expected || (lower - upper).abs() > self.tolerance
         } else {
             self.doubt().is_none()
-                || fit.is_polarity_vague && shows_ladder && self.bias > Some(Bias(2))
         }
     }
 
@@ -160,43 +144,27 @@ impl<'a> Measurement<'a> {
     /// bias may leave no other duty, should the capture not show it.
     pub fn are_lines_known(&self) -> bool {
         let is_foreseen = || !self.fit.is_confirmed && self.are_levels_known();
-        self.fit.is_duty_sharp
-            && !self.fit.is_polarity_vague
-            && (self.doubt().is_none() || is_foreseen())
-    }
-
-    /// Whether a COM is selected in a line, or a SEG on, where the capture can tell.
-    pub fn state(&self, pin: &PinSums, line: u32) -> Option<bool> {
-        let least_lead = CLEAR_STEP * self.fit.levels.step() + pin.response.shortfall;
-        pin.lines[line as usize].state(pin.response.noise, least_lead)
+        self.fit.is_duty_sharp && (self.doubt().is_none() || is_foreseen())
     }
 
     /// The lines in which a COM leaves its resting levels.
     pub fn selected_lines(&self, com: &PinSums) -> Vec<u32> {
         let levels = self.fit.levels;
         // At 1/2 bias a COM on the wrong line may go to the wrong rail too.
-        let least = (levels.swing() - levels.step()) / 2.0 + MOVING_NOISE * com.response.noise;
-        let is_at_a_rail = |volts: f64| (volts - levels.middle()).abs() > least;
-        let is_selected = |&line: &u32| {
-            let sums = &com.lines[line as usize];
-            sums.was(true)
-                || self.state(com, line) == Some(true)
-                || sums
-                    .volts
-                    .iter()
-                    .filter_map(Moments::value)
-                    .any(is_at_a_rail)
-        };
-        self.lines().filter(is_selected).collect()
+        let least = (levels.swing() - levels.step()) / 2.0 + OUTLIER * com.response.noise;
+        let is_at_a_rail = |v: &Moments| v.count > 0.0 && (v.mean - levels.middle()).abs() > least;
+        let is_selected = |line: &LineSums| line.was(true) || line.volts.iter().any(is_at_a_rail);
+        let lines = (0..).zip(&com.lines).filter(|line| is_selected(line.1));
+        lines.map(|line| line.0).collect()
     }
 
     /// What `--pixels` says of a pin in a line.
     pub fn expected_pixel(&self, pin: &PinSums, line: u32) -> Option<bool> {
-        let Pin::Seg(column) = pin.pin else {
-            return None;
-        };
         let row = self.expected.pinout.scan_order(line, self.duty());
-        self.expected.comparison.pixels.as_ref()?.get(row, column)
+        match pin.pin {
+            Pin::Seg(column) => self.expected.comparison.pixels.as_ref()?.get(row, column),
+            _ => None,
+        }
     }
 
     pub fn is_redrawn(&self, seg: &PinSums) -> bool {
@@ -215,7 +183,7 @@ impl<'a> Measurement<'a> {
         let (levels, bias) = (self.fit.levels, self.bias.unwrap_or(self.ladder.bias));
         let may_rest = pin.line.is_none()
             && bias == Bias(if pin.pin.is_seg() { 4 } else { 2 })
-            && (pin.volts.mean - levels.middle()).abs() < levels.step() * (1.0 - CLEAR_STEP);
+            && (pin.volts.mean - levels.middle()).abs() < levels.step() * (1.0 - AT_LEVEL);
         !may_rest && self.fit.pattern.frozen.is_none() && self.is_flat(pin)
     }
 
@@ -225,10 +193,9 @@ impl<'a> Measurement<'a> {
             |index: usize| pin.lines.iter().any(|line| line.volts[index].count > 0.0);
         // One selection among many rests hardly shows in the deviation.
         let strays = |cell: Moments| {
-            (cell.mean - pin.volts.mean).abs()
-                > step / 2.0 + MOVING_NOISE * noise / cell.count.sqrt()
+            (cell.mean - pin.volts.mean).abs() > step / 2.0 + OUTLIER * noise / cell.count.sqrt()
         };
-        pin.volts.deviation() <= FLAT_STEP * step + FLAT_NOISE * noise
+        pin.volts.deviation() <= AT_LEVEL * step + SPREAD * noise
             && (0..2).all(has_polarity)
             && !pin.cells().any(strays)
     }
@@ -247,28 +214,22 @@ impl<'a> Measurement<'a> {
     /// If the polarities differ enough to matter: the share of the time that the first one takes,
     /// and the DC that this puts on a pixel whose whole column is on.
     pub fn unequal_polarities(&self) -> Option<(f64, f64)> {
-        let ([first, second], (dead, hidden)) = (self.gathered.lengths, self.dead_time());
+        let ([first, second, _], (dead, hidden)) = (self.gathered.lengths, self.dead_time());
         let excess = (first.value()? - second.value()?) / (first.mean + second.mean);
         // An edge that is misplaced changes the length of a whole polarity.
-        let has_dead_time =
-            self.fit.dead_share.is_some() || hidden > VAGUE && self.duty() > Duty(1);
-        let shift = if has_dead_time {
-            SHIFT_AFTER_DEAD_TIME
-        } else {
-            EDGE_SHIFT
-        };
-        let shift = shift + self.cx.prescan.pins[self.com.place].sharpness() * self.sample() / 2.0;
+        let has_dips = self.fit.dead_share.is_some() || hidden > VAGUE && self.duty() > Duty(1);
+        let sampling = self.cx.prescan.pins[self.com.place].sharpness() * self.sample() / 2.0;
+        let shift = sampling + if has_dips { SLOW_EDGE } else { EDGE_JITTER };
         let run = self.fit.pattern.sequence.slots_a_polarity() as f64;
         let scatter = [first, second].map(|of| of.deviation() / of.mean / of.count.sqrt());
         let error = shift / run + STANDARD_ERRORS * scatter[0].hypot(scatter[1]) / 2.0;
 
         let (lines, ladder) = (f64::from(self.duty().0), self.ladder);
-        let dc =
-            excess.abs() * (1.0 - dead) * (ladder.vlcd + (lines - 1.0) * ladder.step()) / lines;
+        let mean = (ladder.vlcd + (lines - 1.0) * ladder.step()) / lines;
+        let dc = excess.abs() * (1.0 - dead) * mean;
         let is_sure = self.doubt().is_none() && !self.is_blurred(self.com);
         let is_harmful = dc > self.expected.comparison.dc_limit() / 2.0;
-        let is_seen =
-            excess.abs() > error + 2.0 * WANDER && !self.dc_refutes(excess * (1.0 - dead));
+        let is_seen = excess.abs() > error + WANDER && !self.dc_refutes(excess * (1.0 - dead));
         (is_sure && is_seen && is_harmful).then_some(((1.0 + excess) / 2.0, dc))
     }
 
@@ -290,10 +251,8 @@ impl<'a> Measurement<'a> {
     /// In static drive the waveforms differ only in what is called a frame.
     pub fn waveform(&self) -> Waveform {
         let (drive, pattern) = (self.expected.drive, self.fit.pattern);
-        let told = drive
-            .waveform
-            .or(drive.chip().map(|chip| chip.waveforms[0]));
-        let told = told.filter(|_| pattern.is_static());
+        let at_reset = drive.chip().map(|chip| chip.waveforms[0]);
+        let told = drive.waveform.or(at_reset).filter(|_| pattern.is_static());
         told.unwrap_or(pattern.sequence.waveform)
     }
 
@@ -308,14 +267,11 @@ impl<'a> Measurement<'a> {
 
     /// The frame rate, by what share it may be off, and whether that is too much to report it.
     pub fn frame_rate(&self) -> (f64, f64, bool) {
-        let slots = self.gathered.length;
-        let frame = slots.value().unwrap_or(self.fit.slot_length()) * self.slots_a_frame();
-        let error = (self.sample().hypot(EDGE_ERROR) / slots.count).min(1.0);
-        (
-            1e9 / self.cx.probed.duration_ns(frame),
-            error,
-            error >= VAGUE,
-        )
+        let slots = self.gathered.lengths[2];
+        let slot = slots.value().unwrap_or(self.fit.slot_length());
+        let frame = self.cx.probed.duration_ns(slot * self.slots_a_frame());
+        let error = (self.sample().hypot(SLOW_EDGE) / slots.count).min(1.0);
+        (1e9 / frame, error, error >= VAGUE)
     }
 
     pub fn measured(&self) -> Measured {
@@ -357,20 +313,16 @@ impl<'a> Measurement<'a> {
         )];
         // A large middle resistor makes a sound ladder of another bias.
         if self.expected.drive.biases(duty).is_empty() && self.bias > Some(Bias(best.0 + 1)) {
-            notes.push(format!(
-                "no bias was expected; the best for {duty} duty is {best}"
-            ));
+            let note = format!("no bias was expected; the best for {duty} duty is {best}");
+            notes.push(note);
         }
-        for pin @ PinSums { name, .. } in self.pins {
-            if pin.pin.is_seg() && self.is_redrawn(pin) {
-                notes.push(format!(
-                    "the picture on {name} changes during the capture; what changes reads as ?"
-                ));
-            } else if self.expected.is_free(pin.pin, duty) {
-                notes.push(format!(
-                    "{name} lies beyond the duty, so when it is selected is not judged"
-                ));
-            }
+        for pin in self.pins {
+            let words = match pin.pin.is_seg() && self.is_redrawn(pin) {
+                true => "shows a picture that changes during the capture; what changes reads as ?",
+                false if !self.expected.is_free(pin.pin, duty) => continue,
+                false => "lies beyond the duty, so when it is selected is not judged",
+            };
+            notes.push(format!("{} {words}", pin.name));
         }
         notes
     }

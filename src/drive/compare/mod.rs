@@ -17,6 +17,7 @@ mod gather;
 mod grid;
 mod integral;
 mod ladder;
+mod margins;
 mod measure;
 mod options;
 mod overlay;
@@ -37,21 +38,20 @@ mod view;
 use super::error::DriveError;
 use super::options::Drive;
 use crate::capture::Capture;
-use crate::model::{CaptureReport, Measured, Status};
+use crate::model::{CaptureReport, Measured};
 use crate::units::decimal;
 use crate::units::text::printable;
 use causes::Fault;
 use expectation::Expectation;
-use fit::{FEWEST_SAMPLES, Fit};
+use fit::Fit;
 use measure::Measurement;
 use prescan::Prescan;
 use probes::Probed;
+use rules::Outcome;
 use search::NoScan;
+use trace::Trace;
 
 pub use options::Comparison;
-
-/// So many frames hold a whole selection, wherever they start.
-const FRAMES_FOR_A_SELECTION: f64 = 1.2;
 
 impl Drive<'_> {
     /// Judges an analog capture of at least one COM by the rules `level`, `frame-rate`, `dc`,
@@ -83,179 +83,115 @@ impl Drive<'_> {
             (drive, pixels) = self.as_programmed(host)?;
             comparison.pixels.get_or_insert(pixels);
         }
-        let cx = Context::new(capture, &drive, &comparison)?;
-        let mut report = cx.probed.describe(cx.prescan.span);
+        capture.require_time_unit()?;
+        let probed = &Probed::new(capture, &drive, &comparison)?;
+        let prescan = &Prescan::of(probed)?;
+        if prescan.duration() <= 0.0 && comparison.from.or(comparison.to).is_some() {
+            let path = printable(capture.name());
+            let problem = format!("{path} has nothing between --from and --to");
+            let advice = "`wavelint signals` shows where it starts and ends";
+            return Err(DriveError::invalid(problem, advice));
+        }
+        let cx = Context {
+            probed,
+            prescan,
+            expected: Expectation::new(&drive, probed, prescan),
+        };
+
+        let mut report = probed.describe(prescan);
         report.spec = self.spec.map(|spec| spec.id().to_owned());
         report.chip = self.chip_name().map(str::to_owned);
         report.vdd = self.vdd.map(|vdd| vdd.0);
         let assumed = self.chip().and_then(|chip| chip.assumed.as_ref());
         (report.notes).extend(assumed.map(|why| format!("the chip's waveform is assumed: {why}")));
-        match is_off {
-            true => cx.report_display_off(&mut report),
-            false => cx.report(&mut report)?,
-        }
-        if let Some(host) = host {
-            report.warnings.extend(host.warnings.iter().cloned());
-            let note = match is_off {
-                true => {
-                    "the host has switched the display off, so every pin should be at 0 V; --at picks another moment of the bus capture"
-                }
-                false => "the mode and the picture to expect are those that the host programmed",
-            };
+        if is_off {
+            let whole = &prescan.zooms[prescan.zooms.len() - 1];
+            cx.report_trace(&mut report, rules::unscanned::judge_off(&cx), whole);
+            let note = "the host has switched the display off, so every pin should be at 0 V; --at picks another moment of the bus capture";
             report.notes.push(note.to_owned());
+        } else {
+            cx.report(&mut report)?;
+            let note = "the mode and the picture to expect are those that the host programmed";
+            report.notes.extend(host.map(|_| note.to_owned()));
         }
+        (report.warnings).extend(host.iter().flat_map(|host| host.warnings.clone()));
         Ok(report)
     }
 }
 
 /// The capture after the first pass, and what is expected of it.
 struct Context<'a> {
-    probed: Probed<'a>,
-    prescan: Prescan,
+    probed: &'a Probed<'a>,
+    prescan: &'a Prescan,
     expected: Expectation<'a>,
 }
 
-impl<'a> Context<'a> {
-    fn new(
-        capture: &'a Capture,
-        drive: &'a Drive<'a>,
-        comparison: &'a Comparison,
-    ) -> Result<Self, DriveError> {
-        capture.require_time_unit()?;
-        let probed = Probed::new(capture, drive, comparison)?;
-        let prescan = Prescan::of(&probed)?;
-        if prescan.duration() <= 0.0 && comparison.from.or(comparison.to).is_some() {
-            let problem =
-                printable(capture.name()).to_string() + " has nothing between --from and --to";
-            let advice = "`wavelint signals` shows where it starts and ends";
-            return Err(DriveError::invalid(problem, advice));
-        }
-        let mut pins = prescan.pins.iter().zip(prescan.centred(|_| None));
-        let expected = Expectation {
-            drive,
-            comparison,
-            pinout: probed.pinout.clone(),
-            duties: drive.duties(),
-            is_ground_lost: pins.all(|(pin, is_centred)| is_centred || !pin.moves()),
-        };
-        Ok(Self {
-            probed,
-            prescan,
-            expected,
-        })
-    }
-
-    /// How many frames the capture holds at least, if it lasts for so many polarities.
-    fn fewest_frames(&self, polarities: f64) -> f64 {
-        let seconds = self.probed.duration_ns(self.prescan.duration()) / 1e9;
-        self.expected.fewest_frames(polarities, seconds)
-    }
-
-    fn holds_a_selection(&self, polarities: f64) -> bool {
-        self.fewest_frames(polarities) > FRAMES_FOR_A_SELECTION
-    }
-
-    /// Whether an expected line has too few samples.
-    fn is_coarse_for_a_line(&self) -> bool {
-        let sample = self.probed.duration_ns(self.prescan.resolution) / 1e9;
-        (self.expected.shortest_line()).is_some_and(|line| FEWEST_SAMPLES * sample > line)
-    }
-
+impl Context<'_> {
     /// For each pin, whether it looks AC-coupled. `mean` gives its mean over whole repeats.
     fn ac_coupled(&self, mean: impl Fn(usize) -> Option<f64>) -> Vec<bool> {
-        let is_meant = self.expected.has_rails_around_ground();
-        let pins = self
-            .prescan
-            .centred(mean)
-            .into_iter()
-            .zip(&self.prescan.offsets);
-        (pins.map(|(is_centred, &offset)| is_centred && !is_meant || offset != 0.0)).collect()
+        match self.expected.has_rails_around_ground() {
+            true => vec![false; self.probed.pins.len()],
+            false => self.prescan.centred(mean),
+        }
     }
 
     fn report(&self, report: &mut CaptureReport) -> Result<(), DriveError> {
-        let (prescan, path) = (&self.prescan, printable(self.probed.capture.name()));
-        let traced = prescan.zooms[0].pins.iter().copied();
-        let (coms, segs) =
-            prescan.best_first(&self.probed, traced.filter(|&p| prescan.pins[p].moves()));
-        if coms.is_empty() {
+        let (prescan, path) = (self.prescan, printable(self.probed.capture.name()));
+        let mut moving = prescan.zooms[0].pins.clone();
+        moving.retain(|&pin| prescan.pins[pin].moves());
+        if moving.iter().all(|&pin| self.probed.is_seg(pin)) {
             let problem = format!("no COM moves in {path}, so there is no scan to follow");
             let advice = "check the probe, the bias ladder and that the display is on; if that COM is stuck, capture another beside it";
             return Err(DriveError::invalid(problem, advice));
         }
-        let moving = [coms, segs].concat();
         let scan = search::find(self, &moving);
         if let Err(NoScan::TooCoarse(samples)) = scan {
-            let count = samples.map_or("fewer than six".into(), |n| {
-                format!("about {}", decimal(n, 1))
-            });
+            let count = samples.map(|count| format!("about {}", decimal(count, 1)));
+            let count = count.as_deref().unwrap_or("fewer than six");
             let problem =
                 format!("{path} has {count} samples a plateau, too few to tell it from its edges");
-            return Err(DriveError::invalid(
-                problem,
-                "sample fast enough for six or more",
-            ));
+            let advice = "sample fast enough for six or more";
+            return Err(DriveError::invalid(problem, advice));
         }
         let bridge = bridge::find(self, &moving, scan);
-        match bridge.map_or(scan, |pins| Err(NoScan::Bridged(pins))) {
-            Ok(fit) => self.report_scan(report, &fit)?,
-            Err(reason) => self.report_no_scan(report, moving[0], reason),
-        }
+        let reason = match bridge.map_or(scan, |pins| Err(NoScan::Bridged(pins))) {
+            Ok(fit) => return self.report_scan(report, &fit),
+            Err(reason) => reason,
+        };
+        let outcomes = rules::unscanned::judge(self, moving[0], reason);
+        self.report_trace(report, outcomes, prescan.overview(moving[0]));
+        let faults = Vec::from_iter(bridge.map(|pins| Fault::bridge(self, pins)));
+        self.explain(report, faults, &self.ac_coupled(|_| None));
         Ok(())
     }
 
     fn report_scan(&self, report: &mut CaptureReport, fit: &Fit) -> Result<(), DriveError> {
         let gathered = gather::gather(self, fit)?;
         let m = Measurement::new(self, fit, &gathered);
-        let troubles = rules::sum_up(self, rules::judge(&m)?, report);
-        let failing = |rule| -> Vec<usize> {
-            let failures = troubles
-                .iter()
-                .filter(|t| t.rule == rule && t.status == Status::Fail);
-            failures.map(|failure| failure.pin).collect()
-        };
-        let (off_level, off_scan) = (failing("level"), failing("scan"));
-        let mut faulty: Vec<_> = m.pins.iter().collect();
-        faulty.retain(|pin| off_level.contains(&pin.place) || off_scan.contains(&pin.place));
+        let (rows, troubles) = rules::sum_up(self, rules::judge(&m)?);
+        report.set_rules(rows);
         report.measured = Some(m.measured());
         report.screen = Some(rules::screen(self, Some(&m)));
         report.notes.extend(m.notes());
-        self.explain(
-            report,
-            causes::find(&m, &faulty, &off_level),
-            &m.is_ac_coupled,
-        );
-        report.overlay = Some(overlay::over_scan(&m, &troubles, report).into());
+        self.explain(report, causes::find(&m, &troubles), &m.is_ac_coupled);
+        report.overlay = Some(overlay::draw(&m, &troubles, report).into());
         Ok(())
     }
 
-    fn report_no_scan(&self, report: &mut CaptureReport, com: usize, reason: NoScan) {
-        rules::sum_up(self, rules::judge_unscanned(self, com, reason), report);
-        let faults = match reason {
-            NoScan::Bridged(pins) => vec![Fault::bridge(self, pins)],
-            _ => Vec::new(),
-        };
-        self.add_trace(report, self.prescan.overview(com));
-        self.explain(report, faults, &self.ac_coupled(|_| None));
-    }
-
-    fn report_display_off(&self, report: &mut CaptureReport) {
-        rules::sum_up(self, rules::judge_display_off(self), report);
-        self.add_trace(report, &self.prescan.zooms[self.prescan.zooms.len() - 1]);
-    }
-
     /// Without a scan nothing is measured, and the picture lets one see why.
-    fn add_trace(&self, report: &mut CaptureReport, trace: &trace::Trace) {
+    fn report_trace(&self, report: &mut CaptureReport, outcomes: [Outcome; 5], trace: &Trace) {
+        report.set_rules(rules::sum_up(self, outcomes).0);
         report.measured = Some(Measured::default());
         report.screen = Some(rules::screen(self, None));
-        let figure = overlay::as_measured(&self.probed, (trace, trace.end()), &trace.pins, report);
+        let mut pins = trace.pins.clone();
+        pins.sort_unstable();
+        let figure = overlay::as_measured(self.probed, (trace, trace.end()), &pins, report);
         report.overlay = Some(figure.into());
     }
 
     fn explain(&self, report: &mut CaptureReport, faults: Vec<Fault>, is_ac_coupled: &[bool]) {
-        report.causes = faults
-            .into_iter()
-            .map(|fault| fault.into_cause(self))
-            .collect();
+        let causes = faults.into_iter().map(|fault| fault.into_cause(self));
+        report.causes = causes.collect();
         // Once the fault has a name, general advice on the rules that it breaks would only mislead.
         for rule in &mut report.rules {
             if let (Some(cause), Some(advice)) = (report.causes.first(), &mut rule.advice)

@@ -1,5 +1,6 @@
 //! The options of a comparison, and the limits that follow from them.
 
+use super::margins::AT_LEVEL;
 use crate::drive::error::DriveError;
 use crate::drive::options::Drive;
 use crate::drive::pixels::Pixels;
@@ -11,8 +12,6 @@ use crate::units::{Seconds, Volts};
 const DEFAULT_DC_LIMIT: f64 = 0.05;
 /// Of VLCD: a good 8-bit scope with its offsets nulled.
 const DEFAULT_ACCURACY: f64 = 0.01;
-/// Of a bias step: halfway to where one level could pass for the next.
-const DEFAULT_TOLERANCE: f64 = 0.25;
 
 /// How a capture is to be compared. The default finds the pins by name, and expects no picture.
 #[derive(Clone, Debug, Default)]
@@ -64,6 +63,6 @@ impl Comparison {
 
     pub(super) fn tolerance_for(&self, drive: &Drive<'_>, ladder: &Ladder) -> f64 {
         let given = (self.tolerance).or(drive.chip().and_then(|chip| chip.tolerance));
-        given.map_or(DEFAULT_TOLERANCE * ladder.step(), |given| given.0)
+        given.map_or(AT_LEVEL * ladder.step(), |given| given.0)
     }
 }

@@ -7,7 +7,7 @@ use super::measure::Measurement;
 use super::probes::Probed;
 use super::rules::Trouble;
 use super::trace::Trace;
-use super::view::live_part;
+use super::view::{DeadShare, live_part};
 use crate::drive::figure::{MAX_SLOTS_SHOWN, level_lines};
 use crate::model::figure::{Figure, LevelLine, Panel, Tone};
 use crate::model::{CaptureReport, Measured, Status};
@@ -62,55 +62,36 @@ pub(super) fn as_measured(
 }
 
 /// The start of the capture.
-pub(super) fn over_scan(
-    m: &Measurement<'_>,
-    troubles: &[Trouble],
-    report: &CaptureReport,
-) -> Figure {
-    let (probed, pattern, (trace, all)) = (&m.cx.probed, m.fit.pattern, &m.gathered.opening);
+pub(super) fn draw(m: &Measurement<'_>, troubles: &[Trouble], report: &CaptureReport) -> Figure {
+    let (probed, pattern, (trace, all)) = (m.cx.probed, m.fit.pattern, &m.gathered.opening);
     let frames = (MAX_SLOTS_SHOWN as f64 / pattern.slots_a_frame()).clamp(1.0, FRAMES_SHOWN) + 0.5;
-    let slots = &all[..all
-        .len()
-        .min((frames * pattern.slots_a_frame()) as usize + 1)];
-    let end = slots
-        .last()
-        .map_or(f64::INFINITY, |slot| slot.span.1)
-        .min(trace.end());
+    let count = (frames * pattern.slots_a_frame()) as usize + 1;
+    let slots = &all[..count.min(all.len())];
+    let end = (slots.last()).map_or(trace.end(), |slot| slot.span.1.min(trace.end()));
     let seconds = |ticks: f64| probed.time_ns(ticks.max(trace.start).min(end)) / 1e9;
 
     let places = pins_shown(m, troubles);
     let mut figure = as_measured(probed, (trace, end), &places, report);
-    for (panel, pin) in figure
-        .panels
-        .iter_mut()
-        .zip(places.iter().map(|&p| &m.pins[p]))
-    {
+    let pins = places.iter().map(|&place| &m.pins[place]);
+    for (panel, pin) in figure.panels.iter_mut().zip(pins) {
         panel.levels = level_lines(pin.pin, &m.ladder, &probed.pinout);
         for slot in slots {
             let (from, to) = live_part(slot.span, m.fit.dead_share);
             let [from, to, next] = [from, to, slot.span.1].map(seconds);
             let volts = expected_volts(m, pin, slot.index).unwrap_or(f64::NAN);
             panel.expected.extend([(from, volts), (to, volts)]);
-            if let Some(dead) = m.fit.dead_share {
-                panel
-                    .expected
-                    .extend([(to, dead.volts), (next, dead.volts)]);
+            if let Some(DeadShare { volts, .. }) = m.fit.dead_share {
+                panel.expected.extend([(to, volts), (next, volts)]);
             }
-            if pattern
-                .at(slot.index)
-                .is_some_and(|at| Some(at.0) == pin.line)
-            {
+            let line = pattern.at(slot.index).map(|(line, _)| line);
+            if line.is_some() && line == pin.line {
                 panel.shaded.push((from, to));
             }
         }
-        for Trouble { rule, status, .. } in troubles.iter().filter(|t| t.pin == pin.place) {
+        for (_, rule, status) in troubles.iter().filter(|trouble| trouble.0 == pin.place) {
             panel.captions.push(format!("{rule}: {status}"));
             let is_faulty = *status == Status::Fail || panel.tone == Tone::Faulty;
-            panel.tone = if is_faulty {
-                Tone::Faulty
-            } else {
-                Tone::Doubtful
-            };
+            panel.tone = [Tone::Doubtful, Tone::Faulty][usize::from(is_faulty)];
         }
     }
 
@@ -123,10 +104,8 @@ pub(super) fn over_scan(
     }
     if m.slots_a_frame() == pattern.slots_a_frame() {
         let firsts = slots.iter().filter(|slot| pattern.starts_frame(slot.index));
-        let starts = firsts
-            .map(|slot| slot.span.0)
-            .filter(|&at| at >= trace.start);
-        figure.frame_starts = starts.map(seconds).collect();
+        let shown = firsts.filter(|slot| slot.span.0 >= trace.start);
+        figure.frame_starts = shown.map(|slot| seconds(slot.span.0)).collect();
     }
     figure
 }
@@ -137,14 +116,11 @@ fn pins_shown(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<usize> {
     let coms = m.pins.len() - m.segs().count();
     places.sort_by_cached_key(|&place| {
         // DC is charged to both pins of a pixel, so the one with the most against it comes first.
-        let own = || troubles.iter().filter(|trouble| trouble.pin == place);
-        let failures = own().filter(|t| t.status == Status::Fail).count();
+        let own = || troubles.iter().filter(|trouble| trouble.0 == place);
+        let failures = own().filter(|trouble| trouble.2 == Status::Fail).count();
         let nth = place.checked_sub(coms).unwrap_or(place);
-        (
-            place != m.com.place,
-            Reverse((failures, own().count())),
-            nth,
-        )
+        let gravity = Reverse((failures, own().count()));
+        (place != m.com.place, gravity, nth)
     });
     places.truncate(MAX_PINS_SHOWN);
     places.sort_unstable();
@@ -157,7 +133,7 @@ fn expected_volts(m: &Measurement<'_>, pin: &PinSums, slot: i64) -> Option<f64> 
         return m.fit.dead_level;
     };
     let is_active = match pin.pin.is_seg() {
-        true => m.expected_pixel(pin, line).or(m.state(pin, line))?,
+        true => m.expected_pixel(pin, line).or(pin.state(line))?,
         false if m.expected.is_free(pin.pin, m.duty()) => return None,
         false => pin.line == Some(line),
     };

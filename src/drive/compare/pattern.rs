@@ -108,12 +108,19 @@ impl ComLevels {
         self.0[com_index(level)]
     }
 
-    pub fn rails(&self) -> (f64, f64) {
-        (self.0[0], self.0[3])
-    }
-
     pub fn swing(&self) -> f64 {
         self.0[3] - self.0[0]
+    }
+
+    /// The voltage of a pin that is inactive at 0, and active at 1: a selected COM, or a SEG that is
+    /// on. On and off lie a step to either side of a resting COM.
+    pub fn at(&self, is_seg: bool, activity: f64, polarity: Polarity) -> f64 {
+        let rest = self.volts(Level::of_com(false, polarity));
+        let (rail, share) = match is_seg {
+            true => (Level::of_seg(true, polarity), 2.0 * activity - 1.0),
+            false => (Level::of_com(true, polarity), activity),
+        };
+        rest + share * (self.volts(rail) - rest)
     }
 
     /// From each rail to the resting level beside it.

@@ -1,5 +1,6 @@
 //! Reads the voltage of a pin in a slot, allowing for its noise and for an edge that is slow.
 
+use super::margins::{DISTINCT, RIPPLE, STANDARD_ERRORS};
 use super::stats::{Moments, extremes, quantile};
 use super::trace::{Span, Trace};
 
@@ -10,24 +11,16 @@ const GUARD_SAMPLES: f64 = 0.6;
 /// Leaving out more than this share of a slot would read too early in it.
 const WIDEST_GUARD: f64 = 0.22;
 /// Each of the three windows takes this share of a slot, so they cover about 50 to 85 % of it.
-const WINDOW: f64 = 0.125;
-/// Where that is less than a sample, a window takes up to this share.
-const WIDEST_WINDOW: f64 = 1.0 / 6.0;
+pub(super) const WINDOW: f64 = 0.125;
 
-/// Steps under this share of the COM's swing are too noisy to show how a pin settles.
-const TELLING_STEP: f64 = 0.1;
 /// Steps under this share of a pin's tallest one may be the tail of that one.
 const TELLING_SHARE: f64 = 0.3;
-/// A plateau within this share of the swing of a rail is on it.
-const ON_RAIL: f64 = 0.06;
 /// Fewer steps than this do not show their own noise.
 const FEWEST_STEPS: usize = 4;
 /// Leaving out one step in so many at either end keeps a spike from passing for slowness.
 const TRIMMED: usize = 8;
 /// Nine tenths of normal noise lie within 1.645 standard deviations.
 const NOISE_QUANTILE: (f64, f64) = (0.9, 1.645);
-/// A plateau moves, and is not just noisy, beyond this many standard errors.
-const SIGNIFICANT: f64 = 3.5;
 /// A plateau that falls back by more than this share of its step is drooping.
 const DROOP: f64 = 0.02;
 /// An exponential that creeps little also dies fast. From one window to the next it keeps at most
@@ -45,7 +38,8 @@ impl Plateau {
     pub fn read(trace: &Trace, pin: usize, live: Span, resolution: f64) -> Option<Self> {
         let length = live.1 - live.0;
         let end = live.1 - (GUARD * length + GUARD_SAMPLES * resolution).min(WIDEST_GUARD * length);
-        let window = resolution.max(WINDOW * length).min(WIDEST_WINDOW * length);
+        // Where that is less than a sample, the windows may share half of the slot.
+        let window = resolution.max(WINDOW * length).min(length / 6.0);
         let mean = |back: f64| trace.mean(pin, (end - (back + 1.0) * window, end - back * window));
         Some(Self([mean(2.0)?, mean(1.0)?, mean(0.0)?]))
     }
@@ -79,14 +73,6 @@ impl Plateau {
     }
 }
 
-/// Where a plateau is heading.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct SettledVolts {
-    pub volts: f64,
-    /// How wrong that may be because the plateau still moves.
-    pub error: f64,
-}
-
 /// What probe, driver and panel make of a step.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct StepResponse {
@@ -113,7 +99,7 @@ impl StepResponse {
         let mut steps: Vec<(f64, [f64; 3])> = plateaus.windows(2).filter_map(step).collect();
         let swing = rails.1 - rails.0;
         let all = Self::of_steps(&steps, swing);
-        steps.retain(|(_, [.., end])| (end - rails.0).min(rails.1 - end) > ON_RAIL * swing);
+        steps.retain(|(_, [.., end])| (end - rails.0).min(rails.1 - end) > RIPPLE * swing);
         let inner = Self::of_steps(&steps, swing);
         match steps.len() >= FEWEST_STEPS && inner.unsettled > all.unsettled {
             true => inner,
@@ -124,7 +110,7 @@ impl StepResponse {
     /// From the height of each step, and the plateau after it.
     fn of_steps(steps: &[(f64, [f64; 3])], swing: f64) -> Self {
         let tallest = (steps.iter().map(|step| step.0.abs())).fold(0.0, f64::max);
-        let least = (TELLING_STEP * swing).max(TELLING_SHARE * tallest);
+        let least = (DISTINCT * swing).max(TELLING_SHARE * tallest);
         let tall = || steps.iter().filter(|(height, _)| height.abs() > least);
         // The share of a step that is made up between one window and the next.
         let [early, late] = [0, 1].map(|window| {
@@ -142,9 +128,9 @@ impl StepResponse {
             / (NOISE_QUANTILE.1 * 6f64.sqrt());
         let weight: f64 = tall().map(|(height, _)| height * height).sum();
         let creep = (early + late).abs();
-        let error = SIGNIFICANT * noise * (2.0 / weight).sqrt();
+        let error = STANDARD_ERRORS * noise * (2.0 / weight).sqrt();
         let is_creeping = weight > 0.0 && creep > error;
-        let is_drooping = early + late < -DROOP.max(SIGNIFICANT * error);
+        let is_drooping = early + late < -DROOP.max(STANDARD_ERRORS * error);
         let bound = match (is_creeping, is_drooping) {
             (false, _) => 0.0,
             (true, true) => SLOWEST_DECAY,
@@ -161,11 +147,9 @@ impl StepResponse {
         }
     }
 
-    pub fn settle(&self, plateau: Plateau) -> SettledVolts {
+    /// Where a plateau is heading, and how wrong that may be because it still moves.
+    pub fn settle(&self, plateau: Plateau) -> (f64, f64) {
         let to_go = self.gain * (plateau.0[2] - plateau.0[0]);
-        SettledVolts {
-            volts: plateau.value() + to_go,
-            error: to_go.abs() / 2.0,
-        }
+        (plateau.value() + to_go, to_go.abs() / 2.0)
     }
 }

@@ -1,6 +1,7 @@
 //! The first pass: how far each pin moves, how it was sampled, and whether it is AC-coupled. It
 //! also keeps the start of a few pins at every scale, since nothing says yet how long a slot is.
 
+use super::margins::{DISTINCT, RIPPLE};
 use super::probes::Probed;
 use super::stats::{Moments, extremes, median};
 use super::trace::{Integrator, Span, Trace};
@@ -16,10 +17,6 @@ const MOST_ZOOMS: i32 = 20;
 const POINTS_A_ROW: f64 = 16.0;
 /// How many COMs, and how many SEGs, the zooms hold. Few scopes have more channels.
 const PINS_OF_A_KIND: usize = 4;
-/// A COM that is never selected swings at most 7/9 as far as one that is, up to 1/9 bias.
-const SELECTED_SWING: f64 = 0.8;
-/// Averaging has not blurred a pin that keeps this share of its standard deviation.
-const UNBLURRED: f64 = 0.9;
 /// A pin that swings less, in volts, does not move. No LCD runs on so little.
 const LEAST_SWING: f64 = 0.2;
 /// A scope's noise has a smaller standard deviation than this, in volts.
@@ -29,7 +26,7 @@ const NOISE_ROUGHNESS: f64 = 0.8;
 /// Plateaus of four samples have about this roughness.
 const ALIASED_ROUGHNESS: f64 = 0.5;
 /// Roughness means little over fewer samples.
-const FEWEST_SAMPLES: f64 = 24.0;
+const SAMPLES_FOR_ROUGHNESS: f64 = 24.0;
 /// A computed drive has the six levels of a ladder. A measured one has noise or edges as well.
 const IDEAL_VALUES: usize = 8;
 /// In a file with a row at each change, a COM's selection is a peak of one row. That is one of
@@ -37,12 +34,6 @@ const IDEAL_VALUES: usize = 8;
 const PEAK_SHARE: f64 = 0.04;
 /// A converter's step is below this share of the swing, or the capture is useless.
 const COARSEST_QUANTUM: f64 = 0.03;
-/// AC coupling centres a pin on 0 V, within this share of its swing for the scope's offset.
-pub(super) const CENTRED: f64 = 0.05;
-/// A pin that swings less than this share of the widest one may be stuck, with hum on it.
-const HUM: f64 = 0.15;
-/// Pins whose middle is further from 0 V than this share of their swing are surely DC-coupled.
-const OFF_CENTRE: f64 = 0.25;
 
 /// Sums over all the samples of one pin.
 #[derive(Clone, Debug, Default)]
@@ -105,21 +96,17 @@ impl PinStats {
         self.high - self.low
     }
 
-    fn middle(&self) -> f64 {
-        (self.low + self.high) / 2.0
-    }
-
     pub fn mean(&self) -> f64 {
         self.sum / self.samples
     }
 
-    fn variance(&self) -> f64 {
+    pub fn variance(&self) -> f64 {
         self.sum_of_squares / self.samples - self.mean().powi(2)
     }
 
     /// Whether a sample is more unlike its neighbour than `roughness`.
     fn is_rougher_than(&self, roughness: f64) -> bool {
-        self.samples >= FEWEST_SAMPLES
+        self.samples >= SAMPLES_FOR_ROUGHNESS
             && self.differences[0] / self.samples > 2.0 * self.variance() * roughness
     }
 
@@ -152,39 +139,34 @@ pub(super) struct Prescan {
     pub spacing: f64,
     /// How well the time of a change is known; 0 in a file that has a row at each change.
     pub resolution: f64,
-    /// From fine to coarse. The last one reaches the end of the capture.
+    /// From fine to coarse, with the best COM first. The last one reaches the end of the capture.
     pub zooms: Vec<Trace>,
-    /// What is added to each pin, so that AC-coupled ones line up with the others.
-    pub offsets: Vec<f64>,
+    pub warnings: Vec<String>,
 }
 
 impl Prescan {
     pub fn of(probed: &Probed<'_>) -> Result<Self, CaptureError> {
         let opening = Self::read(probed, FIRST_SAMPLES, Vec::new())?;
-        let (coms, segs) = opening.best_first(probed, 0..probed.pins.len());
-        let best = |pins: Vec<usize>| pins.into_iter().take(PINS_OF_A_KIND);
-        let mut pins: Vec<usize> = best(coms).chain(best(segs)).collect();
-        pins.sort_unstable();
+        // COMs that are selected swing most, and SEGs that change often count the slots best.
+        let merit = |&place: &usize| match probed.is_seg(place) {
+            true => opening.pins[place].edge_energy(),
+            false => (opening.pins[place].swing() / opening.swing() / DISTINCT).round(),
+        };
+        let mut pins: Vec<usize> = (0..probed.pins.len()).collect();
+        pins.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        let of_kind = |is_seg| pins.iter().filter(move |&&p| probed.is_seg(p) == is_seg);
+        let best = [false, true].map(|is_seg| of_kind(is_seg).take(PINS_OF_A_KIND));
+        let pins: Vec<usize> = best.into_iter().flatten().copied().collect();
         let finest = opening.resolution.max(opening.spacing / POINTS_A_ROW);
         let zoom = |nth| Trace::new(opening.span.0, finest * 4f64.powi(nth), pins.clone());
-
-        let mut prescan = Self::read(probed, usize::MAX, (0..MOST_ZOOMS).map(zoom).collect())?;
-        prescan.offsets = prescan.offsets();
-        let (zooms, offsets) = (&mut prescan.zooms, &prescan.offsets);
-        zooms.truncate(1 + zooms.partition_point(|zoom| zoom.points == ZOOM_POINTS));
-        zooms.iter_mut().for_each(|zoom| zoom.shift(offsets));
-        Ok(prescan)
+        Self::read(probed, usize::MAX, (0..MOST_ZOOMS).map(zoom).collect())
     }
 
-    fn read(
-        probed: &Probed<'_>,
-        limit: usize,
-        mut zooms: Vec<Trace>,
-    ) -> Result<Self, CaptureError> {
+    fn read(probed: &Probed<'_>, max: usize, mut zooms: Vec<Trace>) -> Result<Self, CaptureError> {
         let mut pins = vec![PinStats::default(); probed.pins.len()];
         let mut integrators = vec![Integrator::default(); pins.len()];
         let (mut start, mut due) = (None, f64::NEG_INFINITY);
-        let end = probed.replay(limit, |time, pin, volts| {
+        let (end, warnings) = probed.replay(max, |time, pin, volts| {
             if time >= due {
                 start.get_or_insert(time);
                 let fill = |zoom: &mut Trace| zoom.fill(&integrators, time, ZOOM_POINTS);
@@ -199,13 +181,14 @@ impl Prescan {
             zoom.fill(&integrators, end + zoom.width / 2.0, ZOOM_POINTS);
         }
 
+        zooms.truncate(1 + zooms.partition_point(|zoom| !Self::is_whole(zoom)));
+
         let moving = || pins.iter().filter(|pin| pin.swing() >= LEAST_SWING);
         let is_ideal = moving().all(PinStats::is_ideal);
-        let spacing = match is_ideal {
-            true => median(moving().map(|pin| pin.closest_samples)),
-            false => median(moving().map(|pin| pin.differences[0] / pin.weighted_rate)),
-        };
-        let spacing = Some(spacing.unwrap_or(pins[0].closest_samples));
+        let seen = pins.iter().filter(|pin| pin.samples > 0.0);
+        let closest = extremes(seen.map(|pin| pin.closest_samples)).0;
+        let at_edges = median(moving().map(|pin| pin.differences[0] / pin.weighted_rate));
+        let spacing = Some(at_edges.filter(|_| !is_ideal).unwrap_or(closest));
         let spacing = spacing.filter(|time| time.is_normal()).unwrap_or(1.0);
         let has_peaks = moving().any(|pin| pin.peaks > PEAK_SHARE * pin.changes);
         let resolution = match probed.held_resolution() {
@@ -219,23 +202,8 @@ impl Prescan {
             spacing,
             resolution,
             zooms,
-            offsets: Vec::new(),
+            warnings,
         })
-    }
-
-    /// The COMs and the SEGs among `pins`. COMs that are selected come first, and so do the SEGs
-    /// that change most.
-    pub fn best_first(
-        &self,
-        probed: &Probed<'_>,
-        pins: impl Iterator<Item = usize>,
-    ) -> (Vec<usize>, Vec<usize>) {
-        let (mut segs, mut coms): (Vec<_>, Vec<_>) = pins.partition(|&pin| probed.is_seg(pin));
-        let stats = &self.pins;
-        let selected = SELECTED_SWING * extremes(coms.iter().map(|&com| stats[com].swing())).1;
-        coms.sort_by_key(|&com| (!stats[com].moves(), stats[com].swing() < selected));
-        segs.sort_by(|&a, &b| stats[b].edge_energy().total_cmp(&stats[a].edge_energy()));
-        (coms, segs)
     }
 
     pub fn duration(&self) -> f64 {
@@ -249,7 +217,7 @@ impl Prescan {
 
     /// The longest zoom that still shows how a pin moves.
     pub fn overview(&self, pin: usize) -> &Trace {
-        let least = UNBLURRED * self.pins[pin].variance().sqrt();
+        let least = (1.0 - DISTINCT) * self.pins[pin].variance().sqrt();
         let is_sharp = |zoom: &&Trace| Moments::of(zoom.volts(pin)).deviation() > least;
         self.zooms.iter().rfind(is_sharp).unwrap_or(&self.zooms[0])
     }
@@ -267,31 +235,18 @@ impl Prescan {
     /// For each pin, whether it has its middle at 0 V, or every pin its mean. That is the mean over
     /// the capture, unless `mean` gives the one over whole repeats.
     pub fn centred(&self, mean: impl Fn(usize) -> Option<f64>) -> Vec<bool> {
-        let least = HUM * self.swing();
+        let least = DISTINCT * self.swing();
         let is_driven = |pin: &PinStats| pin.moves() && pin.swing() > least;
         // An open ladder leaves a pin's mean near 0 V too, but the pin stays above that.
         let has_no_mean = |(place, pin): (usize, &PinStats)| {
-            mean(place).unwrap_or(pin.mean()).abs() < CENTRED * pin.swing()
-                && pin.low.max(-pin.high) < -2.0 * CENTRED * pin.swing()
+            mean(place).unwrap_or(pin.mean()).abs() < RIPPLE * pin.swing()
+                && pin.low.max(-pin.high) < -DISTINCT * pin.swing()
         };
         let mut driven = self.pins.iter().enumerate().filter(|pin| is_driven(pin.1));
         let have_no_mean = driven.all(has_no_mean);
         let is_centred = |pin: &PinStats| {
-            is_driven(pin) && (have_no_mean || pin.middle().abs() < CENTRED * pin.swing())
+            is_driven(pin) && (have_no_mean || (pin.low + pin.high).abs() < DISTINCT * pin.swing())
         };
         self.pins.iter().map(is_centred).collect()
-    }
-
-    fn offsets(&self) -> Vec<f64> {
-        let pins = self.pins.iter().zip(self.centred(|_| None));
-        let is_dc_coupled = |&(pin, is_centred): &(&PinStats, bool)| {
-            pin.moves() && !is_centred && pin.middle().abs() > OFF_CENTRE * pin.swing()
-        };
-        let middle = median(pins.clone().filter(is_dc_coupled).map(|pin| pin.0.middle()));
-        let offset = |(pin, is_centred): (&PinStats, bool)| match middle {
-            Some(middle) if is_centred => middle - pin.middle(),
-            _ => 0.0,
-        };
-        pins.map(offset).collect()
     }
 }

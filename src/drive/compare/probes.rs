@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
 
 use super::options::Comparison;
-use super::trace::Span;
+use super::prescan::Prescan;
 use crate::capture::{Capture, CaptureError, Probes, SignalId, SignalKind, Ticks};
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::{Drive, DriveError};
@@ -21,15 +20,14 @@ pub(super) struct Probed<'a> {
     pub pinout: Pinout,
     pub pins: Vec<Pin>,
     probes: Probes,
-    window: (Ticks, Ticks),
-    warnings: OnceLock<Vec<String>>,
+    pub comparison: &'a Comparison,
 }
 
 impl<'a> Probed<'a> {
     pub fn new(
         capture: &'a Capture,
         drive: &Drive<'_>,
-        comparison: &Comparison,
+        comparison: &'a Comparison,
     ) -> Result<Self, DriveError> {
         let path = printable(capture.name());
         if !(0..capture.signals().len()).any(|signal| is_analog(capture, SignalId(signal))) {
@@ -55,7 +53,7 @@ impl<'a> Probed<'a> {
             let advice = format!("name one with --pin {}=<signal>", pinout.name(Pin::Com(0)));
             return Err(PinError::listing(capture, problem, &advice).into());
         }
-        let ticks = |time: Option<_>| time.map(|time| capture.timebase().ticks_at(time));
+
         Ok(Self {
             capture,
             pinout,
@@ -64,11 +62,7 @@ impl<'a> Probed<'a> {
                 ..Probes::default()
             },
             pins: pins.into_keys().collect(),
-            window: (
-                ticks(comparison.from).unwrap_or(Ticks::MIN),
-                ticks(comparison.to).unwrap_or(Ticks::MAX),
-            ),
-            warnings: OnceLock::new(),
+            comparison,
         })
     }
 
@@ -98,18 +92,20 @@ impl<'a> Probed<'a> {
     /// That time in ticks, if voltages are written only when they change.
     pub fn held_resolution(&self) -> Option<f64> {
         let kind = self.capture.signals()[self.probes.analog[0].0].kind;
-        (kind == SignalKind::Analog { held: true })
-            .then(|| self.period_ns() / self.duration_ns(1.0))
+        let is_held = kind == SignalKind::Analog { held: true };
+        is_held.then(|| self.period_ns() / self.duration_ns(1.0))
     }
 
     /// Hands `sink` each time, pin and voltage, up to about `limit` of them. Gives the time up to
-    /// which the last ones hold.
+    /// which the last ones hold, and the reader's warnings.
     pub fn replay(
         &self,
         mut limit: usize,
         mut sink: impl FnMut(f64, usize, f64) + Send,
-    ) -> Result<f64, CaptureError> {
-        let (from, to) = self.window;
+    ) -> Result<(f64, Vec<String>), CaptureError> {
+        let ticks = |time| self.capture.timebase().ticks_at(time);
+        let from = self.comparison.from.map_or(Ticks::MIN, ticks);
+        let to = self.comparison.to.map_or(Ticks::MAX, ticks);
         let mut earlier = BTreeMap::new();
         let pass = self.capture.read(&self.probes, &mut |batch| {
             for sample in batch.samples.iter().take_while(|sample| sample.time <= to) {
@@ -135,28 +131,25 @@ impl<'a> Probed<'a> {
         if let Some(period) = pass.finer_period {
             self.capture.set_sample_period(period);
         }
-        if limit > 0 {
-            self.warnings.get_or_init(|| pass.warnings);
-        }
-        Ok(pass.extent.end.min(to) as f64)
+        Ok((pass.extent.end.min(to) as f64, pass.warnings))
     }
 
     /// What a report says of the capture itself.
-    pub fn describe(&self, (start, end): Span) -> CaptureReport {
+    pub fn describe(&self, prescan: &Prescan) -> CaptureReport {
         let mapping = |(place, signal): (usize, &SignalId)| PinMapping {
             pin: self.name(place),
             signal: self.capture.signals()[signal.0].path(),
             tied: false,
         };
-        let warnings = self.warnings.get().map_or(&[][..], Vec::as_slice);
+
         CaptureReport {
             path: self.capture.name().to_owned(),
             sample_period_ns: Some(self.period_ns()),
             sampling: Some(self.capture.sampling_of(self.probes.signals()).source),
-            start_ns: Some(tidy(self.time_ns(start))),
-            end_ns: Some(tidy(self.time_ns(end))),
+            start_ns: Some(tidy(self.time_ns(prescan.span.0))),
+            end_ns: Some(tidy(self.time_ns(prescan.span.1))),
             pins: self.probes.analog.iter().enumerate().map(mapping).collect(),
-            warnings: [self.capture.warnings(), warnings].concat(),
+            warnings: [self.capture.warnings(), &prescan.warnings].concat(),
             ..CaptureReport::default()
         }
     }
@@ -198,25 +191,21 @@ impl Comparison {
     }
 }
 
-fn assigned(
-    capture: &Capture,
-    assignments: &[String],
-) -> Result<BTreeMap<String, SignalId>, DriveError> {
-    let signals = Signals {
-        capture,
-        in_scope: &[],
-    };
-    let mut named = BTreeMap::new();
+/// The signal of each pin, by the name of the pin.
+type Named = BTreeMap<String, SignalId>;
+
+fn assigned(capture: &Capture, assignments: &[String]) -> Result<Named, DriveError> {
+    let (in_scope, mut named) = (&[], BTreeMap::new());
+    let signals = Signals { capture, in_scope };
     for assignment in assignments {
         let invalid = |problem: &str, advice| {
             DriveError::invalid(format!("--pin {} {problem}", printable(assignment)), advice)
         };
         let usage = "write PIN=SIGNAL, such as COM1=CH1 or SEG1..SEG3=CH2..CH4";
-        let (pins, sources) = assignment
-            .split_once('=')
-            .ok_or_else(|| invalid("names no signal", usage))?;
-        let [pins, sources] =
-            [pins, sources].map(|side| expand(side.trim()).unwrap_or(vec![side.trim().to_owned()]));
+        let sides = assignment.split_once('=');
+        let (pins, sources) = sides.ok_or_else(|| invalid("names no signal", usage))?;
+        let list = |side: &str| expand(side).unwrap_or(vec![side.to_owned()]);
+        let (pins, sources) = (list(pins.trim()), list(sources.trim()));
         if pins.len() != sources.len() {
             return Err(invalid("does not name as many signals as pins", usage));
         }
@@ -241,10 +230,7 @@ fn assigned(
 }
 
 /// Of two signals that spell one pin, that in the shallower scope wins.
-fn add_those_found_by_name(
-    capture: &Capture,
-    named: &mut BTreeMap<String, SignalId>,
-) -> Result<(), DriveError> {
+fn add_those_found_by_name(capture: &Capture, named: &mut Named) -> Result<(), DriveError> {
     let signals = capture.signals();
     let is_free =
         |&id: &SignalId| is_analog(capture, id) && !named.values().any(|&taken| taken == id);
@@ -257,9 +243,8 @@ fn add_those_found_by_name(
             continue;
         };
         let first: SignalId = *found.entry(pin.clone()).or_insert(id);
-        if capture.net(first) != capture.net(id)
-            && signals[first.0].scope.len() == signal.scope.len()
-        {
+        let is_as_deep = signals[first.0].scope.len() == signal.scope.len();
+        if is_as_deep && capture.net(first) != capture.net(id) {
             let (a, b) = (signals[first.0].path(), signal.path());
             let problem = format!("{pin} could be {} or {}", printable(&a), printable(&b));
             let advice = format!("choose with --pin {pin}=<signal>");

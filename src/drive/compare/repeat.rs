@@ -1,14 +1,10 @@
 //! Finds the repeat of waveforms that fit no scan, so that their DC can be measured all the same.
 
-use super::edges::{self, LEAST_HEIGHT};
+use super::edges::{self};
 use super::integral::{Integrals, Repeats};
+use super::margins::{RIPPLE, WANDER};
 use super::prescan::Prescan;
 use super::trace::Trace;
-
-/// From one repeat to the next, a stay may differ by this share of the swing, for hum and ripple.
-const SAME_VOLTS: f64 = 0.08;
-/// Its length may differ by this share, for a clock that wanders, and by the scale of the edges.
-const SAME_LENGTH: f64 = 0.03;
 
 /// The repeats of one zoom.
 pub(super) struct Repetition<'a> {
@@ -27,7 +23,7 @@ pub(super) fn find(prescan: &Prescan, com: usize) -> Option<Repetition<'_>> {
 
 fn at_scale(trace: &Trace, com: usize, scale: usize, resolution: f64) -> Option<Repetition<'_>> {
     let ((low, high), blur) = (trace.range(com), scale as f64 * trace.width);
-    let edges = edges::find(trace, com, scale, LEAST_HEIGHT * (high - low));
+    let edges = edges::find(trace, com, scale, RIPPLE * (high - low));
     let stays = edges.len().checked_sub(1)?;
     let length = |stay: usize| edges[stay + 1].time - edges[stay].time;
     // Late in a stay, a sample more or less of its edge does not change the mean.
@@ -35,11 +31,11 @@ fn at_scale(trace: &Trace, com: usize, scale: usize, resolution: f64) -> Option<
         let at = |share: f64| edges[stay].time + share * length(stay);
         trace.mean(pin, (at(0.5), at(0.75))).unwrap_or(f64::NAN)
     };
-    let is_level = |pin, a, b| (volts(pin, a) - volts(pin, b)).abs() < SAME_VOLTS * (high - low);
+    let is_level = |pin, a, b| (volts(pin, a) - volts(pin, b)).abs() < RIPPLE * (high - low);
     let stays_a_repeat = |pins: &[usize]| {
         let are_alike = |a: usize, b: usize| {
             length(a) > 2.0 * blur
-                && (length(a) - length(b)).abs() < blur + SAME_LENGTH * length(a)
+                && (length(a) - length(b)).abs() < blur + 2.0 * WANDER * length(a)
                 && pins.iter().all(|&pin| is_level(pin, a, b))
         };
         (2..=stays / 2).find(|&count| (0..stays - count).all(|stay| are_alike(stay, stay + count)))

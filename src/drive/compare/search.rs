@@ -1,22 +1,16 @@
 //! Tries each COM at each scale, and chooses among the scans that fit.
 
-use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use super::fit::Fit;
 use super::grid::MOST_SLOTS;
+use super::margins::{AMPLE_FRAMES, AMPLE_SLOTS, DISTINCT};
 use super::prescan::Prescan;
 use super::table::Table;
 use super::view::View;
 use super::{Context, edges, square};
 use crate::model::{Duty, Waveform};
 
-/// Noise on an edge fits a fine grid for a few slots. So many show that the slots are that short.
-const SLOTS_TO_REFUSE: usize = 24;
-/// A coarser scale is tried unless the fit covers so many frames, or the whole capture.
-const AMPLE_FRAMES: f64 = 4.0;
-/// A scan that holds for only a part of the capture must hold for so many frames.
-const FRAMES_OF_A_PART: f64 = 3.0;
 /// With a fault that comes and goes, the scan holds in only a half or a quarter of the capture.
 const PARTS: [usize; 3] = [1, 2, 4];
 
@@ -35,6 +29,8 @@ pub(super) enum NoScan {
     Unclear,
 }
 
+pub(super) type Found = Result<Fit, NoScan>;
+
 struct Search<'a> {
     cx: &'a Context<'a>,
     fits: Vec<Fit>,
@@ -43,7 +39,7 @@ struct Search<'a> {
 }
 
 /// `moving` are the pins to search, the best COM first.
-pub(super) fn find(cx: &Context<'_>, moving: &[usize]) -> Result<Fit, NoScan> {
+pub(super) fn find(cx: &Context<'_>, moving: &[usize]) -> Found {
     let mut search = Search {
         cx,
         fits: Vec::new(),
@@ -66,17 +62,18 @@ pub(super) fn find(cx: &Context<'_>, moving: &[usize]) -> Result<Fit, NoScan> {
     }
 
     // Selections that fall between the samples leave a square wave.
-    let may_miss_lines = !cx.expected.allows_duty(Duty(1)) && cx.is_coarse_for_a_line();
+    let may_miss_lines = !cx.expected.allows_duty(Duty(1)) && cx.expected.is_coarse();
     let is_resting = search.otherwise != NoScan::Unclear;
     let is_mere_square = |fit: Fit| may_miss_lines || is_resting && !fit.pattern.is_static();
     match search.choose() {
         Some(fit) if !(fit.is_coarse() || fit.is_square && is_mere_square(fit)) => Ok(fit),
-        Some(fit) if fit.is_coarse() && fit.is_confirmed && fit.slots >= SLOTS_TO_REFUSE => {
+        // Noise on an edge fits a fine grid too, but only for a few slots.
+        Some(fit) if fit.is_coarse() && fit.is_confirmed && fit.slots >= 2 * AMPLE_SLOTS => {
             Err(NoScan::TooCoarse(Some(fit.samples_a_slot)))
         }
         _ if cx.prescan.is_aliased(moving[0]) => Err(NoScan::TooCoarse(None)),
         Some(fit) if fit.is_coarse() && !fit.is_square => Err(NoScan::Unclear),
-        _ if cx.is_coarse_for_a_line() => Err(NoScan::Unclear),
+        _ if cx.expected.is_coarse() => Err(NoScan::Unclear),
         _ => Err(search.otherwise),
     }
 }
@@ -87,23 +84,26 @@ impl Search<'_> {
         let (expected, zooms) = (&self.cx.expected, &self.cx.prescan.zooms);
         let is_static_told = expected.duties == [Duty(1)];
         for zoom in zooms {
-            let (mut trace, is_whole) = (Cow::Borrowed(zoom), Prescan::is_whole(zoom));
-            if parts > 1 {
-                let point = |part| part * zoom.points / parts;
-                trace.to_mut().keep(point(part)..point(part + 1));
+            let (mut trace, is_whole) = (zoom.clone(), Prescan::is_whole(zoom));
+            trace.keep(part * zoom.points / parts..(part + 1) * zoom.points / parts);
+            // Where the COM stands still, its noise would fit some scan.
+            let (low, high) = trace.range(pins[0]);
+            if high - low < DISTINCT * self.cx.prescan.pins[pins[0]].swing() {
+                continue;
             }
             // The next zoom has the scales after the first two, and is four times as long.
             let scales = edges::scales(&trace).take(if is_whole { usize::MAX } else { 2 });
             for scale in scales {
                 let mut fits = self.fits_in(&View::new(self.cx, &trace, pins, scale));
-                let holds = |fit: &Fit| holds_frames(fit, FRAMES_OF_A_PART);
-                fits.retain(|fit| parts == 1 || holds(fit) && (!fit.is_square || is_static_told));
+                let is_ample = |fit: &Fit| holds_frames(fit) && (!fit.is_square || is_static_told);
+                fits.retain(|fit| parts == 1 || is_ample(fit));
                 let is_final = |fit: &Fit| {
+                    // A square wave may be the long rest of a scan that a coarser zoom shows.
+                    let is_full = is_whole || 2 * fit.slots > MOST_SLOTS;
+                    let is_enough = is_full || is_ample(fit) && !fit.is_square;
                     let is_clear = !fit.is_collapsed && !is_static_told;
-                    let is_ample = !fit.is_square && holds_frames(fit, AMPLE_FRAMES);
-                    fit.is_usable()
-                        && (is_clear || expected.allows_duty(fit.duty()))
-                        && (is_whole || is_ample || 2 * fit.slots > MOST_SLOTS)
+
+                    fit.is_usable() && (is_clear || expected.allows_duty(fit.duty())) && is_enough
                 };
                 let is_done = fits.iter().any(is_final);
                 self.fits.extend(fits);
@@ -172,34 +172,20 @@ impl Search<'_> {
         let least = self.fits.iter().map(|fit| self.demerits(fit)).min()?;
         let equals = self.fits.iter().filter(|fit| self.demerits(fit) == least);
         let mut rivals: Vec<&Fit> = equals.collect();
-        // With one selection, only the highest duty takes no pattern for granted.
-        let key = |fit: &Fit| {
-            (
-                complexity(fit),
-                (!fit.is_confirmed).then_some(Reverse(fit.duty())),
-            )
-        };
-        rivals.sort_by(|a, b| key(a).cmp(&key(b)).then(a.misfit.total_cmp(&b.misfit)));
-        let mut best = *rivals[0];
-        rivals.retain(|rival| rival.reference == best.reference);
 
-        let polarity = |fit: &Fit, slot: usize| fit.pattern.at(slot as i64).map(|at| at.1);
-        let inverts_otherwise = |rival: &&Fit| {
-            rival.origin == best.origin
-                && (0..best.slots).any(|slot| polarity(rival, slot) != polarity(&best, slot))
-        };
+        rivals.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
+        rivals.sort_by_key(|fit| complexity(fit));
+        let mut best = *rivals[0];
         let has_other_duty = |rival: &&Fit| {
-            rival.duty() != best.duty() && complexity(rival) <= complexity(&best).max(1)
+            (rival.reference == best.reference && rival.duty() != best.duty())
+                && complexity(rival) <= complexity(&best).max(1)
         };
-        let is_polarity_vague =
-            best.pattern.inverts_lines() && rivals.iter().any(inverts_otherwise);
         best.is_duty_sharp &= !rivals.iter().any(has_other_duty);
-        best.is_polarity_vague = is_polarity_vague;
         Some(best)
     }
 }
 
-/// Whether a fit covers so many frames, or nearly all that a grid can hold at its duty.
-fn holds_frames(fit: &Fit, frames: f64) -> bool {
-    fit.frames() >= frames.min(MOST_SLOTS as f64 / fit.pattern.slots_a_frame() - 1.0)
+/// Whether a fit covers ample frames, or nearly all that a grid can hold at its duty.
+fn holds_frames(fit: &Fit) -> bool {
+    fit.frames() >= AMPLE_FRAMES.min(MOST_SLOTS as f64 / fit.pattern.slots_a_frame() - 1.0)
 }

@@ -4,9 +4,9 @@
 //! share the time between them, so the oscillator may be off and may wander.
 
 use super::Context;
-use super::edges::{self, Edge, FINEST_SCALE, LEAST_HEIGHT};
+use super::edges::{self, Edge, FINEST_SCALE};
 use super::fit::Fit;
-use super::grid::CLOCK_MEMORY;
+use super::margins::{AMPLE_FRAMES, CLOCK_MEMORY, RIPPLE, WANDER};
 use super::plateau::Plateau;
 use super::trace::{Integrator, Span, Trace};
 use super::view::live_part;
@@ -16,16 +16,12 @@ use crate::capture::CaptureError;
 const POINTS_A_SLOT: f64 = 64.0;
 /// A block of the capture holds so many slots, which show how the pins settle.
 const SLOTS_A_BLOCK: f64 = 2000.0;
-/// It holds fewer if its pins would have more points than this in all, to save memory.
+/// It holds fewer if its pins would have more points than this in all, but always ample frames.
 const POINTS_A_BLOCK: f64 = 1e6;
-/// It always holds the frames that the longest wait for an edge needs.
-const FRAMES_A_BLOCK: f64 = 3.0;
 /// Edges are found between means of this share of a slot, which smooths noise and spares plateaus.
 const EDGE_SCALE: f64 = 0.125;
 /// An edge is looked for this far from when it is due, in slots, so that the next is out of reach.
 const REACH: f64 = 0.35;
-/// That grows by this for each slot since the last edge. An RC oscillator wanders less.
-const DRIFT: f64 = 0.02;
 /// A slow edge shows only a part of its height at that scale, but no less than this.
 const LEAST_OF_EXPECTED: f64 = 0.12;
 /// A clock that seems this far off has lost the edges.
@@ -50,10 +46,21 @@ pub(super) fn run(
     fit: &Fit,
     mut take: impl FnMut(&Trace, Vec<Slot>) + Send,
 ) -> Result<Option<f64>, CaptureError> {
-    let (prescan, pins, length) = (&cx.prescan, cx.probed.pins.len(), fit.slot_length());
-    let mut slicer = Slicer::new(fit, prescan.span.0, prescan.resolution);
+    let (prescan, pins, length) = (cx.prescan, cx.probed.pins.len(), fit.slot_length());
+    let mut slicer = Slicer {
+        fit,
+        resolution: prescan.resolution,
+        index: fit.origin.0,
+        time: fit.origin.1,
+        stretch: 1.0,
+        last_edge: None,
+    };
+    while slicer.time > prescan.span.0 {
+        slicer.index -= 1;
+        slicer.time -= slicer.length_of(slicer.index);
+    }
 
-    let fewest_slots = FRAMES_A_BLOCK * (fit.pattern.slots_a_frame() + FRAMES_A_BLOCK);
+    let fewest_slots = AMPLE_FRAMES * (fit.pattern.slots_a_frame() + AMPLE_FRAMES);
     let room = POINTS_A_BLOCK / pins as f64;
     let width = length / (room / fewest_slots).clamp(2.0 / EDGE_SCALE, POINTS_A_SLOT);
     let width = match prescan.resolution {
@@ -80,11 +87,11 @@ pub(super) fn run(
         f64::INFINITY
     };
     let mut due = prescan.span.0;
-    let end = cx.probed.replay(usize::MAX, |time, pin, volts| {
+    let (end, _) = cx.probed.replay(usize::MAX, |time, pin, volts| {
         if time >= due {
             due = advance(&integrators, time);
         }
-        integrators[pin].add(time, volts + prescan.offsets[pin]);
+        integrators[pin].add(time, volts);
     })?;
     advance(&integrators, end + width / 2.0);
     take(&trace, slicer.cut(&trace, true));
@@ -93,13 +100,11 @@ pub(super) fn run(
 
 /// The edges of a pin that may start a slot, and are at least `least` of the COM's swing.
 pub(super) fn starting_edges(fit: &Fit, trace: &Trace, pin: usize, least: f64) -> Vec<Edge> {
-    let dead = fit.dead_share;
-    let share = dead.map_or(EDGE_SCALE, |dead| {
-        dead.share.min(EDGE_SCALE * (1.0 - dead.share))
-    });
+    let dead = fit.dead_share.map_or(0.0, |dead| dead.share);
+    let share = (EDGE_SCALE * (1.0 - dead)).min(if dead > 0.0 { dead } else { 1.0 });
     let scale = FINEST_SCALE.max((share * fit.slot_length() / trace.width) as usize);
     let mut edges = edges::find(trace, pin, scale, least * fit.levels.swing());
-    edges.retain(|edge| dead.is_none_or(|dead| edge.leaves(dead.volts)));
+    edges.retain(|edge| fit.dead_share.is_none_or(|dead| edge.leaves(dead.volts)));
     edges
 }
 
@@ -115,23 +120,7 @@ struct Slicer<'a> {
     last_edge: Option<i64>,
 }
 
-impl<'a> Slicer<'a> {
-    fn new(fit: &'a Fit, start: f64, resolution: f64) -> Self {
-        let mut slicer = Self {
-            fit,
-            resolution,
-            index: fit.origin.0,
-            time: fit.origin.1,
-            stretch: 1.0,
-            last_edge: None,
-        };
-        while slicer.time > start {
-            slicer.index -= 1;
-            slicer.time -= slicer.length_of(slicer.index);
-        }
-        slicer
-    }
-
+impl Slicer<'_> {
     fn length_of(&self, slot: i64) -> f64 {
         let polarity = self.fit.pattern.at(slot).map(|at| at.1 as usize);
         self.stretch * polarity.map_or(self.fit.slot_length(), |index| self.fit.lengths[index])
@@ -148,7 +137,7 @@ impl<'a> Slicer<'a> {
     /// The slots that `trace` holds, up to the last edge in it unless the capture ends there.
     fn cut(&mut self, trace: &Trace, is_last: bool) -> Vec<Slot> {
         let (fit, mut slots) = (self.fit, Vec::new());
-        let edges = starting_edges(fit, trace, fit.reference, LEAST_HEIGHT);
+        let edges = starting_edges(fit, trace, fit.reference, RIPPLE);
         let end = trace.end() - if is_last { 0.0 } else { fit.slot_length() };
         while self.time < end {
             let starts_at_edge = self.last_edge == Some(self.index);
@@ -179,7 +168,7 @@ impl<'a> Slicer<'a> {
             let slot = self.index + count;
             due += self.length_of(slot - 1);
             ends.push(due);
-            let reach = (REACH + DRIFT * (since + count) as f64).min(count as f64 - REACH);
+            let reach = (REACH + 2.0 * WANDER * (since + count) as f64).min(count as f64 - REACH);
             let reach = reach * fit.slot_length();
             if !is_last && due + reach > end {
                 return None;
@@ -188,7 +177,7 @@ impl<'a> Slicer<'a> {
             let near = edges[edges.partition_point(|edge| edge.time < due - reach)..].iter();
             let found = (near.take_while(|edge| edge.time <= due + reach))
                 .filter(|edge| edge.height() / step > LEAST_OF_EXPECTED)
-                .filter(|_| step.abs() > LEAST_HEIGHT * fit.levels.swing())
+                .filter(|_| step.abs() > RIPPLE * fit.levels.swing())
                 .min_by(|a, b| (a.time - due).abs().total_cmp(&(b.time - due).abs()));
             if let Some(edge) = found {
                 // Before the first edge, the start is only a guess, so the slots keep their length.

@@ -1,7 +1,9 @@
 //! Whether a COM that is a square wave is static drive. A multiplexed COM is one too: between its
 //! selections, if it has none, and if an open ladder leaves it only the rails.
 
+use super::expectation::FRAMES_FOR_A_SELECTION;
 use super::fit::Fit;
+use super::margins::RIPPLE;
 use super::search::NoScan;
 use super::view::View;
 use crate::drive::pinout::Pin;
@@ -19,8 +21,6 @@ const OTHER_SWING: f64 = 0.18;
 const LIFT_AT_LOW_BIAS: f64 = 0.8;
 /// It stays above ground by 1/7 of its swing at 1/9 bias.
 const LIFT_AT_ANY_BIAS: f64 = 0.1;
-/// A swing of this share of the given VLCD is that of the rails.
-const SPANS_VLCD: f64 = 0.95;
 
 /// What the COM does instead, if a fit of static drive is none or cannot be told from none.
 pub(super) fn objection(fit: &Fit, view: &View<'_>) -> Option<NoScan> {
@@ -36,7 +36,8 @@ pub(super) fn objection(fit: &Fit, view: &View<'_>) -> Option<NoScan> {
     };
     // In static drive a pin is the COM or its mirror image, and changes only with the picture.
     let is_in_step = |&pin: &usize| {
-        let both: Vec<_> = (sides(com).zip(sides(pin)).filter_map(|(a, b)| a.zip(b))).collect();
+        let both = sides(com).zip(sides(pin)).filter_map(|(a, b)| a.zip(b));
+        let both: Vec<_> = both.collect();
         let slot = fit.slot_length() / trace.width;
         let stays = both.chunk_by(|a, b| a == b).map(|stay| stay.len() as f64);
         let long = stays.filter(|&stay| stay >= POINTS_APART).count() as f64;
@@ -44,22 +45,27 @@ pub(super) fn objection(fit: &Fit, view: &View<'_>) -> Option<NoScan> {
         long <= 2.0 + (each + EXTRA_STAYS) * trace.points as f64 / slot
     };
 
-    let spans_vlcd = (expected.drive.vlcd).is_some_and(|vlcd| swing > SPANS_VLCD * vlcd.0);
+    let spans_vlcd = (expected.drive.vlcd).is_some_and(|vlcd| swing > (1.0 - RIPPLE) * vlcd.0);
     let is_lifted = |share: f64| bottom > share * swing && !spans_vlcd;
     let is_resting = fit.is_overrun() || expected.stands_on_ground() && is_lifted(LIFT_AT_LOW_BIAS);
-    let has_other_rails = |&pin: &usize| {
+    // How far another pin goes below the COM, and how far above it, as shares of the swing.
+    let beyond = |&pin: &usize| {
         let (low, high) = trace.range(pin);
-        !spans_vlcd
-            && (low - view.range.0).abs() + (high - view.range.1).abs() > OTHER_SWING * swing
+        [view.range.0 - low, high - view.range.1].map(|volts| volts / swing)
     };
+    let mut rails = others.iter().filter(|_| !spans_vlcd).map(beyond);
+    let has_other_rails = rails.clone().any(|[a, b]| a.abs() + b.abs() > OTHER_SWING);
+    let has_wider_rails = rails.any(|[below, above]| below.min(above) > OTHER_SWING);
     // Only at 1/3 bias does a SEG share the levels of a resting COM.
     let has_seg = others.iter().any(|&other| cx.probed.is_seg(other));
     let lift = match has_seg && !expected.stands_on_ground() {
         true => LIFT_AT_LOW_BIAS,
         false => LIFT_AT_ANY_BIAS,
     };
-    let may_be_resting = is_resting || is_lifted(lift) || others.iter().any(has_other_rails);
-    let is_short = !cx.holds_a_selection(cx.prescan.duration() / fit.slot_length());
+    let may_be_resting = is_resting || is_lifted(lift) || has_other_rails;
+    let may_be_spare = expected.duties.is_empty() && cx.probed.pins[com] != Pin::Com(0);
+    let slots = cx.prescan.duration() / fit.slot_length();
+    let is_short = expected.fewest_frames(slots) < FRAMES_FOR_A_SELECTION;
 
     if !is_in_step(&com) || is_resting && view.swing() > 2.0 * swing {
         Some(NoScan::Unclear)
@@ -67,11 +73,11 @@ pub(super) fn objection(fit: &Fit, view: &View<'_>) -> Option<NoScan> {
         Some(NoScan::Unused(com))
     } else if is_short && (may_be_resting || !expected.allows_duty(Duty(1))) {
         Some(NoScan::Unclear)
-    } else if is_resting && expected.duties.is_empty() && cx.probed.pins[com] != Pin::Com(0) {
+    } else if is_resting && may_be_spare {
         Some(NoScan::Unused(com))
     } else if is_resting {
         Some(NoScan::Unselected(com))
     } else {
-        (!others.iter().all(is_in_step)).then_some(NoScan::Unclear)
+        (has_wider_rails || !others.iter().all(is_in_step)).then_some(NoScan::Unclear)
     }
 }

@@ -1,10 +1,5 @@
 //! The little statistics that the comparison needs.
 
-/// An estimate is known to within this many of its standard errors.
-pub(super) const STANDARD_ERRORS: f64 = 3.0;
-/// The sums of an ideal drive are good to one part in a million.
-pub(super) const ROUNDING: f64 = 1e-6;
-
 /// The value below which `share` of `values` lie.
 pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();

@@ -1,19 +1,14 @@
 //! The voltage of each searched pin in each slot of one grid.
 
 use super::grid::Grid;
-use super::plateau::{Plateau, StepResponse};
+use super::margins::{OUTLIER, RIPPLE, SPREAD};
+use super::plateau::{Plateau, StepResponse, WINDOW};
 use super::stats::extremes;
 use super::view::{DeadShare, View, live_part};
 use crate::drive::pinout::Pin;
 
-/// A plateau may be this share of the swing from its level, for hum, ripple and settling.
-pub(super) const TOLERANCE: f64 = 0.06;
-/// Noise does not carry a reading further than this many standard deviations.
-pub(super) const NOISE_MARGIN: f64 = 4.0;
 /// A spike may disturb one slot in so many. A selection that a grid hides disturbs more.
 const SLOTS_A_SPIKE: usize = 30;
-/// A plateau is looked at in windows of about this part of a slot.
-const WINDOWS_A_SLOT: f64 = 8.0;
 /// The plateaus must span the COM's swing, less its overshoot or plus what a slow edge lacks.
 const SWINGS: std::ops::Range<f64> = 0.45..1.6;
 
@@ -26,7 +21,7 @@ pub(super) struct Table<'a> {
     pub volts: Vec<f64>,
     /// How far each of those may be from its level.
     pub tolerances: Vec<f64>,
-    pub noise: f64,
+    pub response: StepResponse,
     /// The extremes of those voltages.
     pub range: (f64, f64),
     pub other_coms: Vec<(Pin, Vec<f64>)>,
@@ -38,32 +33,30 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     /// None if the grid does not part the COM's plateaus.
     pub fn read(view: &'a View<'a>, grid: &'a Grid, dead: Option<DeadShare>) -> Option<Self> {
-        let (trace, probed, com) = (view.trace, &view.cx.probed, view.pins[0]);
+        let (trace, probed, com) = (view.trace, view.cx.probed, view.pins[0]);
         let slots = || grid.slots().map(|slot| live_part(slot, dead));
         let points = live_part((0.0, grid.length), dead).1 / trace.width;
-        let noise = view.noise / (points / WINDOWS_A_SLOT).max(1.0).sqrt();
-        let slack = TOLERANCE * view.swing() + 2.0 * NOISE_MARGIN * noise;
+        let noise = trace.noise(com) / (points * WINDOW).max(1.0).sqrt();
+        let slack = RIPPLE * view.swing() + SPREAD * OUTLIER * noise;
         let mut unsteady = slots().filter(|&slot| !Plateau::is_steady(trace, com, slot, slack));
         if unsteady.nth(slots().count() / SLOTS_A_SPIKE).is_some() {
             return None;
         }
 
-        let read = |pin| -> ((Vec<f64>, Vec<f64>), f64) {
+        let read = |pin| -> ((Vec<f64>, Vec<f64>), StepResponse) {
             let plateau = |slot| Plateau::read(trace, pin, slot, view.cx.prescan.resolution);
             let plateaus: Vec<Option<Plateau>> = slots().map(plateau).collect();
             let response = StepResponse::of(&plateaus, dead.map(|dead| dead.volts), view.range);
-            let settled = plateaus
-                .iter()
-                .map(|&plateau| Some(response.settle(plateau?)));
-            let pairs = settled.map(|slot| slot.map_or((f64::NAN, 0.0), |s| (s.volts, s.error)));
-            (pairs.unzip(), response.noise)
+            let settle =
+                |seen: Option<Plateau>| seen.map_or((f64::NAN, 0.0), |p| response.settle(p));
+            (plateaus.into_iter().map(settle).unzip(), response)
         };
-        let ((volts, errors), noise) = read(com);
+        let ((volts, errors), response) = read(com);
         let (low, high) = extremes(volts.iter().copied());
         if !SWINGS.contains(&((high - low) / view.swing())) {
             return None;
         }
-        let tolerance = TOLERANCE * (high - low) + NOISE_MARGIN * noise;
+        let tolerance = RIPPLE * (high - low) + OUTLIER * response.noise;
         let (mut other_coms, mut segs) = (Vec::new(), Vec::new());
         for &pin in &view.pins[1..] {
             match probed.pins[pin] {
@@ -88,7 +81,7 @@ impl<'a> Table<'a> {
             is_quiet: volts.iter().enumerate().map(is_quiet).collect(),
             tolerances: errors.iter().map(|error| tolerance + error).collect(),
             volts,
-            noise,
+            response,
             range: (low, high),
             other_coms,
             segs,

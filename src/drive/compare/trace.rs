@@ -19,7 +19,7 @@ pub(super) struct Trace {
     /// The time between points.
     pub width: f64,
     pub points: usize,
-    /// The pins that it holds, in their order.
+    /// The pins that it holds.
     pub pins: Vec<usize>,
     integrals: Vec<Vec<f64>>,
     /// For each pin, the points after which the capture does not show its voltage.
@@ -28,7 +28,7 @@ pub(super) struct Trace {
 
 impl Trace {
     pub fn new(start: f64, width: f64, pins: Vec<usize>) -> Self {
-        let count = pins.last().map_or(0, |last| last + 1);
+        let count = pins.iter().max().map_or(0, |last| last + 1);
         Self {
             start,
             width,
@@ -98,13 +98,23 @@ impl Trace {
         median(differences).unwrap_or_default() / MEDIAN_DIFFERENCE
     }
 
-    /// Adds to the voltage of each pin.
-    pub fn shift(&mut self, offsets: &[f64]) {
-        for (integral, offset) in self.integrals.iter_mut().zip(offsets) {
-            for (point, sum) in integral.iter_mut().enumerate() {
-                *sum += offset * point as f64 * self.width;
+    /// Adds the points up to `time`, and gives the time of the next; none once it has `capacity`.
+    pub fn fill(&mut self, from: &[Integrator], time: f64, capacity: usize) -> Option<f64> {
+        while self.points < capacity {
+            let (before, due) = (self.end(), self.time(self.points));
+            if due > time {
+                return Some(due);
             }
+            for &pin in &self.pins {
+                let held = &from[pin];
+                self.integrals[pin].push(held.integral + held.volts * (due - held.since));
+                if self.points > 0 && held.known_since.is_none_or(|since| since > before) {
+                    self.gaps[pin].push(self.points - 1);
+                }
+            }
+            self.points += 1;
         }
+        None
     }
 
     /// Discards all other points.
@@ -140,26 +150,5 @@ impl Integrator {
             self.known_since.get_or_insert(time);
             self.volts = volts;
         }
-    }
-}
-
-impl Trace {
-    /// Adds the points up to `time`, and gives the time of the next; none once it has `capacity`.
-    pub fn fill(&mut self, from: &[Integrator], time: f64, capacity: usize) -> Option<f64> {
-        while self.points < capacity {
-            let (before, due) = (self.end(), self.time(self.points));
-            if due > time {
-                return Some(due);
-            }
-            for &pin in &self.pins {
-                let held = &from[pin];
-                self.integrals[pin].push(held.integral + held.volts * (due - held.since));
-                if self.points > 0 && held.known_since.is_none_or(|since| since > before) {
-                    self.gaps[pin].push(self.points - 1);
-                }
-            }
-            self.points += 1;
-        }
-        None
     }
 }

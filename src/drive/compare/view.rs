@@ -4,9 +4,10 @@
 use std::ops::Range;
 
 use super::Context;
-use super::edges::{self, Edge, FINEST_SCALE, LEAST_HEIGHT};
+use super::edges::{self, Edge, FINEST_SCALE};
 use super::grid::{EdgeTimes, Grid};
-use super::stats::{extremes, median};
+use super::margins::{DISTINCT, RIPPLE, WANDER};
+use super::stats::median;
 use super::trace::{Span, Trace};
 
 /// Edges are found at a scale only if they are this many scales apart.
@@ -15,20 +16,16 @@ const SCALES_A_SLOT: f64 = 2.5;
 const SCALES_AN_EDGE: f64 = 1.2;
 /// The RMS error of the time between two sharp edges, in samples: √(2/12).
 const INTERVAL_ERROR: f64 = 0.41;
-/// Polarities that differ by a smaller share are counted right as they are. A larger one is no skew.
-const SKEWS: Range<f64> = 0.01..0.5;
 /// Fewer edges of the COM may not hold a whole rest in each polarity.
 const EDGES_FOR_A_SKEW: usize = 8;
 /// Dead time of fewer points than this is an uneven edge.
 const FEWEST_DEAD_POINTS: f64 = 1.2;
-/// So is a smaller share of a slot, and a larger one leaves no plateau.
+/// A smaller share of a slot is an uneven edge too, and a larger one leaves no plateau.
 const DEAD_SHARES: Range<f64> = 0.02..0.85;
 /// A SEG has dead time if it misses the dead level in no more than one slot in so many.
 const SLOTS_A_MISS: usize = 10;
 /// Brief dead time may leave a pin this share of the way to go.
 const LEFT_TO_GO: f64 = 0.5;
-/// A pin with an offset of up to this share of the swing still shows dead time.
-const OFFSET: f64 = 0.12;
 
 /// The end of every slot, during which all pins are at one voltage.
 #[derive(Clone, Copy, Debug)]
@@ -47,10 +44,10 @@ pub(super) struct View<'a> {
     pub trace: &'a Trace,
     /// The pins that move, the reference COM first.
     pub pins: &'a [usize],
-    /// The extremes of that COM, and its noise.
+    /// The extremes of that COM.
     pub range: (f64, f64),
-    pub noise: f64,
-    pub edges: Vec<Vec<Edge>>,
+
+    edges: Vec<Vec<Edge>>,
     scale: usize,
 }
 
@@ -58,14 +55,13 @@ impl<'a> View<'a> {
     /// Finds the edges between means of `scale` points.
     pub fn new(cx: &'a Context<'a>, trace: &'a Trace, pins: &'a [usize], scale: usize) -> Self {
         let range = trace.range(pins[0]);
-        let find =
-            |&pin: &usize| edges::find(trace, pin, scale, LEAST_HEIGHT * (range.1 - range.0));
+        let find = |&pin: &usize| edges::find(trace, pin, scale, RIPPLE * (range.1 - range.0));
         Self {
             cx,
             trace,
             pins,
             range,
-            noise: trace.noise(pins[0]),
+
             edges: pins.iter().map(find).collect(),
             scale,
         }
@@ -81,12 +77,8 @@ impl<'a> View<'a> {
         let all = || self.edges[..sources].iter().flatten().copied();
         let apart = SCALES_AN_EDGE * self.scale as f64 * self.trace.width;
         let times = edges::merged_times(all(), apart);
-        let clock = if is_skewed {
-            self.even_clock(&times)
-        } else {
-            times.clone()
-        };
-        let plain = self.grids_of(&times, &clock, false);
+        let even = is_skewed.then(|| self.even_clock(&times));
+        let plain = self.grids_of(&times, even.as_ref().unwrap_or(&times), false);
         let mut found: Vec<_> = plain.into_iter().map(|grid| (grid, None)).collect();
         // With dead time, only the edges that leave the dead level start a slot.
         for level in self.dead_levels().filter(|_| !is_skewed) {
@@ -102,7 +94,7 @@ impl<'a> View<'a> {
     }
 
     fn grids_of(&self, times: &[f64], clock: &[f64], may_skip_slots: bool) -> Vec<Grid> {
-        let (trace, prescan) = (self.trace, &self.cx.prescan);
+        let (trace, prescan) = (self.trace, self.cx.prescan);
         // The finest view of the samples also finds slots that are too short, to refuse them.
         let scales = match self.scale == FINEST_SCALE && trace.width < 2.0 * prescan.resolution {
             true => SCALES_AN_EDGE,
@@ -120,38 +112,26 @@ impl<'a> View<'a> {
         edges.grids()
     }
 
-    /// The length and the voltage of each stay of the COM between two of `times`.
-    fn stays(&self, times: impl Iterator<Item = f64> + Clone) -> Vec<(f64, f64)> {
-        let stay = |(from, to): Span| {
-            let volts = self.trace.mean(self.pins[0], ((from + to) / 2.0, to));
-            (to - from, volts.unwrap_or(f64::NAN))
-        };
-        times.clone().zip(times.skip(1)).map(stay).collect()
-    }
-
-    fn com_stays(&self) -> Vec<(f64, f64)> {
-        self.stays(self.edges[0].iter().map(|edge| edge.time))
-    }
-
     /// The times on a clock that makes the COM's longest stays in the two polarities equal; none
     /// if they are so already.
     fn even_clock(&self, times: &[f64]) -> Vec<f64> {
+        let ((low, high), edges) = (self.range, &self.edges[0]);
         // A selected COM is at the rail opposite to where it rests in that polarity.
-        let ((low, high), stays) = (self.range, self.com_stays());
-        let is_selected =
-            |volts: f64| (volts - low).min(high - volts) < LEAST_HEIGHT * (high - low);
-        let side = |volts: f64| usize::from((volts > (low + high) / 2.0) != is_selected(volts));
-        let longest = [0, 1].map(|wanted| {
-            let on_side = stays.iter().filter(|stay| side(stay.1) == wanted);
-            extremes(on_side.map(|stay| stay.0)).1
-        });
-        let mean = (longest[0] + longest[1]) / 2.0;
-        let mut clock = vec![0.0];
-        for (length, volts) in self.stays(times.iter().copied()) {
-            clock.push(clock[clock.len() - 1] + length * mean / longest[side(volts)]);
+        let polarity = |from: f64, to: f64| {
+            let volts = self.trace.mean(self.pins[0], ((from + to) / 2.0, to));
+            let outward = volts.map_or(0.0, |volts| (volts - low) / (high - low) - 0.5);
+            usize::from((outward > 0.0) != (outward.abs() > 0.5 - RIPPLE))
+        };
+        let mut longest = [0.0_f64; 2];
+        for (from, to) in edges.windows(2).map(|two| (two[0].time, two[1].time)) {
+            longest[polarity(from, to)] = longest[polarity(from, to)].max(to - from);
         }
-        let skew = (longest[0] / mean - 1.0).abs();
-        clock.retain(|_| SKEWS.contains(&skew) && stays.len() >= EDGES_FOR_A_SKEW - 1);
+        let (mean, mut clock) = ((longest[0] + longest[1]) / 2.0, vec![0.0]);
+        for (nth, two) in times.windows(2).enumerate() {
+            clock.push(clock[nth] + (two[1] - two[0]) * mean / longest[polarity(two[0], two[1])]);
+        }
+        let is_skewed = (WANDER..0.5).contains(&(longest[0] / mean - 1.0).abs());
+        clock.retain(|_| is_skewed && edges.len() >= EDGES_FOR_A_SKEW);
         clock
     }
 
@@ -159,7 +139,7 @@ impl<'a> View<'a> {
     /// top rail, or the one that the COM returns to between its others.
     fn dead_levels(&self) -> impl Iterator<Item = f64> {
         let has_seg = self.pins.iter().any(|&pin| self.cx.probed.is_seg(pin));
-        let usual = median(self.com_stays().into_iter().map(|stay| stay.1));
+        let usual = median(self.edges[0].iter().map(|edge| edge.before));
         let others = usual.into_iter().chain([self.range.1]);
         std::iter::once(self.range.0).chain(others.filter(move |_| has_seg))
     }
@@ -188,11 +168,11 @@ impl<'a> View<'a> {
         let has_dead_time = |pin: &&usize| {
             let slots = read(**pin);
             let own = median(slots.iter().map(|slot| slot.1)).unwrap_or(level);
-            let own = own.clamp(level - OFFSET * swing, level + OFFSET * swing);
+            let own = own.clamp(level - DISTINCT * swing, level + DISTINCT * swing);
             // Half of waveform A would pass too, but for the COM's selection.
             let is_miss = |(live, dead): &&(f64, f64)| {
                 let most = LEFT_TO_GO * (live - own);
-                (dead - own - most / 2.0).abs() > most.abs() / 2.0 + LEAST_HEIGHT * swing
+                (dead - own - most / 2.0).abs() > most.abs() / 2.0 + RIPPLE * swing
             };
             let allowed = usize::from(is_seg(pin)) * slots.len() / SLOTS_A_MISS;
             slots.iter().filter(is_miss).count() <= allowed

@@ -1,10 +1,9 @@
 //! `dc`: the mean voltage between each captured COM and each captured SEG, over whole repeats.
 
-use super::{Case, NO_SEG, Outcome, at_most};
-use crate::drive::compare::Context;
+use super::{Case, Context, Measurement, NO_SEG, Outcome, at_most};
 use crate::drive::compare::integral::DcMeter;
-use crate::drive::compare::measure::Measurement;
-use crate::drive::compare::stats::{ROUNDING, STANDARD_ERRORS, significant};
+use crate::drive::compare::margins::{ROUNDING, STANDARD_ERRORS};
+use crate::drive::compare::stats::significant;
 use crate::model::Status;
 use crate::units::{nanoseconds, volts};
 
@@ -26,9 +25,8 @@ impl DcRule<'_> {
     pub fn judge(&self, pins: impl Iterator<Item = usize>) -> Outcome {
         let (segs, coms): (Vec<_>, Vec<_>) = pins.partition(|&pin| self.cx.probed.is_seg(pin));
         let limit = self.cx.expected.comparison.dc_limit();
-        let pixels = coms
-            .iter()
-            .flat_map(|&com| segs.iter().map(move |&seg| [com, seg]));
+        let row = |com| segs.iter().map(move |&seg| [com, seg]);
+        let pixels = coms.into_iter().flat_map(row);
         let cases = pixels.map(|pixel| self.judge_pixel(pixel, limit).on(&pixel));
         Ok((at_most(limit), cases.collect()))
     }
@@ -43,10 +41,9 @@ impl DcRule<'_> {
         let (dc, error) = self.meter.between(com, seg);
         let (size, uncertainty) = (dc.abs(), ERRORS_TO_PASS * error);
         let unsure = |remark| (Status::Inconclusive, remark);
+        let is_beyond = size - STANDARD_ERRORS * error > limit + self.accuracy + ROUNDING;
         let (status, remark) = match self.caveat {
-            _ if size - STANDARD_ERRORS * error > limit + self.accuracy + ROUNDING => {
-                (Status::Fail, "")
-            }
+            _ if is_beyond => (Status::Fail, ""),
             Some(caveat) => unsure(caveat),
             _ if size + uncertainty <= limit + ROUNDING => (Status::Pass, ""),
             _ if size - uncertainty > limit => {
@@ -63,13 +60,9 @@ impl DcRule<'_> {
 pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
     let (fit, limit) = (m.fit, at_most(m.expected.comparison.dc_limit()));
     let unknown = |reason: &str| Ok((limit, vec![Case::unsure(reason)]));
-    let (is_blurred, has_com) = (
-        m.is_blurred(m.com),
-        m.pins.iter().any(|pin| pin.line.is_some()),
-    );
-    let is_repeat_known = fit.is_collapsed
-        || m.are_lines_known()
-        || is_blurred && fit.is_confirmed && !fit.is_polarity_vague;
+    let is_blurred = m.is_blurred(m.com);
+    let has_com = m.pins.iter().any(|pin| pin.line.is_some());
+    let is_repeat_known = fit.is_collapsed || m.are_lines_known() || is_blurred && fit.is_confirmed;
     let is_changing = m.gathered.still.count == 0.0 && m.segs().any(|seg| m.is_redrawn(seg));
     // Slow edges leave the ends of a repeat in doubt, which only another repeat shows up.
     let are_alike = !is_changing && !is_blurred;
@@ -92,7 +85,7 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
     }
     let rule = DcRule {
         cx: m.cx,
-        meter: DcMeter::new(m.repeats, &m.gathered.opening.0, &m.cx.prescan, are_alike),
+        meter: DcMeter::new(m.repeats, &m.gathered.opening.0, m.cx.prescan, are_alike),
         is_ac_coupled: &m.is_ac_coupled,
         accuracy: m.accuracy,
         caveat: is_blurred.then_some(", from plateaus too slow to show the repeat for certain"),

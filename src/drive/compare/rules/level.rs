@@ -1,9 +1,7 @@
 //! `level`: every level of every pin, against the voltage that it should have.
 
-use super::{Case, Outcome, at_most};
-use crate::drive::compare::gather::PinSums;
-use crate::drive::compare::measure::Measurement;
-use crate::drive::compare::stats::ROUNDING;
+use super::{Case, Measurement, Outcome, PinSums, at_most};
+use crate::drive::compare::margins::{ROUNDING, STANDARD_ERRORS};
 use crate::drive::scheme::Level;
 use crate::model::{Duty, Status};
 use crate::units::volts;
@@ -11,8 +9,6 @@ use crate::units::volts;
 pub(super) const ADVICE: &str =
     "measure the bias ladder and its supply at the level named, and check the probe";
 
-/// Of the many means that a report judges, none is wrong by more standard errors than this.
-const STANDARD_ERRORS: f64 = 3.5;
 /// The furthest of n noisy readings is about √(2 ln n) standard deviations out, and hardly ever
 /// this many more.
 const OUTLIER_MARGIN: f64 = 2.0;
@@ -30,18 +26,14 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
             cases.push(unsure(words).at(pin.unseen));
         }
         if !m.settles(pin) {
-            cases.push(unsure(
-                "never settles: it is still moving when its plateaus end",
-            ));
+            let words = "never settles: it is still moving when its plateaus end";
+            cases.push(unsure(words));
         } else if m.is_blurred(pin) {
             cases.push(unsure("is too slow for its levels to be told apart"));
         }
         if !m.is_blurred(pin) {
-            cases.extend(
-                Level::ALL
-                    .iter()
-                    .filter_map(|&level| judge_level(m, pin, level)),
-            );
+            let levels = Level::ALL.into_iter();
+            cases.extend(levels.filter_map(|level| judge_level(m, pin, level)));
         }
     }
     Ok((at_most(m.tolerance), cases))
@@ -76,10 +68,8 @@ fn judge_level(m: &Measurement<'_>, pin: &PinSums, level: Level) -> Option<Case>
     };
     let [actual, ideal] = [expected + error, expected].map(volts);
     let level = m.expected.level_name(level, m.ladder.bias);
-    let message = format!(
-        "{} is at {actual} where {level} should be {ideal}",
-        pin.name
-    );
+    let name = &pin.name;
+    let message = format!("{name} is at {actual} where {level} should be {ideal}");
     let span = if error < 0.0 { low_span } else { high_span };
     let case = Case::new(status, message).on(&[pin.place]);
     Some(case.at(Some(span)).measuring(error.abs()))

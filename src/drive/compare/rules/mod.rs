@@ -1,40 +1,29 @@
 //! The five rules. Each gives its cases, which are summed up here as rows of the report.
 
 mod dc;
-mod frame_rate;
 mod level;
 mod picture;
+mod rate;
 mod scan;
-mod unscanned;
+pub(super) mod unscanned;
+
+use std::collections::BTreeMap;
+use std::iter::repeat;
 
 use super::Context;
+use super::gather::PinSums;
 use super::measure::Measurement;
 use super::stats::extremes;
 use super::trace::Span;
 use crate::drive::DriveError;
-use crate::model::{Bounds, CaptureReport, Finding, Judged, RuleReport, Status, Unit};
+use crate::model::{Bounds, Finding, Judged, RuleReport, Status, Unit};
 use crate::timing::verdict::{MAX_FINDINGS, bins_of};
 use crate::units::tidy;
 
 pub(super) use picture::screen;
-pub(super) use unscanned::{judge_display_off, judge_unscanned};
 
 const NO_SEG: &str = "the capture has no SEG";
 const NO_PICTURE: &str = "no picture is expected; give one with --pixels";
-
-/// The id, name, unit and advice of each rule, in the order of the report.
-const RULES: [(&str, &str, Option<Unit>, &str); 5] = [
-    ("level", "Level error", Some(Unit::Volts), level::ADVICE),
-    (
-        "frame-rate",
-        "Frame rate",
-        Some(Unit::Hertz),
-        frame_rate::ADVICE,
-    ),
-    ("dc", "DC across a pixel", Some(Unit::Volts), dc::ADVICE),
-    ("scan", "Scan", None, scan::ADVICE),
-    ("pixels", "Picture", None, picture::ADVICE),
-];
 
 /// One thing that was judged: a level of a pin, a pixel, the duty.
 pub(super) struct Case {
@@ -69,6 +58,14 @@ impl Case {
         Self::new(Status::Inconclusive, message)
     }
 
+    /// A failure is only inconclusive if the capture leaves a doubt, and then says `why`.
+    fn soften(mut self, is_doubtful: bool, why: &str) -> Self {
+        if is_doubtful && self.status == Status::Fail {
+            (self.status, self.message) = (Status::Inconclusive, self.message + why);
+        }
+        self
+    }
+
     fn on(mut self, pins: &[usize]) -> Self {
         self.pins = pins.to_vec();
         self
@@ -96,54 +93,45 @@ fn at_most(limit: f64) -> Option<Bounds> {
 /// What a rule comes to: its limit and its cases, or why it cannot be measured.
 pub(super) type Outcome = Result<(Option<Bounds>, Vec<Case>), &'static str>;
 
-/// A rule that a pin does not pass.
-pub(super) struct Trouble {
-    pub pin: usize,
-    pub rule: &'static str,
-    pub status: Status,
-}
+/// A pin, a rule that it does not pass, and its status there.
+pub(super) type Trouble = (usize, &'static str, Status);
 
 pub(super) fn judge(m: &Measurement<'_>) -> Result<[Outcome; 5], DriveError> {
-    let (level, rate, dc) = (level::judge(m), frame_rate::judge(m)?, dc::judge(m));
+    let (level, rate, dc) = (level::judge(m), rate::judge(m)?, dc::judge(m));
     Ok([level, rate, dc, scan::judge(m), picture::judge(m)])
 }
 
-/// Enters the rules in the report.
-pub(super) fn sum_up(
-    cx: &Context<'_>,
-    outcomes: [Outcome; 5],
-    report: &mut CaptureReport,
-) -> Vec<Trouble> {
-    let (mut rows, mut troubles) = (Vec::new(), Vec::new());
-    for ((id, name, unit, advice), outcome) in RULES.into_iter().zip(outcomes) {
-        let mut rule = unit
-            .into_iter()
-            .fold(RuleReport::new(id, name), RuleReport::in_unit);
+/// Makes the rows of the report.
+pub(super) fn sum_up(cx: &Context<'_>, outcomes: [Outcome; 5]) -> (Vec<Judged>, Vec<Trouble>) {
+    let rules = [
+        ("level", "Level error", Some(Unit::Volts), level::ADVICE),
+        ("frame-rate", "Frame rate", Some(Unit::Hertz), rate::ADVICE),
+        ("dc", "DC across a pixel", Some(Unit::Volts), dc::ADVICE),
+        ("scan", "Scan", None, scan::ADVICE),
+        ("pixels", "Picture", None, picture::ADVICE),
+    ];
+    let mut troubles = Vec::new();
+    let rows = rules.into_iter().zip(outcomes).map(|(about, outcome)| {
+        let (id, name, unit, advice) = about;
+        let mut rule = (unit.into_iter()).fold(RuleReport::new(id, name), RuleReport::in_unit);
         let (limit, cases) = match outcome {
             Ok(judged) => judged,
-            Err(reason) => {
-                rows.push(Judged::not_measurable(rule, reason));
-                continue;
-            }
+            Err(reason) => return Judged::not_measurable(rule, reason),
         };
-        let mut worst = vec![None::<Status>; cx.probed.pins.len()];
-        for case in &cases {
-            for &pin in &case.pins {
-                worst[pin] = Some(worst[pin].map_or(case.status, |other| other.min(case.status)));
-            }
+        let mut worst = BTreeMap::new();
+        for (&pin, case) in (cases.iter()).flat_map(|case| case.pins.iter().zip(repeat(case))) {
+            let status = worst.entry(pin).or_insert(case.status);
+            *status = case.status.min(*status);
         }
-        for (pin, status) in worst.into_iter().enumerate() {
-            rule.pins.extend(status.map(|_| cx.probed.name(pin)));
-            let (rule, status) = (id, status.filter(|&status| status != Status::Pass));
-            troubles.extend(status.map(|status| Trouble { pin, rule, status }));
-        }
+        rule.pins = worst.keys().map(|&pin| cx.probed.name(pin)).collect();
+        worst.retain(|_, status| *status != Status::Pass);
+        troubles.extend(worst.into_iter().map(|(pin, status)| (pin, id, status)));
         rule.limit = limit;
         let mut row = row(cx, rule, cases);
         row.advise(advice);
-        rows.push(row);
-    }
-    report.set_rules(rows);
-    troubles
+        row
+    });
+    (rows.collect(), troubles)
 }
 
 fn row(cx: &Context<'_>, mut rule: RuleReport, mut cases: Vec<Case>) -> Judged {

@@ -1,9 +1,6 @@
 //! `pixels`: the picture that the SEGs show, and how it differs from the expected one.
 
-use super::{Case, NO_PICTURE, NO_SEG, Outcome};
-use crate::drive::compare::Context;
-use crate::drive::compare::gather::PinSums;
-use crate::drive::compare::measure::Measurement;
+use super::{Case, Context, Measurement, NO_PICTURE, NO_SEG, Outcome, PinSums};
 use crate::drive::pinout::Pin;
 use crate::drive::scheme::InWords;
 use crate::model::{Screen, Status};
@@ -13,13 +10,15 @@ pub(super) const ADVICE: &str =
 
 /// What a SEG shows in each row.
 fn column(m: &Measurement<'_>, seg: &PinSums) -> Vec<Option<bool>> {
-    let is_legible = m.are_lines_known() && !m.is_dead(seg) && !m.is_blurred(seg);
-    let pixel = |row| m.state(seg, m.expected.pinout.scan_order(row, m.duty()));
+    // Pins that are not coupled alike have no common ground.
+    let is_aligned = m.is_ac_coupled[seg.place] == m.is_ac_coupled[m.com.place];
+    let is_legible = is_aligned && m.are_lines_known() && !m.is_dead(seg) && !m.is_blurred(seg);
+    let pixel = |row| seg.state(m.expected.pinout.scan_order(row, m.duty()));
     (m.lines().map(|row| pixel(row).filter(|_| is_legible))).collect()
 }
 
 /// Without a scan, it has the rows of the highest expected duty, all unknown.
-pub(in crate::drive::compare) fn screen(cx: &Context<'_>, m: Option<&Measurement<'_>>) -> Screen {
+pub fn screen(cx: &Context<'_>, m: Option<&Measurement<'_>>) -> Screen {
     let duty = m.map_or(cx.expected.duties.iter().max().copied(), |m| Some(m.duty()));
     let mut pixels = vec![String::new(); duty.map_or(0, |duty| duty.0 as usize)];
     for (place, &pin) in cx.probed.pins.iter().enumerate() {
@@ -27,12 +26,8 @@ pub(in crate::drive::compare) fn screen(cx: &Context<'_>, m: Option<&Measurement
         let mut column = m.into_iter().flat_map(|m| column(m, &m.pins[place]));
         for row in &mut pixels {
             *row += &"?".repeat(x as usize - row.len());
-            row.push(
-                column
-                    .next()
-                    .flatten()
-                    .map_or('?', |on| if on { '#' } else { '.' }),
-            );
+            let pixel = column.next().flatten();
+            row.push(pixel.map_or('?', |on| if on { '#' } else { '.' }));
         }
     }
     Screen {
@@ -44,7 +39,7 @@ pub(in crate::drive::compare) fn screen(cx: &Context<'_>, m: Option<&Measurement
 pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
     let pixels = m.expected.comparison.pixels.as_ref().ok_or(NO_PICTURE)?;
     m.segs().next().ok_or(NO_SEG)?;
-    let (pinout, duty, mut cases) = (&m.expected.pinout, m.duty(), Vec::new());
+    let (pinout, duty, mut cases) = (m.expected.pinout, m.duty(), Vec::new());
     let word = |on| if on { "on" } else { "off" };
     let differs = m.doubt().map_or(Status::Fail, |_| Status::Inconclusive);
     for seg @ PinSums { name, .. } in m.pins {
@@ -72,10 +67,7 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
         if let Some(row) = (duty.0..pixels.lit_rows()).find(|&row| pixels.is_on(row, x)) {
             let (row, mode) = (row + 1, InWords(duty, None));
             let message = format!("row {row} of {name} should be on, and {mode} has no such row");
-            let case = match m.fit.is_duty_sharp {
-                true => Case::new(differs, message),
-                false => Case::unsure(message),
-            };
+            let case = Case::new(differs, message).soften(!m.fit.is_duty_sharp, "");
             cases.push(case.on(&[seg.place]));
         }
     }

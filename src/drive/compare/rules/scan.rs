@@ -1,11 +1,9 @@
 //! `scan`: the mode, when each COM is selected, and whether every pin moves as it must.
 
-use super::{Case, Outcome};
-use crate::drive::compare::gather::PinSums;
-use crate::drive::compare::measure::Measurement;
+use super::{Case, Measurement, Outcome, PinSums};
 use crate::drive::compare::stats::significant;
 use crate::drive::scheme::InWords;
-use crate::model::{Duty, Scan, Status, Waveform};
+use crate::model::{Duty, Scan, Waveform};
 use crate::units::text::either;
 use crate::units::{decimal, nanoseconds, volts};
 
@@ -23,23 +21,13 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
     }
     let mode = [duty, bias, waveform, dead_time, polarities, idle].map(|judge| judge(m));
     let of_mode = mode.into_iter().flatten().map(|case| (m.com, case));
-    let judged = m
-        .pins
-        .iter()
-        .filter(|pin| !m.expected.is_free(pin.pin, m.duty()));
-    let cases = of_mode.chain(judged.map(|pin| (pin, of_pin(m, pin))));
-    let cases = cases.map(|(pin, case)| {
-        soften(case, m.is_blurred(pin), ", as far as edges this slow show").on(&[pin.place])
+    let is_judged = |pin: &&PinSums| !m.expected.is_free(pin.pin, m.duty());
+    let of_pins = m.pins.iter().filter(is_judged).map(|p| (p, of_pin(m, p)));
+    let cases = of_mode.chain(of_pins).map(|(pin, case)| {
+        let case = case.soften(m.is_blurred(pin), ", as far as edges this slow show");
+        case.on(&[pin.place])
     });
     Ok((None, cases.collect()))
-}
-
-fn soften(mut case: Case, is_doubtful: bool, why: &str) -> Case {
-    if is_doubtful && case.status == Status::Fail {
-        case.status = Status::Inconclusive;
-        case.message += why;
-    }
-    case
 }
 
 fn duty(m: &Measurement<'_>) -> Option<Case> {
@@ -81,22 +69,15 @@ fn waveform(m: &Measurement<'_>) -> Option<Case> {
         None => drive.chip()?.waveforms_in_words(),
     };
     let seen = pattern.sequence.waveform;
-    Some(
-        match pattern.is_static() || m.expected.allows_waveform(seen) {
-            true => Case::pass(),
-            false => Case::fail(format!("the drive has {}, not {wanted}", seen.in_words())),
-        },
-    )
+    let is_wrong = !pattern.is_static() && !m.expected.allows_waveform(seen);
+    let wrong = is_wrong.then(|| format!("the drive has {}, not {wanted}", seen.in_words()));
+    Some(wrong.map_or(Case::pass(), Case::fail))
 }
 
 fn dead_time(m: &Measurement<'_>) -> Option<Case> {
     let mut sequence = m.fit.pattern.sequence;
     sequence.waveform = m.waveform();
-    let wanted = m
-        .expected
-        .drive
-        .dead_time?
-        .share_of(sequence.slots_a_repeat());
+    let wanted = (m.expected.drive.dead_time?).share_of(sequence.slots_a_repeat());
     let (seen, hidden) = m.dead_time();
     let [seen_shown, wanted_shown] = [seen, wanted].map(|share| decimal(100.0 * share, 0));
     let message = format!("the dead time is {seen_shown} % of the time, not {wanted_shown} %");
@@ -115,11 +96,7 @@ fn polarities(m: &Measurement<'_>) -> Option<Case> {
         "one polarity lasts longer than the other, which puts up to {} of DC on a pixel",
         volts(significant(dc, 2))
     ));
-    Some(soften(
-        case,
-        dc <= m.expected.comparison.dc_limit() + m.accuracy,
-        "",
-    ))
+    Some(case.soften(dc <= m.expected.comparison.dc_limit() + m.accuracy, ""))
 }
 
 fn idle(m: &Measurement<'_>) -> Option<Case> {
@@ -148,11 +125,8 @@ fn of_pin(m: &Measurement<'_>, pin: &PinSums) -> Case {
     } else {
         Case::pass()
     };
-    soften(
-        case,
-        m.is_ac_coupled[pin.place],
-        ", as far as AC-coupled inputs show",
-    )
+    let is_ac_coupled = m.is_ac_coupled[pin.place] || m.is_ac_coupled[m.com.place];
+    case.soften(is_ac_coupled, ", as far as AC-coupled inputs show")
 }
 
 fn selections(m: &Measurement<'_>, com: &PinSums) -> Case {
@@ -161,20 +135,18 @@ fn selections(m: &Measurement<'_>, com: &PinSums) -> Case {
         let case = Case::fail(misplaced(m, com, &selected)).at(com.lines[stray as usize].first[1]);
         let lines = m.duty().0;
         let why = format!("; the COMs may be swapped, or else give --waveform lines:{lines}");
-        return soften(case, may_invert_elsewhere(m), &why);
+        return case.soften(may_invert_elsewhere(m), &why);
     }
     let Some(line) = com.line else {
         return Case::pass();
     };
-    let (own, rests) = (&com.lines[line as usize], m.state(com, line) == Some(false));
+    let own = &com.lines[line as usize];
     let fail = |words| Case::fail(format!("{name} {words}")).at(own.first[0]);
-    match (selected.is_empty(), rests || own.was(false)) {
+    match (selected.is_empty(), own.was(false)) {
         (true, true) => fail("is never selected"),
-        (true, false) => Case::unsure(format!(
-            "the capture does not show whether {name} is selected"
-        )),
-        (false, true) if rests => fail("is selected in the wrong polarity"),
-        (false, true) => fail("misses some of its selections"),
+        (true, false) => Case::unsure(format!("the capture does not show if {name} is selected")),
+        (false, true) if own.was(true) => fail("misses some of its selections"),
+        (false, true) => fail("is selected in the wrong polarity"),
         (false, false) => Case::pass(),
     }
 }
@@ -185,8 +157,7 @@ fn may_invert_elsewhere(m: &Measurement<'_>) -> bool {
     let (pattern, lines) = (m.fit.pattern, m.duty().0);
     let is_shifted_alike = |com: &PinSums| {
         let shifted = |own| (own + lines + m.fit.line - m.com.line.unwrap_or(0)) % lines;
-        com.line
-            .is_none_or(|own| m.selected_lines(com) == [shifted(own)])
+        (com.line).is_none_or(|own| m.selected_lines(com) == [shifted(own)])
     };
     pattern.sequence.waveform == Waveform::B
         && pattern.pause.is_none()
@@ -210,22 +181,18 @@ fn misplaced(m: &Measurement<'_>, com: &PinSums, selected: &[u32]) -> String {
 
 /// Suggests the other direction of scan, if it selects a COM in just those lines.
 fn other_direction(m: &Measurement<'_>, com: &PinSums, selected: &[u32]) -> Option<String> {
-    let (mut other, duty, name) = (m.expected.pinout.clone(), m.duty(), ["reverse", "forward"]);
-    let is_reverse = other.scan == Scan::Reverse;
-    other.scan = if is_reverse {
-        Scan::Forward
-    } else {
-        Scan::Reverse
+    let (mut other, duty) = (m.expected.pinout.clone(), m.duty());
+    let (scan, name) = match other.scan {
+        Scan::Reverse => (Scan::Forward, "forward"),
+        Scan::Forward => (Scan::Reverse, "reverse"),
     };
+    other.scan = scan;
     let line = |com: &PinSums| Some(other.scan_order(other.row(com.pin, duty)?, duty));
     // The lines of the other COMs are counted from the selection of the reference.
     let shift = match com.place == m.com.place {
         true => 0,
         false => m.com.line? + duty.0 - line(m.com)?,
     };
-    let hint = format!(
-        "; if the probes are right, try --scan {}",
-        name[usize::from(is_reverse)]
-    );
+    let hint = format!("; if the probes are right, try --scan {name}");
     (selected == [(line(com)? + shift) % duty.0]).then_some(hint)
 }

@@ -4,6 +4,7 @@ use super::dc::DcRule;
 use super::{Case, NO_PICTURE, NO_SEG, Outcome, at_most};
 use crate::drive::compare::causes::Fault;
 use crate::drive::compare::integral::DcMeter;
+use crate::drive::compare::margins::AMPLE_FRAMES;
 use crate::drive::compare::prescan::{PinStats, Prescan};
 use crate::drive::compare::search::NoScan;
 use crate::drive::compare::{Context, repeat};
@@ -11,33 +12,19 @@ use crate::drive::synth::DEFAULT_VOLTS;
 use crate::model::Status;
 use crate::units::volts;
 
-/// Fewer frames than this may be why no scan shows. The manual asks for four.
-const AMPLE_FRAMES: f64 = 3.4;
-
-/// `com` is the COM that moves most.
-pub(in crate::drive::compare) fn judge_unscanned(
-    cx: &Context<'_>,
-    com: usize,
-    reason: NoScan,
-) -> [Outcome; 5] {
-    let unknown = || {
-        Ok((
-            None,
-            vec![Case::unsure("it cannot be measured without the scan")],
-        ))
-    };
+/// `com` is the COM whose edges mark the repeats.
+pub fn judge(cx: &Context<'_>, com: usize, reason: NoScan) -> [Outcome; 5] {
+    let one = |case| Ok((None, vec![case]));
+    let unknown = || one(Case::unsure("it cannot be measured without the scan"));
     let seg = cx.probed.pins.iter().find(|pin| pin.is_seg()).ok_or(NO_SEG);
     let picture = cx.expected.comparison.pixels.as_ref().ok_or(NO_PICTURE);
     let dc = seg.and_then(|_| dc(cx, com).unwrap_or_else(unknown));
-    let (scan, pixels) = (
-        Ok((None, vec![scan(cx, reason)])),
-        picture.and(seg).and(unknown()),
-    );
-    [unknown(), unknown(), dc, scan, pixels]
+    let pixels = picture.and(seg).and(unknown());
+    [unknown(), unknown(), dc, one(scan(cx, reason)), pixels]
 }
 
 fn dc(cx: &Context<'_>, com: usize) -> Option<Outcome> {
-    let (prescan, found) = (&cx.prescan, repeat::find(&cx.prescan, com)?);
+    let (prescan, found) = (cx.prescan, repeat::find(cx.prescan, com)?);
     let is_all = Prescan::is_whole(found.trace) && found.trace.pins.len() == prescan.pins.len();
     let rule = DcRule {
         cx,
@@ -72,11 +59,12 @@ fn scan(cx: &Context<'_>, reason: NoScan) -> Case {
 /// What has not been tried yet.
 fn remedies(cx: &Context<'_>) -> String {
     let is_ac_coupled = cx.ac_coupled(|_| None).contains(&true);
+    let may_be_short = cx.expected.fewest_frames(0.0) <= AMPLE_FRAMES;
     let remedies = [
         is_ac_coupled.then_some("switch the scope to DC coupling"),
-        (cx.expected.duties.len() != 1).then_some("give --duty"),
-        (cx.fewest_frames(0.0) < AMPLE_FRAMES).then_some("make sure of four frames or more"),
-        cx.is_coarse_for_a_line().then_some("sample faster"),
+        (cx.expected.duties.len() != 1).then_some("give --duty and --waveform"),
+        may_be_short.then_some("make sure of four frames or more"),
+        cx.expected.is_coarse().then_some("sample faster"),
         Some("look for a shorted or open resistor in the bias ladder"),
         Some("cut off with --from and --to where the display is not running"),
     ];
@@ -84,32 +72,24 @@ fn remedies(cx: &Context<'_>) -> String {
 }
 
 /// Every pin should stay at 0 V. Any voltage is DC on the glass, so that limit is the default one.
-pub(in crate::drive::compare) fn judge_display_off(cx: &Context<'_>) -> [Outcome; 5] {
+pub fn judge_off(cx: &Context<'_>) -> [Outcome; 5] {
     let (comparison, vlcd) = (cx.expected.comparison, cx.expected.drive.vlcd);
-    let limit = comparison
-        .tolerance
-        .map_or(comparison.dc_limit(), |given| given.0);
+    let limit = (comparison.tolerance).map_or(comparison.dc_limit(), |given| given.0);
     let accuracy = comparison.accuracy_at(vlcd.map_or(DEFAULT_VOLTS, |given| given.0));
     let case = |(place, pin): (usize, &PinStats)| {
         let (verb, error) = match pin.moves() {
             true => ("swings by", pin.swing()),
             false => ("is at", pin.mean()),
         };
-        let status = match error.abs() {
-            error if error <= limit => Status::Pass,
-            error if error > limit + accuracy => Status::Fail,
-            _ => Status::Inconclusive,
-        };
         let (name, seen) = (cx.probed.name(place), volts(error));
-        let case = match error.is_nan() {
-            true => Case::unsure(format!("{name} has no voltage; check the scope's range")),
-            false => {
-                let message =
-                    format!("{name} {verb} {seen}, and should stay at 0 V with the display off");
-                Case::new(status, message).measuring(error.abs())
-            }
+        let message = format!("{name} {verb} {seen}, and should stay at 0 V with the display off");
+        let case = match error.abs() {
+            size if size <= limit => Case::new(Status::Pass, message).measuring(size),
+            size if size.is_nan() => Case::unsure(format!("{name} has no voltage")),
+            size => Case::fail(message).measuring(size),
         };
-        case.on(&[place])
+        case.soften(error.abs() <= limit + accuracy, "")
+            .on(&[place])
     };
     let cases = cx.prescan.pins.iter().enumerate().map(case).collect();
     let off = || Err("the display is off");

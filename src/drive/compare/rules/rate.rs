@@ -1,9 +1,8 @@
 //! `frame-rate`: against the rate that is given, or the range of the chip's oscillator.
 
-use super::{Case, Outcome};
+use super::{Case, Measurement, Outcome};
 use crate::drive::DriveError;
-use crate::drive::compare::measure::Measurement;
-use crate::drive::compare::stats::ROUNDING;
+use crate::drive::compare::margins::ROUNDING;
 use crate::model::{Bounds, Status, Unit};
 use crate::units::{hertz, tidy};
 
