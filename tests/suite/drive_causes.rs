@@ -374,3 +374,20 @@ fn brief_dead_time_is_not_unequal_polarities() {
         }
     }
 }
+
+#[test]
+fn unequal_polarities_fail_where_the_captured_pixels_have_no_dc() {
+    let report = healthy(&Bench {
+        first_polarity: 0.46,
+        segs: vec![("SEG1".into(), "#...".into())],
+        samples_a_plateau: 31.6,
+        ..Bench::mode(4, 2, "a")
+    });
+    assert_only_cause(&report, CauseKind::UnequalPolarities, &[]);
+}
+
+#[test]
+fn a_shorted_middle_resistor_is_no_bridge_between_segs() {
+    let report = untold(&four_pins().csv_with_resistor(1, 0.0));
+    assert_only_cause(&report, CauseKind::LadderResistor, &[]);
+}

@@ -1,8 +1,8 @@
 //! Pins that are shorted to each other. Two such COMs make the scan look like another, or like none.
 
 use super::expectation::FRAMES_FOR_A_SELECTION;
+use super::fit::{Found, NoScan};
 use super::margins::{RIPPLE, SPREAD};
-use super::search::{Found, NoScan};
 use super::stats::Moments;
 use super::trace::Trace;
 use super::{Context, repeat};
@@ -17,6 +17,13 @@ pub(super) fn are_one_net(cx: &Context<'_>, traces: &[Trace], a: usize, b: usize
         difference.deviation().max(difference.mean.abs() / 2.0) < allowed
     };
     allowed < movement && traces.iter().all(are_alike)
+}
+
+pub(super) fn in_words(cx: &Context<'_>, pins: [usize; 2]) -> String {
+    let [a, b] = pins.map(|pin| cx.probed.name(pin));
+    format!(
+        "{a} and {b} look shorted to each other: they carry the same voltage where they should differ"
+    )
 }
 
 /// The first of the `moving` pins and another, if they are one net and should not be. A sound scan

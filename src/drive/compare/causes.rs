@@ -6,7 +6,7 @@
 use std::slice::from_ref;
 
 use super::Context;
-use super::bridge::are_one_net;
+use super::bridge::{self, are_one_net};
 use super::gather::{LineSums, PinSums};
 use super::ladder::WrongResistor;
 use super::margins::{AMPLE_SLOTS, AT_LEVEL, SPREAD};
@@ -26,14 +26,11 @@ const SURELY_MULTIPLEXED: Duty = Duty(8);
 const MOST_COMPARED: usize = 16;
 
 /// A kind of fault, the pins that have it, what the capture shows, and what to do.
-pub(super) struct Fault(CauseKind, Vec<usize>, pub String, &'static str);
+pub(super) struct Fault(CauseKind, Vec<usize>, String, &'static str);
 
 impl Fault {
     pub fn bridge(cx: &Context<'_>, pins: [usize; 2]) -> Self {
-        let [a, b] = pins.map(|pin| cx.probed.name(pin));
-        let message = format!(
-            "{a} and {b} look shorted to each other: they carry the same voltage where they should differ"
-        );
+        let message = bridge::in_words(cx, pins);
         let advice = "look for solder or a misaligned connector between the two pins, and check that the probes are on different ones";
         Self(CauseKind::PinsBridged, pins.into(), message, advice)
     }
@@ -126,7 +123,7 @@ fn ladder_resistor(m: &Measurement<'_>, is_off: impl Fn(&PinSums) -> bool) -> Op
     let has_off_pixel = |seg: &&PinSums| m.lines().any(|line| seg.state(line) == Some(false));
     let is_shared = m.fit.is_collapsed
         || is_off(m.com)
-        || m.segs().filter(has_off_pixel).map(&is_off).min() == Some(true);
+        || m.segs().any(&is_off) && m.segs().filter(has_off_pixel).all(&is_off);
     // Static drive with a pin out of step looks like an open middle resistor at a low duty.
     let opening = from_ref(&m.gathered.opening.0);
     let is_other_com =

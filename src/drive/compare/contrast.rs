@@ -61,7 +61,8 @@ impl Measurement<'_> {
     pub fn dead_time(&self) -> (f64, f64) {
         let (fit, by_area) = (self.fit, self.dead_share_by_area());
         let (share, hidden) = match (fit.dead_share, by_area) {
-            (Some(dead), _) => (by_area.unwrap_or(dead.share), 0.0),
+            // Slow edges mislead the one figure, and sampling the other.
+            (Some(dead), _) => (dead.share.midpoint(by_area.unwrap_or(dead.share)), 0.0),
             _ if fit.pattern.pause.is_some() => (0.0, 0.0),
             // Crosstalk can take area too, so that alone is no proof.
             (None, Some(share)) => (0.0, share),

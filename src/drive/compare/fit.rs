@@ -27,6 +27,23 @@ const COUNTABLE_GAP: usize = 3;
 /// The index of the dead level, after the four of the COM.
 const DEAD: usize = 4;
 
+/// Why no scan was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum NoScan {
+    /// There are too few samples in a slot: about this many, if that shows.
+    TooCoarse(Option<f64>),
+    /// This COM is never selected, in a capture that is long enough for that.
+    Unselected(usize),
+    /// This COM is never selected, and may lie beyond the duty.
+    Unused(usize),
+    /// These pins are one net.
+    Bridged([usize; 2]),
+    /// The capture is too short or too blurred, or no COM keeps to a scan.
+    Unclear,
+}
+
+pub(super) type Found = Result<Fit, NoScan>;
+
 /// A scan that a COM keeps to, and where its slots lie.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fit {
@@ -226,7 +243,7 @@ impl Table<'_> {
         let shows_inversions = fit.slots as u64 >= 4 * sequence.slots_a_polarity()
             && !(fit.is_collapsed || fit.is_square)
             && fit.levels.0[2] - fit.levels.0[1] > DISTINCT * self.swing();
-        let is_glimpse = pattern.pause.is_some() && repeats < 1.0
+        let is_glimpse = pattern.pause.is_some() && (repeats < 1.0 || fit.is_rough)
             || pattern.inverts_lines() && !shows_inversions && !is_told;
         if pattern.is_static() {
             fit.is_confirmed && (pattern.pause.is_none() || is_long && fit.stray_coms == 0)

@@ -72,8 +72,11 @@ pub(super) struct Gathered {
     /// The first block of the capture, and its slots.
     pub opening: (Trace, Vec<Slot>),
     pub pins: Vec<PinSums>,
-    /// The lengths of the slots that were timed: of those in each polarity, and of all.
-    pub lengths: [Moments; 3],
+    /// The lengths of the slots that were timed.
+    pub length: Moments,
+    /// Those in each polarity, from stays that have no other, and how many stays there are a slot.
+    pub lengths: [Moments; 2],
+    pub stays_a_slot: Moments,
     /// The repeats in which the picture is still, and all of them.
     pub still: Repeats,
     pub all: Repeats,
@@ -135,8 +138,11 @@ impl Gathered {
             }
         }
         if slot.is_timed {
-            self.lengths[2].add(to - from);
-            place.inspect(|&(_, polarity)| self.lengths[polarity as usize].add(to - from));
+            self.length.add(to - from);
+            if let Some(((_, polarity), run)) = place.zip(slot.run) {
+                self.lengths[polarity as usize].add(to - from);
+                self.stays_a_slot.add(1.0 / run as f64);
+            }
         }
 
         starts.add(from);

@@ -214,15 +214,15 @@ impl<'a> Measurement<'a> {
     /// If the polarities differ enough to matter: the share of the time that the first one takes,
     /// and the DC that this puts on a pixel whose whole column is on.
     pub fn unequal_polarities(&self) -> Option<(f64, f64)> {
-        let ([first, second, _], (dead, hidden)) = (self.gathered.lengths, self.dead_time());
+        let ([first, second], (dead, _)) = (self.gathered.lengths, self.dead_time());
         let excess = (first.value()? - second.value()?) / (first.mean + second.mean);
-        // An edge that is misplaced changes the length of a whole polarity.
-        let has_dips = self.fit.dead_share.is_some() || hidden > VAGUE && self.duty() > Duty(1);
+        // An edge that is misplaced changes the length of a whole stay.
         let sampling = self.cx.prescan.pins[self.com.place].sharpness() * self.sample() / 2.0;
-        let shift = sampling + if has_dips { SLOW_EDGE } else { EDGE_JITTER };
-        let run = self.fit.pattern.sequence.slots_a_polarity() as f64;
+        let shift = sampling + self.fit.dead_share.map_or(EDGE_JITTER, |_| SLOW_EDGE);
+
         let scatter = [first, second].map(|of| of.deviation() / of.mean / of.count.sqrt());
-        let error = shift / run + STANDARD_ERRORS * scatter[0].hypot(scatter[1]) / 2.0;
+        let scatter = STANDARD_ERRORS * scatter[0].hypot(scatter[1]) / 2.0;
+        let error = (shift * self.gathered.stays_a_slot.mean).hypot(scatter);
 
         let (lines, ladder) = (f64::from(self.duty().0), self.ladder);
         let mean = (ladder.vlcd + (lines - 1.0) * ladder.step()) / lines;
@@ -267,7 +267,7 @@ impl<'a> Measurement<'a> {
 
     /// The frame rate, by what share it may be off, and whether that is too much to report it.
     pub fn frame_rate(&self) -> (f64, f64, bool) {
-        let slots = self.gathered.lengths[2];
+        let slots = self.gathered.length;
         let slot = slots.value().unwrap_or(self.fit.slot_length());
         let frame = self.cx.probed.duration_ns(slot * self.slots_a_frame());
         let error = (self.sample().hypot(SLOW_EDGE) / slots.count).min(1.0);

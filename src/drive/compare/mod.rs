@@ -43,12 +43,11 @@ use crate::units::decimal;
 use crate::units::text::printable;
 use causes::Fault;
 use expectation::Expectation;
-use fit::Fit;
+use fit::{Fit, NoScan};
 use measure::Measurement;
 use prescan::Prescan;
 use probes::Probed;
 use rules::Outcome;
-use search::NoScan;
 use trace::Trace;
 
 pub use options::Comparison;
@@ -98,7 +97,7 @@ impl Drive<'_> {
             expected: Expectation::new(&drive, probed, prescan),
         };
 
-        let mut report = probed.describe(prescan);
+        let mut report = probed.describe(prescan.span, &prescan.warnings);
         report.spec = self.spec.map(|spec| spec.id().to_owned());
         report.chip = self.chip_name().map(str::to_owned);
         report.vdd = self.vdd.map(|vdd| vdd.0);

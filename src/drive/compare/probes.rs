@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use super::options::Comparison;
-use super::prescan::Prescan;
+use super::trace::Span;
 use crate::capture::{Capture, CaptureError, Probes, SignalId, SignalKind, Ticks};
 use crate::drive::pinout::{Pin, Pinout};
 use crate::drive::{Drive, DriveError};
@@ -135,7 +135,7 @@ impl<'a> Probed<'a> {
     }
 
     /// What a report says of the capture itself.
-    pub fn describe(&self, prescan: &Prescan) -> CaptureReport {
+    pub fn describe(&self, (start, end): Span, warnings: &[String]) -> CaptureReport {
         let mapping = |(place, signal): (usize, &SignalId)| PinMapping {
             pin: self.name(place),
             signal: self.capture.signals()[signal.0].path(),
@@ -146,10 +146,10 @@ impl<'a> Probed<'a> {
             path: self.capture.name().to_owned(),
             sample_period_ns: Some(self.period_ns()),
             sampling: Some(self.capture.sampling_of(self.probes.signals()).source),
-            start_ns: Some(tidy(self.time_ns(prescan.span.0))),
-            end_ns: Some(tidy(self.time_ns(prescan.span.1))),
+            start_ns: Some(tidy(self.time_ns(start))),
+            end_ns: Some(tidy(self.time_ns(end))),
             pins: self.probes.analog.iter().enumerate().map(mapping).collect(),
-            warnings: [self.capture.warnings(), &prescan.warnings].concat(),
+            warnings: [self.capture.warnings(), warnings].concat(),
             ..CaptureReport::default()
         }
     }

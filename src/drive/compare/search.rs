@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::fit::Fit;
+use super::fit::{Fit, Found, NoScan};
 use super::grid::MOST_SLOTS;
 use super::margins::{AMPLE_FRAMES, AMPLE_SLOTS, DISTINCT};
 use super::prescan::Prescan;
@@ -13,23 +13,6 @@ use crate::model::{Duty, Waveform};
 
 /// With a fault that comes and goes, the scan holds in only a half or a quarter of the capture.
 const PARTS: [usize; 3] = [1, 2, 4];
-
-/// Why no scan was found.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum NoScan {
-    /// There are too few samples in a slot: about this many, if that shows.
-    TooCoarse(Option<f64>),
-    /// This COM is never selected, in a capture that is long enough for that.
-    Unselected(usize),
-    /// This COM is never selected, and may lie beyond the duty.
-    Unused(usize),
-    /// These pins are one net.
-    Bridged([usize; 2]),
-    /// The capture is too short or too blurred, or no COM keeps to a scan.
-    Unclear,
-}
-
-pub(super) type Found = Result<Fit, NoScan>;
 
 struct Search<'a> {
     cx: &'a Context<'a>,

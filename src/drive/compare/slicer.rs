@@ -35,6 +35,8 @@ pub(super) struct Slot {
     pub span: Span,
     /// Whether it lies between two edges, so that its length was measured.
     pub is_timed: bool,
+    /// How many slots lie between those edges, if all have its polarity.
+    pub run: Option<usize>,
     /// For each pin; none where the capture does not show it.
     pub plateaus: Vec<Option<Plateau>>,
 }
@@ -145,6 +147,8 @@ impl Slicer<'_> {
                 break;
             };
             let is_timed = starts_at_edge && self.last_edge > Some(self.index);
+            let polarity = |nth| fit.pattern.at(self.index + nth as i64).map(|at| at.1);
+            let run = Some(ends.len()).filter(|&run| (0..run).all(|n| polarity(n) == polarity(0)));
             for to in ends {
                 let live = live_part((self.time, to), fit.dead_share);
                 let read = |&pin: &usize| Plateau::read(trace, pin, live, self.resolution);
@@ -152,6 +156,7 @@ impl Slicer<'_> {
                     index: self.index,
                     span: (self.time, to),
                     is_timed,
+                    run,
                     plateaus: trace.pins.iter().map(read).collect(),
                 });
                 (self.index, self.time) = (self.index + 1, to);

@@ -2,9 +2,8 @@
 //! selections, if it has none, and if an open ladder leaves it only the rails.
 
 use super::expectation::FRAMES_FOR_A_SELECTION;
-use super::fit::Fit;
+use super::fit::{Fit, NoScan};
 use super::margins::RIPPLE;
-use super::search::NoScan;
 use super::view::View;
 use crate::drive::pinout::Pin;
 use crate::model::Duty;
@@ -41,8 +40,13 @@ pub(super) fn objection(fit: &Fit, view: &View<'_>) -> Option<NoScan> {
         let slot = fit.slot_length() / trace.width;
         let stays = both.chunk_by(|a, b| a == b).map(|stay| stay.len() as f64);
         let long = stays.filter(|&stay| stay >= POINTS_APART).count() as f64;
-        let each = if fit.dead_share.is_some() { 2.0 } else { 1.0 };
-        long <= 2.0 + (each + EXTRA_STAYS) * trace.points as f64 / slot
+        // A pin that is late meets the COM twice a repeat, and a pause only once.
+        let each = match (fit.dead_share, fit.pattern.pause) {
+            (Some(_), _) => 2.0 + EXTRA_STAYS,
+            (None, Some(_)) => 1.0,
+            (None, None) => 1.0 + EXTRA_STAYS,
+        };
+        long <= 2.0 + each * trace.points as f64 / slot
     };
 
     let spans_vlcd = (expected.drive.vlcd).is_some_and(|vlcd| swing > (1.0 - RIPPLE) * vlcd.0);

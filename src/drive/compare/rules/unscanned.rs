@@ -2,12 +2,11 @@
 
 use super::dc::DcRule;
 use super::{Case, NO_PICTURE, NO_SEG, Outcome, at_most};
-use crate::drive::compare::causes::Fault;
+use crate::drive::compare::fit::NoScan;
 use crate::drive::compare::integral::DcMeter;
 use crate::drive::compare::margins::AMPLE_FRAMES;
 use crate::drive::compare::prescan::{PinStats, Prescan};
-use crate::drive::compare::search::NoScan;
-use crate::drive::compare::{Context, repeat};
+use crate::drive::compare::{Context, bridge, repeat};
 use crate::drive::synth::DEFAULT_VOLTS;
 use crate::model::Status;
 use crate::units::volts;
@@ -43,7 +42,7 @@ fn dc(cx: &Context<'_>, com: usize) -> Option<Outcome> {
 fn scan(cx: &Context<'_>, reason: NoScan) -> Case {
     let of = |com: usize, words: &str| format!("{} {words}", cx.probed.name(com));
     match reason {
-        NoScan::Bridged(pins) => Case::fail(Fault::bridge(cx, pins).2).on(&pins),
+        NoScan::Bridged(pins) => Case::fail(bridge::in_words(cx, pins)).on(&pins),
         NoScan::Unselected(com) => {
             let words = "is a square wave: it is never selected, or the bias ladder leaves it no step to a rail";
             Case::fail(of(com, words)).on(&[com])
