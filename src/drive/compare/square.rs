@@ -23,7 +23,8 @@ const LIFT_AT_ANY_BIAS: f64 = 0.1;
 
 /// What the COM does instead, if a fit of static drive is none or cannot be told from none.
 pub(super) fn objection(fit: &Fit, view: &View<'_>) -> Option<NoScan> {
-    if !fit.pattern.is_static() || view.cx.expected.duties == [Duty(1)] {
+    let is_told = view.cx.expected.duties == [Duty(1)] && fit.pattern.pause.is_none();
+    if !fit.pattern.is_static() || is_told {
         return None;
     }
     let (cx, trace, expected) = (view.cx, view.trace, &view.cx.expected);

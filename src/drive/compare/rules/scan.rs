@@ -1,6 +1,7 @@
 //! `scan`: the mode, when each COM is selected, and whether every pin moves as it must.
 
 use super::{Case, Measurement, Outcome, PinSums};
+use crate::drive::compare::margins::DISTINCT;
 use crate::drive::compare::stats::significant;
 use crate::drive::scheme::InWords;
 use crate::model::{Duty, Scan, Waveform};
@@ -19,7 +20,7 @@ pub(super) fn judge(m: &Measurement<'_>) -> Outcome {
     if let Some(doubt) = m.doubt() {
         return Ok((None, vec![Case::unsure(doubt).on(&[m.com.place])]));
     }
-    let mode = [duty, bias, waveform, dead_time, polarities, idle].map(|judge| judge(m));
+    let mode = [duty, bias, waveform, dead_time, polarities, idle, leak].map(|judge| judge(m));
     let of_mode = mode.into_iter().flatten().map(|case| (m.com, case));
     let is_judged = |pin: &&PinSums| !m.expected.is_free(pin.pin, m.duty());
     let of_pins = m.pins.iter().filter(is_judged).map(|p| (p, of_pin(m, p)));
@@ -103,6 +104,16 @@ fn idle(m: &Measurement<'_>) -> Option<Case> {
     let message =
         "the display is not running in part of the capture; cut that off with --from and --to";
     Some(Case::unsure(message).at(Some(m.gathered.idle?)))
+}
+
+/// In static drive an off SEG follows the COM. If not, the square wave hides a scan.
+fn leak(m: &Measurement<'_>) -> Option<Case> {
+    let off = m.fit.pattern.is_static().then(|| m.rms(false))??;
+    let message = format!(
+        "an off pixel has {} RMS, so this is no static drive; give --duty",
+        volts(off)
+    );
+    (off > DISTINCT * m.taps.vlcd()).then(|| Case::unsure(message))
 }
 
 fn of_pin(m: &Measurement<'_>, pin: &PinSums) -> Case {
