@@ -5,7 +5,13 @@ use super::wave::{Levels, Wave};
 use super::wires::{Sources, Wires};
 use crate::capture::running_parity;
 use crate::pins::{Block, Input, Mask, State};
-use crate::spec::{Net, NetId};
+use crate::spec::{BusEvent, Net, NetId};
+
+/// The last moment's level, at all 64.
+#[inline(always)]
+fn last_of(levels: Mask) -> Mask {
+    (levels.cast_signed() >> 63).cast_unsigned()
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Gate {
@@ -98,12 +104,22 @@ impl Circuit {
             }
             let mut new = *planes;
             new[State::HIGH] ^= running_parity(flips[State::HIGH]);
-            // An analyzer's channel never flips the other planes.
+            planes[State::HIGH] = last_of(new[State::HIGH]);
+            // An analyzer's channel is only ever low or high.
             let others = [State::UNKNOWN, State::FLOATING, State::ABSENT];
-            if others.iter().any(|&plane| flips[plane] != 0) {
-                (others.iter()).for_each(|&plane| new[plane] ^= running_parity(flips[plane]));
+            if others
+                .iter()
+                .fold(*still, |any, &plane| any | flips[plane] | new[plane])
+                == 0
+            {
+                let levels = [new[State::HIGH] ^ flips[State::HIGH], new[State::HIGH]];
+                [wave.old, wave.new] = levels.map(|high| Levels::from_planes([high, 0, 0, 0]));
+                continue;
             }
-            *planes = new.map(|plane| (plane.cast_signed() >> 63).cast_unsigned());
+            for plane in others {
+                new[plane] ^= running_parity(flips[plane]);
+                planes[plane] = last_of(new[plane]);
+            }
             let mut old: [Mask; 4] = std::array::from_fn(|p| new[p] ^ flips[p]);
             old[State::HIGH] ^= flips[State::HIGH] & still & !flips[State::UNKNOWN];
             wave.old = Levels::from_planes(old);
@@ -115,6 +131,14 @@ impl Circuit {
         self.stale = self.moved | before;
         self.run_gates(0);
         gaps
+    }
+
+    #[inline(always)]
+    pub fn set_marks(&mut self, marks: &[Mask; BusEvent::COUNT]) {
+        self.events.set_marks(marks);
+        if marks[BusEvent::Start as usize] | marks[BusEvent::Stop as usize] != 0 {
+            self.moved = self.moved | Sources::START_OR_STOP;
+        }
     }
 
     /// The framing works out `answering` from the other nets, so it is filled in last.

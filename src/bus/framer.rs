@@ -137,7 +137,7 @@ impl<'a> Framer<'a> {
             traffic[first..].sort_by_key(Traffic::end);
         }
         self.circuit.set_answering(answering);
-        self.circuit.events.set_marks(&marks.events);
+        self.circuit.set_marks(&marks.events);
         (gaps, marks)
     }
 }

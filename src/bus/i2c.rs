@@ -9,6 +9,16 @@ use crate::capture::{Cpu, Span, Ticks};
 use crate::pins::{Mask, is_at, moments};
 use crate::spec::{BusEvent, I2cRoles};
 
+/// Each byte with its bits in the opposite order, for which x86 has no instruction.
+static REVERSED: [u8; 256] = {
+    let (mut table, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        table[byte] = (byte as u8).reverse_bits();
+        byte += 1;
+    }
+    table
+};
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     /// No START has been seen since the last STOP, or since the capture began.
@@ -126,7 +136,9 @@ impl<'a> I2cFramer<'a> {
                 } else {
                     data.new.at(at)
                 };
-                traffic.extend(self.end_byte(now, ninth).map(Traffic::Byte));
+                if let Some(byte) = self.end_byte(now, ninth) {
+                    traffic.push(Traffic::Byte(byte));
+                }
             }
         }
 
@@ -161,8 +173,8 @@ impl<'a> I2cFramer<'a> {
         let taken = cpu.deposit(0xFF >> self.bits, unbroken | 1 << at);
         let count = taken.count_ones();
         let shifted = |byte: u8, levels: Mask| {
-            let bits = (cpu.extract(levels, taken) as u8).reverse_bits();
-            (u16::from_be_bytes([byte, bits]) << count >> 8) as u8
+            let bits = REVERSED[usize::from(cpu.extract(levels, taken) as u8)];
+            ((u32::from(byte) << 8 | u32::from(bits)) << count >> 8) as u8
         };
         (self.value, self.known) = (shifted(self.value, high), shifted(self.known, known));
         self.bits += count as u8;
@@ -185,6 +197,7 @@ impl<'a> I2cFramer<'a> {
         }
     }
 
+    #[inline(always)]
     fn is_for_chip(&self) -> bool {
         let addresses = &self.roles.addresses;
         match self.phase {
@@ -194,6 +207,7 @@ impl<'a> I2cFramer<'a> {
         }
     }
 
+    #[inline(always)]
     fn end_byte(&mut self, now: Ticks, ninth: Option<bool>) -> Option<Byte> {
         if self.phase == Phase::Address {
             // In a read, the host acknowledges.

@@ -14,7 +14,8 @@ pub(crate) enum Presence {
     Missing,
 }
 
-/// A set of the things that can make a net change: channels, and the signal `answering`.
+/// A set of the things that can make a net change: channels, and the signal `answering`. Also the
+/// STARTs and STOPs of I2C, which some rules wait for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Sources(u64);
 
@@ -23,11 +24,12 @@ impl Sources {
     pub const TIME: Self = Self(1);
     pub(super) const ALL: Self = Self(!0);
     pub(super) const ANSWERING: Self = Self(2);
+    pub const START_OR_STOP: Self = Self(4);
 
     /// Of very many channels, the last ones share a bit.
     #[inline(always)]
     pub(super) fn channel(channel: usize) -> Self {
-        Self(4 << channel.min(61))
+        Self(8 << channel.min(60))
     }
 
     #[inline(always)]

@@ -57,12 +57,19 @@ impl SpikeFilter {
         let number = self.first + self.held.len() as u64;
         for filtered in &mut self.channels {
             let flips = block.flips[filtered.channel];
-            let mut edges = flips[State::HIGH] | flips[State::UNKNOWN];
-            if let Some(last) = edges.checked_ilog2()
-                && block.shortest_step > filtered.widest
-            {
-                // Only the first can end a spike, and only the last can start one.
-                edges = 1 << edges.trailing_zeros() | 1 << last;
+            let edges = flips[State::HIGH] | flips[State::UNKNOWN];
+            let Some(at) = edges.checked_ilog2().map(|at| at as usize) else {
+                continue;
+            };
+            let is_near = |last: Edge| block.ends[0] - last.time <= filtered.widest;
+            if block.shortest_step > filtered.widest && !filtered.last.is_some_and(is_near) {
+                // No edge ends a spike, and only the last can start one.
+                filtered.last = (!is_at(flips[State::UNKNOWN], at)).then_some(Edge {
+                    time: block.ends[at],
+                    block: number,
+                    at,
+                });
+                continue;
             }
             for at in moments(edges) {
                 let time = block.ends[at];

@@ -6,7 +6,7 @@ use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Sources, Tie};
 use crate::capture::{Cpu, Span};
 use crate::model::Limit;
 use crate::pins::{Mask, PinEvent, moments};
-use crate::spec::{CheckKind, Event, LineId, NetId, Trigger};
+use crate::spec::{BusEvent, CheckKind, Event, LineId, NetId, Trigger};
 use crate::timing::verdict::{EitherOrder, IntervalChecker, Pairs, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
@@ -57,6 +57,7 @@ impl Pairing {
             ties_pair,
             conditions: conditions.map(|net| (net, wires.sources([net]))).collect(),
             openers: match check.from.trigger {
+                Trigger::Bus(BusEvent::Start | BusEvent::Stop) => Sources::START_OR_STOP,
                 Trigger::Bus(_) => Sources::TIME,
                 _ => wires.sources(check.from.nets.clone()),
             },

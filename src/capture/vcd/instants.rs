@@ -14,50 +14,61 @@ use crate::capture::time::Ticks;
 
 /// A word has the levels of so many wires, and above those, a bit for each that has had a value.
 const WIRES: usize = 16;
-/// The shortest change is a digit, an identifier and a space.
-pub(super) const CHANGE_BYTES: usize = 3;
+/// Twice the instants of a usual chunk. Any more come as a list.
+pub(super) const ROOM: usize = 20 << 10;
 
-/// For each identifier, what a 0 and a 1 do to the word: the bits to keep, and those to set.
-/// `None` if its changes cannot be packed.
-pub(super) struct WireBits(pub [Option<(NonZeroU32, [u32; 2])>; 256]);
+/// What a change does to the word.
+#[derive(Clone, Copy)]
+pub(super) struct Effect {
+    /// All ones for a wire that nobody wants.
+    pub kept: NonZeroU32,
+    pub set: u32,
+}
 
-impl WireBits {
+/// For each identifier, the effects of a 0 and of a 1. `None` if its changes cannot be packed.
+pub(super) struct Effects(pub [[Option<Effect>; 2]; 256]);
+
+impl Effects {
     /// `None` for too many probes.
     pub fn new(codes: &Codes<'_>, probes: usize) -> Option<Self> {
-        let bits = |route| {
+        let effect = |route: Option<Route>, level: u32| {
             let bit = match route? {
                 Route::Skip => 0,
                 Route::Wire(probe) => 1 << probe,
                 Route::Tap(_) => return None,
             };
-            Some((NonZeroU32::new(!bit)?, [bit << WIRES, bit << WIRES | bit]))
+            let (kept, set) = (NonZeroU32::new(!bit)?, bit * (1 << WIRES | level));
+            Some(Effect { kept, set })
         };
+        let both = |route| [0, 1].map(|level| effect(route, level));
         (1..=WIRES)
             .contains(&probes)
-            .then(|| Self(codes.single.map(bits)))
+            .then(|| Self(codes.single.map(both)))
     }
 }
 
 /// The instants at which a chunk's wires have values, each with the word after it.
 #[derive(Debug, Default)]
 pub(super) struct Instants {
-    /// Both have room to spare.
-    pub times: Vec<Ticks>,
-    pub words: Vec<u32>,
+    /// Both are empty, or [`ROOM`] long.
+    times: Vec<Ticks>,
+    words: Vec<u32>,
     pub count: usize,
 }
 
 impl Instants {
-    pub fn start(&mut self, text: &[u8]) {
-        let room = text.len() / CHANGE_BYTES + 64;
-        // Chunks differ a little in length. Pages that are never touched cost nothing.
-        if self.times.len() < room {
-            self.times = vec![0; 2 * room];
+    /// The times and the words, with their whole room.
+    pub fn buffers(&mut self) -> Option<(&mut [Ticks; ROOM], &mut [u32; ROOM])> {
+        // Unlike `resize`, this touches no page until it is used.
+        if self.times.is_empty() {
+            self.times = vec![0; ROOM];
         }
-        if self.words.len() < room {
-            self.words = vec![0; 2 * room];
+        if self.words.is_empty() {
+            self.words = vec![0; ROOM];
         }
-        self.count = 0;
+        self.times
+            .first_chunk_mut()
+            .zip(self.words.first_chunk_mut())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -32,7 +32,7 @@ use crate::model::SamplingSource;
 use crate::units::Fraction;
 use crate::units::text::counted;
 use codes::Codes;
-use instants::WireBits;
+use instants::Effects;
 use scan::{Scanned, Scanner, State};
 use time_reader::UNTIMED;
 
@@ -192,13 +192,13 @@ impl Vcd {
         let long_lines = LongLines::Split(limits::TOKEN);
         let mut chunker = Chunker::new(text, self.body_offset, self.chunk_size, long_lines);
         let wires = probes.logic.len();
-        let bits = WireBits::new(&scanner.codes, wires);
-        let bits = bits.filter(|_| probes.may_pack() && self.decimals == 0);
+        let effects = Effects::new(&scanner.codes, wires);
+        let effects = effects.filter(|_| probes.may_pack() && self.decimals == 0);
         // A guess that a chunk starts with all wires driven. It only saves work.
         let are_driven = AtomicBool::new(false);
         let mut progress = Progress {
             time: self.start,
-            levels: vec![Level::Absent; if bits.is_some() { wires } else { 0 }],
+            levels: vec![Level::Absent; if effects.is_some() { wires } else { 0 }],
             state: State::default(),
             foreign: None,
             cut: false,
@@ -206,8 +206,10 @@ impl Vcd {
         let flow = pipeline::run(
             |(chunk, _): &mut (Chunk, Scanned)| chunker.load(chunk),
             |(chunk, scanned)| {
-                let bits = bits.as_ref().filter(|_| are_driven.load(Ordering::Relaxed));
-                scanner.scan_with(bits, chunk.text(), State::default(), scanned);
+                let effects = effects
+                    .as_ref()
+                    .filter(|_| are_driven.load(Ordering::Relaxed));
+                scanner.scan_with(effects, chunk.text(), State::default(), scanned);
                 if !scanned.instants.is_empty() {
                     scanned.instants.transpose(wires, &mut scanned.batch.packed);
                 }

@@ -3,7 +3,7 @@
 //! [`super::quick`] takes the common words, and leaves every other one to this file.
 
 use super::codes::Codes;
-use super::instants::{Instants, WireBits};
+use super::instants::{Effects, Instants};
 use super::time_reader::UNTIMED;
 use super::{EXTENDED, is_space};
 use crate::capture::error::{Fault, Result, quoted};
@@ -62,10 +62,16 @@ impl Scanner<'_> {
         self.scan_with(None, text, state, out);
     }
 
-    /// With `bits`, it packs the changes for as long as it can.
-    pub fn scan_with(&self, bits: Option<&WireBits>, text: &[u8], state: State, out: &mut Scanned) {
+    /// With `effects`, it packs the changes for as long as it can.
+    pub fn scan_with(
+        &self,
+        effects: Option<&Effects>,
+        text: &[u8],
+        state: State,
+        out: &mut Scanned,
+    ) {
         out.batch.clear();
-        out.instants.start(bits.map_or(&[], |_| text));
+        out.instants.count = 0;
         out.times.clear();
         (out.first, out.last, out.state) = (None, UNTIMED, state);
         (out.foreign, out.cut, out.fault) = (None, false, None);
@@ -73,8 +79,8 @@ impl Scanner<'_> {
         let mut at = 0;
         loop {
             if out.state == State::default() {
-                if let Some(bits) = bits.filter(|_| out.batch.changes.is_empty()) {
-                    at = self.scan_wires(bits, text, at, out);
+                if let Some(effects) = effects.filter(|_| out.batch.changes.is_empty()) {
+                    at = self.scan_wires(effects, text, at, out);
                 }
                 at = self.scan_quickly(text, at, out);
             }

@@ -40,7 +40,8 @@ impl TimeReader {
         std::hint::cold_path();
         let (time, digits) = of_any_length(window)?;
         self.more_digits = digits - 1;
-        Some((time, digits + 2))
+        // This tells the compiler that the next word lies in the window.
+        Some((time, digits.min(MOST_DIGITS) + 2))
     }
 }
 

@@ -170,7 +170,7 @@ impl<'a> Execution<'a> {
         let (chip, steps) = (&mut *self.chip, &choice.access.steps);
         if let Some(left) = chip.stream.plain_steps.checked_sub(1) {
             let counter = chip.registers.slot(steps[0].counter);
-            debug_assert!(steps[0].window.as_ref().is_some_and(|[_, last]| {
+            debug_assert!(steps[0].window.as_ref().is_none_or(|[_, last]| {
                 let last = last.value(&chip.registers);
                 counter.number < last.number && counter.resting_on(last) == counter
             }));
@@ -449,7 +449,12 @@ impl<'a> Execution<'a> {
                 .map_or(!0, |register| register.bits());
             let Some([first, last]) = &step.window else {
                 chip.registers.set(step.counter, bits, new);
-                return 0;
+                let is_plain = level == 0 && new.is_known();
+                return if is_plain {
+                    u32::MAX - new.whole() as u32
+                } else {
+                    0
+                };
             };
             let last = last.value(&chip.registers);
             let is_at_end = old.number >= last.number;

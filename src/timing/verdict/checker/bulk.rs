@@ -11,9 +11,6 @@ use crate::pins::{Mask, moments};
 use crate::timing::verdict::pairs::Pairs;
 use crate::timing::verdict::stats::Judgement;
 
-/// A vector comparison takes about as long as counting this many intervals one at a time.
-const WORTH_A_VECTOR: u32 = 5;
-
 /// A change that lies this close to the edge that latches it would be legal on its other side.
 #[derive(Clone, Debug)]
 pub(crate) struct EitherOrder {
@@ -156,19 +153,11 @@ impl IntervalChecker {
                 _ => 0,
             },
         );
-        let (mut left, mut unknown) = (ends, 0);
-        while left.count_ones() > 2 * WORTH_A_VECTOR {
-            let length = lengths[left.trailing_zeros() as usize % 64];
-            let equal = cpu.equal(&lengths, left, length);
-            if !self.repeats.add_equal(length.into(), equal.count_ones()) {
-                unknown |= equal;
-            }
-            left ^= equal;
-            if equal.count_ones() < WORTH_A_VECTOR {
-                break;
-            }
-        }
-        unknown | self.repeats.add_each(&lengths, left)
+        // Often all are equal, and otherwise the first is likely to be a common one.
+        let first = lengths[ends.trailing_zeros() as usize % 64];
+        let equal = cpu.equal(&lengths, ends, first);
+        let is_known = self.repeats.add_equal(first.into(), equal.count_ones());
+        self.repeats.add_each(&lengths, ends ^ equal) | if is_known { 0 } else { equal }
     }
 
     /// As `follow` for each of `ends`. `lasting` gives those whose lengths lie in a range.
