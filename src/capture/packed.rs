@@ -13,6 +13,8 @@ pub(super) const ENOUGH: usize = 64 << 10;
 
 /// So many groups' times stay in the nearest cache.
 const GROUPS_AT_ONCE: usize = 16;
+/// While so many listed times are visited, the next are fetched.
+const LISTED_AT_ONCE: usize = 128;
 
 /// How long after the first each of 64 samples comes.
 const SAMPLE_OFFSETS: Lanes = {
@@ -118,7 +120,12 @@ impl Packed {
     #[inline(always)]
     pub fn visit_times(&self, cpu: Cpu, mut visit: impl FnMut(&[Ticks])) {
         if self.groups.is_empty() {
-            return visit(&self.listed[..self.len]);
+            let mut parts = self.listed[..self.len].chunks(LISTED_AT_ONCE).peekable();
+            while let Some(part) = parts.next() {
+                cpu.prefetch(parts.peek().copied().unwrap_or_default());
+                visit(part);
+            }
+            return;
         }
         let (mut times, mut offsets, mut last) = ([0; 64 * GROUPS_AT_ONCE], [0; 64], 0);
         for groups in self.groups.chunks(GROUPS_AT_ONCE) {

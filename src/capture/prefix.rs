@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{
-    Batch, Capture, CaptureError, Change, Level, Probes, Recording, SignalId, Span, Ticks, Wire,
+    Batch, Capture, CaptureError, Change, Level, Packed, Probes, Recording, SignalId, Span, Ticks,
+    Wire, lowest, set_bits,
 };
 use crate::units::to_float;
 
@@ -176,14 +177,8 @@ impl<'a> PrefixRecorder<'a> {
     /// Breaks once it needs no more.
     pub fn take(&mut self, batch: &Batch) -> ControlFlow<()> {
         if self.logic.is_open() {
-            let packed = &batch.packed;
-            let before = packed.times().partition_point(|&time| time <= self.from);
-            let mut changes = Vec::new();
-            packed.unpack(before.saturating_sub(1)..packed.len(), &mut changes);
-            let mut all = changes.iter().chain(&batch.changes);
-            self.logic.stop = all
-                .find(|change| self.take_change(change))
-                .map(|it| it.time);
+            let stop = self.take_packed(&batch.packed);
+            self.logic.stop = stop.or_else(|| self.take_changes(&batch.changes));
         }
         if self.analog.is_open() {
             self.take_samples(batch);
@@ -192,6 +187,50 @@ impl<'a> PrefixRecorder<'a> {
             true => ControlFlow::Continue(()),
             false => ControlFlow::Break(()),
         }
+    }
+
+    /// Gives the time of the last change, if that is among them.
+    fn take_changes(&mut self, changes: &[Change]) -> Option<Ticks> {
+        let last = changes.iter().find(|change| self.take_change(change));
+        last.map(|change| change.time)
+    }
+
+    /// As `take_changes`. Where the last cannot be, it goes wire by wire, which is much quicker.
+    fn take_packed(&mut self, packed: &Packed) -> Option<Ticks> {
+        let (times, mut changes) = (packed.times(), Vec::new());
+        let first = times
+            .partition_point(|&time| time <= self.from)
+            .saturating_sub(1);
+        // Each stretch starts with the last time of the one before.
+        for start in (first..times.len()).step_by(63) {
+            let own = &times[start..times.len().min(start + 64)];
+            let count = self.logic.count + own.len() * self.logic.places.len();
+            let has_room = self
+                .first
+                .is_some_and(|it| !self.is_enough(count, own[own.len() - 1] - it));
+            if start == first || !has_room {
+                changes.clear();
+                packed.unpack(start..start + own.len(), &mut changes);
+                if let Some(stop) = self.take_changes(&changes) {
+                    return Some(stop);
+                }
+                continue;
+            }
+            let logic = &mut self.logic;
+            for (levels, place) in packed.levels(start).zip(&logic.places) {
+                if let Some(place) = *place {
+                    let flips = (levels ^ levels << 1) & lowest(own.len()) & !1;
+                    logic.count += flips.count_ones() as usize;
+                    logic.recorders[place].set_each(own, levels, flips);
+                }
+            }
+        }
+        None
+    }
+
+    /// For so many changes in so many ticks.
+    fn is_enough(&self, count: usize, ticks: Ticks) -> bool {
+        count >= MAX_CHANGES || ticks > self.reach && count >= ENOUGH_CHANGES
     }
 
     /// Tells whether it is the last.
@@ -206,8 +245,8 @@ impl<'a> PrefixRecorder<'a> {
             return false;
         }
         logic.count += 1;
-        let is_far = change.time - *self.first.get_or_insert(change.time) > self.reach;
-        logic.count == MAX_CHANGES || is_far && logic.count >= ENOUGH_CHANGES
+        let first = *self.first.get_or_insert(change.time);
+        self.is_enough(self.logic.count, change.time - first)
     }
 
     fn take_samples(&mut self, batch: &Batch) {
@@ -277,6 +316,15 @@ impl Recorder {
         }
         is_new
     }
+
+    /// As `set`, at the `flips` among `times`.
+    fn set_each(&mut self, times: &[Ticks], levels: u64, flips: u64) {
+        let level = |at: usize| Level::driven(levels >> at & 1 == 1);
+        match self.full_at {
+            None => set_bits(flips).for_each(|at| _ = self.set(times[at], level(at))),
+            Some(_) => self.latest = Some(level(times.len() - 1)),
+        }
+    }
 }
 
 /// Makes logic levels of a voltage. The supply is not known, so it goes by the range so far.
@@ -311,5 +359,51 @@ impl Slicer {
             None => _ = recorder.set(*start, level(!is_high)),
         }
         recorder.set(time, level(is_high));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::Cpu;
+    use crate::capture::time::TICKS_A_SAMPLE;
+
+    #[test]
+    fn packed_levels_give_the_prefix_of_their_changes() {
+        let capture = Capture::open("traces/ml9040-parallel-clean.vcd").unwrap();
+        let wire = |signal| Wire {
+            signal: SignalId(signal),
+            bit: 0,
+        };
+        let probes = Probes {
+            logic: (0..3).map(wire).collect(),
+            ..Probes::default()
+        };
+        for from in [None, Some(100 * TICKS_A_SAMPLE)] {
+            let [mut quick, mut plain] =
+                [(); 2].map(|()| PrefixRecorder::new(&capture, &probes, &probes, from));
+            let (mut data, mut time) = (1_u64, 0);
+            while plain.logic.is_open() {
+                let (mut packed, mut listed) = (Batch::default(), Batch::default());
+                for _ in 0..200 {
+                    data = data.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
+                    packed.packed.push(
+                        Cpu::Plain,
+                        time,
+                        !0 >> 3,
+                        &[0x5555_5555_5555_5555, data, 0],
+                    );
+                    time += 64 * TICKS_A_SAMPLE;
+                }
+                packed
+                    .packed
+                    .unpack(0..packed.packed.len(), &mut listed.changes);
+                assert_eq!(quick.take(&packed), plain.take(&listed));
+            }
+            let [quick, plain] = [quick, plain].map(|it| it.finish(Span::new(0, time)));
+            assert!(
+                plain[0].levels.len() == MAX_KEPT && format!("{quick:?}") == format!("{plain:?}")
+            );
+        }
     }
 }

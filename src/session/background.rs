@@ -10,7 +10,8 @@ use crate::display::Controller;
 /// Fewer events than this are not worth waking a thread for.
 const WORTH_A_THREAD: usize = 1024;
 /// The pass waits for the model when it is this many events ahead, so that memory stays bounded.
-const MOST_WAITING: usize = 32 << 10;
+/// That is more than the first frame of a TFT, whose addresses take long to work out.
+const MOST_WAITING: usize = 192 << 10;
 
 #[derive(Default)]
 struct Queue {

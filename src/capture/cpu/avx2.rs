@@ -64,6 +64,15 @@ fn store(avx2: Avx2, vector: __m256i, lanes: &mut [u32]) {
 
 kernel! {
     #[inline(always)]
+    pub(super) fn prefetch(_avx2: Avx2, values: &[i64]) {
+        for line in values.as_chunks::<8>().0 {
+            _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast());
+        }
+    }
+}
+
+kernel! {
+    #[inline(always)]
     pub(super) fn extract(_avx2: Avx2, word: u64, mask: u64) -> u64 {
         _pext_u64(word, mask)
     }

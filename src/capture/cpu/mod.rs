@@ -65,6 +65,12 @@ impl Cpu {
         }
     }
 
+    /// Has the processor fetch `values`, which another core has written, before they are needed.
+    #[inline(always)]
+    pub fn prefetch(self, values: &[i64]) {
+        either!(self, prefetch(values))
+    }
+
     /// The bits of `word` under `mask`, moved together at the low end.
     #[inline(always)]
     pub fn extract(self, word: u64, mask: u64) -> u64 {

@@ -21,6 +21,9 @@ static EXTRACTED: [[u8; 256]; 256] = {
 };
 
 #[inline]
+pub(super) fn prefetch(_: &[i64]) {}
+
+#[inline]
 pub(super) fn extract(word: u64, mask: u64) -> u64 {
     let pairs = mask - (mask >> 1 & (0x55 * BYTE_ONES));
     let nibbles = (pairs & (0x33 * BYTE_ONES)) + (pairs >> 2 & (0x33 * BYTE_ONES));

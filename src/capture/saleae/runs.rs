@@ -5,6 +5,7 @@ use super::{EXPORT_CSV, MARK};
 use crate::capture::archive::Member;
 use crate::capture::binary::{self, Input, damaged, unsupported};
 use crate::capture::bits::BYTE_ONES;
+use crate::capture::cpu::Cpu;
 use crate::capture::error::Result;
 use crate::capture::limits;
 use crate::capture::time::{TICKS_A_SAMPLE, Ticks};
@@ -133,27 +134,21 @@ impl RunTrack<'_> {
     }
 
     /// Decodes up to [`STEP`] bytes of the chunk's runs, and gives how many that were.
+    #[inline(always)]
     fn decode(&mut self, out: &mut Outlet) -> Result<usize> {
         let (mut chunk, (from, to), delay) = (self.chunk, self.header.kept, self.delay);
         let count = chunk.run_bytes.min(STEP as u64) as usize;
         let bytes = self.input.peek(count + LONGEST_RUN_BYTES)?;
         let bytes = &bytes[..chunk.run_bytes.min(bytes.len() as u64) as usize];
-        let (mut used, mut word) = (0, u64::MAX);
-        let mut toggles = Toggles {
-            time: 0,
-            samples: 0,
-            is_high: false,
-        };
+        let mut used = 0;
+        let mut words = Words::new(delay);
         while used < count {
-            if let Some((starts, length)) = eight_short_runs(&bytes[used..count])
-                && chunk.sample / 64 == word
-                && starts.leading_zeros() >= (chunk.sample % 64) as u32
-                && chunk.sample + length <= chunk.end.min(to)
-            {
-                toggles.samples |= starts << (chunk.sample % 64);
-                chunk.sample += length;
-                used += 8;
-                continue;
+            if chunk.sample >= from {
+                used +=
+                    words.add_short_runs(&bytes[used..count], chunk.end.min(to), &mut chunk, out);
+                if used == count {
+                    break;
+                }
             }
             let length = run_length(bytes, &mut used);
             let Some(length) = length.filter(|length| *length <= chunk.end - chunk.sample) else {
@@ -162,21 +157,11 @@ impl RunTrack<'_> {
             let start = chunk.sample.max(from);
             chunk.sample += length;
             if start < chunk.sample.min(to) {
-                if start / 64 != word {
-                    out.toggles(toggles);
-                    word = start / 64;
-                    toggles = Toggles {
-                        time: 64 * word as Ticks * TICKS_A_SAMPLE + delay,
-                        samples: 0,
-                        is_high: chunk.is_high,
-                    };
-                }
-                toggles.samples |= 1 << (start % 64);
+                words.add(start, 1, chunk.is_high, out);
             }
             chunk.is_high = !chunk.is_high;
         }
-        out.toggles(toggles);
-        self.has_samples |= toggles.samples != 0;
+        self.has_samples |= words.finish(out);
         self.input.consume(used);
         chunk.run_bytes -= used as u64;
         self.chunk = chunk;
@@ -189,18 +174,90 @@ impl RunTrack<'_> {
     }
 }
 
-/// If `bytes` start with eight runs of up to 8 samples, as a fast clock has them: a bit for the
-/// sample at which each starts, and their whole length.
-#[inline]
-fn eight_short_runs(bytes: &[u8]) -> Option<(u64, u64)> {
-    let runs = u64::from_le_bytes(*bytes.first_chunk()?);
-    if runs & (0xF8 * BYTE_ONES) != 0 {
-        return None;
+/// Gathers the starts of runs into words of 64 samples.
+struct Words {
+    delay: Ticks,
+    /// The number of the word under way.
+    number: u64,
+    toggles: Toggles,
+}
+
+impl Words {
+    fn new(delay: Ticks) -> Self {
+        let toggles = Toggles {
+            time: 0,
+            samples: 0,
+            is_high: false,
+        };
+        Self {
+            delay,
+            number: u64::MAX,
+            toggles,
+        }
     }
-    // Each byte is the sum of the lengths up to it.
-    let ends = (runs + BYTE_ONES).wrapping_mul(BYTE_ONES);
-    let starts = (0..7).fold(1, |starts, run| starts | 1 << ((ends >> (8 * run)) % 64));
-    Some((starts, ends >> 56))
+
+    /// Adds `starts`, which count from `sample` and lie in its word. The first `is_high`.
+    #[inline(always)]
+    fn add(&mut self, sample: u64, starts: u64, is_high: bool, out: &mut Outlet) {
+        if sample / 64 != self.number {
+            out.toggles(self.toggles);
+            self.number = sample / 64;
+            self.toggles = Toggles {
+                time: 64 * self.number as Ticks * TICKS_A_SAMPLE + self.delay,
+                samples: 0,
+                is_high,
+            };
+        }
+        self.toggles.samples |= starts << (sample % 64);
+    }
+
+    /// Takes runs of one byte, eight at a time, as long as they end before the sample `end`. Gives
+    /// how many it has taken.
+    #[inline(always)]
+    fn add_short_runs(
+        &mut self,
+        bytes: &[u8],
+        end: u64,
+        chunk: &mut Chunk,
+        out: &mut Outlet,
+    ) -> usize {
+        // After eight runs, the level is the same again.
+        let (mut sample, is_high, mut used) = (chunk.sample, chunk.is_high, 0);
+        for eight in bytes.as_chunks::<8>().0 {
+            let runs = u64::from_le_bytes(*eight);
+            if runs & (0xC0 * BYTE_ONES) != 0 || sample + 8 * 64 > end {
+                break;
+            }
+            used += 8;
+            if runs & (0xF8 * BYTE_ONES) != 0 {
+                for (run, length) in eight.iter().enumerate() {
+                    self.add(sample, 1, is_high ^ (run % 2 == 1), out);
+                    sample += u64::from(*length) + 1;
+                }
+                continue;
+            }
+            // Those of a fast clock fit one word. Each byte is the sum of the lengths up to it.
+            let ends = (runs + BYTE_ONES).wrapping_mul(BYTE_ONES);
+            let starts = (0..7).fold(1, |starts: u64, run| {
+                starts | 1 << ((ends >> (8 * run)) % 64)
+            });
+            self.add(sample, starts, is_high, out);
+            let beyond = starts >> 1 >> (63 - sample % 64);
+            if beyond != 0 {
+                let is_high = is_high ^ (beyond.count_ones() % 2 == 1);
+                self.add(sample.next_multiple_of(64), beyond, is_high, out);
+            }
+            sample += ends >> 56;
+        }
+        chunk.sample = sample;
+        used
+    }
+
+    /// Says whether there has been any run.
+    fn finish(self, out: &mut Outlet) -> bool {
+        out.toggles(self.toggles);
+        self.toggles.samples != 0
+    }
 }
 
 /// A big-endian number of samples less 1. Its first byte has 6 bits of it, and bit 6 set if more
@@ -230,7 +287,10 @@ impl Track for RunTrack<'_> {
         let mut work = 0;
         while work < STEP {
             if self.chunk.run_bytes > 0 {
-                work += self.decode(out)?;
+                work += Cpu::detect().run(
+                    #[inline(always)]
+                    |_| self.decode(out),
+                )?;
                 continue;
             }
             let Chunk { sample, end, .. } = self.chunk;
