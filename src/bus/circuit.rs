@@ -1,9 +1,10 @@
 //! Evaluates pins, and the signals made from them, over a block.
 
+use super::evaluated::{EvaluatedBlock, Marks};
 use super::events::Events;
 use super::wave::{Levels, Wave};
 use super::wires::{Sources, Wires};
-use crate::capture::running_parity;
+use crate::capture::{Cpu, running_parity};
 use crate::pins::{Block, Input, Mask, State};
 use crate::spec::{BusEvent, Net, NetId};
 
@@ -22,22 +23,33 @@ enum Gate {
     Or(NetId, NetId),
 }
 
+/// The gates run twice for each block: before the framing, and after it.
+#[derive(Clone, Copy)]
+enum Round {
+    Channels,
+    Answering,
+}
+
 #[derive(Debug)]
 pub(super) struct Circuit {
     gates: Vec<(NetId, Gate, Sources)>,
-    /// The net `answering`, if a rule needs it, and the first gate that may depend on it.
-    answering: Option<(NetId, usize)>,
+    /// For each round, the sources that were stale in the last one, and their gates. On a busy bus,
+    /// they are the same in block after block.
+    rounds: [(Sources, Vec<(NetId, Gate)>); 2],
+    /// The net `answering`, if a rule needs it.
+    answering: Option<NetId>,
     /// For each channel and plane, all ones if it was on when the last block ended.
     planes: Vec<[Mask; 4]>,
     channels: Vec<Wave>,
-    pub waves: Vec<Wave>,
-    pub events: Events,
+    waves: Vec<Wave>,
+    events: Events,
+    marks: Marks,
     /// What changes in the last block.
-    pub moved: Sources,
+    moved: Sources,
     /// What has changed in it or in the one before. All else still has the right waves.
     stale: Sources,
     /// Whether any channel is unknown in the last block.
-    pub has_unknowns: bool,
+    has_unknowns: bool,
     /// For each channel, the moments of the next block at which a new level is no edge.
     pub still: Vec<Mask>,
 }
@@ -60,7 +72,7 @@ impl Circuit {
                     (Input::Missing, _) => None,
                 },
                 Net::Answering => {
-                    answering = Some((id, gates.len()));
+                    answering = Some(id);
                     None
                 }
                 Net::Not(a) => Some(Gate::Not(a)),
@@ -73,7 +85,9 @@ impl Circuit {
         let unseen = std::array::from_fn(|plane| if State::UNSEEN.has(plane) { !0 } else { 0 });
         Self {
             gates,
+            rounds: Default::default(),
             answering,
+            marks: Marks::default(),
             planes: vec![unseen; channels],
             channels: vec![Wave::default(); channels],
             events: Events::new(&waves),
@@ -129,41 +143,60 @@ impl Circuit {
         }
         self.has_unknowns = unknowns != 0;
         self.stale = self.moved | before;
-        self.run_gates(0);
+        self.run_gates(Round::Channels, self.stale);
         gaps
     }
 
+    /// The last block. Until it has been concluded, its marks are those of the one before.
     #[inline(always)]
-    pub fn set_marks(&mut self, marks: &[Mask; BusEvent::COUNT]) {
-        self.events.set_marks(marks);
-        if marks[BusEvent::Start as usize] | marks[BusEvent::Stop as usize] != 0 {
+    pub fn evaluated<'s>(&'s self, cpu: Cpu, block: &'s Block, gaps: Mask) -> EvaluatedBlock<'s> {
+        EvaluatedBlock {
+            block,
+            gaps,
+            has_unknowns: self.has_unknowns,
+            moved: self.moved,
+            cpu,
+            marks: &self.marks,
+            waves: &self.waves,
+            masks: self.events.masks(),
+        }
+    }
+
+    /// Adds what the framing has worked out from the other nets: its marks, and `answering`.
+    #[inline(always)]
+    pub fn conclude(&mut self, (marks, answering): (Marks, Wave)) {
+        self.events.set_marks(&marks.events);
+        self.marks = marks;
+        if marks.events[BusEvent::Start as usize] | marks.events[BusEvent::Stop as usize] != 0 {
             self.moved = self.moved | Sources::START_OR_STOP;
         }
-    }
-
-    /// The framing works out `answering` from the other nets, so it is filled in last.
-    #[inline(always)]
-    pub fn set_answering(&mut self, wave: Wave) {
-        if let Some((net, first_gate)) = self.answering {
-            let changes = (wave.old.high ^ wave.new.high) | (wave.old.low ^ wave.new.low);
-            if changes != 0 {
-                self.moved = self.moved | Sources::ANSWERING;
-            } else if !self.stale.meets(Sources::ANSWERING) {
-                return;
-            }
-            (self.waves[net.0], self.stale) = (wave, Sources::ANSWERING);
-            self.events.set(net, &wave);
-            self.run_gates(first_gate);
+        let Some(net) = self.answering else {
+            return;
+        };
+        let Wave { old, new } = answering;
+        if (old.high ^ new.high) | (old.low ^ new.low) != 0 {
+            self.moved = self.moved | Sources::ANSWERING;
+        } else if !self.stale.meets(Sources::ANSWERING) {
+            return;
         }
+        self.waves[net.0] = answering;
+        self.events.set(net, &answering);
+        self.run_gates(Round::Answering, Sources::ANSWERING);
     }
 
+    /// Runs the gates that follow any of the `stale` sources.
     #[inline(always)]
-    fn run_gates(&mut self, first: usize) {
-        for &(id, gate, sources) in &self.gates[first..] {
+    fn run_gates(&mut self, round: Round, stale: Sources) {
+        let (listed_for, gates) = &mut self.rounds[round as usize];
+        if std::mem::replace(listed_for, stale) != stale {
             // In the first block, even a gate with no sources needs its wave.
-            if !self.stale.meets(sources) && self.stale != Sources::ALL {
-                continue;
-            }
+            let is_stale = |sources| stale.meets(sources) || stale == Sources::ALL;
+            gates.clear();
+            gates.extend(
+                (self.gates.iter()).filter_map(|it| is_stale(it.2).then_some((it.0, it.1))),
+            );
+        }
+        for &(id, gate) in &*gates {
             let wave = |net: NetId| self.waves[net.0];
             let wave = match gate {
                 Gate::Channel(channel) => self.channels[channel],

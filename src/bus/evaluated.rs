@@ -91,7 +91,7 @@ pub(crate) struct EvaluatedBlock<'a> {
     /// What changes in it.
     pub moved: Sources,
     pub cpu: Cpu,
-    pub marks: Marks,
+    pub marks: &'a Marks,
     pub(super) waves: &'a [Wave],
     pub(super) masks: Masks<'a>,
 }

@@ -1,7 +1,7 @@
 //! Runs a bus's framing over each block, with the supply and the reset pin beside it.
 
 use super::circuit::Circuit;
-use super::evaluated::{EvaluatedBlock, Marks};
+use super::evaluated::EvaluatedBlock;
 use super::i2c::I2cFramer;
 use super::parallel::ParallelFramer;
 use super::serial::SerialFramer;
@@ -72,19 +72,16 @@ impl<'a> Framer<'a> {
         block: &'s Block,
         traffic: &mut Vec<Traffic>,
     ) -> EvaluatedBlock<'s> {
-        let (gaps, marks) = self.cpu.run(
+        let gaps = self.cpu.run(
             #[inline(always)]
             |cpu| self.frame(cpu, block, traffic),
         );
-        EvaluatedBlock {
-            marks,
-            ..self.circuit.evaluated(self.cpu, block, gaps)
-        }
+        self.circuit.evaluated(self.cpu, block, gaps)
     }
 
-    /// Gives the gaps and the marks.
+    /// Gives the gaps.
     #[inline(always)]
-    fn frame(&mut self, cpu: Cpu, block: &Block, traffic: &mut Vec<Traffic>) -> (Mask, Marks) {
+    fn frame(&mut self, cpu: Cpu, block: &Block, traffic: &mut Vec<Traffic>) -> Mask {
         if !self.ramps.is_empty() {
             let ahead = self
                 .ramps
@@ -124,37 +121,21 @@ impl<'a> Framer<'a> {
         traffic.extend(moments(evaluated.gaps).map(|at| Traffic::Gap(block.ends[at])));
         let has_side_events = traffic.len() > first;
 
-        let (marks, answering) = match &mut self.protocol {
-            Protocol::None => Default::default(),
-            Protocol::Parallel(framer) => framer.run(&evaluated, traffic),
-            // An event beside the bus may lie between any two bits.
+        // Each arm concludes by itself, so that the marks get there in registers.
+        match &mut self.protocol {
+            Protocol::None => self.circuit.conclude(Default::default()),
+            Protocol::Parallel(framer) => self.circuit.conclude(framer.run(&evaluated, traffic)),
             Protocol::Serial(framer) => {
-                framer.run(&evaluated, self.packs_bits && !has_side_events, traffic)
+                // An event beside the bus may lie between any two bits.
+                let packs = self.packs_bits && !has_side_events;
+                self.circuit
+                    .conclude(framer.run(&evaluated, packs, traffic));
             }
-            Protocol::I2c(framer) => framer.run(&evaluated, traffic),
-        };
+            Protocol::I2c(framer) => self.circuit.conclude(framer.run(&evaluated, traffic)),
+        }
         if has_side_events {
             traffic[first..].sort_by_key(Traffic::end);
         }
-        self.circuit.set_answering(answering);
-        self.circuit.set_marks(&marks.events);
-        (gaps, marks)
-    }
-}
-
-impl Circuit {
-    /// The last block, without its marks.
-    #[inline(always)]
-    fn evaluated<'s>(&'s self, cpu: Cpu, block: &'s Block, gaps: Mask) -> EvaluatedBlock<'s> {
-        EvaluatedBlock {
-            block,
-            gaps,
-            has_unknowns: self.has_unknowns,
-            moved: self.moved,
-            cpu,
-            marks: Marks::default(),
-            waves: &self.waves,
-            masks: self.events.masks(),
-        }
+        gaps
     }
 }

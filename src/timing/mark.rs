@@ -40,8 +40,10 @@ impl Mark {
 
     #[inline(always)]
     pub fn advance(&mut self, block: &Block, events: Mask) {
-        if let Some(at) = events.checked_ilog2() {
-            self.0 = block.edge(at as usize);
+        // Not `ilog2`, which becomes an instruction that is slow on AMD's processors.
+        let at = 63_usize.wrapping_sub(events.leading_zeros() as usize);
+        if at < block.ends.len() {
+            self.0 = block.edge(at);
         }
     }
 }

@@ -34,7 +34,7 @@ impl Words {
     }
 
     pub fn run(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        let marks = &evaluated.marks;
+        let marks = evaluated.marks;
         let starts = marks.events[BusEvent::Start as usize];
         self.moves += u64::from((marks.sampled | starts).count_ones());
     }
