@@ -27,7 +27,7 @@ const SAMPLE_OFFSETS: Lanes = {
 };
 
 /// The levels of all logic probes at the times at which any of them changes. All are low or high.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Packed {
     /// The times of samples, as the first of 64 and a bit for each. A list would be many times as
     /// much to hand from one core to another.
@@ -40,7 +40,27 @@ pub(crate) struct Packed {
     levels: Vec<u64>,
 }
 
+/// Leaves out the spare room of the list.
+impl Clone for Packed {
+    fn clone(&self) -> Self {
+        Self {
+            groups: self.groups.clone(),
+            listed: self.listed().to_vec(),
+            levels: self.levels.clone(),
+            ..*self
+        }
+    }
+}
+
 impl Packed {
+    fn listed(&self) -> &[Ticks] {
+        &self.listed[..if self.groups.is_empty() { self.len } else { 0 }]
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.groups[..]) + size_of_val(self.listed()) + size_of_val(&self.levels[..])
+    }
+
     pub(super) fn clear(&mut self) {
         self.len = 0;
         self.groups.clear();
@@ -102,14 +122,14 @@ impl Packed {
             Some((first, marked)) => {
                 Some(first + Ticks::from(marked.trailing_zeros()) * TICKS_A_SAMPLE)
             }
-            None => self.listed[..self.len].first().copied(),
+            None => self.listed().first().copied(),
         }
     }
 
     /// All times in order. [`Self::visit_times`] is quicker.
     pub fn times(&self) -> Cow<'_, [Ticks]> {
         if self.groups.is_empty() {
-            return self.listed[..self.len].into();
+            return self.listed().into();
         }
         let mut all = Vec::with_capacity(self.len);
         self.visit_times(Cpu::Plain, |times| all.extend(times));
@@ -120,7 +140,7 @@ impl Packed {
     #[inline(always)]
     pub fn visit_times(&self, cpu: Cpu, mut visit: impl FnMut(&[Ticks])) {
         if self.groups.is_empty() {
-            let mut parts = self.listed[..self.len].chunks(LISTED_AT_ONCE).peekable();
+            let mut parts = self.listed().chunks(LISTED_AT_ONCE).peekable();
             while let Some(part) = parts.next() {
                 cpu.prefetch(parts.peek().copied().unwrap_or_default());
                 visit(part);

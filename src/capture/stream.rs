@@ -115,6 +115,11 @@ impl Batch {
         self.pauses.clear();
     }
 
+    /// Roughly the memory of a copy.
+    pub fn bytes(&self) -> usize {
+        self.packed.bytes() + size_of_val(&self.changes[..]) + size_of_val(&self.samples[..])
+    }
+
     /// Moves every entry to another time. The order of times must not change.
     pub(super) fn retime(&mut self, moved: impl Fn(Ticks) -> Ticks) {
         let changes = self.changes.iter_mut().map(|change| &mut change.time);

@@ -1,30 +1,31 @@
-//! Runs a controller's model on another thread, while the pass goes on to the next batches.
+//! Runs a check's [`Follower`] on another thread, while the pass goes on to the next batches.
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use super::follower::{Follower, Job};
 use crate::bus::Traffic;
-use crate::display::Controller;
 
-/// Fewer events than this are not worth waking a thread for.
-const WORTH_A_THREAD: usize = 1024;
-/// The pass waits for the model when it is this many events ahead, so that memory stays bounded.
-/// That is more than the first frame of a TFT, whose addresses take long to work out.
-const MOST_WAITING: usize = 192 << 10;
+/// Fewer bytes of jobs than this are not worth waking a thread for.
+const WORTH_A_THREAD: usize = 48 << 10;
+/// The pass waits when it is this many bytes ahead. That is more than the first frame of a TFT,
+/// whose addresses take long to work out.
+const MOST_WAITING: usize = 9 << 20;
+/// The same beside a recorder, which needs the memory itself.
+const MOST_WAITING_TO_RECORD: usize = 3 << 20;
 
 #[derive(Default)]
 struct Queue {
-    batches: VecDeque<Vec<Traffic>>,
-    events: usize,
+    jobs: VecDeque<Job>,
+    bytes: usize,
     /// Empty lists, to be used again.
     spare: Vec<Vec<Traffic>>,
-    has_job: bool,
+    is_offered: bool,
 }
 
 struct Shared {
-    /// `None` once it has been given back.
-    controller: Mutex<Option<Controller>>,
+    follower: Mutex<Follower>,
     queue: Mutex<Queue>,
 }
 
@@ -33,69 +34,84 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Shared {
-    /// Does what is waiting. Whoever comes first does it, so that no thread ever waits for a job
+    /// Does what is waiting. Whoever comes first does it, so that no thread ever waits for work
     /// that has not started.
-    fn catch_up(&self) -> MutexGuard<'_, Option<Controller>> {
-        let mut controller = lock(&self.controller);
+    fn catch_up(&self) -> MutexGuard<'_, Follower> {
+        let mut follower = lock(&self.follower);
         loop {
-            let Some(mut traffic) = lock(&self.queue).batches.pop_front() else {
-                return controller;
+            let Some(mut job) = lock(&self.queue).jobs.pop_front() else {
+                return follower;
             };
-            (controller.iter_mut()).for_each(|it| it.feed(&traffic, &mut |_| {}));
+            follower.take(&mut job);
             let mut queue = lock(&self.queue);
-            queue.events -= traffic.len();
-            traffic.clear();
-            queue.spare.push(traffic);
+            queue.bytes -= job.bytes();
+            if let Job::Traffic(mut traffic) = job {
+                traffic.clear();
+                queue.spare.push(traffic);
+            }
         }
     }
 }
 
-/// A controller whose transfers nobody reads.
-pub(super) struct Background(Arc<Shared>);
+pub(super) struct Background {
+    shared: Arc<Shared>,
+    most_waiting: usize,
+}
 
 impl Background {
-    pub fn new(controller: Controller) -> Self {
-        Self(Arc::new(Shared {
-            controller: Mutex::new(Some(controller)),
+    pub fn new(follower: Follower) -> Self {
+        let most_waiting = match follower.recorder {
+            _ if rayon::current_num_threads() == 1 => 0,
+            Some(_) => MOST_WAITING_TO_RECORD,
+            None => MOST_WAITING,
+        };
+        let shared = Arc::new(Shared {
+            follower: Mutex::new(follower),
             queue: Mutex::default(),
-        }))
+        });
+        Self {
+            shared,
+            most_waiting,
+        }
     }
 
-    /// Leaves an empty list in place of `traffic`.
-    pub fn feed(&self, traffic: &mut Vec<Traffic>) {
-        if traffic.is_empty() {
-            return;
+    pub fn push(&self, job: Job) {
+        let mut queue = lock(&self.shared.queue);
+        queue.bytes += job.bytes();
+        queue.jobs.push_back(job);
+        if queue.bytes > self.most_waiting {
+            drop(queue);
+            drop(self.shared.catch_up());
         }
-        let mut queue = lock(&self.0.queue);
-        let spare = queue.spare.pop().unwrap_or_default();
-        queue.events += traffic.len();
-        queue.batches.push_back(std::mem::replace(traffic, spare));
-        let must_wait = queue.events > MOST_WAITING || rayon::current_num_threads() == 1;
-        drop(queue);
-        if must_wait {
-            drop(self.0.catch_up());
+    }
+
+    /// Leaves an empty list in its place.
+    pub fn push_traffic(&self, traffic: &mut Vec<Traffic>) {
+        if !traffic.is_empty() {
+            let spare = lock(&self.shared.queue).spare.pop().unwrap_or_default();
+            self.push(Job::Traffic(std::mem::replace(traffic, spare)));
         }
     }
 
     /// Offers what is waiting to another thread. That must come before the caller's own work: as
-    /// soon as a thread of the pool is free, it takes back the job that it offered last.
-    pub fn start(&self) {
-        let mut queue = lock(&self.0.queue);
-        if queue.events < WORTH_A_THREAD || std::mem::replace(&mut queue.has_job, true) {
+    /// soon as a thread of the pool is free, it takes back what it offered last.
+    pub fn offer(&self) {
+        let mut queue = lock(&self.shared.queue);
+        if queue.bytes < WORTH_A_THREAD || std::mem::replace(&mut queue.is_offered, true) {
             return;
         }
         drop(queue);
-        let shared = Arc::clone(&self.0);
+        let shared = Arc::clone(&self.shared);
         rayon::spawn(move || {
-            // A panic in a job would abort the process. The poisoned lock hands it to the pass.
+            // A panic in the pool would abort the process. The poisoned lock hands it to the pass.
             _ = catch_unwind(AssertUnwindSafe(|| {
                 drop(shared.catch_up());
-                lock(&shared.queue).has_job = false;
+                lock(&shared.queue).is_offered = false;
             }));
         });
     }
 
-    pub fn finish(self) -> Option<Controller> {
-        self.0.catch_up().take()
+    pub fn finish(self) -> Follower {
+        std::mem::take(&mut self.shared.catch_up())
     }
 }

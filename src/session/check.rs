@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 
 use super::background::Background;
 use super::evidence::{Coverage, Delivery, Words};
+use super::follower::{Follower, Job, sink};
 use super::ramps::RampFinder;
 use crate::bus::{EvaluatedBlock, Protocol, Traffic};
 use crate::capture::{Batch, Capture, PrefixRecorder};
-use crate::display::{Controller, Dark, Transfer};
+use crate::display::Dark;
 use crate::model::{CaptureReport, Judged, RuleReport, Setup, Undelivered, Verdict};
 use crate::pins::{PinEvent, Shortfall};
 use crate::session::recording::{Recorder, Recording};
@@ -97,10 +98,8 @@ struct Checkers<'a> {
     side: Vec<Table<'a>>,
     unknown: UnknownLevels<'a>,
     runts: Option<Runts<'a>>,
-    /// The controller is in one of these two: it must keep step with a recorder.
-    controller: Option<Controller>,
-    background: Option<Background>,
-    recorder: Option<Recorder>,
+    background: Background,
+    records: bool,
     prefix: PrefixRecorder<'a>,
     delivery: Option<Delivery<'a>>,
     words: Words,
@@ -128,7 +127,11 @@ impl<'a> Checkers<'a> {
             };
             Table::new(session.rules_of(bus), context)
         });
-        let mut controller = session.controller()?;
+        let controller = session.controller()?.map(|it| match records {
+            true => it.with_film(session.resolution.window),
+            false => it.without_listing(),
+        });
+        let recorder = records.then(|| Recorder::of_pins(session).forecasting());
         Ok(Self {
             session,
             own: table(session.bus),
@@ -136,10 +139,8 @@ impl<'a> Checkers<'a> {
             side: session.spec.buses_beside(session.bus).map(table).collect(),
             unknown: UnknownLevels::new(direct(session.bus)),
             runts: Runts::new(direct(session.bus)),
-            background: (controller.take_if(|_| !records))
-                .map(|it| Background::new(it.without_listing())),
-            controller: controller.map(|it| it.with_film(session.resolution.window)),
-            recorder: records.then(|| Recorder::of_pins(session).forecasting()),
+            background: Background::new(Follower::new(controller, recorder)),
+            records,
             prefix: session.prefix_recorder(),
             delivery: Delivery::new(session),
             words: Words::new(&session.bus.framing),
@@ -159,7 +160,7 @@ impl<'a> Checkers<'a> {
     }
 
     fn report(
-        mut self,
+        self,
         summary: PassSummary,
         weak: &[(LineId, Shortfall)],
     ) -> Result<(CaptureReport, Option<Recording>)> {
@@ -192,8 +193,9 @@ impl<'a> Checkers<'a> {
             ));
         }
         let mut film = None;
-        if let Some(controller) = self.controller.or_else(|| self.background?.finish()) {
-            let conclusion = controller.finish(summary.extent, &mut sink(&mut self.recorder));
+        let mut follower = self.background.finish();
+        if let Some(controller) = follower.controller {
+            let conclusion = controller.finish(summary.extent, &mut sink(&mut follower.recorder));
             film = conclusion.film;
             let protocol = conclusion.rules.into_iter();
             rules.extend(protocol.map(|judged| qualified(judged, session.setup, &doubts)));
@@ -234,16 +236,9 @@ impl<'a> Checkers<'a> {
         if !is_active && report.verdict != Verdict::Fail {
             return Err(session.no_activity(&summary));
         }
-        let recording = (self.recorder).map(|r| r.keeping(&report).finish(summary.extent, film));
+        let recording =
+            (follower.recorder).map(|r| r.keeping(&report).finish(summary.extent, film));
         Ok((report, recording))
-    }
-}
-
-fn sink(recorder: &mut Option<Recorder>) -> impl FnMut(Transfer) {
-    move |transfer| {
-        if let Some(recorder) = recorder {
-            recorder.take_transfer(transfer);
-        }
     }
 }
 
@@ -270,12 +265,15 @@ impl Observer for Checkers<'_> {
     }
 
     fn before_batch(&mut self) {
-        self.background.iter().for_each(Background::start);
+        self.background.offer();
     }
 
     fn batch(&mut self, batch: &Batch, findings: &[Sighting]) {
         _ = self.prefix.take(batch);
-        (self.recorder.iter_mut()).for_each(|r| r.take_batch(batch, findings));
+        if self.records {
+            self.background
+                .push(Job::Batch(Box::new(batch.clone()), findings.to_vec()));
+        }
     }
 
     fn block(&mut self, evaluated: &EvaluatedBlock<'_>) {
@@ -287,7 +285,10 @@ impl Observer for Checkers<'_> {
     }
 
     fn block_behind(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        (self.recorder.iter_mut()).for_each(|r| r.take_block_behind(evaluated));
+        if self.records {
+            self.background
+                .push(Job::Behind(Box::new(evaluated.block.clone())));
+        }
         self.behind
             .iter_mut()
             .for_each(|table| table.run(evaluated));
@@ -302,16 +303,13 @@ impl Observer for Checkers<'_> {
     }
 
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {
-        if let Some(controller) = &mut self.controller {
-            controller.feed(traffic, &mut sink(&mut self.recorder));
-        }
         self.delivery.iter_mut().for_each(|it| it.take(traffic));
         self.words.take(traffic);
         ControlFlow::Continue(())
     }
 
     fn keep_traffic(&mut self, traffic: &mut Vec<Traffic>) {
-        self.background.iter().for_each(|it| it.feed(traffic));
+        self.background.push_traffic(traffic);
     }
 }
 

@@ -9,6 +9,7 @@ pub(crate) mod decode;
 mod error;
 mod evidence;
 mod expect;
+mod follower;
 mod gate;
 mod listing;
 mod markers;

@@ -33,7 +33,7 @@ impl Observer for RecordingPass<'_> {
     }
 
     fn block_behind(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.recorder.take_block_behind(evaluated);
+        self.recorder.take_block_behind(evaluated.block);
     }
 
     fn traffic(&mut self, traffic: &[Traffic]) -> ControlFlow<()> {

@@ -8,11 +8,10 @@ use super::row::{Origin, Row};
 use super::track::{Anchor, Detail, Track, Transfers, Value, Voltage};
 use super::wires::{Place, Wires};
 use super::{Analog, END, Lane, MAX_BANDS, Recording, Signal, WORST_WEIGHT};
-use crate::bus::EvaluatedBlock;
 use crate::capture::{Batch, Capture, Level, Probes, SignalKind, Span, Ticks, Timebase};
 use crate::display::{Film, Transfer};
 use crate::model::{CaptureReport, Setup};
-use crate::pins::Replay;
+use crate::pins::{Block, Replay};
 use crate::session::Session;
 use crate::timing::verdict::Sighting;
 
@@ -305,8 +304,8 @@ impl Recorder {
         }
     }
 
-    pub fn take_block_behind(&mut self, evaluated: &EvaluatedBlock<'_>) {
-        self.replay.run(evaluated.block, |time, channel, level| {
+    pub fn take_block_behind(&mut self, block: &Block) {
+        self.replay.run(block, |time, channel, level| {
             for (_, place) in self.ports.iter().filter(|(own, _)| *own == channel) {
                 place.set(&mut self.recording.lanes, time, level);
             }
