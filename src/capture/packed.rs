@@ -67,8 +67,8 @@ impl Packed {
         self.levels.clear();
     }
 
-    /// Adds the `marked` ones of the 64 samples from the time `first` on. `levels` has all 64 of
-    /// each wire.
+    /// Adds the `marked` ones of the 64 samples from the time `first` on. `levels` has a word for
+    /// each wire, with its level at every sample.
     #[inline(always)]
     pub(super) fn push(&mut self, cpu: Cpu, first: Ticks, marked: u64, levels: &[u64]) {
         let (at, wires) = (self.len, levels.len());

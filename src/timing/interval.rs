@@ -6,7 +6,7 @@ use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Sources, Tie};
 use crate::capture::{Cpu, Span};
 use crate::model::Limit;
 use crate::pins::{Mask, PinEvent, moments};
-use crate::spec::{BusEvent, CheckKind, Event, LineId, NetId, Trigger};
+use crate::spec::{BusEvent, CheckKind, Event, NetId, Trigger};
 use crate::timing::verdict::{EitherOrder, IntervalChecker, Pairs, RuleStats};
 
 /// Pairs each opening event with at most one closing event.
@@ -126,9 +126,16 @@ pub(super) struct Interval {
 
 impl Interval {
     pub fn new(config: &MonitorConfig<'_>) -> Self {
+        let (pairing, check) = (Pairing::new(config), config.check);
+        // Each period starts where the last one ends, and so does each width of either level.
+        let abut = !pairing.ties_pair && check.from.trigger == check.to.trigger;
         Self {
-            pairing: Pairing::new(config),
-            checker: config.checker(),
+            pairing,
+            checker: if abut {
+                config.checker()
+            } else {
+                config.checker().apart()
+            },
             order: config.either_order(&config.check.to),
             is_start_hold: config.check.is_start_hold(),
         }
@@ -141,10 +148,8 @@ impl Interval {
         self.checker.measure_pairs(cpu, &pairs, &self.order);
         self.pairing.wakers(evaluated)
     }
-}
 
-impl Monitor for Interval {
-    fn note(&mut self, _: LineId, event: &PinEvent) {
+    pub fn note(&mut self, event: &PinEvent) {
         if let (PinEvent::EarlyData(span), true) = (event, self.is_start_hold) {
             self.checker.leave_open(*span, || {
                 format!(
@@ -156,8 +161,8 @@ impl Monitor for Interval {
         }
     }
 
-    fn finish(self: Box<Self>, _: Span) -> Vec<RuleStats> {
-        vec![self.checker.into_stats()]
+    pub fn finish(self) -> RuleStats {
+        self.checker.into_stats()
     }
 }
 

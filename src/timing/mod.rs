@@ -67,18 +67,24 @@ impl AnyMonitor {
         Sources::TIME
     }
 
-    fn get(&mut self) -> &mut dyn Monitor {
+    fn note(&mut self, line: LineId, event: &PinEvent) {
         match self {
-            Self::Interval(monitor) => &mut **monitor,
-            Self::Setup(monitor) => &mut **monitor,
-            Self::Other(monitor) => &mut **monitor,
+            Self::Interval(monitor) => monitor.note(event),
+            Self::Setup(_) => {}
+            Self::Other(monitor) => monitor.note(line, event),
+        }
+    }
+
+    fn voltages(&mut self, span: Span, readings: &[f64]) {
+        if let Self::Other(monitor) = self {
+            monitor.voltages(span, readings);
         }
     }
 
     fn finish(self, extent: Span) -> Vec<RuleStats> {
         match self {
-            Self::Interval(monitor) => monitor.finish(extent),
-            Self::Setup(monitor) => monitor.finish(extent),
+            Self::Interval(monitor) => vec![monitor.finish()],
+            Self::Setup(monitor) => vec![monitor.finish()],
             Self::Other(monitor) => monitor.finish(extent),
         }
     }

@@ -1,7 +1,7 @@
 //! From the last change of the data, however old, to the edge that needs it stable.
 
+use super::MonitorConfig;
 use super::mark::{Mark, Reach, upto};
-use super::{Monitor, MonitorConfig};
 use crate::bus::{EvaluatedBlock, EventMatcher, Latch, Tie};
 use crate::capture::{Cpu, Span};
 use crate::pins::{is_at, moments};
@@ -35,7 +35,7 @@ impl Setup {
             opened: None,
             latest: None,
             order: config.either_order(&check.from),
-            checker: config.checker(),
+            checker: config.checker().apart(),
         }
     }
 
@@ -70,7 +70,6 @@ impl Setup {
         }
     }
 
-    /// As [`Monitor::run`].
     #[inline(always)]
     pub fn take(&mut self, cpu: Cpu, evaluated: &EvaluatedBlock<'_>) {
         let block = evaluated.block;
@@ -104,11 +103,9 @@ impl Setup {
         }
         self.latest = (self.has_changed.is_set()).then(|| changed.last(block, changes, !0));
     }
-}
 
-impl Monitor for Setup {
-    fn finish(mut self: Box<Self>, _: Span) -> Vec<RuleStats> {
+    pub fn finish(mut self) -> RuleStats {
         self.close(self.latest, None);
-        vec![self.checker.into_stats()]
+        self.checker.into_stats()
     }
 }

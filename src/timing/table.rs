@@ -89,7 +89,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn note(&mut self, line: LineId, event: &PinEvent) {
-        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.get().note(line, event));
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.note(line, event));
     }
 
     pub fn needs_voltages(&self) -> bool {
@@ -97,7 +97,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn voltages(&mut self, span: Span, readings: &[f64]) {
-        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.get().voltages(span, readings));
+        (self.monitors.iter_mut()).for_each(|(_, monitor)| monitor.voltages(span, readings));
     }
 
     pub fn finish(self, extent: Span) -> TableResult {

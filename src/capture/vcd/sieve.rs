@@ -13,7 +13,8 @@ use crate::capture::digits::word;
 /// The 64 bytes, and room to load a word at the last.
 const WINDOW: usize = 64 + 8;
 
-/// For each length, the bytes of a word that an identifier has. One that fills it is no key.
+/// For each length, the bytes of a word that an identifier has. With eight or more, it matches no
+/// key, since keys have at most seven.
 static KEY_MASKS: [u64; 64] = {
     let (mut masks, mut length) = ([!0; 64], 0);
     while length < 8 {
@@ -39,21 +40,23 @@ pub(super) fn skip(avx2: Avx2, text: &[u8], mut at: usize, unwanted: &Unwanted) 
         let (starts, mut ends) = (after_breaks & !breaks, breaks & !after_breaks);
         // A carry runs through each vector's digits, to the byte that must be a space.
         let after_vectors = ((starts & letters) << 1).wrapping_add(digits) & !digits;
-        let odd = starts & !(digits | letters)
+        // A time counts as a fault too, since the caller must read it.
+        let faults = starts & !(digits | letters)
             | after_vectors & !spaces
             | blanks & !(breaks | after_vectors);
-        let before_odd = !odd & odd.wrapping_sub(1);
-        let sound = (u64::BITS - (breaks & before_odd).leading_zeros()) as usize;
+        let before_fault = !faults & faults.wrapping_sub(1);
+        // The length of the whole lines before the first fault.
+        let well_formed = (u64::BITS - (breaks & before_fault).leading_zeros()) as usize;
 
-        for code in set_bits((starts & digits | after_vectors) << 1 & lowest(sound)) {
+        for code in set_bits((starts & digits | after_vectors) << 1 & lowest(well_formed)) {
             let length = ends.trailing_zeros() as usize - code;
             ends &= ends.wrapping_sub(1);
             if !is_unwanted(word(window, code) & KEY_MASKS[length % 64]) {
                 return at + (starts & lowest(code) | 1).ilog2() as usize;
             }
         }
-        at += sound;
-        if odd != 0 || sound == 0 {
+        at += well_formed;
+        if faults != 0 || well_formed == 0 {
             break;
         }
     }

@@ -23,7 +23,7 @@ pub(super) struct NearLimit {
     bins_a_tick: f64,
     /// How many readings each bin has, and their sum in ticks.
     bins: [(u64, f64); BINS],
-    /// How many readings were periods that started where the one before ended.
+    /// How many readings started where the one before ended.
     joined: u64,
     last_end: Ticks,
     resolution: TimeResolution,
@@ -43,7 +43,7 @@ impl NearLimit {
         }
     }
 
-    /// Enters `count` readings, if they are near. Periods must be followed as well.
+    /// Enters `count` readings, if they are near. Those that may abut must be followed as well.
     #[inline]
     pub fn count(&mut self, length: Ticks, count: u64) {
         if self.range.contains(&length) {
@@ -59,7 +59,7 @@ impl NearLimit {
         shortest <= *self.range.end() && *self.range.start() <= longest
     }
 
-    /// Takes near periods that lie in `span`, of which so many are `joined` to another of them.
+    /// Takes near readings that lie in `span`, of which so many are `joined` to another of them.
     #[inline(always)]
     pub fn follow(&mut self, span: Span, joined: u32) {
         self.joined += u64::from(joined) + u64::from(span.start == self.last_end);

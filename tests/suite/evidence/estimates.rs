@@ -3,7 +3,7 @@
 use wavelint::{Setup, Spec};
 
 use super::host::Script;
-use super::{Checked, check};
+use super::{Checked, check, check_file};
 use crate::support::Random;
 use crate::support::trace::Trace;
 
@@ -26,6 +26,19 @@ fn a_bus_at_its_nominal_rate_is_open_and_said_to_be_at_the_limit() {
     let [value, error] = ["value", "error"].map(|key| estimate[key].as_f64().unwrap());
     assert!((value - 100e3).abs() <= error && error < 50.0, "{estimate}");
     assert_eq!(estimate["count"], 180);
+}
+
+#[test]
+fn widths_of_both_levels_abut_and_so_are_known_to_one_sample_in_all() {
+    let mut dump = "$timescale 1ns $end $var wire 1 c CLOCK $end $var wire 1 d DATA $end \
+                    $var wire 1 l LOAD $end $enddefinitions $end\n#0 0c 0d 0l\n"
+        .to_owned();
+    (0..=400).for_each(|edge| dump += &format!("#{} {}c\n", 1000 + 80 * edge, 1 - edge % 2));
+    let checked = check_file("a.vcd", &dump, "ml9489 --bus serial --sample-rate 25MHz");
+    let estimate = &checked.rule("tWCP2")["estimate"];
+    let [value, error] = ["value", "error"].map(|key| estimate[key].as_f64().unwrap());
+    // A sample of 40 ns among 400 widths, and 100 ppm for the analyzer's crystal.
+    assert!(value == 80.0 && (error - 0.108).abs() < 0.001, "{estimate}");
 }
 
 #[test]

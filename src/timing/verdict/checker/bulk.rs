@@ -90,7 +90,7 @@ impl IntervalChecker {
         let is_plain = self.shortest_pass <= shortest
             && longest <= self.longest_pass
             && !order.applies_to(shortest)
-            && self.runs.is_empty()
+            && !self.may_abut
             && !self.near.iter().any(|near| near.meets(shortest, longest));
         if !is_plain {
             return 0;
@@ -106,7 +106,7 @@ impl IntervalChecker {
     }
 
     /// Where moments are evenly spaced, a shift finds all intervals of one length. Gives those of
-    /// `ends` whose lengths are new, or `None` for periods that differ.
+    /// `ends` whose lengths are new, or `None` if they may abut and differ.
     #[inline(always)]
     fn count_even(&mut self, pairs: &Pairs<'_>, ends: Mask, step: Ticks) -> Option<Mask> {
         let (mut left, mut unknown) = (ends, 0);
@@ -119,11 +119,11 @@ impl IntervalChecker {
                 (from, length) = (from << 1, length + step);
             }
             let equal = left & from;
-            if !self.runs.is_empty() {
+            if self.may_abut {
                 if equal != ends {
                     return None;
                 }
-                self.follow_periods(
+                self.follow_all(
                     pairs,
                     ends,
                     |range| if range.contains(&length) { ends } else { 0 },
@@ -142,7 +142,7 @@ impl IntervalChecker {
     fn count_uneven(&mut self, cpu: Cpu, pairs: &Pairs<'_>, ends: Mask, offsets: &Lanes) -> Mask {
         let mut lengths = [0; 64];
         cpu.since_last(offsets, [pairs.from, ends], pairs.ties_pair, &mut lengths);
-        self.follow_periods(
+        self.follow_all(
             pairs,
             ends,
             #[inline(always)]
@@ -162,16 +162,21 @@ impl IntervalChecker {
 
     /// As `follow` for each of `ends`. `lasting` gives those whose lengths lie in a range.
     #[inline(always)]
-    fn follow_periods(
+    fn follow_all(
         &mut self,
         pairs: &Pairs<'_>,
         ends: Mask,
         lasting: impl Fn(&RangeInclusive<Ticks>) -> Mask,
     ) {
-        for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
+        if !self.may_abut {
+            return;
+        }
+        for runs in &mut self.runs {
             if !matches!(runs.ignored(), Some(legal) if lasting(legal) == ends) {
                 runs.add_all(pairs.spans(ends));
             }
+        }
+        for near in &mut self.near {
             let ends = lasting(&near.range);
             if let Some(last) = ends.checked_ilog2() {
                 let first = pairs.span(ends.trailing_zeros() as usize % 64);
@@ -244,7 +249,7 @@ mod tests {
         if is_period {
             checker.in_runs()
         } else {
-            checker
+            checker.apart()
         }
     }
 

@@ -28,7 +28,9 @@ pub(crate) struct IntervalChecker {
     resolution: TimeResolution,
     /// For each end of the limit, where the capture is sampled.
     near: Vec<NearLimit>,
-    /// For each end too, but only for periods.
+    /// Whether an interval can start where the one before ends.
+    may_abut: bool,
+    /// Only for periods.
     runs: Vec<WorstRun>,
     repeats: Box<Repeats>,
 }
@@ -47,6 +49,7 @@ impl IntervalChecker {
             limit,
             resolution: *resolution,
             near: ends.map(|end| NearLimit::new(end, resolution)).collect(),
+            may_abut: true,
             runs: Vec::new(),
             repeats: Box::default(),
         }
@@ -55,6 +58,12 @@ impl IntervalChecker {
     /// Has the report show the intervals as frequencies.
     pub fn of_periods(mut self) -> Self {
         self.stats.holds_periods = true;
+        self
+    }
+
+    /// For intervals of which none starts where another ends. They are quicker to count.
+    pub fn apart(mut self) -> Self {
+        self.may_abut = false;
         self
     }
 
@@ -85,11 +94,14 @@ impl IntervalChecker {
         self.enter(span, message)
     }
 
-    /// The part of a measurement that depends on the one before. Only a period has any.
+    /// The part of a measurement that depends on the one before.
     #[inline(always)]
     fn follow(&mut self, span: Span) {
-        for (runs, near) in self.runs.iter_mut().zip(&mut self.near) {
-            runs.add(span);
+        if !self.may_abut {
+            return;
+        }
+        self.runs.iter_mut().for_each(|runs| runs.add(span));
+        for near in &mut self.near {
             if near.range.contains(&span.length()) {
                 near.follow(span, 0);
             }
