@@ -329,6 +329,17 @@ fn trials(seed: u64) -> [Trial; 2] {
     })
 }
 
+/// Faults that imitate another scan, and edges so slow that they seem to select another line.
+#[test]
+fn a_misread_scan_neither_passes_nor_gets_a_cause() {
+    let seeds = [
+        700_230, 700_729, 701_832, 703_072, 703_338, 703_534, 704_354, 704_674,
+    ];
+    let trials = seeds.into_par_iter().flat_map_iter(trials);
+    let objections: Vec<String> = trials.filter_map(|trial| trial.objection).collect();
+    assert!(objections.is_empty(), "{}", objections.join("\n"));
+}
+
 #[test]
 fn no_fault_passes_nothing_healthy_fails_and_no_cause_is_wrong() {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());

@@ -65,16 +65,22 @@ pub(super) fn find(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<Fault> {
         return Vec::new();
     }
     let mut faults = bridged_pairs(m, &faulty);
-    let swapped = swapped_coms(m).filter(|_| faults.is_empty());
-    match resistor().filter(|_| faults.is_empty()) {
-        Some(fault) => faults.push(fault),
-        None => {
-            let paired: Vec<usize> = faults.iter().flat_map(|pair| pair.1.clone()).collect();
-            let others = faulty.iter().filter(|pin| !paired.contains(&pin.place));
-            faults.extend(others.filter_map(|pin| of_pin(m, pin)));
+    let paired: Vec<usize> = faults.iter().flat_map(|pair| pair.1.clone()).collect();
+    let mut inferred = Vec::from_iter(resistor().filter(|_| paired.is_empty()));
+    if m.settles(m.com) {
+        let others = faulty.iter().filter(|pin| !paired.contains(&pin.place));
+        if inferred.is_empty() {
+            inferred.extend(others.filter_map(|pin| of_pin(m, pin)));
         }
+        inferred.extend(swapped_coms(m).filter(|_| paired.is_empty()));
     }
-    faults.extend(swapped.into_iter().chain(unequal_polarities(m)));
+    inferred.extend(unequal_polarities(m));
+    // These rest on the scan. One that was guessed is likelier to be wrong than to need faults of
+    // several kinds, or a rail that its COM never reaches.
+    let are_mixed = inferred.iter().any(|fault| fault.0 != inferred[0].0);
+    if m.expected.duties.len() == 1 || !(are_mixed || swings_less(m, m.com)) {
+        faults.extend(inferred);
+    }
     faults
 }
 
@@ -119,7 +125,6 @@ fn weak_ladder(m: &Measurement<'_>) -> Option<Fault> {
 
 fn ladder_resistor(m: &Measurement<'_>, is_off: impl Fn(&PinSums) -> bool) -> Option<Fault> {
     // The ladder feeds every pin, so the reference COM shows it unless only a SEG's tap is off.
-
     let has_off_pixel = |seg: &&PinSums| m.lines().any(|line| seg.state(line) == Some(false));
     let is_shared = m.fit.is_collapsed
         || is_off(m.com)

@@ -85,7 +85,6 @@ impl Search<'_> {
                     let is_full = is_whole || 2 * fit.slots > MOST_SLOTS;
                     let is_enough = is_full || is_ample(fit) && !fit.is_square;
                     let is_clear = !fit.is_collapsed && !is_static_told;
-
                     fit.is_usable() && (is_clear || expected.allows_duty(fit.duty())) && is_enough
                 };
                 let is_done = fits.iter().any(is_final);
@@ -155,7 +154,6 @@ impl Search<'_> {
         let least = self.fits.iter().map(|fit| self.demerits(fit)).min()?;
         let equals = self.fits.iter().filter(|fit| self.demerits(fit) == least);
         let mut rivals: Vec<&Fit> = equals.collect();
-
         rivals.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
         rivals.sort_by_key(|fit| complexity(fit));
         let mut best = *rivals[0];
