@@ -52,6 +52,8 @@ impl Contender {
     }
 
     pub fn run(&mut self) -> Result {
+        // On Linux, a child's peak memory starts at its parent's, which has written the captures.
+        _ = fs::write("/proc/self/clear_refs", "5");
         let start = Instant::now();
         let usage = self
             .command

@@ -2,7 +2,10 @@
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+use std::time::Duration;
+
+use rayon::Yield;
 
 use super::follower::{Follower, Job};
 use crate::bus::Traffic;
@@ -14,6 +17,9 @@ const WORTH_A_THREAD: usize = 48 << 10;
 const MOST_WAITING: usize = 9 << 20;
 /// The same beside a recorder, which needs the memory itself.
 const MOST_WAITING_TO_RECORD: usize = 3 << 20;
+/// While it waits, it looks for other work this often.
+const PAUSE: Duration = Duration::from_micros(50);
+const HAS_PANICKED: &str = "the controller's model has panicked";
 
 #[derive(Default)]
 struct Queue {
@@ -30,14 +36,17 @@ struct Shared {
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().expect("the controller's model has panicked")
+    mutex.lock().expect(HAS_PANICKED)
 }
 
 impl Shared {
     /// Does what is waiting. Whoever comes first does it, so that no thread ever waits for work
     /// that has not started.
     fn catch_up(&self) -> MutexGuard<'_, Follower> {
-        let mut follower = lock(&self.follower);
+        self.work(lock(&self.follower))
+    }
+
+    fn work<'a>(&self, mut follower: MutexGuard<'a, Follower>) -> MutexGuard<'a, Follower> {
         loop {
             let Some(mut job) = lock(&self.queue).jobs.pop_front() else {
                 return follower;
@@ -79,9 +88,15 @@ impl Background {
         let mut queue = lock(&self.shared.queue);
         queue.bytes += job.bytes();
         queue.jobs.push_back(job);
-        if queue.bytes > self.most_waiting {
-            drop(queue);
-            drop(self.shared.catch_up());
+        drop(queue);
+        while lock(&self.shared.queue).bytes > self.most_waiting {
+            match self.shared.follower.try_lock() {
+                Ok(follower) => drop(self.shared.work(follower)),
+                // Meanwhile the follower may hand out screens to draw.
+                Err(TryLockError::WouldBlock) if rayon::yield_now() == Some(Yield::Executed) => {}
+                Err(TryLockError::WouldBlock) => std::thread::sleep(PAUSE),
+                Err(TryLockError::Poisoned(_)) => panic!("{HAS_PANICKED}"),
+            }
         }
     }
 

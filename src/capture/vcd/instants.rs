@@ -17,6 +17,9 @@ const WIRES: usize = 16;
 /// Twice the instants of a usual chunk. Any more come as a list.
 pub(super) const ROOM: usize = 20 << 10;
 
+/// The text of an instant with one change.
+const USUAL_BYTES: usize = 14;
+
 /// What a change does to the word.
 #[derive(Clone, Copy)]
 pub(super) struct Effect {
@@ -54,17 +57,28 @@ pub(super) struct Instants {
     times: Vec<Ticks>,
     words: Vec<u32>,
     pub count: usize,
+    are_fetched: bool,
 }
 
 impl Instants {
-    /// The times and the words, with their whole room.
-    pub fn buffers(&mut self) -> Option<(&mut [Ticks; ROOM], &mut [u32; ROOM])> {
+    pub fn clear(&mut self) {
+        (self.count, self.are_fetched) = (0, false);
+    }
+
+    /// The times and the words, with their whole room. `bytes` of text are to be scanned.
+    pub fn buffers(&mut self, bytes: usize) -> Option<(&mut [Ticks; ROOM], &mut [u32; ROOM])> {
         // Unlike `resize`, this touches no page until it is used.
         if self.times.is_empty() {
             self.times = vec![0; ROOM];
         }
         if self.words.is_empty() {
             self.words = vec![0; ROOM];
+        }
+        // Another core has read them last. Clearing fetches them many times as fast as single writes.
+        if !std::mem::replace(&mut self.are_fetched, true) {
+            let expected = (bytes / USUAL_BYTES).min(ROOM);
+            self.times[..expected].fill(0);
+            self.words[..expected].fill(0);
         }
         self.times
             .first_chunk_mut()

@@ -71,7 +71,7 @@ impl Scanner<'_> {
         out: &mut Scanned,
     ) {
         out.batch.clear();
-        out.instants.count = 0;
+        out.instants.clear();
         out.times.clear();
         (out.first, out.last, out.state) = (None, UNTIMED, state);
         (out.foreign, out.cut, out.fault) = (None, false, None);

@@ -44,7 +44,7 @@ fn pack<const KEEPS_TIMES: bool>(
     out: &mut Scanned,
 ) -> usize {
     let (mut now, mut count) = (out.last, out.instants.count);
-    let Some((times, words)) = out.instants.buffers() else {
+    let Some((times, words)) = out.instants.buffers(text.len()) else {
         return text.len();
     };
     let mut last = times
