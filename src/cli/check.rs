@@ -61,7 +61,7 @@ pub fn run(args: &CheckArgs) -> Result {
     let (reports, kept) = check_all(&found, &settings, is_for_page);
     let compared = |mut report: CaptureReport| match report.expect(&expected, &settings.setup) {
         Ok(()) => report,
-        Err(error) => CaptureReport::from_error(report.path, &error),
+        Err(error) => settings.failure(&report.path, &error),
     };
     let mut report = Report::new(reports.into_iter().map(compared).collect());
     report.warnings = warnings;

@@ -79,7 +79,7 @@ impl Settings {
 
     /// Checks a capture. An error goes into the report, beside what has been identified.
     pub fn check(&self, capture: &Capture, is_illustrated: bool) -> CaptureReport {
-        let failed = |error: &dyn Display| CaptureReport::from_error(capture.name(), error);
+        let failed = |error: &dyn Display| self.failure(capture.name(), error);
         let completed = match self.complete(capture) {
             Ok(completed) => completed,
             Err(error) => return failed(&error),
@@ -101,6 +101,14 @@ impl Settings {
         }
         report.notes.extend(self.note());
         report
+    }
+
+    /// The report of a check that could not be done. A forgotten project file may be the reason.
+    pub fn failure(&self, path: &str, error: &dyn Display) -> CaptureReport {
+        let hint = self
+            .note()
+            .map(|note| format!("\n  {note}; --no-config leaves them out"));
+        CaptureReport::from_error(path, &format_args!("{error}{}", hint.unwrap_or_default()))
     }
 
     pub fn open(&self, paths: &[PathBuf]) -> Result<Capture> {

@@ -5,7 +5,8 @@
 mod background;
 mod blanks;
 mod check;
-pub(crate) mod decode;
+pub(crate) mod crossed;
+mod decode;
 mod error;
 mod evidence;
 mod expect;

@@ -286,7 +286,7 @@ impl Session<'_> {
 
     /// The notes and the warnings of the set-up and of a pass.
     pub fn caveats(&self, summary: &PassSummary) -> (Vec<String>, Vec<String>) {
-        let mut warnings = [&self.warnings[..], &summary.warnings].concat();
+        let mut warnings = [&self.warnings[..], &self.crossed_pins(), &summary.warnings].concat();
         for (line, shortfall) in summary.shortfalls.iter().filter(|(_, s)| s.persistent) {
             warnings.push(format!("{} {shortfall}", self.spec.pins.name(*line)));
         }

@@ -342,3 +342,15 @@ fn a_read_strobe_that_floats_from_the_start_is_an_unknown_level() {
     assert_eq!(rule["status"], "fail");
     assert_eq!(check_text(&vcd, "ml9059 --pin RD=high").code, 0);
 }
+
+#[test]
+fn a_signal_that_is_given_to_the_strobe_and_to_a_data_line_gets_a_warning() {
+    let warnings = |data: &str| {
+        let line =
+            "check traces/pulseview.sr --spec hd44780u --format json --pin E=D2 --pin RS=D0 --pin";
+        let run = wavelint(&Vec::from_iter(line.split(' ').chain([data])));
+        run.json()["captures"][0]["warnings"].to_string()
+    };
+    assert!(warnings("DB4..DB7=D0..D3").contains("E and DB6 are both read from D2"));
+    assert!(!warnings("DB4..DB7=D4..D7").contains("both read from"));
+}

@@ -196,3 +196,10 @@ fn a_file_as_windows_saves_it_reads_the_same() {
         assert_eq!((run.code, width_limit(&run)), (0, 450.0.into()));
     }
 }
+
+#[test]
+fn an_error_says_that_a_project_file_was_read() {
+    let scratch = repository("format = 1\nspec = \"ssd1306\"\n");
+    scratch.file("strobe.vcd", pulses([500, 500]).vcd());
+    run_in(&scratch, "check strobe.vcd").assert_refused(&["wavelint.toml", "--no-config"]);
+}
