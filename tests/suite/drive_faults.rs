@@ -383,3 +383,64 @@ fn a_seg_is_read_on_every_line_from_one_com_and_gaps_are_unknown() {
         ["??#", "??#", "??.", "??#"]
     );
 }
+
+#[test]
+fn dead_time_in_static_drive_needs_an_on_pixel_or_the_option() {
+    let bench = |pixel: &str| Bench {
+        segs: vec![("SEG1".into(), pixel.into())],
+        dead_share: 0.2,
+        ..Bench::mode(1, 1, "a")
+    };
+    assert_passes(&healthy(&bench("#")));
+    // With the dead time at the bottom rail, this is a square wave of 40 % to 60 %.
+    let off = bench(".");
+    assert_says(&healthy(&off), "may be unequal polarities");
+    let mut told = off.told();
+    told.dead_time = Some("20%".parse().unwrap());
+    assert_passes(&compare(&off.csv(), &told, &Comparison::default()).unwrap());
+}
+
+#[test]
+fn one_ac_coupled_input_among_others_fails_nothing() {
+    let bench = Bench {
+        dead_share: 0.4,
+        ..two_coms()
+    };
+    // Every pin has a mean of half of VLCD while it is driven.
+    let mean = bench.vlcd / 2.0 * (1.0 - bench.dead_share);
+    for coupled in 0..3 {
+        let report = with(&bench, |pin, _, volts| {
+            volts - if pin == coupled { mean } else { 0.0 }
+        });
+        assert_eq!(
+            report.verdict,
+            Verdict::Inconclusive,
+            "{}",
+            summary(&report)
+        );
+        assert!(report.measured.unwrap().ac_coupled);
+    }
+}
+
+#[test]
+fn a_pause_of_no_whole_number_of_slots_is_not_a_frozen_polarity() {
+    for pause in [1.37, 2.5, 3.5] {
+        let bench = Bench {
+            frames: 12.0,
+            coms: two_coms().coms,
+            ..Bench::mode(4, 2, "b")
+        };
+        // In frames, of which a repeat has two.
+        let period = 2.0 + pause / 4.0;
+        let csv = bench.csv_of(|pin, at| match at % period {
+            live @ ..2.0 => bench.ideal(pin, live),
+            _ => 0.0,
+        });
+        let report = compare(&csv, &bench.told(), &Comparison::default()).unwrap();
+        assert!(
+            !summary(&report).contains("never changes"),
+            "{}",
+            summary(&report)
+        );
+    }
+}

@@ -85,7 +85,7 @@ pub(super) fn find(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<Fault> {
 }
 
 fn no_inversion(m: &Measurement<'_>) -> Option<Fault> {
-    m.fit.pattern.frozen?;
+    m.fit.pattern.frozen.filter(|_| !m.has_no_dc())?;
     let message = "the polarity never changes, so every pixel has DC across it".to_owned();
     let advice = "switch the panel off, and check the driver's polarity signal (M or FR) or the code that inverts the pins";
     Some(Fault(CauseKind::NoInversion, vec![], message, advice))

@@ -25,7 +25,13 @@ impl Measurement<'_> {
     /// The RMS voltage across the pixels that are on, or across those that are off.
     pub fn rms(&self, is_on: bool) -> Option<f64> {
         let slots = self.are_lines_known().then(|| self.whole_cycles(0))?;
-        let segs: Vec<_> = self.segs().filter(|seg| !self.is_dead(seg)).collect();
+        // If only one of two inputs is AC-coupled, their difference is not the pixel's.
+        let is_alike =
+            |seg: &PinSums| self.is_ac_coupled[seg.place] == self.is_ac_coupled[self.com.place];
+        let segs: Vec<_> = self
+            .segs()
+            .filter(|seg| !self.is_dead(seg) && is_alike(seg))
+            .collect();
         let row = |line| segs.iter().map(move |&seg| (seg, line));
         let pixels = self.lines().flat_map(row);
         let chosen = pixels.filter(|&(seg, line)| seg.state(line) == Some(is_on));

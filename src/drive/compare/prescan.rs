@@ -232,21 +232,20 @@ impl Prescan {
         self.pins.iter().map(PinStats::swing).fold(0.0, f64::max)
     }
 
-    /// For each pin, whether it has its middle at 0 V, or every pin its mean. That is the mean over
+    /// For each pin, whether it has its middle or its mean at 0 V. That is the mean over
     /// the capture, unless `mean` gives the one over whole repeats.
     pub fn centred(&self, mean: impl Fn(usize) -> Option<f64>) -> Vec<bool> {
         let least = DISTINCT * self.swing();
         let is_driven = |pin: &PinStats| pin.moves() && pin.swing() > least;
         // An open ladder leaves a pin's mean near 0 V too, but the pin stays above that.
-        let has_no_mean = |(place, pin): (usize, &PinStats)| {
+        let has_no_mean = |place: usize, pin: &PinStats| {
             mean(place).unwrap_or(pin.mean()).abs() < RIPPLE * pin.swing()
                 && pin.low.max(-pin.high) < -DISTINCT * pin.swing()
         };
-        let mut driven = self.pins.iter().enumerate().filter(|pin| is_driven(pin.1));
-        let have_no_mean = driven.all(has_no_mean);
-        let is_centred = |pin: &PinStats| {
-            is_driven(pin) && (have_no_mean || (pin.low + pin.high).abs() < DISTINCT * pin.swing())
+        let is_centred = |(place, pin): (usize, &PinStats)| {
+            let is_even = (pin.low + pin.high).abs() < DISTINCT * pin.swing();
+            is_driven(pin) && (is_even || has_no_mean(place, pin))
         };
-        self.pins.iter().map(is_centred).collect()
+        self.pins.iter().enumerate().map(is_centred).collect()
     }
 }

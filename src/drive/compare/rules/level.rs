@@ -59,6 +59,8 @@ fn judge_level(m: &Measurement<'_>, pin: &PinSums, level: Level) -> Option<Case>
     let beyond_doubt = m.tolerance + m.accuracy;
     let can_fail = m.are_levels_known()
         && m.fit.pattern.frozen.is_none()
+        // Static drive has no ladder to be weak, so a level that is not reached says nothing.
+        && (m.settles(m.com) || !m.fit.pattern.is_static())
         && !(m.is_ac_coupled[m.com.place] || m.is_ac_coupled[pin.place]);
     let status = match error.abs() {
         error if error > beyond_doubt + uncertainty + slowness && can_fail => Status::Fail,

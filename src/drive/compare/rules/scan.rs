@@ -78,14 +78,20 @@ fn waveform(m: &Measurement<'_>) -> Option<Case> {
 fn dead_time(m: &Measurement<'_>) -> Option<Case> {
     let mut sequence = m.fit.pattern.sequence;
     sequence.waveform = m.waveform();
-    let wanted = (m.expected.drive.dead_time?).share_of(sequence.slots_a_repeat());
     let (seen, hidden) = m.dead_time();
+    let Some(wanted) = m.expected.drive.dead_time else {
+        // Only an on pixel shows that static drive pauses.
+        let is_assumed = m.fit.pattern.is_static() && seen > 0.0 && m.rms(true).is_none();
+        let message = "what looks like dead time may be unequal polarities, or another duty; capture a SEG that is on, or give --dead-time";
+        return is_assumed.then(|| Case::unsure(message));
+    };
+    let wanted = wanted.share_of(sequence.slots_a_repeat());
     let [seen_shown, wanted_shown] = [seen, wanted].map(|share| decimal(100.0 * share, 0));
     let message = format!("the dead time is {seen_shown} % of the time, not {wanted_shown} %");
     Some(match (seen - wanted).abs() - DEAD_TIME_TOLERANCE {
         ..=0.0 => Case::pass(),
         excess if excess > 2.0 * m.sample() + hidden => Case::fail(message),
-        _ if m.fit.dead_share.is_some() => Case::pass(),
+        _ if m.fit.dead_share.is_some() && wanted > 0.0 => Case::pass(),
         _ => Case::unsure(message + ", as far as the samples show"),
     })
 }
