@@ -33,7 +33,7 @@ enum Round {
 #[derive(Debug)]
 pub(super) struct Circuit {
     gates: Vec<(NetId, Gate, Sources)>,
-    /// For each round, the sources that were stale in the last one, and their gates. On a busy bus,
+    /// For each round, the sources that were stale in the last block, and their gates. On a busy bus,
     /// they are the same in block after block.
     rounds: [(Sources, Vec<(NetId, Gate)>); 2],
     /// The net `answering`, if a rule needs it.

@@ -9,6 +9,7 @@ use rayon::Yield;
 
 use super::follower::{Follower, Job};
 use crate::bus::Traffic;
+use crate::timing::verdict::sightings_during;
 
 /// Fewer bytes of jobs than this are not worth waking a thread for.
 const WORTH_A_THREAD: usize = 48 << 10;
@@ -37,6 +38,13 @@ struct Shared {
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().expect(HAS_PANICKED)
+}
+
+/// Says whether the pool had one. It may belong to another check, so its findings are dropped.
+fn run_other_job() -> bool {
+    let mut outcome = None;
+    sightings_during(|| outcome = rayon::yield_now());
+    outcome == Some(Yield::Executed)
 }
 
 impl Shared {
@@ -93,7 +101,7 @@ impl Background {
             match self.shared.follower.try_lock() {
                 Ok(follower) => drop(self.shared.work(follower)),
                 // Meanwhile the follower may hand out screens to draw.
-                Err(TryLockError::WouldBlock) if rayon::yield_now() == Some(Yield::Executed) => {}
+                Err(TryLockError::WouldBlock) if run_other_job() => {}
                 Err(TryLockError::WouldBlock) => std::thread::sleep(PAUSE),
                 Err(TryLockError::Poisoned(_)) => panic!("{HAS_PANICKED}"),
             }

@@ -5,8 +5,8 @@
 mod background;
 mod blanks;
 mod check;
-pub(crate) mod crossed;
-mod decode;
+mod crossed;
+pub(crate) mod decode;
 mod error;
 mod evidence;
 mod expect;

@@ -444,3 +444,17 @@ fn a_pause_of_no_whole_number_of_slots_is_not_a_frozen_polarity() {
         );
     }
 }
+
+#[test]
+fn a_frozen_polarity_fails_even_where_the_captured_column_has_no_dc() {
+    // At 1/4 duty and 1/3 bias, one pixel that is on balances three that are off.
+    let bench = Bench {
+        segs: vec![("SEG1".into(), "#...".into())],
+        frames: 8.0,
+        ..Bench::mode(4, 3, "b")
+    };
+    let csv = bench.csv_of(|pin, at| bench.ideal(pin, at.fract()));
+    let report = compare(&csv, &bench.told(), &Comparison::default()).unwrap();
+    assert_says(&report, "scan fail: the polarity never changes");
+    assert!(report.rule("dc").unwrap().observed.unwrap().max.unwrap() < 0.02);
+}

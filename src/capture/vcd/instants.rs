@@ -74,7 +74,8 @@ impl Instants {
         if self.words.is_empty() {
             self.words = vec![0; ROOM];
         }
-        // Another core has read them last. Clearing fetches them many times as fast as single writes.
+        // Another core has read them last. Clearing brings them into this core's cache faster than
+        // single writes do.
         if !std::mem::replace(&mut self.are_fetched, true) {
             let expected = (bytes / USUAL_BYTES).min(ROOM);
             self.times[..expected].fill(0);

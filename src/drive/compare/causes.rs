@@ -53,6 +53,11 @@ pub(super) fn find(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<Fault> {
     let fails = |pin: &PinSums, rule| troubles.contains(&(pin.place, rule, Status::Fail));
     let is_faulty = |pin: &&PinSums| fails(pin, "level") || fails(pin, "scan");
     let faulty: Vec<&PinSums> = m.pins.iter().filter(is_faulty).collect();
+    let is_off_level = |pin: &PinSums| {
+        troubles
+            .iter()
+            .any(|it| (it.0, it.1) == (pin.place, "level"))
+    };
     let resistor = || ladder_resistor(m, |pin| fails(pin, "level"));
     // Plateaus that are read at the wrong time, or behind a capacitor, would suggest any fault.
     if m.pins.iter().any(|pin| m.lateness(pin).is_some()) || m.is_ac_coupled[m.com.place] {
@@ -70,7 +75,7 @@ pub(super) fn find(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<Fault> {
     if m.settles(m.com) {
         let others = faulty.iter().filter(|pin| !paired.contains(&pin.place));
         if inferred.is_empty() {
-            inferred.extend(others.filter_map(|pin| of_pin(m, pin)));
+            inferred.extend(others.filter_map(|pin| of_pin(m, pin, is_off_level(pin))));
         }
         inferred.extend(swapped_coms(m).filter(|_| paired.is_empty()));
     }
@@ -85,7 +90,7 @@ pub(super) fn find(m: &Measurement<'_>, troubles: &[Trouble]) -> Vec<Fault> {
 }
 
 fn no_inversion(m: &Measurement<'_>) -> Option<Fault> {
-    m.fit.pattern.frozen.filter(|_| !m.has_no_dc())?;
+    m.fit.pattern.frozen.filter(|_| !m.is_wrongly_frozen())?;
     let message = "the polarity never changes, so every pixel has DC across it".to_owned();
     let advice = "switch the panel off, and check the driver's polarity signal (M or FR) or the code that inverts the pins";
     Some(Fault(CauseKind::NoInversion, vec![], message, advice))
@@ -218,7 +223,7 @@ fn swings_less(m: &Measurement<'_>, pin: &PinSums) -> bool {
     swing(pin) < m.ladder.vlcd - 2.0 * AT_LEVEL * m.ladder.step()
 }
 
-fn of_pin(m: &Measurement<'_>, pin: &PinSums) -> Option<Fault> {
+fn of_pin(m: &Measurement<'_>, pin: &PinSums, is_off_level: bool) -> Option<Fault> {
     let (name, mean, lines, step) = (&pin.name, pin.volts.mean, m.duty().0, m.fit.levels.step());
     let is_near = |level| (m.ladder.volts(level) - mean).abs() < AT_LEVEL * step / 2.0;
     let is_at_one_level = swing(pin) < STILL * m.ladder.vlcd && Level::ALL.into_iter().any(is_near);
@@ -237,7 +242,9 @@ fn of_pin(m: &Measurement<'_>, pin: &PinSums) -> Option<Fault> {
             "looks shorted to another SEG: in some lines it lies halfway between on and off";
         let advice = "look for solder or a misaligned connector between the pin and its neighbours";
         Some(fault(CauseKind::PinsBridged, words, advice))
-    } else if m.is_stuck(pin) || 2 * driven < lines && is_steady && swings_less(m, pin) {
+    } else if m.is_stuck(pin)
+        || is_off_level && 2 * driven < lines && is_steady && swings_less(m, pin)
+    {
         let words = "looks floating: it is at none of its levels, and only follows its neighbours";
         let advice = "check the pin's track and connector, that it is set up as an LCD output, and the probe's ratio";
         Some(fault(CauseKind::PinFloating, words, advice))

@@ -86,14 +86,22 @@ impl<'a> Measurement<'a> {
         self.pins.iter().filter(|pin| pin.pin.is_seg())
     }
 
-    /// Whether there are SEGs, and all are seen to have the mean of the reference COM.
-    pub fn has_no_dc(&self) -> bool {
-        let dc = |seg: &PinSums| {
-            Some(self.repeats.mean(self.com.place)? - self.repeats.mean(seg.place)?)
+    /// Whether a scan that never inverts is likelier to be a misreading: it fits badly, and no
+    /// captured pixel has DC. A true one can spare a column too, but then it fits well.
+    pub fn is_wrongly_frozen(&self) -> bool {
+        let limit = self.expected.comparison.dc_limit();
+        let mean = |pin: &PinSums| self.repeats.mean(pin.place);
+        let is_free = |seg| {
+            mean(self.com)
+                .zip(mean(seg))
+                .is_some_and(|(a, b)| (a - b).abs() < limit)
         };
-        let is_free =
-            |seg| dc(seg).is_some_and(|dc| dc.abs() < self.expected.comparison.dc_limit());
-        self.segs().map(is_free).min() == Some(true) && !self.is_ac_coupled[self.com.place]
+        let fits_badly = |pin: &PinSums| {
+            !self.settles(pin) || self.is_blurred(pin) || self.lateness(pin).is_some()
+        };
+        self.fit.pattern.frozen.is_some()
+            && self.segs().map(is_free).min() == Some(true)
+            && self.pins.iter().any(fits_badly)
     }
 
     /// Whether its plateaus come within the tolerance of where they are heading.
@@ -122,8 +130,8 @@ impl<'a> Measurement<'a> {
             "is selected only once, so the duty does not show; capture more than two frames"
         } else if fit.is_collapsed {
             "rests on a rail, which hides the scan; look for a shorted or open resistor in the bias ladder"
-        } else if fit.pattern.frozen.is_some() && self.has_no_dc() {
-            "seems to keep one polarity, and yet no pixel has DC; a pause that is no whole number of slots looks like this"
+        } else if self.is_wrongly_frozen() {
+            "seems to keep one polarity, and yet no captured pixel has DC; a pause that is no whole number of slots looks like this"
         } else if agrees && self.expected.duties.len() == 1 {
             return None;
         } else if self.is_blurred(self.com) {
