@@ -242,8 +242,8 @@ fn of_pin(m: &Measurement<'_>, pin: &PinSums, is_off_level: bool) -> Option<Faul
             "looks shorted to another SEG: in some lines it lies halfway between on and off";
         let advice = "look for solder or a misaligned connector between the pin and its neighbours";
         Some(fault(CauseKind::PinsBridged, words, advice))
-    } else if m.is_stuck(pin)
-        || is_off_level && 2 * driven < lines && is_steady && swings_less(m, pin)
+    } else if is_off_level
+        && (m.is_stuck(pin) || 2 * driven < lines && is_steady && swings_less(m, pin))
     {
         let words = "looks floating: it is at none of its levels, and only follows its neighbours";
         let advice = "check the pin's track and connector, that it is set up as an LCD output, and the probe's ratio";
