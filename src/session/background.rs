@@ -17,7 +17,7 @@ const WORTH_A_THREAD: usize = 48 << 10;
 /// whose addresses take long to work out.
 const MOST_WAITING: usize = 9 << 20;
 /// The same beside a recorder, which needs the memory itself.
-const MOST_WAITING_TO_RECORD: usize = 3 << 20;
+const MOST_WAITING_TO_RECORD: usize = 2 << 20;
 /// While it waits, it looks for other work this often.
 const PAUSE: Duration = Duration::from_micros(50);
 const HAS_PANICKED: &str = "the controller's model has panicked";

@@ -9,6 +9,7 @@ mod plain;
 use std::sync::LazyLock;
 
 /// Set to anything, this variable turns the vector instructions off.
+#[cfg(target_arch = "x86_64")]
 const SWITCH: &str = "WAVELINT_NO_SIMD";
 
 /// A number for each of 64 samples or moments.

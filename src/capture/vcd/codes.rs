@@ -32,6 +32,10 @@ pub(super) enum Route {
 const MANY_UNWANTED: usize = 32;
 
 /// The packed identifiers of nets that nobody wants. It lacks the few that find no free slot.
+#[cfg_attr(
+    not(target_arch = "x86_64"),
+    expect(dead_code, reason = "only the sieve reads it")
+)]
 pub(super) struct Unwanted {
     /// A key lies in its own slot or in the next.
     slots: Vec<u64>,
@@ -55,6 +59,7 @@ impl Unwanted {
     }
 
     /// A test for a key, which keeps what it needs in registers.
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub fn contains(&self) -> impl Fn(u64) -> bool {
         let (slots, hash) = (&self.slots[..], self.hash);

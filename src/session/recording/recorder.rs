@@ -16,7 +16,7 @@ use crate::session::Session;
 use crate::timing::verdict::Sighting;
 
 /// The memory that the tracks may take, which holds two to four million edges.
-const MAX_BYTES: usize = 36 << 20;
+const MAX_BYTES: usize = 32 << 20;
 /// A longer capture is thinned to this part of that.
 const THINNED: usize = 6;
 /// A batch is held back until so many changes follow it. A finding in it may come to light only
