@@ -199,7 +199,7 @@ fn a_file_as_windows_saves_it_reads_the_same() {
 
 #[test]
 fn an_error_says_that_a_project_file_was_read() {
-    let scratch = repository("format = 1\nspec = \"ssd1306\"\n");
+    let scratch = repository(PROJECT);
     scratch.file("strobe.vcd", pulses([500, 500]).vcd());
     run_in(&scratch, "check strobe.vcd").assert_refused(&["wavelint.toml", "--no-config"]);
 }
