@@ -4,15 +4,9 @@ use super::evaluated::{EvaluatedBlock, Marks};
 use super::events::Events;
 use super::wave::{Levels, Wave};
 use super::wires::{Sources, Wires};
-use crate::capture::{Cpu, running_parity};
+use crate::capture::{Cpu, last_of, running_parity};
 use crate::pins::{Block, Input, Mask, State};
 use crate::spec::{BusEvent, Net, NetId};
-
-/// The last moment's level, at all 64.
-#[inline(always)]
-fn last_of(levels: Mask) -> Mask {
-    (levels.cast_signed() >> 63).cast_unsigned()
-}
 
 #[derive(Clone, Copy, Debug)]
 enum Gate {

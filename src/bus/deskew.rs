@@ -3,7 +3,7 @@
 //! Data may change as the clock falls, so the least skew shows it one sample early, where it would
 //! read as a START or a STOP. Where none can be meant, it is moved onto the clock's edge.
 
-use crate::capture::{Span, Ticks, running_parity};
+use crate::capture::{Span, Ticks, last_of, running_parity};
 use crate::pins::{Block, Mask, State, is_at, moments};
 
 const CLOCK: usize = 0;
@@ -124,11 +124,10 @@ impl Deskew {
         }
         self.count(rises & !counted);
 
-        let last = |levels: Mask| (levels.cast_signed() >> 63).cast_unsigned();
         for (line, channel) in self.channels.into_iter().enumerate() {
-            self.high[line] ^= last(running_parity(block.flips[channel][State::HIGH]));
+            self.high[line] ^= last_of(running_parity(block.flips[channel][State::HIGH]));
         }
-        self.unknown = unknown.map(last);
+        self.unknown = unknown.map(last_of);
         moved
     }
 

@@ -20,6 +20,12 @@ pub(crate) fn running_parity(flips: u64) -> u64 {
         .fold(flips, |parity, shift| parity ^ parity << shift)
 }
 
+/// The level at the last place, at all 64.
+#[inline(always)]
+pub(crate) fn last_of(levels: u64) -> u64 {
+    (levels.cast_signed() >> 63).cast_unsigned()
+}
+
 /// The lowest `count` bits, all set.
 #[inline(always)]
 pub(crate) fn lowest(count: usize) -> u64 {

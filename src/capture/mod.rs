@@ -49,7 +49,7 @@ mod vcd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use bits::{lowest, running_parity, set_bits};
+pub(crate) use bits::{last_of, lowest, running_parity, set_bits};
 pub(crate) use cpu::{Cpu, Lanes};
 pub use error::CaptureError;
 pub(crate) use memory::Recording;

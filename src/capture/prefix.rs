@@ -341,9 +341,8 @@ impl Slicer {
         if volts.is_nan() {
             return;
         }
-        let level = |is_high| if is_high { Level::High } else { Level::Low };
         let (start, lowest, highest) = self.seen.get_or_insert_with(|| {
-            recorder.set(time, level(volts > MIN_SWING));
+            recorder.set(time, Level::driven(volts > MIN_SWING));
             (time, volts, volts)
         });
         (*lowest, *highest) = (lowest.min(volts), highest.max(volts));
@@ -356,9 +355,9 @@ impl Slicer {
         match self.is_high.replace(is_high) {
             Some(was_high) if was_high == is_high => return,
             Some(_) => {}
-            None => _ = recorder.set(*start, level(!is_high)),
+            None => _ = recorder.set(*start, Level::driven(!is_high)),
         }
-        recorder.set(time, level(is_high));
+        recorder.set(time, Level::driven(is_high));
     }
 }
 
